@@ -1,0 +1,25 @@
+"""Every failure that fclocate explains, with the exit status of the command line."""
+
+
+class FclocateError(Exception):
+    """Root of fclocate's errors. The message is written for the user."""
+
+    exit_status = 1
+
+
+class InputError(FclocateError):
+    """A file, a name or an option is wrong."""
+
+    exit_status = 2
+
+
+class InfeasibleError(FclocateError):
+    """No plan serves every store."""
+
+    exit_status = 3
+
+
+class UnavailableError(FclocateError):
+    """The database or the solver cannot do the work."""
+
+    exit_status = 4

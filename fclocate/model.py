@@ -1,0 +1,143 @@
+"""The frozen values that pass between the parts of fclocate."""
+
+import math
+from dataclasses import dataclass, fields
+from typing import Literal, TypeAlias, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fclocate.errors import InputError
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+Mask: TypeAlias = NDArray[np.bool_]
+
+SolverName: TypeAlias = Literal["auto", "gurobi", "highs"]
+Formulation: TypeAlias = Literal["auto", "textbook"]
+Status: TypeAlias = Literal["optimal", "feasible", "infeasible"]
+
+EARTH_RADIUS_KM = 6371.008771415059  # PostGIS's sphere: (2a + b) / 3 of WGS 84
+PAPER_SCALES = (0.001, 0.01, 0.1, 0.2, 0.5, 1.0, 2.0, 5.0, 10.0)
+# Far above any real amount, and low enough that products of a few cannot overflow.
+LARGEST_AMOUNT = 1e30
+
+
+def check_amount(flag: str, value: float | None, *, positive: bool = False) -> None:
+    if value is None:
+        return
+    if not 0 <= value <= LARGEST_AMOUNT or (positive and value == 0):
+        least = "above 0" if positive else "of 0 or more"
+        raise InputError(f"{flag} must be a finite number {least}, not {value:g}.")
+
+
+def check_choice(flag: str, value: str, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise InputError(f"{flag} must be one of {', '.join(choices)}, not '{value}'.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scenario:
+    """What a unit of demand costs to serve: `handling + rate × circuity × km`."""
+
+    rate: float | None = None
+    handling: float = 0.0
+    circuity: float = 1.0
+    ignore_capacity: bool = False
+
+    def __post_init__(self) -> None:
+        check_amount("--rate", self.rate)
+        check_amount("--handling", self.handling)
+        check_amount("--circuity", self.circuity, positive=True)
+
+
+def scenario_settings(scenario: Scenario) -> dict[str, float | bool]:
+    """A scenario's identity. Defaults are left out, so that a new setting changes no old one."""
+    values = {field: getattr(scenario, field.name) for field in fields(scenario)}
+    return {field.name: value for field, value in values.items() if value != field.default}
+
+
+@dataclass(frozen=True, kw_only=True)
+class SolverOptions:
+    """How to solve. `time_limit` is in seconds for each solve; `mip_gap` is relative."""
+
+    solver: SolverName = "auto"
+    formulation: Formulation = "auto"
+    time_limit: float | None = None
+    mip_gap: float = 1e-8
+    threads: int | None = None
+    rerun: bool = False
+
+    def __post_init__(self) -> None:
+        check_choice("--solver", self.solver, get_args(SolverName))
+        check_choice("--formulation", self.formulation, get_args(Formulation))
+        check_amount("--time-limit", self.time_limit, positive=True)
+        check_amount("--threads", self.threads, positive=True)
+        if not 0 <= self.mip_gap < 1:
+            raise InputError(f"--mip-gap must be at least 0 and below 1, not {self.mip_gap:g}.")
+
+
+def proof_gap(options: SolverOptions) -> float:
+    """The gap to prove. Below 1e-10 a bound would be rounding noise."""
+    return max(options.mip_gap, 1e-10)
+
+
+@dataclass(frozen=True)
+class Positions:
+    """Points in degrees."""
+
+    lat: Floats
+    lon: Floats
+
+    def __len__(self) -> int:
+        return len(self.lat)
+
+    def __getitem__(self, which: slice | Ints | Mask) -> "Positions":
+        return Positions(self.lat[which], self.lon[which])
+
+
+@dataclass(frozen=True)
+class GreatCircles:
+    """Kilometres between sites and demand points, to be computed as they are needed."""
+
+    sites: Positions
+    points: Positions
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Serving a point from a site costs `demand × (handling + rate × measure)`.
+
+    The measure is kilometres, or a loaded unit cost at rate 1. As a matrix it has a row for each
+    site, and infinity for a forbidden pair. Fixed costs are unscaled.
+    """
+
+    demand: Floats
+    fixed_costs: Floats
+    measure: Floats | GreatCircles
+    rate: float = 1.0
+    handling: float = 0.0
+
+
+@dataclass(frozen=True)
+class Effort:
+    """The size of the model and the work done on it, as in the paper's Tables 2-4."""
+
+    model_rows: int = 0
+    model_columns: int = 0
+    model_nonzeros: int = 0
+    nodes: int = 0
+    simplex_iterations: int = 0
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A plan and what is proven about it. `sites` are the open sites' indices, ascending."""
+
+    status: Status
+    sites: tuple[int, ...] = ()
+    cost: float = math.inf
+    lower_bound: float = math.inf
+    seconds: float = 0.0
+    effort: Effort = Effort()
+    interrupted: bool = False

@@ -1,0 +1,27 @@
+"""What long work tells the user. It goes through `logging`, so a script decides what to show."""
+
+import logging
+
+log = logging.getLogger("fclocate")
+
+
+def step(text: str) -> None:
+    """Name the step under way; the next one replaces it."""
+    log.debug("%s", text, extra={"progress": "step"})
+
+
+def detail(text: str) -> None:
+    """Say how the current step is getting on."""
+    log.debug("%s", text, extra={"progress": "detail"})
+
+
+def note(text: str) -> None:
+    log.info("%s", text)
+
+
+def warn(text: str) -> None:
+    log.warning("%s", text)
+
+
+def counted(number: int, noun: str, plural: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
