@@ -78,9 +78,8 @@ def verify(problem: Problem, scale: float, solution: Solution, gap: float) -> As
 
 
 def _first_cheapest(measures: Floats, rate: float) -> Ints:
-    if rate == 0:
-        return np.isfinite(measures).argmax(axis=0)
-    choice: Ints = (measures <= measures.min(axis=0) * (1 + _TIE)).argmax(axis=0)
+    cheapest = measures <= measures.min(axis=0) * (1 + _TIE) if rate else np.isfinite(measures)
+    choice: Ints = cheapest.argmax(axis=0)
     return choice
 
 

@@ -1,7 +1,8 @@
 """The frozen values that pass between the parts of fclocate."""
 
 import math
-from dataclasses import dataclass, fields
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
 from typing import Literal, TypeAlias, get_args
 
 import numpy as np
@@ -53,8 +54,8 @@ class Scenario:
 
 def scenario_settings(scenario: Scenario) -> dict[str, float | bool]:
     """A scenario's identity. Defaults are left out, so that a new setting changes no old one."""
-    values = {field: getattr(scenario, field.name) for field in fields(scenario)}
-    return {field.name: value for field, value in values.items() if value != field.default}
+    values = {setting: getattr(scenario, setting.name) for setting in fields(scenario)}
+    return {setting.name: value for setting, value in values.items() if value != setting.default}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,6 +81,28 @@ class SolverOptions:
 def proof_gap(options: SolverOptions) -> float:
     """The gap to prove. Below 1e-10 a bound would be rounding noise."""
     return max(options.mip_gap, 1e-10)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """How to read a table. `columns` maps a role to a header, or to "" for no such column."""
+
+    columns: Mapping[str, str] = field(default_factory=dict)
+    no_header: bool = False
+    sheet: str | None = None
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    crs: str | None = None
+    swap_lat_lon: bool = False
+    negate_lat: bool = False
+    negate_lon: bool = False
+    trust_positions: bool = False
+    skip_bad_rows: bool = False
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, "point", "comma", ".", ","):
+            raise InputError(f"--decimal must be point or comma, not '{self.decimal}'.")
 
 
 @dataclass(frozen=True)
@@ -141,3 +164,16 @@ class Solution:
     seconds: float = 0.0
     effort: Effort = Effort()
     interrupted: bool = False
+
+
+def unit_vectors(places: Positions) -> Floats:
+    """3 × points. In space, nothing is special about the 180th meridian or the poles."""
+    lat, lon = np.radians(places.lat), np.radians(places.lon)
+    across = np.cos(lat)
+    return np.array([across * np.cos(lon), across * np.sin(lon), np.sin(lat)])
+
+
+def arc_km(chord: Floats) -> Floats:
+    """The great circle over a chord between unit vectors."""
+    km: Floats = 2 * EARTH_RADIUS_KM * np.arcsin(np.clip(chord / 2, 0, 1))
+    return km

@@ -24,7 +24,7 @@ class Benders:
     def root(self) -> Bound:
         """Bound the whole problem, raising the incumbent's bound round by round."""
         allowed = self._incumbent.fixed_costs <= self._incumbent.cost
-        return self._cut_loop(np.zeros_like(allowed), allowed, self._incumbent.plan * 1.0)
+        return self._cut_loop(np.zeros_like(allowed), allowed, self._incumbent.plan.astype(float))
 
     def bound(self, opened: Mask, allowed: Mask, hint: Floats | None) -> Bound:
         return self._cut_loop(opened, allowed, None)
@@ -45,7 +45,9 @@ class Benders:
             self.iterations += point.iterations
             work += self._work(point)
             priced = self.master.price_in(point.reduced_costs)
-            stalled = 0 if priced or point.bound > best.value + 1e-12 * incumbent.cost else stalled + 1
+            stalled = (
+                0 if priced or point.bound > best.value + 1e-12 * incumbent.cost else stalled + 1
+            )
             if point.bound >= best.value:
                 best = Bound(point.bound, point.y, point.reduced_costs, 0.0)
             if point.bound < incumbent.cutoff:
@@ -90,7 +92,7 @@ class Benders:
         )
         if carried is not None:
             self.master.add_cuts(carried[carried.levels < 10 * incumbent.cost])
-        self.master.add_cuts(self._cuts_at(incumbent.plan * 1.0))
+        self.master.add_cuts(self._cuts_at(incumbent.plan.astype(float)))
 
     def _work(self, point: MasterPoint) -> float:
         pairs = self._transport.site_count * self._transport.point_count

@@ -135,7 +135,7 @@ class Lagrangian:
         held = opened[kept]
         free = np.flatnonzero(allowed[kept] & ~held)
         prices = self._costs.min(axis=0) if hint is None else hint.copy()
-        y, reduced = held * 1.0, np.zeros(len(kept))
+        y, reduced = held.astype(float), np.zeros(len(kept))
         value, steps = climb(
             self._costs,
             self._fixed_costs,

@@ -72,7 +72,7 @@ class Master:
             needed[upper.argmax()] = True
         self._add_sites(np.setdiff1d(np.flatnonzero(needed), self._sites))
         columns = len(self._floors) + np.arange(len(self._sites))
-        self._lp.set_bounds(columns, lower[self._sites] * 1.0, upper[self._sites] * 1.0)
+        self._lp.set_bounds(columns, *np.array([lower, upper], dtype=float)[:, self._sites])
 
     def solve(self, seconds: float) -> MasterPoint | None:
         result = self._lp.solve(seconds)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fclocate.model import EARTH_RADIUS_KM, Floats, GreatCircles, Ints, Positions, Problem
+from fclocate.model import Floats, GreatCircles, Ints, Positions, Problem, arc_km, unit_vectors
 from fclocate.solver.kernels import BLOCK, Tiles
 
 # With the cuts that stay in it, the master then fits Gurobi's size-limited licence.
@@ -44,7 +44,7 @@ def _from_positions(circles: GreatCircles, weight: Floats) -> Tiles:
     new = np.ones(len(order), dtype=bool)
     new[1:] = (places.lat[1:] != places.lat[:-1]) | (places.lon[1:] != places.lon[:-1])
     weight = np.add.reduceat(weight[order], np.flatnonzero(new))
-    points, sites = _unit_vectors(places[new]), _unit_vectors(circles.sites)
+    points, sites = unit_vectors(places[new]), unit_vectors(circles.sites)
     tiles = min(_MOST_TILES, max(1, _MOST_TILE_SITE_PAIRS // len(circles.sites)))
     start = _cells(keys[new], max(16, len(weight) // tiles))
 
@@ -52,7 +52,7 @@ def _from_positions(circles: GreatCircles, weight: Floats) -> Tiles:
     centre, half = (corners[0] + corners[1]) / 2, (corners[1] - corners[0]) / 2
     radius = np.sqrt((half**2).sum(axis=0))[:, None] + 1e-12
     chord = _chords(centre, sites)
-    low, high = _arc_km(chord - radius), _arc_km(chord + radius)
+    low, high = arc_km(chord - radius), arc_km(chord + radius)
     return _tiles(weight, _NOTHING, points, sites, start, low, high)
 
 
@@ -120,21 +120,10 @@ def _cells(keys: Ints, size: int) -> Ints:
     return edges[:-1]
 
 
-def _unit_vectors(places: Positions) -> Floats:
-    lat, lon = np.radians(places.lat), np.radians(places.lon)
-    across = np.cos(lat)
-    return np.array([across * np.cos(lon), across * np.sin(lon), np.sin(lat)])
-
-
-def _arc_km(chord: Floats) -> Floats:
-    km: Floats = 2 * EARTH_RADIUS_KM * np.arcsin(np.clip(chord / 2, 0, 1))
-    return km
-
-
 def kilometres(circles: GreatCircles) -> Floats:
     """The whole matrix, sites × points."""
-    sites, points = _unit_vectors(circles.sites), _unit_vectors(circles.points)
-    return _arc_km(_chords(sites, points))
+    sites, points = unit_vectors(circles.sites), unit_vectors(circles.points)
+    return arc_km(_chords(sites, points))
 
 
 def _chords(rows: Floats, columns: Floats) -> Floats:

@@ -69,7 +69,7 @@ class Transport:
         return costs
 
     def selfish_plan(self, fixed_costs: Floats) -> Mask:
-        """A plan that serves everyone: each tile opens the site it would choose if it paid alone."""
+        """A plan that serves everyone: each tile opens the site that is best for it alone."""
         tiles = self.tiles
         plan = np.zeros(self.site_count, dtype=bool)
         weights = np.add.reduceat(tiles.weight, tiles.start[:-1])[:, None]

@@ -24,7 +24,7 @@ class _Node(NamedTuple):
 
 
 class Tree:
-    """Takes the lowest bound first, and goes depth first while its waiting nodes fill the memory."""
+    """Takes the lowest bound first, and goes depth first while waiting nodes fill the memory."""
 
     def __init__(self, relaxation: Relaxation, incumbent: Incumbent, floor: float) -> None:
         """`floor` bounds the plans that were ruled out before this search."""
@@ -67,7 +67,9 @@ class Tree:
             self._pruned_floor = min(self._pruned_floor, bound)
             return
         self._look_for_plans(result.y)
-        opened, allowed, floor = fix_sites(result, node.opened, node.allowed, self._incumbent.cutoff)
+        opened, allowed, floor = fix_sites(
+            result, node.opened, node.allowed, self._incumbent.cutoff
+        )
         self._pruned_floor = min(self._pruned_floor, floor)
         self._branch(bound, opened, allowed, result)
 
@@ -90,7 +92,9 @@ class Tree:
             self._incumbent.polish(rounded(y, 0.4) | (y > self._random.random(len(y)) * 2))
 
 
-def fix_sites(result: Bound, opened: Mask, allowed: Mask, cutoff: float) -> tuple[Mask, Mask, float]:
+def fix_sites(
+    result: Bound, opened: Mask, allowed: Mask, cutoff: float
+) -> tuple[Mask, Mask, float]:
     """Fix the sites whose other setting would lift the bound to the cutoff.
 
     Returns the new `opened` and `allowed`, and a bound on the plans thus ruled out.

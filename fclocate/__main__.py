@@ -1,0 +1,3 @@
+from fclocate.cli import main
+
+main()

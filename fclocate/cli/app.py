@@ -1,0 +1,43 @@
+"""Gathers the commands."""
+
+import os
+from typing import Annotated
+
+import typer
+
+from fclocate.cli import browse, db, load, solve
+from fclocate.cli.command import Database, register
+
+app = typer.Typer(
+    help="Choose warehouses exactly, and see what aggregating the stores would have cost.",
+    epilog="Start with: fclocate demo",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,  # they would print local variables, passwords among them
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"fclocate {version('fclocate')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _before_any_command(
+    database: Database = None,
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_show_version)
+    ] = False,
+) -> None:
+    if database:
+        os.environ["FCLOCATE_DATABASE_URL"] = database
+
+
+register(app, solve.demo, solve.study, solve.solve, solve.aggregate)
+register(app, browse.list_, browse.show, browse.drop)
+app.add_typer(load.app, name="load")
+app.add_typer(db.app, name="db")

@@ -1,0 +1,63 @@
+"""The commands that list, show and drop."""
+
+from typing import Annotated
+
+import typer
+
+import fclocate
+from fclocate.cli import results, terminal
+from fclocate.cli.command import AsJson, Database, Dataset
+from fclocate.errors import InputError
+from fclocate.progress import counted
+
+
+def list_(
+    dataset: Annotated[
+        str | None, typer.Argument(metavar="[DATASET]", help="List its runs instead.")
+    ] = None,
+    as_json: AsJson = False,
+    database: Database = None,
+) -> None:
+    """List the datasets, or the runs of one.
+
+    fclocate list brazil
+    """
+    if dataset is not None:
+        results.show_runs(fclocate.list_runs(dataset, database=database), as_json)
+        return
+    datasets = fclocate.list_datasets(database=database)
+    if as_json:
+        terminal.show_json(datasets.to_dict("records"))
+    elif datasets.empty:
+        terminal.show("No datasets yet. Try `fclocate demo`, or `fclocate load --help`.")
+    else:
+        counts = ["revision", "stores", "candidates", "municipalities", "runs"]
+        results.show_frame(datasets, {"dataset": ""} | dict.fromkeys(counts, ","))
+
+
+def show(
+    run: Annotated[int, typer.Argument(metavar="RUN", help="Number of the run.")],
+    as_json: AsJson = False,
+    database: Database = None,
+) -> None:
+    """Show a run: its costs, its sites and, if aggregated, where it differs.
+
+    fclocate show 1
+    """
+    results.show_run(run, as_json, database)
+
+
+def drop(
+    dataset: Dataset,
+    yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask.")] = False,
+    database: Database = None,
+) -> None:
+    """Delete a dataset, with all its revisions and runs. Asks first.
+
+    fclocate drop brazil
+    """
+    runs = counted(len(fclocate.list_runs(dataset, database=database)), "run")
+    if not (yes or terminal.confirm(f"Delete '{dataset}' and its {runs} for good?")):
+        raise InputError("Nothing was dropped. Answer y, or give --yes.")
+    fclocate.drop(dataset, database=database)
+    terminal.show(f"Dropped '{dataset}' and its {runs}.")

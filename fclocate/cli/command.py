@@ -1,0 +1,70 @@
+"""Turns a function into a command, with shared groups of flags and one way of failing."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any, get_args
+
+import typer
+
+from fclocate.cli import terminal
+from fclocate.errors import FclocateError
+
+Database = Annotated[
+    str | None,
+    typer.Option(
+        "--database",
+        metavar="URL",
+        help="A PostGIS server. Default: FCLOCATE_DATABASE_URL, or else fclocate's own.",
+    ),
+]
+Dataset = Annotated[str, typer.Argument(metavar="DATASET", help="Name of the dataset.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
+
+
+class Flags:
+    """Marks a parameter that `build` makes from its own parameters, which become flags."""
+
+    def __init__(self, build: Callable[..., Any]) -> None:
+        self.build = build
+        self.parameters = inspect.signature(build).parameters
+
+
+def register(app: typer.Typer, *functions: Callable[..., None]) -> None:
+    """A docstring's last paragraph is the command's example."""
+    for function in functions:
+        description, _, example = inspect.cleandoc(function.__doc__ or "").rpartition("\n\n")
+        name = function.__name__.rstrip("_")
+        app.command(name, help=description, epilog=f"Example: {example}")(_as_command(function))
+
+
+def _as_command(function: Callable[..., None]) -> Callable[..., None]:
+    groups: dict[str, Flags] = {}
+    flat: list[inspect.Parameter] = []
+    for name, parameter in inspect.signature(function).parameters.items():
+        marks = [mark for mark in get_args(parameter.annotation) if isinstance(mark, Flags)]
+        if marks:
+            groups[name] = marks[0]
+        flat += marks[0].parameters.values() if marks else [parameter]
+
+    @functools.wraps(function)
+    def command(**values: Any) -> None:
+        try:
+            with terminal.showing_progress():
+                for name, group in groups.items():
+                    own = {flag: values.pop(flag) for flag in group.parameters}
+                    values[name] = group.build(**own)
+                function(**values)
+        except FclocateError as error:
+            terminal.fail(str(error), error.exit_status)
+        except MemoryError:
+            terminal.fail("Out of memory. What was stored before is whole.", 4)
+        except KeyboardInterrupt as interrupt:
+            terminal.say(str(interrupt) or "Interrupted. What was stored before is whole.")
+            raise typer.Exit(130) from None
+
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    signature = inspect.Signature([parameter.replace(kind=keyword) for parameter in flat])
+    command.__signature__ = signature  # type: ignore[attr-defined]
+    command.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
+    return command

@@ -1,0 +1,96 @@
+"""`fclocate db`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import fclocate
+from fclocate.cli import terminal
+from fclocate.cli.command import AsJson, Database, register
+
+if TYPE_CHECKING:
+    from fclocate import ServerStatus
+
+app = typer.Typer(help="Run the private server, or look after your own.", no_args_is_help=True)
+
+File = Annotated[str, typer.Argument(metavar="FILE", help="The backup.")]
+
+
+def _show(server: "ServerStatus", as_json: bool) -> None:
+    if as_json:
+        terminal.show_json(vars(server))
+        return
+    if server.running:
+        postgis, schema = server.postgis or "not enabled", server.schema or "not set up yet"
+        terminal.show(
+            f"Running at {server.address}: PostgreSQL {server.postgresql}, PostGIS {postgis}, "
+            f"schema {schema}."
+        )
+    else:
+        terminal.show("Stopped." if server.address else "Not created yet.")
+    if server.home:
+        terminal.show(f"Home: {server.home}")
+
+
+def start(as_json: AsJson = False, database: Database = None) -> None:
+    """Create, start and migrate the private server. Any other command does so too.
+
+    fclocate db start
+    """
+    _show(fclocate.db_start(database=database), as_json)
+
+
+def stop(as_json: AsJson = False, database: Database = None) -> None:
+    """Stop the private server.
+
+    fclocate db stop
+    """
+    _show(fclocate.db_stop(database=database), as_json)
+
+
+def status(as_json: AsJson = False, database: Database = None) -> None:
+    """Say whether the server runs, and its versions.
+
+    fclocate db status
+    """
+    _show(fclocate.db_status(database=database), as_json)
+
+
+def url(database: Database = None) -> None:
+    """Print the URL, password included, for psql, psycopg or QGIS.
+
+    psql "$(fclocate db url)"
+    """
+    with terminal.quietly():
+        print(fclocate.db_url(database=database))
+
+
+def upgrade(as_json: AsJson = False, database: Database = None) -> None:
+    """Bring the schema up to this release.
+
+    fclocate db upgrade
+    """
+    _show(fclocate.db_upgrade(database=database), as_json)
+
+
+def backup(
+    file: File,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the file.")] = False,
+    database: Database = None,
+) -> None:
+    """Write every dataset and run to one file.
+
+    fclocate db backup networks.zip
+    """
+    terminal.show(f"Wrote {fclocate.db_backup(file, overwrite=overwrite, database=database)}.")
+
+
+def restore(file: File, as_json: AsJson = False, database: Database = None) -> None:
+    """Fill a database that holds no dataset from a backup.
+
+    fclocate db restore networks.zip
+    """
+    _show(fclocate.db_restore(file, database=database), as_json)
+
+
+register(app, start, stop, status, url, upgrade, backup, restore)

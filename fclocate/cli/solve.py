@@ -1,0 +1,137 @@
+"""The commands that group and solve."""
+
+from typing import Annotated
+
+import typer
+
+import fclocate
+from fclocate.cli import results, terminal
+from fclocate.cli.command import AsJson, Database, Dataset
+from fclocate.cli.flags import (
+    AggregationFlag,
+    Clusters,
+    ScenarioFlags,
+    Seed,
+    SolverFlags,
+    listed,
+    option,
+)
+from fclocate.model import PAPER_SCALES
+
+_SCALES = ", ".join(f"{scale:g}" for scale in PAPER_SCALES)
+_DEMO_ENDING = """
+Everything is in PostGIS, as views. To look further:
+
+  fclocate show {run_id}
+  psql "$(fclocate db url)" -c "SELECT name, stores, misallocated_stores, delta_pct
+    FROM fclocate.municipality_deltas WHERE run_id = {run_id} ORDER BY delta DESC LIMIT 5"
+
+With your own files:
+
+  fclocate study mine --stores stores.csv --candidates sites.csv \\
+    --municipalities towns.geojson --rate 0.001"""
+
+
+def demo(options: SolverFlags, as_json: AsJson = False, database: Database = None) -> None:
+    """Run the study, offline, on a made-up Brazil of 5,574 stores.
+
+    fclocate demo
+    """
+    done = fclocate.demo(options=options, database=database)
+    results.show_study(done, as_json)
+    if not as_json:
+        worst = done.comparisons.sort_values("gap_pct")["run_id"].iloc[-1]
+        terminal.show(_DEMO_ENDING.format(run_id=worst))
+
+
+def study(
+    dataset: Dataset,
+    scenario: ScenarioFlags,
+    options: SolverFlags,
+    stores: Annotated[str | None, typer.Option(metavar="FILE", help="Load these first.")] = None,
+    candidates: Annotated[str | None, typer.Option(metavar="FILE", help="Likewise.")] = None,
+    municipalities: Annotated[str | None, typer.Option(metavar="FILE", help="Likewise.")] = None,
+    scales: Annotated[
+        str, typer.Option(metavar="A,B", help="Multipliers of the fixed costs.")
+    ] = _SCALES,
+    aggregations: Annotated[
+        str | None,
+        option("Grouping", "--aggregations", "Beside none. Default: municipality,kmeans.", "A,B"),
+    ] = None,
+    clusters: Clusters = None,
+    seed: Seed = 0,
+    as_json: AsJson = False,
+    database: Database = None,
+) -> None:
+    """Solve each fixed-cost scale with and without aggregation, and compare.
+
+    fclocate study brazil --stores stores.csv --candidates sites.csv --rate 0.001
+    """
+    done = fclocate.study(
+        dataset,
+        scenario,
+        stores=stores,
+        candidates=candidates,
+        municipalities=municipalities,
+        aggregations=None if aggregations is None else listed("--aggregations", aggregations, str),
+        scales=listed("--scales", scales, float),
+        clusters=clusters,
+        seed=seed,
+        options=options,
+        database=database,
+    )
+    results.show_study(done, as_json)
+
+
+def solve(
+    dataset: Dataset,
+    scenario: ScenarioFlags,
+    options: SolverFlags,
+    fixed_cost_scale: Annotated[float, typer.Option(help="Multiplier of the fixed costs.")] = 1,
+    aggregation: AggregationFlag = "none",
+    clusters: Clusters = None,
+    seed: Seed = 0,
+    as_json: AsJson = False,
+    database: Database = None,
+) -> None:
+    """Choose the sites to open, and who serves whom.
+
+    fclocate solve brazil --rate 0.001
+    """
+    try:
+        run = fclocate.solve(
+            dataset,
+            scenario,
+            aggregation=aggregation,
+            clusters=clusters,
+            seed=seed,
+            fixed_cost_scale=fixed_cost_scale,
+            options=options,
+            database=database,
+        )
+    except fclocate.Interrupted as interrupt:
+        results.show_run(interrupt.run.run_id, as_json, database)
+        raise
+    results.show_run(run.run_id, as_json, database)
+
+
+def aggregate(
+    dataset: Dataset,
+    aggregation: AggregationFlag,
+    clusters: Clusters = None,
+    seed: Seed = 0,
+    as_json: AsJson = False,
+    database: Database = None,
+) -> None:
+    """Group the stores and store the clusters, without solving.
+
+    fclocate aggregate brazil --aggregation kmeans --clusters 200
+    """
+    made = fclocate.aggregate(dataset, aggregation, clusters=clusters, seed=seed, database=database)
+    if as_json:
+        terminal.show_json(vars(made))
+    else:
+        terminal.show(
+            f"Aggregation {made.aggregation_id}: {made.k:,} clusters by {made.aggregation}. See "
+            "fclocate.clusters and fclocate.cluster_members."
+        )

@@ -1,0 +1,1 @@
+"""The server, its migrations, and the one connection through which all SQL runs."""

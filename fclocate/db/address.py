@@ -1,0 +1,35 @@
+"""Which server to use."""
+
+import os
+import re
+
+import psycopg
+from psycopg.conninfo import conninfo_to_dict
+
+from fclocate.errors import InputError
+
+
+def given_url(database: str | None) -> str | None:
+    """The user's own server, in a form that libpq takes, or None for the private one."""
+    url = database or os.environ.get("FCLOCATE_DATABASE_URL")
+    if not url:
+        return None
+    url = re.sub(r"^postgres(ql)?\+\w+://", "postgresql://", url.strip())
+    try:
+        parts = conninfo_to_dict(url)
+    except (psycopg.Error, UnicodeError):
+        parts = {}
+    # A raw @ or / in a password puts a piece of it in these parts, which errors would then quote.
+    if not parts or any("@" in str(parts.get(key, "")) for key in ("host", "port", "dbname")):
+        raise InputError(
+            "The database URL is not of the form postgresql://USER:PASSWORD@HOST:PORT/DATABASE. "
+            "In a password, write @ as %40, / as %2F and % as %25."
+        )
+    return url
+
+
+def describe(url: str) -> str:
+    """The server's address without its password."""
+    parts = conninfo_to_dict(url)
+    place = f"{parts.get('host', 'localhost')}:{parts.get('port', 5432)}"
+    return f"{place}/{parts['dbname']}" if "dbname" in parts else place

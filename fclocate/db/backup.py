@@ -1,0 +1,114 @@
+"""A backup is a zip of the schema's version and each table's COPY text.
+
+Unlike pg_dump it needs no client programs of the server's version, moves between PostgreSQL
+versions and users, and holds no SQL to run.
+"""
+
+import json
+import os
+import tempfile
+import zipfile
+import zlib
+from graphlib import TopologicalSorter
+from pathlib import Path
+
+from psycopg import errors, sql
+
+from fclocate import progress
+from fclocate.db import migrations
+from fclocate.db.database import Database, Row
+from fclocate.db.files import schema_versions
+from fclocate.errors import InputError
+
+_MANIFEST = "fclocate-backup.json"
+
+
+def write(db: Database, path: Path) -> None:
+    """The file appears only when it is whole."""
+    with tempfile.TemporaryDirectory(prefix=".fclocate-", dir=path.parent) as folder:
+        draft = Path(folder) / path.name
+        draft.touch(mode=0o600)
+        with (
+            db.transaction(),
+            zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+        ):
+            db.run("one_snapshot")
+            archive.writestr(_MANIFEST, json.dumps({"schema": migrations.current_version(db)}))
+            for table in _tables(db):
+                progress.step(f"Backing up {table['name']}")
+                _copy_out(db, table, archive)
+        with draft.open("rb") as file:
+            os.fsync(file.fileno())
+        draft.replace(path)
+
+
+def restore(db: Database, path: Path) -> None:
+    """Fill an empty database in the backup's own schema version, then upgrade it."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            _migrate_to(db, json.loads(archive.read(_MANIFEST))["schema"])
+            with db.transaction():
+                db.run("lock_datasets")
+                if db.value("count_datasets"):
+                    raise InputError(
+                        "This database already holds datasets, and a restore replaces nothing. "
+                        "Name an empty one with --database, or a new folder in FCLOCATE_HOME."
+                    )
+                for table in _tables(db):
+                    progress.step(f"Restoring {table['name']}")
+                    _copy_in(db, table, archive)
+    except (zipfile.BadZipFile, zlib.error, KeyError, ValueError, errors.DataError) as error:
+        raise InputError(f"{path} is damaged, or is not a backup made by fclocate.") from error
+    migrations.upgrade(db)
+
+
+def _migrate_to(db: Database, version: str) -> None:
+    if version not in schema_versions():
+        raise InputError(f"A newer fclocate made this backup (schema {version}). Upgrade fclocate.")
+    if (migrations.current_version(db) or version) > version:
+        raise InputError(
+            "An older fclocate made this backup, so it needs a database that has not been used "
+            "yet. Name one with --database, or a new folder in FCLOCATE_HOME."
+        )
+    migrations.upgrade(db, version)
+
+
+def _tables(db: Database) -> list[Row]:
+    """Each table comes after those it refers to."""
+    tables = {table["name"]: table for table in db.rows("list_tables")}
+    order = TopologicalSorter({name: table["parents"] for name, table in tables.items()})
+    return [tables[name] for name in order.static_order()]
+
+
+def _target(table: Row) -> sql.Composed:
+    columns = sql.SQL(", ").join(map(sql.Identifier, table["columns"]))
+    return sql.SQL("{} ({})").format(sql.Identifier("fclocate_data", table["name"]), columns)
+
+
+def _copy_out(db: Database, table: Row, archive: zipfile.ZipFile) -> None:
+    statement = sql.SQL("COPY {} TO STDOUT").format(_target(table))
+    with (
+        archive.open(f"{table['name']}.tsv", "w", force_zip64=True) as member,
+        db.connection.cursor().copy(statement) as copy,
+    ):
+        pending = bytearray()
+        for line in copy:
+            pending += line
+            if len(pending) > 2**20:
+                member.write(pending)
+                pending.clear()
+        member.write(pending)
+
+
+def _copy_in(db: Database, table: Row, archive: zipfile.ZipFile) -> None:
+    statement = sql.SQL("COPY {} FROM STDIN").format(_target(table))
+    with (
+        archive.open(f"{table['name']}.tsv") as member,
+        db.connection.cursor().copy(statement) as copy,
+    ):
+        while block := member.read(2**20):
+            copy.write(block)
+    name = sql.Identifier("fclocate_data", table["name"])
+    for column in table["serials"]:
+        resume = sql.SQL("SELECT setval(pg_get_serial_sequence({}, {}), max({})) FROM {}")
+        db.connection.execute(resume.format(name.as_string(), column, sql.Identifier(column), name))

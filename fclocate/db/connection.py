@@ -1,0 +1,95 @@
+"""Opens a connection that is ready for use, and translates the driver's errors."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import psycopg
+from psycopg import errors, sql
+from psycopg.conninfo import conninfo_to_dict
+
+from fclocate.db import address, migrations, server
+from fclocate.db.database import Database
+from fclocate.db.programs import OLDEST_POSTGRESQL
+from fclocate.errors import UnavailableError
+
+
+@contextmanager
+def connect(
+    database: str | None, *, migrate: bool = True, change: bool = True
+) -> Iterator[Database]:
+    """Connect to the given server, or to the private one, starting it if need be.
+
+    Without `change`, neither PostGIS nor the schema is set up.
+    """
+    url = address.given_url(database) or server.start()
+    where = address.describe(url)
+    defaults = {"connect_timeout": 10, "application_name": "fclocate", "keepalives_idle": 30}
+    settings: dict[str, Any] = defaults | conninfo_to_dict(url) | {"client_encoding": "UTF8"}
+    try:
+        # Each query is planned for its own parameters: inputs differ in size a millionfold.
+        connection = psycopg.connect(autocommit=True, prepare_threshold=None, **settings)
+    except psycopg.Error as error:
+        raise UnavailableError(
+            f"Cannot connect to the database at {where}: {_first_line(error)}"
+        ) from None
+    try:
+        db = Database(connection)
+        _prepare(db, where, change)
+        if migrate and change:
+            migrations.upgrade(db)
+        yield db
+    except psycopg.Error as error:
+        raise _explained(error, where, lost=connection.closed) from error
+    finally:
+        connection.close()
+
+
+def _prepare(db: Database, where: str, change: bool) -> None:
+    info = db.connection.info
+    if info.server_version < OLDEST_POSTGRESQL * 10_000:
+        raise UnavailableError(
+            f"The server at {where} runs PostgreSQL {info.server_version // 10_000}; fclocate "
+            f"needs {OLDEST_POSTGRESQL} or later."
+        )
+    if info.parameter_status("server_encoding") != "UTF8":
+        raise UnavailableError(
+            f"The database at {where} is not in UTF-8. Use one made with "
+            "CREATE DATABASE ... ENCODING 'UTF8' TEMPLATE template0."
+        )
+    postgis = db.value("postgis_schema") or (_enable_postgis(db, where) if change else "public")
+    db.connection.execute(sql.SQL("SET search_path = {}").format(sql.Identifier(postgis)))
+    db.run("session_settings")
+    # Frees the locks of a killed client at once. Not every system's server can do it.
+    with suppress(errors.InvalidParameterValue):
+        db.connection.execute("SET client_connection_check_interval = '1s'")
+
+
+def _enable_postgis(db: Database, where: str) -> str:
+    try:
+        with migrations.exclusively(db):
+            db.connection.execute("CREATE EXTENSION IF NOT EXISTS postgis SCHEMA public")
+    except psycopg.Error as error:
+        if db.connection.closed:
+            raise
+        raise UnavailableError(
+            f"The database at {where} lacks PostGIS, and it could not be added: "
+            f"{_first_line(error)} Install PostGIS on that server, and have an administrator run "
+            "CREATE EXTENSION postgis in that database."
+        ) from None
+    return "public"
+
+
+def _explained(error: psycopg.Error, where: str, *, lost: bool) -> UnavailableError:
+    kept = "Unfinished work was undone; what was stored before is whole."
+    if isinstance(error, errors.DiskFull):
+        return UnavailableError(f"The disk of the database at {where} is full. {kept}")
+    if lost:
+        return UnavailableError(
+            f"Lost the connection to the database at {where}: {_first_line(error)} {kept}"
+        )
+    return UnavailableError(f"The database at {where} refused: {_first_line(error)} {kept}")
+
+
+def _first_line(error: psycopg.Error) -> str:
+    return (str(error).strip().splitlines() or [type(error).__name__])[0].rstrip(".") + "."

@@ -1,0 +1,80 @@
+"""Brings a database's schema up to this release, one process at a time."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from psycopg import sql
+
+from fclocate import progress
+from fclocate.db.database import Database
+from fclocate.db.files import ALEMBIC_FOLDER, schema_versions
+from fclocate.errors import UnavailableError
+
+if TYPE_CHECKING:
+    from alembic.config import Config
+
+
+def current_version(db: Database) -> str | None:
+    if not db.value("has_version_table"):
+        return None
+    version: str | None = db.value("schema_version")
+    return version
+
+
+def upgrade(db: Database, target: str | None = None) -> None:
+    versions = schema_versions()
+    target = target or versions[-1]
+    version = current_version(db)
+    if version == target:
+        return
+    if version is not None and version not in versions:
+        raise UnavailableError(
+            f"A newer fclocate wrote this database (schema {version}; this one knows up to "
+            f"{versions[-1]}). Nothing was changed. Upgrade fclocate, or name another database."
+        )
+    from alembic import command
+
+    progress.step("Setting up the database")
+    with exclusively(db), alembic_config(db) as config:
+        command.upgrade(config, target)
+
+
+@contextmanager
+def exclusively(db: Database) -> Iterator[None]:
+    db.run("lock_schema")
+    try:
+        yield
+    finally:
+        if not db.connection.closed:
+            db.run("unlock_schema")
+
+
+@contextmanager
+def alembic_config(db: Database) -> Iterator["Config"]:
+    """Lend the connection to Alembic for one transaction, in which both schemas exist."""
+    import sqlalchemy
+    from alembic.config import Config
+
+    def lend() -> Any:
+        return db.connection
+
+    config = Config()
+    config.set_main_option("script_location", str(ALEMBIC_FOLDER).replace("%", "%%"))
+    pool = sqlalchemy.pool.StaticPool
+    engine = sqlalchemy.create_engine("postgresql+psycopg://", creator=lend, poolclass=pool)
+    db.connection.autocommit = False
+    try:
+        with engine.begin() as connection:
+            # Not IF NOT EXISTS, which asks for a right that the schemas' owner may lack.
+            for row in db.rows("missing_schemas"):
+                db.connection.execute(
+                    sql.SQL("CREATE SCHEMA {}").format(sql.Identifier(row["name"]))
+                )
+            config.attributes["connection"] = connection
+            yield config
+    except sqlalchemy.exc.DBAPIError as error:
+        raise (error.orig or error) from None
+    finally:
+        if not db.connection.closed:
+            db.connection.autocommit = True

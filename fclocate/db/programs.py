@@ -1,0 +1,124 @@
+"""Finds the system's PostgreSQL programs and runs them, as another user if we are root."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from fclocate.errors import UnavailableError
+
+OLDEST_POSTGRESQL = 14
+_USUAL_FOLDERS = (
+    "usr/lib/postgresql/*/bin",
+    "usr/pgsql-*/bin",
+    "opt/homebrew/opt/postgresql*/bin",
+    "usr/local/opt/postgresql*/bin",
+    "home/linuxbrew/.linuxbrew/opt/postgresql*/bin",
+    "Applications/Postgres.app/Contents/Versions/*/bin",
+)
+
+
+@dataclass(frozen=True)
+class Installation:
+    folder: Path
+    major: int
+    has_postgis: bool
+
+    def run(
+        self, program: str, *arguments: str | Path, text: str = ""
+    ) -> subprocess.CompletedProcess[str]:
+        return run_as_server_user([self.folder / program, *arguments], text)
+
+
+def server_user() -> tuple[int, int] | None:
+    """The user and group that run the server when we are root, whom PostgreSQL refuses."""
+    if sys.platform == "win32":
+        raise UnavailableError(
+            "On Windows fclocate cannot run its own server. Name one with --database."
+        )
+    import pwd
+
+    if os.geteuid() != 0:
+        return None
+    for name in ("postgres", "nobody"):
+        try:
+            entry = pwd.getpwnam(name)
+        except KeyError:
+            continue
+        return entry.pw_uid, entry.pw_gid
+    raise UnavailableError("PostgreSQL will not run as root, and there is no user 'postgres'.")
+
+
+def run_as_server_user(
+    command: list[str | Path], text: str = ""
+) -> subprocess.CompletedProcess[str]:
+    user = server_user()
+    identity: dict[str, Any] = (
+        {"user": user[0], "group": user[1], "extra_groups": []} if user else {}
+    )
+    return subprocess.run(
+        command,
+        input=text,
+        capture_output=True,
+        text=True,
+        errors="replace",
+        cwd="/",
+        # PGPORT, PGDATA and their like are meant for the user's own servers.
+        env={"PATH": os.environ.get("PATH", os.defpath), "LC_ALL": "C"},
+        start_new_session=True,
+        check=False,
+        **identity,
+    )
+
+
+def installations() -> list[Installation]:
+    """Newest first."""
+    folders = [folder for pattern in _USUAL_FOLDERS for folder in Path("/").glob(pattern)]
+    if on_path := shutil.which("initdb"):
+        folders.append(Path(on_path).resolve().parent)
+    if chosen := os.environ.get("FCLOCATE_PG_BIN"):
+        folders = [Path(chosen).absolute()]
+    found = [_inspect(folder) for folder in dict.fromkeys(folders) if (folder / "initdb").exists()]
+    usable = [one for one in found if one.major >= OLDEST_POSTGRESQL]
+    return sorted(usable, key=lambda one: -one.major)
+
+
+def newest_with_postgis() -> Installation:
+    found = installations()
+    for installation in found:
+        if installation.has_postgis:
+            return installation
+    if found:
+        major = found[0].major
+        missing = f"PostgreSQL {major} is installed, but PostGIS is not"
+        package = f"postgresql-{major}-postgis-3"
+    else:
+        missing = f"PostgreSQL {OLDEST_POSTGRESQL} or later is not installed"
+        package = "postgresql postgresql-postgis"
+    raise UnavailableError(
+        f"{missing}. Run `sudo apt install {package}` (Debian, Ubuntu), `brew install postgresql "
+        "postgis` (macOS) or `sudo dnf install postgresql-server postgis` (Fedora), or name a "
+        "server with --database."
+    )
+
+
+def _inspect(folder: Path) -> Installation:
+    version = re.search(r"\d+", _output(folder / "initdb", "--version"))
+    major = int(version[0]) if version else 0
+    shares = [Path(f"/usr/share/postgresql/{major}"), Path("/usr/share/pgsql")]
+    if reported := _output(folder / "pg_config", "--sharedir"):
+        shares = [Path(reported)]
+    has_postgis = any((share / "extension" / "postgis.control").exists() for share in shares)
+    return Installation(folder, major, has_postgis)
+
+
+def _output(program: Path, option: str) -> str:
+    try:
+        done = subprocess.run([program, option], capture_output=True, text=True, check=False)
+    except OSError:
+        return ""
+    return done.stdout.strip()

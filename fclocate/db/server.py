@@ -1,0 +1,129 @@
+"""Starts and stops the private server, and recovers it from an unclean stop or a taken port."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+import filelock
+import psutil
+import psycopg
+
+from fclocate import progress
+from fclocate.db.home import Access, Home, free_port, is_free
+from fclocate.errors import UnavailableError
+
+_PATIENCE_SECONDS = 300  # recovery after a crash replays the log first
+_ORPHANS_AT_WORK = "pre-existing shared memory block"
+
+
+def start() -> str:
+    """Make sure that the server exists and runs, and return its URL."""
+    with _file_errors():
+        home = Home()
+        access = home.access()
+        if access and is_running(home) and _refusal(access) is None:
+            return access.url
+        home.path.mkdir(parents=True, exist_ok=True, mode=0o700)
+        with filelock.FileLock(home.lock):
+            if not home.data.exists():
+                home.create_data()
+            return _bring_up(home).url
+
+
+def stop() -> None:
+    with _file_errors():
+        home = Home()
+        if is_running(home):
+            with filelock.FileLock(home.lock):
+                _shut_down(home)
+
+
+def is_running(home: Home) -> bool:
+    """The pid file may be stale, and its number given to another process since."""
+    try:
+        pid = int((home.data / "postmaster.pid").read_text().split()[0])
+        return str(home.data) in psutil.Process(abs(pid)).cmdline()
+    except (FileNotFoundError, IndexError, ValueError, psutil.Error):
+        return False
+
+
+def _bring_up(home: Home) -> Access:
+    access = home.access()
+    if access is None:
+        _shut_down(home)
+        _clear_pid_file(home)
+        access = home.new_access()
+    deadline = time.monotonic() + _PATIENCE_SECONDS
+    while time.monotonic() < deadline:
+        if not is_running(home):
+            access = _launch(home, access)
+        refusal = _refusal(access)
+        if refusal is None:
+            return access
+        if "FATAL" in refusal and "the database system is" not in refusal:
+            raise UnavailableError(f"The private server refuses to connect: {refusal}")
+        time.sleep(0.2)
+    raise UnavailableError(f"The private server does not answer. See {home.log}.")
+
+
+def _launch(home: Home, access: Access) -> Access:
+    progress.step("Starting the private server")
+    installation = home.installation()
+    _clear_pid_file(home)
+    if not _frees_up(access.port):
+        taken, access = access.port, replace(access, port=free_port())
+        home.save(access)
+        progress.warn(
+            f"Port {taken} is taken, so the private server moved to {access.port}. Give your "
+            "other tools the new `fclocate db url`."
+        )
+    logged = home.log.stat().st_size if home.log.exists() else 0
+    where = ["-D", str(home.data), "-l", str(home.log), "-o", f"-p {access.port}"]
+    done = installation.run("pg_ctl", "start", *where, "-t", str(_PATIENCE_SECONDS))
+    if done.returncode:
+        said = home.log.read_bytes()[logged:].decode(errors="replace") if home.log.exists() else ""
+        if _ORPHANS_AT_WORK not in said:
+            last = " ".join((said or done.stderr).strip().splitlines()[-3:])
+            raise UnavailableError(f"The private server did not start: {last} (see {home.log})")
+    return access
+
+
+def _frees_up(port: int) -> bool:
+    """A server that has just been killed may hold its port for a moment more."""
+    for _ in range(5):
+        if is_free(port):
+            return True
+        time.sleep(0.2)
+    return False
+
+
+def _clear_pid_file(home: Home) -> None:
+    # Safe: PostgreSQL also guards a data folder that is in use through its shared memory.
+    (home.data / "postmaster.pid").unlink(missing_ok=True)
+
+
+def _shut_down(home: Home) -> None:
+    if is_running(home):
+        patience = str(_PATIENCE_SECONDS)
+        done = home.installation().run("pg_ctl", "stop", "-D", home.data, "-t", patience)
+        if done.returncode and is_running(home):
+            raise UnavailableError(f"The private server did not stop: {done.stderr.strip()}")
+
+
+def _refusal(access: Access) -> str | None:
+    try:
+        psycopg.connect(access.url, connect_timeout=5).close()
+    except psycopg.OperationalError as error:
+        return str(error)
+    return None
+
+
+@contextmanager
+def _file_errors() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise UnavailableError(
+            f"The private server's folder cannot be used: {error}. FCLOCATE_HOME names another."
+        ) from error

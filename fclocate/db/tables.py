@@ -1,0 +1,262 @@
+"""Today's tables. Alembic creates them; a test holds the migrations equal to this.
+
+Rows of an input are numbered from 0 in file order (`store`, `site`, `area`), and the solver's
+arrays use the same numbers. Tables with a row for each store have no foreign keys, which would
+cost more than the COPY that fills them; `drop_dataset.sql` clears them.
+"""
+
+from typing import Any
+
+from geoalchemy2 import Geometry
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    CheckConstraint,
+    Column,
+    DateTime,
+    Double,
+    ForeignKey,
+    Identity,
+    Index,
+    Integer,
+    MetaData,
+    Table,
+    Text,
+    UniqueConstraint,
+    func,
+    text,
+)
+from sqlalchemy.dialects.postgresql import JSONB
+
+metadata = MetaData(schema="fclocate_data")
+
+
+def _serial(name: str) -> Column[int]:
+    return Column(name, Integer, Identity(), primary_key=True)
+
+
+def _key(*names: str) -> list[Column[int]]:
+    return [Column(name, Integer, primary_key=True, autoincrement=False) for name in names]
+
+
+def _required(kind: Any, *names: str) -> list[Column[Any]]:
+    return [Column(name, kind, nullable=False) for name in names]
+
+
+def _optional(kind: Any, *names: str) -> list[Column[Any]]:
+    return [Column(name, kind) for name in names]
+
+
+def _link(name: str, target: str, *, nullable: bool = False, key: bool = False) -> Column[int]:
+    reference = ForeignKey(target, ondelete="CASCADE")
+    return Column(name, Integer, reference, nullable=nullable, primary_key=key)
+
+
+def _geom(shape: str) -> Column[Any]:
+    return Column("geom", Geometry(shape, srid=4326, spatial_index=False))
+
+
+def _created() -> Column[Any]:
+    return Column("created_at", DateTime(timezone=True), nullable=False, server_default=func.now())
+
+
+Table(
+    "datasets",
+    metadata,
+    _serial("dataset_id"),
+    Column("name", Text, nullable=False, unique=True),
+    _created(),
+)
+Table(
+    "inputs",
+    metadata,
+    _serial("input_id"),
+    _link("dataset_id", "datasets.dataset_id"),
+    *_required(Text, "kind", "content_hash", "source"),
+    *_required(Integer, "row_count"),
+    *_required(Boolean, "has_positions"),
+    _created(),
+    UniqueConstraint("dataset_id", "kind", "content_hash"),
+)
+Table(
+    "stores",
+    metadata,
+    *_key("input_id", "store"),
+    *_required(Double, "demand"),
+    *_required(Text, "store_id"),
+    *_optional(Text, "name", "municipality", "state"),
+    _geom("POINT"),
+    Column("attributes", JSONB),
+)
+Table(
+    "candidates",
+    metadata,
+    _link("input_id", "inputs.input_id", key=True),
+    *_key("site"),
+    *_required(Text, "candidate_id"),
+    Column("name", Text),
+    *_required(Double, "fixed_cost"),
+    Column("capacity", Double),
+    _geom("POINT"),
+    Column("attributes", JSONB),
+)
+Table(
+    "boundaries",
+    metadata,
+    _link("input_id", "inputs.input_id", key=True),
+    *_key("area"),
+    *_required(Text, "code"),
+    *_optional(Text, "name", "state"),
+    *_required(Boolean, "repaired"),
+    _geom("MULTIPOLYGON"),
+    Column("attributes", JSONB),
+    Index("boundaries_geom", "geom", postgresql_using="gist"),
+)
+Table(
+    "pairs",
+    metadata,
+    *_key("input_id", "pair"),
+    *_required(Double, "measure"),
+    *_required(Text, "store_id", "candidate_id"),
+    comment="Loaded unit costs. They name ids, so they outlast a reload of the stores.",
+)
+Table(
+    "rejected_rows",
+    metadata,
+    _link("input_id", "inputs.input_id", key=True),
+    *_key("number"),
+    *_required(Integer, "file_row"),
+    *_required(Text, "file", "reason"),
+    *_required(JSONB, "cells"),
+)
+Table(
+    "position_warnings",
+    metadata,
+    _link("input_id", "inputs.input_id", key=True),
+    *_key("number"),
+    *_required(Integer, "record"),
+    *_required(Text, "kind", "detail"),
+)
+Table(
+    "placements",
+    metadata,
+    _serial("placement_id"),
+    _link("stores_input", "inputs.input_id", nullable=True),
+    _link("boundaries_input", "inputs.input_id", nullable=True),
+    comment="One sorting of stores into municipalities: by polygon, or else by their own column.",
+)
+Table(
+    "areas",
+    metadata,
+    _link("placement_id", "placements.placement_id", key=True),
+    *_key("area"),
+    *_required(Text, "code"),
+    *_optional(Text, "name", "state"),
+    *_required(Integer, "stores"),
+    *_required(Double, "demand"),
+)
+Table(
+    "store_areas",
+    metadata,
+    *_key("placement_id", "store"),
+    *_required(Integer, "area"),
+    *_required(Text, "placed"),
+    *_required(Boolean, "names_another"),
+    comment="A store in no municipality has no row.",
+)
+Table(
+    "revisions",
+    metadata,
+    _serial("revision_id"),
+    _link("dataset_id", "datasets.dataset_id"),
+    *_required(Integer, "revision"),
+    *_required(Boolean, "is_current"),
+    _link("stores_input", "inputs.input_id", nullable=True),
+    _link("candidates_input", "inputs.input_id", nullable=True),
+    _link("boundaries_input", "inputs.input_id", nullable=True),
+    _link("pairs_input", "inputs.input_id", nullable=True),
+    _link("placement_id", "placements.placement_id", nullable=True),
+    _created(),
+    UniqueConstraint("dataset_id", "revision"),
+    Index("one_current_revision", "dataset_id", unique=True, postgresql_where=text("is_current")),
+)
+Table(
+    "aggregations",
+    metadata,
+    _serial("aggregation_id"),
+    _link("revision_id", "revisions.revision_id"),
+    *_required(Text, "method"),
+    *_required(JSONB, "settings"),
+    *_required(Integer, "k"),
+    UniqueConstraint("revision_id", "method", "settings"),
+)
+Table(
+    "clusters",
+    metadata,
+    _link("aggregation_id", "aggregations.aggregation_id", key=True),
+    *_key("cluster"),
+    *_required(Integer, "stores"),
+    *_required(Double, "demand"),
+    _geom("POINT"),
+)
+Table(
+    "cluster_members",
+    metadata,
+    *_key("aggregation_id", "store"),
+    *_required(Integer, "cluster"),
+)
+Table(
+    "plans",
+    metadata,
+    _serial("plan_id"),
+    _link("revision_id", "revisions.revision_id"),
+    *_required(Text, "fingerprint"),
+    UniqueConstraint("revision_id", "fingerprint"),
+    comment="Who serves whom. Runs that open the same sites under one scenario share a plan.",
+)
+Table(
+    "plan_sites",
+    metadata,
+    _link("plan_id", "plans.plan_id", key=True),
+    *_key("site"),
+    *_required(Integer, "stores"),
+    *_required(Double, "demand", "transport_cost"),
+)
+Table(
+    "flows",
+    metadata,
+    *_key("plan_id", "store", "site"),
+    *_required(Integer, "flow"),
+    *_required(Double, "quantity", "transport_cost"),
+    Column("distance_km", Double),
+    *_required(Boolean, "is_main"),
+)
+Table(
+    "plan_deltas",
+    metadata,
+    _link("plan_id", "plans.plan_id", key=True),
+    _link("baseline_plan_id", "plans.plan_id", key=True),
+    *_key("area"),
+    *_required(Integer, "stores", "misallocated_stores"),
+    *_required(Double, "baseline_cost", "cost"),
+    comment="Summed when a run is stored, so that the views need not. Area -1 is no municipality.",
+)
+Table(
+    "runs",
+    metadata,
+    _serial("run_id"),
+    _link("revision_id", "revisions.revision_id"),
+    _link("aggregation_id", "aggregations.aggregation_id", nullable=True),
+    _link("plan_id", "plans.plan_id", nullable=True),
+    *_required(Text, "kind", "scenario", "solver", "formulation", "status"),
+    *_required(JSONB, "settings"),
+    *_required(Double, "fixed_cost_scale", "mip_gap", "solve_seconds"),
+    *_optional(Double, "fixed_cost", "transport_cost", "model_cost", "lower_bound"),
+    *_required(Integer, "demand_points"),
+    *_required(
+        BigInteger, "model_rows", "model_columns", "model_nonzeros", "nodes", "simplex_iterations"
+    ),
+    _created(),
+    CheckConstraint("status IN ('optimal', 'feasible', 'infeasible')"),
+    Index("runs_by_instance", "revision_id", "fixed_cost_scale"),
+)

@@ -1,0 +1,1 @@
+"""Files in, checked tables out. Nothing here knows of the database."""

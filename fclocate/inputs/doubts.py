@@ -1,0 +1,42 @@
+"""Positions that may be right, but deserve a look: far outliers, and crowds on one spot."""
+
+import numpy as np
+import pyarrow as pa
+
+from fclocate.model import Positions, arc_km, unit_vectors
+
+_CROWD = 10
+_FAR_TIMES_USUAL = 3
+_LEAST_FAR_KM = 300
+
+
+def doubtful_positions(kind: str, places: Positions) -> pa.Table:
+    """Rows of `record`, `kind` and `detail`."""
+    vectors = unit_vectors(places)
+    sample = vectors[:, :: 1 + len(places) // 100_000]
+    middle = np.median(sample, axis=1, keepdims=True)
+    middle /= np.linalg.norm(middle) or 1.0
+    vectors -= middle
+    km = arc_km(np.sqrt(np.einsum("ij,ij->j", vectors, vectors)))
+    usual = np.quantile(km, 0.9, method="lower")
+    far = np.flatnonzero(km > max(_LEAST_FAR_KM, _FAR_TIMES_USUAL * usual))
+
+    lat, lon = (
+        pa.array(v).dictionary_encode().indices.to_numpy() for v in (places.lat, places.lon)
+    )
+    # Only a repeated latitude can be a repeated position, which spares sorting the rest.
+    suspects = np.flatnonzero(np.bincount(lat)[lat] >= _CROWD)
+    spots = lat[suspects].astype(np.int64) << 32 | lon[suspects]
+    _, spot, counts = np.unique(spots, return_inverse=True, return_counts=True)
+    crowded = counts[spot] >= _CROWD
+    sizes, size = np.unique(counts[spot][crowded], return_inverse=True)
+    crowds = pa.array([f"is one of {n:,} {kind} on this position" for n in sizes], pa.string())
+
+    outliers = [f"lies {km[row]:,.0f} km from the middle of the {kind}" for row in far]
+    return pa.table(
+        {
+            "record": np.concatenate([far, suspects[crowded]]),
+            "kind": pa.array(["outlier"] * len(far) + ["shared_position"] * len(size), pa.string()),
+            "detail": pa.concat_arrays([pa.array(outliers, pa.string()), crowds.take(size)]),
+        }
+    )

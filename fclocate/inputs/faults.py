@@ -1,0 +1,113 @@
+"""Collects what is wrong with the rows of a table, to refuse them or to set them aside."""
+
+import json
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from fclocate import progress
+from fclocate.errors import InputError
+from fclocate.inputs.raw import Column, RawTable
+from fclocate.model import Ints, Mask
+
+_SHOWN = 8
+
+
+@dataclass(frozen=True)
+class _Fault:
+    rows: Ints
+    reason: str
+    column: Column | None
+
+
+class Faults:
+    def __init__(self, table: RawTable) -> None:
+        self.table = table
+        self.bad = np.zeros(len(table), dtype=bool)
+        self._faults: list[_Fault] = []
+        self._settled = np.zeros(len(table), dtype=bool)
+        if table.overfull is not None:
+            reason = "has more cells than the header (is a separator in a value without quotes?)"
+            self.add(table.overfull, reason, whole_row=True)
+
+    def add(
+        self, rows: Mask, reason: str, column: Column | None = None, *, whole_row: bool = False
+    ) -> None:
+        """After a fault of the `whole_row`, those of its cells are only noise."""
+        rows = rows & ~self._settled
+        if rows.any():
+            self._faults.append(_Fault(np.flatnonzero(rows), reason, column))
+            self.bad |= rows
+            self._settled |= rows & whole_row
+
+    def tally(self) -> Counter[str]:
+        tally: Counter[str] = Counter()
+        for fault in self._faults:
+            tally[f"{fault.column.name if fault.column else 'row'} {fault.reason}"] += len(
+                fault.rows
+            )
+        return tally
+
+    def reasons(self, most: int | None = None) -> Iterator[tuple[int, str]]:
+        """The first bad rows, each with all that is wrong with it."""
+        found: dict[int, list[str]] = {}
+        for fault in self._faults:
+            for row in fault.rows[:most].tolist():
+                found.setdefault(row, []).append(self._describe(fault, row))
+        return ((row, "; ".join(found[row])) for row in sorted(found)[:most])
+
+    def _describe(self, fault: _Fault, row: int) -> str:
+        if fault.column is None:
+            return fault.reason
+        value = fault.column.text[row].as_py()
+        shown = "" if value is None else f"'{value[:60]}' "
+        origins = fault.column.origins
+        name = fault.column.name if origins is None else origins[row].as_py()
+        return f"column {name}: {shown}{fault.reason}"
+
+
+def settle(files: Sequence[Faults], *, skip: bool) -> pa.Table:
+    """Refuse the load if any row is bad or, with `skip`, return those rows for the record."""
+    bad, rows = sum(int(f.bad.sum()) for f in files), sum(len(f.table) for f in files)
+    if not rows:
+        raise InputError(f"{files[0].table.source} has a header but no rows.")
+    if bad and (not skip or bad == rows):
+        raise InputError(_refusal(files, bad, rows))
+    if bad:
+        progress.warn(
+            f"Left out {bad:,} of {progress.counted(rows, 'row')}; see fclocate.rejected_rows."
+        )
+    records = [
+        (
+            faults.table.source,
+            int(faults.table.rows[row]),
+            reason,
+            json.dumps({column.name: column.text[row].as_py() for column in faults.table.columns}),
+        )
+        for faults in files
+        for row, reason in faults.reasons()
+    ]
+    names = ["file", "file_row", "reason", "cells"]
+    return pa.table({name: [record[n] for record in records] for n, name in enumerate(names)})
+
+
+def _refusal(files: Sequence[Faults], bad: int, rows: int) -> str:
+    tally = sum((faults.tally() for faults in files), Counter[str]())
+    examples = [
+        f"  {faults.table.source}, row {faults.table.rows[row]}, {reason}"
+        for faults in files
+        for row, reason in faults.reasons(_SHOWN)
+    ][:_SHOWN]
+    lines = [
+        f"{progress.counted(tally.total(), 'fault')} in {bad:,} of "
+        f"{progress.counted(rows, 'row')}. Nothing was stored.",
+        *examples,
+    ]
+    if bad > len(examples):
+        lines.append("In all: " + "; ".join(f"{n:,} × {why}" for why, n in tally.items()) + ".")
+    if bad < rows:
+        lines.append("Mend them, or give --skip-bad-rows to load the rest.")
+    return "\n".join(lines)

@@ -1,0 +1,174 @@
+"""What each kind of input needs, and the headers that people give those columns."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+from fclocate.errors import InputError
+from fclocate.inputs.raw import Column, RawTable
+
+
+@dataclass(frozen=True)
+class Role:
+    """`names` are whole headers. Failing those, `hints` are, and then `words` within a header."""
+
+    names: str
+    hints: str = ""
+    words: str = ""
+    is_number: bool = False
+
+    def rank(self, header: str) -> tuple[int, int] | None:
+        """Lower is a better match."""
+        squeezed = header.replace("_", "")
+        for tier, aliases in enumerate((self.names, self.hints)):
+            for place, alias in enumerate(aliases.replace("_", "").split()):
+                if alias == squeezed:
+                    # Which of two numbers is meant must not be guessed; of two labels it may.
+                    return tier, 0 if self.is_number else place
+        if any(f"_{word}_" in f"_{header}_" for word in self.words.split()):
+            return 2, 0
+        return None
+
+
+_LAT = Role(
+    "lat latitude latitud", "y point_y coord_y y_coord northing", "lat latitude latitud", True
+)
+_LON = Role(
+    "lon lng long longitude longitud",
+    "x point_x coord_x x_coord easting",
+    "lon lng longitude longitud",
+    True,
+)
+_STORE_ID = (
+    "store_id customer_id client_id id_loja cod_loja codigo_loja codigo_da_loja id_cliente "
+    "cod_cliente id_tienda codigo_tienda store_code store_number store_no"
+)
+_SITE_ID = "candidate_id site_id facility_id warehouse_id dc_id id_cd cod_cd id_almacen site_code"
+_ANY_ID = "code codigo cod clave identificador"
+_ROW_ID = "gid fid objectid index"
+_MUNICIPALITY_CODE = (
+    "municipality_code cd_mun cd_geocmu geocodigo cod_mun cod_municipio codigo_municipio "
+    "id_municipio codigo_ibge cod_ibge ibge code_muni codarea cvegeo geoid fips"
+)
+_MUNICIPALITY_NAME = "nm_mun nm_municip nome_municipio name_muni nomgeo"
+_NAME = "name nome nombre"
+_STATE = Role("state uf sigla_uf estado", "province provincia statefp cd_uf abbrev_state")
+
+ROLES: dict[str, dict[str, Role]] = {
+    "stores": {
+        "id": Role(f"id {_STORE_ID} {_ANY_ID}", f"{_ROW_ID} store loja tienda customer cliente"),
+        "lat": _LAT,
+        "lon": _LON,
+        "demand": Role(
+            "demand demanda",
+            "volume volumen quantity qty quantidade qtd cantidad units unidades weight peso "
+            "sales vendas ventas population populacao poblacion",
+            "demand demanda",
+            True,
+        ),
+        "name": Role(_NAME, "store_name nome_loja nome_da_loja nome_fantasia customer_name"),
+        "municipality": Role(
+            f"municipality {_MUNICIPALITY_CODE} municipio {_MUNICIPALITY_NAME}",
+            "city cidade ciudad town comuna county",
+        ),
+        "state": _STATE,
+    },
+    "candidates": {
+        "id": Role(f"id {_SITE_ID} {_ANY_ID}", f"{_ROW_ID} candidate site facility warehouse"),
+        "lat": _LAT,
+        "lon": _LON,
+        "fixed_cost": Role(
+            "fixed_cost custo_fixo costo_fijo coste_fijo",
+            "opening_cost setup_cost cost custo costo coste",
+            "fixed_cost fixed_costs custo_fixo custos_fixos costo_fijo coste_fijo",
+            True,
+        ),
+        "name": Role(_NAME, "site_name candidate_name facility_name warehouse_name"),
+        "capacity": Role(
+            "capacity capacidade capacidad", "cap", "capacity capacidade capacidad", True
+        ),
+    },
+    "municipalities": {
+        "code": Role(f"code {_MUNICIPALITY_CODE} id codigo cod clave", f"cd_uf {_ROW_ID}"),
+        "name": Role(
+            f"{_NAME} {_MUNICIPALITY_NAME} municipality municipio", "namelsad city nm_uf nome_uf"
+        ),
+        "state": _STATE,
+    },
+    "costs": {
+        "store_id": Role(_STORE_ID, "store customer client loja cliente tienda to destino"),
+        "candidate_id": Role(_SITE_ID, "candidate site facility warehouse cd from origem origen"),
+        "cost": Role("cost unit_cost custo costo coste", "value valor", "cost custo costo", True),
+    },
+}
+
+
+def plain(header: str) -> str:
+    """`Custo Fixo (R$)` and `custoFixo` become `custo_fixo`."""
+    bare = unicodedata.normalize("NFKD", header).encode("ascii", "ignore").decode()
+    bare = re.sub(r"(?<=\S)\s*[(\[].*?[)\]]", "", bare)
+    return "_".join(re.findall(r"[a-z]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare).lower()))
+
+
+def recognised(cells: Iterable[str], roles: Mapping[str, Role], chosen: Mapping[str, str]) -> int:
+    """How many roles these cells could head."""
+    headers = {plain(cell) for cell in cells if cell and len(cell) < 60}
+    return sum(
+        any(plain(chosen.get(name, "")) == h != "" or role.rank(h) is not None for h in headers)
+        for name, role in roles.items()
+    )
+
+
+def match(
+    table: RawTable, roles: Mapping[str, Role], chosen: Mapping[str, str]
+) -> dict[str, Column]:
+    """The column that plays each role. What the user chose comes first."""
+    if unknown := sorted(set(chosen) - set(roles)):
+        raise InputError(f"--column knows {', '.join(roles)} here, not '{unknown[0]}'.")
+    found = {role: _named(table, header) for role, header in chosen.items() if header}
+    for name, role in roles.items():
+        if name in chosen:
+            continue
+        ranks = [
+            (rank, column)
+            for column in table.columns
+            if all(column is not taken for taken in found.values())
+            and (rank := role.rank(plain(column.name))) is not None
+        ]
+        best = [column for rank, column in ranks if rank == min(r for r, _ in ranks)]
+        if any(not column.text.equals(best[0].text) for column in best[1:]):
+            raise InputError(
+                f"{table.source}: more than one column could be {name}: {_listed(best, table)}. "
+                f"Choose with --column {name}=HEADER (or its number)."
+            )
+        if best:
+            found[name] = best[0]
+    return {name: found[name] for name in roles if name in found}
+
+
+def missing(table: RawTable, role: str, otherwise: str = "") -> InputError:
+    return InputError(
+        f"{table.source} has no column for {role}. It has: {_listed(table.columns)}. "
+        f"Name it with --column {role}=HEADER{otherwise}."
+    )
+
+
+def _named(table: RawTable, header: str) -> Column:
+    columns = [column for column in table.columns if column.name == header]
+    columns = columns or [c for c in table.columns if plain(c.name) == plain(header) != ""]
+    if not columns and header.isdecimal():
+        columns = table.columns[int(header) - 1 : int(header)]
+    if len(columns) != 1:
+        trouble = "more than one" if columns else "no"
+        raise InputError(
+            f"{table.source} has {trouble} column '{header}'. "
+            f"It has: {_listed(table.columns, table)}."
+        )
+    return columns[0]
+
+
+def _listed(columns: list[Column], numbered_in: RawTable | None = None) -> str:
+    numbers = {id(c): n for n, c in enumerate(numbered_in.columns if numbered_in else [], 1)}
+    names = [f"{c.name[:40]} ({numbers[id(c)]})" if numbers else c.name[:40] for c in columns[:30]]
+    return ", ".join(names + ["..."] * (len(columns) > 30))

@@ -1,0 +1,21 @@
+"""How much fclocate agrees to read."""
+
+from fclocate.errors import InputError
+
+MOST_BYTES = 4 * 2**30
+MOST_ROWS = 50_000_000
+MOST_COLUMNS = 10_000
+MOST_SHEET_CELLS = 200_000_000
+
+
+def check_bytes(source: str, size: int, *, unpacked: bool = False) -> None:
+    if size > MOST_BYTES:
+        verb = "unpacks to" if unpacked else "holds"
+        raise InputError(f"{source} {verb} more than the limit of {MOST_BYTES / 2**30:g} GiB.")
+
+
+def check_shape(source: str, rows: int = 0, columns: int = 0) -> None:
+    if rows > MOST_ROWS:
+        raise InputError(f"{source} has more than the limit of {MOST_ROWS:,} rows.")
+    if columns > MOST_COLUMNS:
+        raise InputError(f"{source} has {columns:,} columns; the limit is {MOST_COLUMNS:,}.")

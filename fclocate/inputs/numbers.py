@@ -1,0 +1,148 @@
+"""Reads numbers as people write them, and refuses to guess where they could mean two things."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fclocate import progress
+from fclocate.errors import InputError
+from fclocate.inputs.faults import Faults
+from fclocate.inputs.raw import Column, as_mask
+from fclocate.model import LARGEST_AMOUNT, Floats, Mask
+
+_CURRENCY = r"(?:[A-Z]{0,3}\p{Sc}|BRL|USD|EUR|GBP|MXN|CHF)"
+_TIDYING = (
+    (r"^'|^=\"|\"$", ""),  # how spreadsheets mark a cell as text
+    (r"[\x{2212}\x{2010}-\x{2015}\x{ff0d}]", "-"),
+    (r"[\p{Zs}\x{2019}']+", " "),
+    (r"^\((.*)\)$", r"-\1"),
+    (rf"^([-+]?) ?{_CURRENCY} ?| ?{_CURRENCY}$", r"\1"),
+    (r"^([^-+]+)-$", r"-\1"),
+    (r"^([-+]) ", r"\1"),
+)
+_TIDYING_DEGREES = (
+    (r" ?[°º]", ""),
+    (r"^([\d.,]+) ?[NE]$|^[NE] ?([\d.,]+)$", r"\1\2"),
+    (r"^([\d.,]+) ?[SW]$|^[SW] ?([\d.,]+)$", r"-\1\2"),
+)
+_NOTHING = r"(?i)^(n/?a|null|none|-+|\\N)$"
+_NOT_FINITE = r"(?i)^[-+]?(nan|inf|infinity|∞)$"
+_NAMES = {".": "point", ",": "comma"}
+
+
+def _pattern(decimal: str) -> str:
+    thousands = "," if decimal == "." else r"\."
+    grouped = "|".join(rf"[1-9]\d{{0,2}}(?:{mark}\d{{3}})+" for mark in (thousands, " "))
+    return rf"^[-+]?(?:(?:\d+|{grouped})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?$"
+
+
+class NumberReader:
+    """Reads the numeric columns of one table, which are taken to share one decimal mark."""
+
+    def __init__(self, faults: Faults, decimal: str | None, columns: Iterable[Column]) -> None:
+        self._faults, self._columns = faults, list(columns)
+        self._given = {"point": ".", "comma": ","}.get(decimal or "", decimal)
+
+    def degrees(self, column: Column) -> Floats:
+        """Degrees never reach a thousand, so a point and a comma are both decimal marks."""
+        values = _plain(column)
+        if values is None:
+            text = pc.replace_substring(_tidied(column, _TIDYING + _TIDYING_DEGREES).text, ",", ".")
+            values = _parse(replace(column, text=text), ".")
+        return self._checked(column, values, optional=False)
+
+    def number(self, column: Column, *, optional: bool = False) -> Floats:
+        """NaN where the cell is empty or at fault."""
+        values = _plain(column)
+        if values is None or self._given == "," or _undecided(column).any():
+            tidy = _tidied(column, _TIDYING)
+            values = _parse(tidy, self._given or self._decimal_mark(tidy))
+        return self._checked(column, values, optional)
+
+    def amount(self, column: Column, *, optional: bool = False) -> Floats:
+        values = self.number(column, optional=optional)
+        self._faults.add(values < 0, "is negative", column)
+        self._faults.add(values > LARGEST_AMOUNT, f"is above {LARGEST_AMOUNT:g}", column)
+        return values + 0.0  # no minus zero
+
+    def _checked(self, column: Column, values: Floats, optional: bool) -> Floats:
+        unread = ~np.isfinite(values)
+        if unread.any():
+            empty = column.empty | column.matches(_NOTHING)
+            endless = np.isinf(values) | column.matches(_NOT_FINITE)
+            mark = f" with a decimal {_NAMES[self._given]}" if self._given else ""
+            self._faults.add(empty & (not optional), "is missing", column)
+            self._faults.add(endless, "is not a finite number", column)
+            self._faults.add(unread & ~empty & ~endless, f"is not a number{mark}", column)
+        return np.where(unread, np.nan, values)
+
+    def _decimal_mark(self, column: Column) -> str:
+        votes, undecided = _votes(column), _undecided(column)
+        if not undecided.any() or (votes["."] == 0) != (votes[","] == 0):
+            return max(votes, key=lambda mark: votes[mark])
+        row = int(undecided.argmax())
+        value, table = column.text[row].as_py(), self._faults.table
+        where = f"{table.source}, row {table.rows[row]}, column {column.name}: '{value}'"
+        mark = None if votes["."] else self._files_mark()
+        # 850 beside 1.250 looks more like thousands than like three decimals.
+        if mark is None or (mark in value and column.matches(r"^\d{1,3}$").any()):
+            raise InputError(
+                f"{where} is ambiguous: the mark may set off decimals or thousands. "
+                "Say which is the decimal mark with --decimal point or --decimal comma."
+            )
+        meaning = value.replace("," if mark == "." else ".", "").replace(",", ".")
+        progress.warn(
+            f"{where} is ambiguous. It was read as {meaning}, since the file's other numbers have "
+            f"a decimal {_NAMES[mark]}; --decimal point or --decimal comma decides."
+        )
+        return mark
+
+    def _files_mark(self) -> str | None:
+        votes = [_votes(_tidied(column, _TIDYING)) for column in self._columns]
+        marks = [mark for mark in _NAMES if any(vote[mark] for vote in votes)]
+        # Semicolons tell of a decimal comma, even where coordinates were pasted in with points.
+        if len(marks) != 1 or (marks == ["."] and self._faults.table.separator == ";"):
+            return None
+        return marks[0]
+
+
+def _is_text(column: Column) -> Mask:
+    return ~column.empty if column.numbers is None else np.isnan(column.numbers)
+
+
+def _plain(column: Column) -> Floats | None:
+    """The values, if every cell is written as a program would write it."""
+    try:
+        values: Floats = column.text.cast(pa.float64()).to_numpy(zero_copy_only=False)
+    except pa.ArrowInvalid:
+        return None
+    return values
+
+
+def _tidied(column: Column, rules: tuple[tuple[str, str], ...]) -> Column:
+    text = column.text
+    if column.matches(r"[^-\d.,]|.-").any():
+        for pattern, replacement in rules:
+            text = pc.replace_substring_regex(text, pattern, replacement)
+    return replace(column, text=text)
+
+
+def _undecided(column: Column) -> Mask:
+    return column.matches(r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$") & _is_text(column)
+
+
+def _votes(column: Column) -> dict[str, int]:
+    """How many cells make sense with only the one decimal mark, or only the other."""
+    point, comma = (column.matches(_pattern(mark)) & _is_text(column) for mark in ".,")
+    return {".": int((point & ~comma).sum()), ",": int((comma & ~point).sum())}
+
+
+def _parse(column: Column, decimal: str) -> Floats:
+    valid = as_mask(pc.match_substring_regex(column.text, _pattern(decimal)))
+    text = pc.if_else(valid, column.text, pa.scalar(None, column.text.type))
+    text = pc.replace_substring_regex(text, "[, ]" if decimal == "." else "[. ]", "")
+    values = pc.replace_substring(text, ",", ".").cast(pa.float64()).to_numpy(zero_copy_only=False)
+    return values if column.numbers is None else np.where(_is_text(column), values, column.numbers)

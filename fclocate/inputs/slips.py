@@ -1,0 +1,159 @@
+"""Catches swapped coordinates and lost minus signs: points that miss, and would fit once mended."""
+
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from importlib import resources
+
+import numpy as np
+
+from fclocate.errors import InputError
+from fclocate.model import Floats, Ints, Positions, arc_km, unit_vectors
+
+TOWN_CELLS_PER_DEGREE = 4
+_SAMPLE = 200
+_NEAR_AREA_KM = 25
+_APART_KM = 500
+
+
+@dataclass(frozen=True)
+class Layer:
+    """The extents of an input's features. `is_new` if this load brings it."""
+
+    kind: str
+    source: str
+    boxes: Floats
+    is_new: bool
+
+    @property
+    def points(self) -> Positions:
+        boxes = self.boxes[:: 1 + len(self.boxes) // _SAMPLE]
+        return Positions((boxes[:, 1] + boxes[:, 3]) / 2, (boxes[:, 0] + boxes[:, 2]) / 2)
+
+
+@dataclass(frozen=True)
+class _Mend:
+    swap: bool
+    negate_lat: bool
+    negate_lon: bool
+
+    def __call__(self, places: Positions) -> Positions:
+        lat, lon = (places.lon, places.lat) if self.swap else (places.lat, places.lon)
+        return Positions(-lat if self.negate_lat else lat, -lon if self.negate_lon else lon)
+
+    @property
+    def flags(self) -> str:
+        return " ".join(self._chosen("--swap-lat-lon", "--negate-lat", "--negate-lon"))
+
+    @property
+    def cause(self) -> str:
+        causes = self._chosen(
+            "latitude and longitude look swapped",
+            "the latitudes seem to have lost their minus sign, or gained one",
+            "the longitudes seem to have lost their minus sign, or gained one",
+        )
+        return ", and ".join(causes)
+
+    def _chosen(self, *words: str) -> list[str]:
+        return list(itertools.compress(words, (self.swap, self.negate_lat, self.negate_lon)))
+
+
+_MENDS = sorted(
+    (_Mend(*choice) for choice in itertools.product((False, True), repeat=3) if any(choice)),
+    key=lambda mend: len(mend.flags.split()),
+)
+
+
+def refuse_slips(layers: list[Layer]) -> None:
+    """Hold each new layer against the boundaries, or else the other points, or else the towns."""
+    areas = [layer for layer in layers if layer.kind == "municipalities"]
+    points = [layer for layer in layers if layer.kind != "municipalities"]
+    if areas:
+        for layer in points:
+            if layer.is_new or areas[0].is_new:
+                _against_areas(layer, areas[0])
+    elif any(layer.is_new for layer in points):
+        if len(points) == 2:
+            _against_points(*sorted(points, key=lambda p: (_in_towns(p.points), not p.is_new)))
+        if all(layer.is_new for layer in points):
+            _against_towns(points[0])
+
+
+def town_cells(places: Positions) -> Ints:
+    row, column = (places.lat + 90, places.lon + 180) * np.array(TOWN_CELLS_PER_DEGREE)
+    cells: Ints = row.astype(np.int64) * 361 * TOWN_CELLS_PER_DEGREE + column.astype(np.int64)
+    return cells
+
+
+def _against_areas(layer: Layer, areas: Layer) -> None:
+    def fit(places: Positions) -> float:
+        return float((_km_to_boxes(places, areas.boxes) <= _NEAR_AREA_KM).mean())
+
+    now = fit(layer.points)
+    if now < 0.5:
+        mend, mended = _best_mend(layer.points, fit)
+        if mended > max(0.5, 2 * now):
+            evidence = f"{1 - now:.0%} of them miss the municipalities, and {mended:.0%} would fit"
+            raise _slip(layer, mend, evidence, areas)
+
+
+def _against_points(layer: Layer, other: Layer) -> None:
+    def nearness(places: Positions) -> float:
+        own = np.column_stack([places.lon, places.lat] * 2)
+        both_ways = _km_to_boxes(places, other.boxes), _km_to_boxes(other.points, own)
+        return -min(float(np.median(km)) for km in both_ways)
+
+    apart = -nearness(layer.points)
+    # Around the 180th meridian, longitudes of both signs are neighbours.
+    if apart > _APART_KM and np.median(np.abs(layer.points.lon)) < 165:
+        mend, mended = _best_mend(layer.points, nearness)
+        if -mended < min(apart / 5, 3 * _APART_KM):
+            evidence = (
+                f"they lie some {apart:,.0f} km from the {other.kind}, against {-mended:,.0f} km"
+            )
+            raise _slip(layer, mend, evidence, other)
+
+
+def _against_towns(layer: Layer) -> None:
+    """With nothing else to go by, the evidence must be strong: made-up points are in no town."""
+    now = _in_towns(layer.points)
+    if now < 0.35 and len(np.unique(town_cells(layer.points))) >= 20:
+        mend, mended = _best_mend(layer.points, _in_towns)
+        if mended > 0.8:
+            evidence = f"{now:.0%} of them lie in or near a town, against {mended:.0%}"
+            raise _slip(layer, mend, evidence, None)
+
+
+def _best_mend(places: Positions, fit: Callable[[Positions], float]) -> tuple[_Mend, float]:
+    possible = [mend for mend in _MENDS if (np.abs(mend(places).lat) <= 90).all()]
+    return max(((mend, fit(mend(places))) for mend in possible), key=lambda pair: pair[1])
+
+
+def _slip(layer: Layer, mend: _Mend, evidence: str, other: Layer | None) -> InputError:
+    where = f"the {layer.kind} of {layer.source}" if layer.is_new else f"the stored {layer.kind}"
+    if_not = f" (if the {other.kind} are the ones at fault, load those so)" if other else ""
+    return InputError(
+        f"In {where}, {mend.cause}: {evidence} once mended. Nothing was stored. Load the "
+        f"{layer.kind} with {mend.flags}{if_not}, or give --trust-positions to go on as they are."
+    )
+
+
+def _km_to_boxes(places: Positions, boxes: Floats) -> Floats:
+    """From each place to the nearest box."""
+    west, south, east, north = boxes.T
+    lat, lon = places.lat[:, None], places.lon[:, None]
+    nearest = unit_vectors(Positions(lat.clip(south, north), lon.clip(west, east)))
+    squares = ((nearest - unit_vectors(places)[:, :, None]) ** 2).sum(axis=0)
+    return arc_km(np.sqrt(squares.min(axis=1)))
+
+
+def _in_towns(places: Positions) -> float:
+    return float(np.isin(town_cells(places), _towns()).mean())
+
+
+@cache
+def _towns() -> Ints:
+    with (resources.files(__package__) / "data" / "town_cells.npz").open("rb") as file:
+        cells: Ints = np.load(file)["steps"].cumsum()
+    return cells

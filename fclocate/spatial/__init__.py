@@ -1,0 +1,1 @@
+"""Ways to group stores. Nothing here knows of the database."""

@@ -1,0 +1,139 @@
+"""Stores checked inputs as a new revision of a dataset, all at once or not at all."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+
+from fclocate import progress
+from fclocate.db.database import Database
+from fclocate.inputs.checked import CheckedInput
+from fclocate.inputs.slips import Layer, refuse_slips
+from fclocate.progress import counted
+from fclocate.workflows.datasets import Revision, current_revision, find_revision, writing
+
+_SLOTS = {
+    "stores": "stores_input",
+    "candidates": "candidates_input",
+    "municipalities": "boundaries_input",
+    "costs": "pairs_input",
+}
+_DOUBTS = {"outlier": "far from the rest", "shared_position": "on a position shared by ten or more"}
+_SEE_WARNINGS = "see fclocate.input_warnings."
+
+
+def store_inputs(
+    db: Database, dataset: str, inputs: Sequence[CheckedInput], trust_positions: bool = False
+) -> tuple[Revision, bool]:
+    """Returns the current revision, and whether it is a new one."""
+    with writing(db, dataset) as dataset_id:
+        before = find_revision(db, dataset)
+        old = {slot: getattr(before, slot, None) for slot in _SLOTS.values()}
+        new = old | {_SLOTS[one.kind]: _find_input(db, dataset_id, one) for one in inputs}
+        changed = new != old or any(new[_SLOTS[one.kind]] is None for one in inputs)
+        if changed and not trust_positions:
+            refuse_slips(_layers(db, inputs, old))
+        for one in inputs:
+            slot = _SLOTS[one.kind]
+            new[slot] = input_id = new[slot] or _add_input(db, dataset_id, one)
+            _record_findings(db, input_id, one)
+        if changed:
+            placement_id = _place_stores(db, new["stores_input"], new["boundaries_input"])
+            db.run("add_revision", dataset_id=dataset_id, placement_id=placement_id, **new)
+        revision = current_revision(db, dataset)
+        _report(db, revision, {one.kind for one in inputs})
+    if changed:
+        db.run("refresh_statistics")
+    return revision, changed
+
+
+def _find_input(db: Database, dataset_id: int, checked: CheckedInput) -> int | None:
+    found: int | None = db.value(
+        "find_input", dataset_id=dataset_id, kind=checked.kind, content_hash=checked.content_hash
+    )
+    return found
+
+
+def _add_input(db: Database, dataset_id: int, checked: CheckedInput) -> int:
+    progress.step(f"Storing {counted(len(checked.table), 'row')} of {checked.kind}")
+    input_id: int = db.value(
+        "add_input",
+        dataset_id=dataset_id,
+        kind=checked.kind,
+        content_hash=checked.content_hash,
+        source=checked.source,
+        row_count=len(checked.table),
+        has_positions=checked.boxes is not None,
+    )
+    db.run("stage_input")
+    numbered = checked.table.append_column("record", pa.array(np.arange(len(checked.table))))
+    db.copy_table(("pg_temp", "staged"), numbered)
+    db.run(f"store_{checked.kind}", input_id=input_id, attribute_names=checked.attribute_names)
+    return input_id
+
+
+def _record_findings(db: Database, input_id: int, checked: CheckedInput) -> None:
+    db.run("clear_findings", input_id=input_id)
+    for name, rows in (("rejected_rows", checked.rejected), ("position_warnings", checked.doubts)):
+        if rows:
+            rows = rows.append_column("input_id", pa.repeat(input_id, len(rows)))
+            rows = rows.append_column("number", pa.array(np.arange(len(rows))))
+            db.copy_table(("fclocate_data", name), rows)
+    for doubt in checked.doubts["kind"].value_counts().to_pylist() if checked.doubts else ():
+        progress.warn(
+            f"{doubt['counts']:,} of the {checked.kind} lie {_DOUBTS[doubt['values']]}; "
+            + _SEE_WARNINGS
+        )
+
+
+def _layers(
+    db: Database, inputs: Sequence[CheckedInput], old: dict[str, int | None]
+) -> list[Layer]:
+    layers = [
+        Layer(one.kind, one.source, one.boxes, True) for one in inputs if one.boxes is not None
+    ]
+    for kind, slot in _SLOTS.items():
+        if layers and old[slot] and all(one.kind != kind for one in inputs):
+            boxes = db.frame("sample_boxes", input_id=old[slot]).to_numpy(float)
+            if len(boxes):
+                layers.append(Layer(kind, "", boxes, False))
+    return layers
+
+
+def _place_stores(
+    db: Database, stores_input: int | None, boundaries_input: int | None
+) -> int | None:
+    inputs = {"stores_input": stores_input, "boundaries_input": boundaries_input}
+    if not any(inputs.values()):
+        return None
+    placement_id: int | None = db.value("find_placement", **inputs)
+    if placement_id is None:
+        progress.step("Finding each store's municipality")
+        placement_id = db.value("add_placement", **inputs)
+        query = "place_by_polygon" if boundaries_input else "place_by_column"
+        db.run(query, placement_id=placement_id, **inputs)
+    return placement_id
+
+
+def _report(db: Database, revision: Revision, kinds: set[str]) -> None:
+    if "municipalities" in kinds:
+        repaired = db.value("count_repaired", input_id=revision.boundaries_input)
+        if repaired:
+            progress.note(f"Repaired {counted(repaired, 'invalid polygon')}.")
+    if revision.boundaries_input and revision.stores and kinds & {"stores", "municipalities"}:
+        counts = db.row("placement_counts", placement_id=revision.placement_id)
+        alone = revision.stores - counts["inside"] - counts["nearest"]
+        progress.note(
+            f"Of {counted(revision.stores, 'store')}, {counts['inside']:,} lie in a municipality, "
+            f"{counts['nearest']:,} went to the nearest within 25 km, and {alone:,} stand alone."
+        )
+        if counts["names_another"]:
+            progress.warn(
+                f"{counts['names_another']:,} of the stores name another municipality than they "
+                f"lie in; the polygon counts, but {_SEE_WARNINGS}"
+            )
+    for side in db.rows("unmatched_pairs", **vars(revision)) if revision.pairs_input else ():
+        progress.warn(
+            f"The loaded {revision.pairs_kind} name {counted(side['count'], side['side'])} that "
+            f"the dataset lacks, such as {', '.join(side['examples'])}."
+        )

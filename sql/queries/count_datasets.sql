@@ -1,0 +1,2 @@
+-- How many datasets are stored.
+SELECT count(*) FROM fclocate_data.datasets

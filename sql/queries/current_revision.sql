@@ -1,0 +1,16 @@
+-- The current inputs of a dataset; no row if it is unknown.
+SELECT
+    v.dataset, v.revision_id, v.revision, v.stores_input, v.candidates_input, v.boundaries_input,
+    v.pairs_input, v.placement_id, p.kind AS pairs_kind,
+    coalesce(s.row_count, 0) AS stores, coalesce(c.row_count, 0) AS candidates,
+    coalesce(s.has_positions, false) AS stores_have_positions,
+    coalesce(c.has_positions, false) AS candidates_have_positions,
+    (
+        SELECT count(*) FROM fclocate_data.areas AS a
+        WHERE a.placement_id = v.placement_id AND a.stores > 0
+    ) AS municipalities_with_stores
+FROM fclocate_data.current_inputs AS v
+LEFT JOIN fclocate_data.inputs AS s ON s.input_id = v.stores_input
+LEFT JOIN fclocate_data.inputs AS c ON c.input_id = v.candidates_input
+LEFT JOIN fclocate_data.inputs AS p ON p.input_id = v.pairs_input
+WHERE v.dataset = %(dataset)s

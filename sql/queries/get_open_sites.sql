@@ -1,0 +1,5 @@
+-- A run's open sites, the busiest first.
+SELECT candidate_id, name, stores, demand, fixed_cost, transport_cost, lat, lon
+FROM fclocate.open_sites
+WHERE run_id = %(run_id)s
+ORDER BY demand DESC, ogc_fid

@@ -1,0 +1,2 @@
+-- Make the transaction see every table at one moment.
+SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY

@@ -1,0 +1,8 @@
+-- Where COPY puts an input of any kind before one insert stores it.
+DROP TABLE IF EXISTS pg_temp.staged;
+CREATE TEMPORARY TABLE staged (
+    record integer, lat double precision, lon double precision, demand double precision,
+    fixed_cost double precision, capacity double precision, measure double precision,
+    id text, name text, municipality text, state text, store_id text, candidate_id text,
+    geom geometry, attributes text[]
+) ON COMMIT DROP;

@@ -1,0 +1,18 @@
+CREATE VIEW fclocate.candidates AS
+SELECT
+    c.input_id::bigint << 32 | c.site AS ogc_fid, v.dataset, c.candidate_id, c.name, c.fixed_cost,
+    c.capacity, c.attributes, ST_Y(c.geom) AS lat, ST_X(c.geom) AS lon, c.geom
+FROM fclocate_data.current_inputs AS v
+JOIN fclocate_data.candidates AS c ON c.input_id = v.candidates_input;
+
+COMMENT ON VIEW fclocate.candidates IS 'A candidate site of a dataset''s current revision.';
+COMMENT ON COLUMN fclocate.candidates.ogc_fid IS 'Stable unique key, for GIS tools.';
+COMMENT ON COLUMN fclocate.candidates.dataset IS 'Name of the dataset.';
+COMMENT ON COLUMN fclocate.candidates.candidate_id IS 'Id of the site.';
+COMMENT ON COLUMN fclocate.candidates.name IS 'Name of the site.';
+COMMENT ON COLUMN fclocate.candidates.fixed_cost IS 'Cost of opening it, unscaled.';
+COMMENT ON COLUMN fclocate.candidates.capacity IS 'Most units that it can ship; null for no limit.';
+COMMENT ON COLUMN fclocate.candidates.attributes IS 'The other columns of the input, as text.';
+COMMENT ON COLUMN fclocate.candidates.lat IS 'Latitude in degrees.';
+COMMENT ON COLUMN fclocate.candidates.lon IS 'Longitude in degrees.';
+COMMENT ON COLUMN fclocate.candidates.geom IS 'Position of the site.';

@@ -1,0 +1,39 @@
+CREATE VIEW fclocate.comparisons AS
+SELECT
+    r.run_id, b.baseline_run_id, r.dataset, r.is_current, r.scenario, r.aggregation, r.k, r.seed,
+    r.fixed_cost_scale, r.total_cost, base.total_cost AS baseline_total_cost,
+    CASE WHEN r.total_cost = base.total_cost THEN 0
+        ELSE 100 * (r.total_cost / nullif(base.total_cost, 0) - 1)
+    END AS gap_pct,
+    base.status AS baseline_status,
+    (
+        SELECT sum(d.misallocated_stores)
+        FROM fclocate_data.plan_deltas AS d
+        WHERE (d.plan_id, d.baseline_plan_id) = (b.plan_id, b.baseline_plan_id)
+    )::integer AS misallocated_stores,
+    r.run_id AS ogc_fid
+FROM fclocate_data.baselines AS b
+JOIN fclocate.runs AS r USING (run_id)
+JOIN fclocate.runs AS base ON base.run_id = b.baseline_run_id;
+
+COMMENT ON VIEW fclocate.comparisons IS 'An aggregated run against its baseline.';
+COMMENT ON COLUMN fclocate.comparisons.run_id IS 'The run, as in fclocate.runs.';
+COMMENT ON COLUMN fclocate.comparisons.baseline_run_id IS
+    'The unaggregated run that it is set against.';
+COMMENT ON COLUMN fclocate.comparisons.dataset IS 'Name of the dataset.';
+COMMENT ON COLUMN fclocate.comparisons.is_current IS
+    'Whether the inputs of the run are still the current ones.';
+COMMENT ON COLUMN fclocate.comparisons.scenario IS 'Name of the scenario.';
+COMMENT ON COLUMN fclocate.comparisons.aggregation IS 'How the stores were grouped.';
+COMMENT ON COLUMN fclocate.comparisons.k IS 'Number of clusters.';
+COMMENT ON COLUMN fclocate.comparisons.seed IS 'Seed of the grouping, if it takes one.';
+COMMENT ON COLUMN fclocate.comparisons.fixed_cost_scale IS 'Multiplier of every fixed cost.';
+COMMENT ON COLUMN fclocate.comparisons.total_cost IS 'True cost of the aggregated run.';
+COMMENT ON COLUMN fclocate.comparisons.baseline_total_cost IS 'True cost of the baseline.';
+COMMENT ON COLUMN fclocate.comparisons.gap_pct IS
+    '100 * (total_cost / baseline_total_cost - 1), the paper''s equation (6).';
+COMMENT ON COLUMN fclocate.comparisons.baseline_status IS
+    'optimal, or feasible if the gap is against an unproven plan.';
+COMMENT ON COLUMN fclocate.comparisons.misallocated_stores IS
+    'Stores whose main site is not the baseline''s.';
+COMMENT ON COLUMN fclocate.comparisons.ogc_fid IS 'Stable unique key, for GIS tools.';

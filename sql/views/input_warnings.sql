@@ -1,0 +1,39 @@
+CREATE VIEW fclocate.input_warnings AS
+SELECT
+    w.input_id::bigint << 32 | w.number AS ogc_fid, v.dataset, i.kind AS input,
+    coalesce(s.store_id, c.candidate_id) AS id, w.kind, w.detail,
+    ST_Y(coalesce(s.geom, c.geom)) AS lat, ST_X(coalesce(s.geom, c.geom)) AS lon,
+    coalesce(s.geom, c.geom)::geometry(Point, 4326) AS geom
+FROM fclocate_data.current_inputs AS v
+JOIN fclocate_data.inputs AS i ON i.input_id IN (v.stores_input, v.candidates_input)
+JOIN fclocate_data.position_warnings AS w USING (input_id)
+LEFT JOIN fclocate_data.stores AS s ON (s.input_id, s.store) = (w.input_id, w.record)
+LEFT JOIN fclocate_data.candidates AS c ON (c.input_id, c.site) = (w.input_id, w.record)
+UNION ALL
+SELECT
+    -- Bit 31 keeps these keys apart from those above.
+    v.placement_id::bigint << 32 | (1::bigint << 31) | s.store, v.dataset, 'stores', s.store_id,
+    CASE WHEN p.store IS NULL THEN 'no_municipality' ELSE 'other_municipality' END,
+    CASE WHEN p.store IS NULL THEN 'lies over 25 km from every municipality'
+        ELSE format('names %s but lies in %s', s.municipality, concat_ws(' ', a.code, a.name))
+    END,
+    ST_Y(s.geom), ST_X(s.geom), s.geom
+FROM fclocate_data.current_inputs AS v
+JOIN fclocate_data.stores AS s ON s.input_id = v.stores_input
+LEFT JOIN fclocate_data.store_areas AS p ON (p.placement_id, p.store) = (v.placement_id, s.store)
+LEFT JOIN fclocate_data.areas AS a ON (a.placement_id, a.area) = (p.placement_id, p.area)
+WHERE v.boundaries_input IS NOT NULL AND s.geom IS NOT NULL
+    AND (p.store IS NULL OR p.names_another);
+
+COMMENT ON VIEW fclocate.input_warnings IS
+    'A current store or candidate whose position looks doubtful. It was loaded all the same.';
+COMMENT ON COLUMN fclocate.input_warnings.ogc_fid IS 'Stable unique key, for GIS tools.';
+COMMENT ON COLUMN fclocate.input_warnings.dataset IS 'Name of the dataset.';
+COMMENT ON COLUMN fclocate.input_warnings.input IS 'stores or candidates.';
+COMMENT ON COLUMN fclocate.input_warnings.id IS 'Id of the store or the site.';
+COMMENT ON COLUMN fclocate.input_warnings.kind IS
+    'outlier, shared_position, other_municipality or no_municipality.';
+COMMENT ON COLUMN fclocate.input_warnings.detail IS 'The doubt, in words.';
+COMMENT ON COLUMN fclocate.input_warnings.lat IS 'Latitude in degrees.';
+COMMENT ON COLUMN fclocate.input_warnings.lon IS 'Longitude in degrees.';
+COMMENT ON COLUMN fclocate.input_warnings.geom IS 'Its position.';

@@ -1,0 +1,10 @@
+CREATE VIEW fclocate_data.run_inputs AS
+SELECT
+    r.run_id, d.name AS dataset, r.scenario, coalesce(a.method, 'none') AS aggregation,
+    r.fixed_cost_scale, r.plan_id, r.aggregation_id, v.*
+FROM fclocate_data.runs AS r
+JOIN fclocate_data.revisions AS v USING (revision_id)
+JOIN fclocate_data.datasets AS d USING (dataset_id)
+LEFT JOIN fclocate_data.aggregations AS a USING (aggregation_id);
+
+COMMENT ON VIEW fclocate_data.run_inputs IS 'Each run with the inputs that it was solved on.';

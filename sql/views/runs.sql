@@ -1,0 +1,56 @@
+CREATE VIEW fclocate.runs AS
+SELECT
+    r.run_id, d.name AS dataset, v.revision, v.is_current, r.kind, r.scenario,
+    (r.settings ->> 'rate')::double precision AS rate, r.settings,
+    coalesce(a.method, 'none') AS aggregation, r.aggregation_id, a.k,
+    (a.settings ->> 'seed')::bigint AS seed, r.fixed_cost_scale, r.solver, r.formulation,
+    r.mip_gap, r.status, r.fixed_cost + r.transport_cost AS total_cost, r.fixed_cost,
+    r.transport_cost, r.model_cost, r.lower_bound,
+    (SELECT count(*) FROM fclocate_data.plan_sites AS p WHERE p.plan_id = r.plan_id)::integer
+        AS open_sites,
+    r.demand_points, r.solve_seconds, r.model_rows, r.model_columns, r.model_nonzeros, r.nodes,
+    r.simplex_iterations, r.created_at, r.run_id AS ogc_fid
+FROM fclocate_data.runs AS r
+JOIN fclocate_data.revisions AS v USING (revision_id)
+JOIN fclocate_data.datasets AS d USING (dataset_id)
+LEFT JOIN fclocate_data.aggregations AS a USING (aggregation_id);
+
+COMMENT ON VIEW fclocate.runs IS 'One solve.';
+COMMENT ON COLUMN fclocate.runs.run_id IS 'Number of the run.';
+COMMENT ON COLUMN fclocate.runs.dataset IS 'Name of the dataset.';
+COMMENT ON COLUMN fclocate.runs.revision IS 'Revision of the inputs that it was solved on.';
+COMMENT ON COLUMN fclocate.runs.is_current IS
+    'Whether the inputs of the run are still the current ones.';
+COMMENT ON COLUMN fclocate.runs.kind IS 'What made it: solve, evaluate or alternative.';
+COMMENT ON COLUMN fclocate.runs.scenario IS 'Name of the scenario.';
+COMMENT ON COLUMN fclocate.runs.rate IS 'Cost of one unit over one km; null with loaded costs.';
+COMMENT ON COLUMN fclocate.runs.settings IS
+    'Every setting of the scenario that is not at its default.';
+COMMENT ON COLUMN fclocate.runs.aggregation IS 'How the stores were grouped; none for not at all.';
+COMMENT ON COLUMN fclocate.runs.aggregation_id IS
+    'The grouping, as in fclocate.clusters; null for none.';
+COMMENT ON COLUMN fclocate.runs.k IS 'Number of clusters.';
+COMMENT ON COLUMN fclocate.runs.seed IS 'Seed of the grouping, if it takes one.';
+COMMENT ON COLUMN fclocate.runs.fixed_cost_scale IS 'Multiplier of every fixed cost.';
+COMMENT ON COLUMN fclocate.runs.solver IS 'gurobi or highs.';
+COMMENT ON COLUMN fclocate.runs.formulation IS 'auto or textbook.';
+COMMENT ON COLUMN fclocate.runs.mip_gap IS 'Relative gap that the solver was asked to prove.';
+COMMENT ON COLUMN fclocate.runs.status IS
+    'optimal (model_cost is proven to mip_gap), feasible or infeasible.';
+COMMENT ON COLUMN fclocate.runs.total_cost IS
+    'True cost: clusters undone, each store at its cheapest open site.';
+COMMENT ON COLUMN fclocate.runs.fixed_cost IS 'Scaled fixed cost of the open sites.';
+COMMENT ON COLUMN fclocate.runs.transport_cost IS 'True cost of serving the stores.';
+COMMENT ON COLUMN fclocate.runs.model_cost IS 'What the solved model believed the plan to cost.';
+COMMENT ON COLUMN fclocate.runs.lower_bound IS 'No plan of the solved model costs less.';
+COMMENT ON COLUMN fclocate.runs.open_sites IS 'Number of open sites.';
+COMMENT ON COLUMN fclocate.runs.demand_points IS 'Number of stores or clusters in the model.';
+COMMENT ON COLUMN fclocate.runs.solve_seconds IS
+    'From costs or coordinates in memory to the proof.';
+COMMENT ON COLUMN fclocate.runs.model_rows IS 'Rows of the last model given to the solver.';
+COMMENT ON COLUMN fclocate.runs.model_columns IS 'Its columns.';
+COMMENT ON COLUMN fclocate.runs.model_nonzeros IS 'Its non-zero coefficients.';
+COMMENT ON COLUMN fclocate.runs.nodes IS 'Branch-and-bound nodes explored.';
+COMMENT ON COLUMN fclocate.runs.simplex_iterations IS 'Simplex iterations in all.';
+COMMENT ON COLUMN fclocate.runs.created_at IS 'When the run was stored.';
+COMMENT ON COLUMN fclocate.runs.ogc_fid IS 'Stable unique key, for GIS tools.';

@@ -1,0 +1,26 @@
+CREATE VIEW fclocate.stores AS
+SELECT
+    s.input_id::bigint << 32 | s.store AS ogc_fid, v.dataset, s.store_id, s.name, s.demand,
+    s.municipality, s.state, a.code AS municipality_code, coalesce(p.placed, 'none') AS placed,
+    s.attributes, ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon, s.geom
+FROM fclocate_data.current_inputs AS v
+JOIN fclocate_data.stores AS s ON s.input_id = v.stores_input
+LEFT JOIN fclocate_data.store_areas AS p ON (p.placement_id, p.store) = (v.placement_id, s.store)
+LEFT JOIN fclocate_data.areas AS a ON (a.placement_id, a.area) = (p.placement_id, p.area);
+
+COMMENT ON VIEW fclocate.stores IS 'A store of a dataset''s current revision.';
+COMMENT ON COLUMN fclocate.stores.ogc_fid IS 'Stable unique key, for GIS tools.';
+COMMENT ON COLUMN fclocate.stores.dataset IS 'Name of the dataset.';
+COMMENT ON COLUMN fclocate.stores.store_id IS 'Id of the store.';
+COMMENT ON COLUMN fclocate.stores.name IS 'Name of the store.';
+COMMENT ON COLUMN fclocate.stores.demand IS 'Units that it needs.';
+COMMENT ON COLUMN fclocate.stores.municipality IS 'The municipality that the input names.';
+COMMENT ON COLUMN fclocate.stores.state IS 'The state that the input names.';
+COMMENT ON COLUMN fclocate.stores.municipality_code IS
+    'The municipality that it belongs to; null if none.';
+COMMENT ON COLUMN fclocate.stores.placed IS
+    'How it got there: inside (a polygon), nearest (within 25 km), column or none.';
+COMMENT ON COLUMN fclocate.stores.attributes IS 'The other columns of the input, as text.';
+COMMENT ON COLUMN fclocate.stores.lat IS 'Latitude in degrees.';
+COMMENT ON COLUMN fclocate.stores.lon IS 'Longitude in degrees.';
+COMMENT ON COLUMN fclocate.stores.geom IS 'Position of the store.';

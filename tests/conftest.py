@@ -1,0 +1,107 @@
+import os
+import shutil
+import tempfile
+import uuid
+from contextlib import contextmanager
+from pathlib import Path
+
+import psycopg
+import pytest
+from hypothesis import settings
+from support import MAP, write_files
+
+import fclocate
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@contextmanager
+def private_home():
+    # Not under pytest's own folder, which the server's user cannot enter when tests run as root.
+    home = Path(tempfile.mkdtemp(prefix="fclocate-test-"))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("FCLOCATE_HOME", str(home))
+        patch.delenv("FCLOCATE_DATABASE_URL", raising=False)
+        try:
+            yield home
+        finally:
+            patch.setenv("FCLOCATE_HOME", str(home))
+            patch.delenv("FCLOCATE_DATABASE_URL", raising=False)
+            fclocate.db_stop()
+            shutil.rmtree(home)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def server():
+    """The URL of a real PostGIS, which is the private server of every test that names no other."""
+    with private_home():
+        yield fclocate.db_url()
+
+
+@pytest.fixture
+def home():
+    """A private server of the test's own, not yet created."""
+    with private_home() as folder:
+        yield folder
+
+
+@pytest.fixture
+def new_database(server):
+    """Makes an empty database on the shared server, and returns its URL."""
+    names = []
+
+    def make(options=""):
+        names.append(f"test_{uuid.uuid4().hex}")
+        with psycopg.connect(server, autocommit=True) as admin:
+            admin.execute(f"CREATE DATABASE {names[-1]} {options}")
+        return f"{server.rpartition('/')[0]}/{names[-1]}"
+
+    yield make
+    with psycopg.connect(server, autocommit=True) as admin:
+        for name in names:
+            admin.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@pytest.fixture
+def name():
+    """A dataset name that no other test uses."""
+    return f"d{uuid.uuid4().hex[:10]}"
+
+
+@pytest.fixture
+def files(tmp_path):
+    return write_files(tmp_path, MAP)
+
+
+@pytest.fixture
+def loaded(name, files):
+    """The name of a dataset that holds the small map of `support.MAP`."""
+    fclocate.load_municipalities(name, files["municipalities"])
+    fclocate.load_stores(name, files["stores"])
+    fclocate.load_candidates(name, files["candidates"])
+    return name
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = os.environ.get("FCLOCATE_TEST_DATA")
+    if not folder:
+        pytest.skip("FCLOCATE_TEST_DATA does not name the folder of public test data")
+    return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def brazil(data):
+    """Loads the datasets set1 and set2."""
+    folder = data / "brazil"
+    for dataset in ("set1", "set2"):
+        fclocate.load_municipalities(dataset, folder / "municipalities.geojson")
+        fclocate.load_stores(dataset, folder / f"{dataset}_stores.csv")
+        fclocate.load_candidates(dataset, folder / "candidates.csv")
+    return folder
+
+
+@pytest.fixture(params=["highs", "gurobi"])
+def solver(request):
+    return request.param

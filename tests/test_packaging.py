@@ -1,0 +1,61 @@
+"""What a stranger installs."""
+
+import os
+import subprocess
+import sys
+import zipfile
+
+import pytest
+import typer
+from support import ROOT
+
+import fclocate
+from fclocate.cli.app import app
+
+
+def python(*arguments, **options):
+    done = subprocess.run([sys.executable, *arguments], capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def commands(group=None, path=()):
+    group = group or typer.main.get_command(app)
+    for name, command in group.commands.items():
+        if hasattr(command, "commands"):
+            yield from commands(command, (*path, name))
+        else:
+            yield (*path, name), command
+
+
+def test_the_demo_runs_from_a_wheel_outside_the_checkout(tmp_path, new_database):
+    python("-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        assert {name.split("/")[0].split("-")[0] for name in wheel.namelist()} == {"fclocate"}
+        wheel.extractall(tmp_path)
+    script = "from fclocate.db.files import SQL_FOLDER as f; print(f); import fclocate.__main__"
+    environment = os.environ | {"FCLOCATE_DATABASE_URL": new_database()}
+    printed = python("-c", script, "demo", cwd=tmp_path, env=environment)
+    assert printed.startswith(str(tmp_path))
+    assert printed.count(" optimal ") == 27
+    assert "fclocate.municipality_deltas" in printed
+
+
+def test_help_loads_no_heavy_library():
+    loaded = python("-c", "import sys, fclocate.cli.app; print(*sys.modules)").split()
+    heavy = {"pandas", "psycopg", "sklearn", "numba", "gurobipy", "highspy", "sqlalchemy", "scipy"}
+    assert heavy.isdisjoint(loaded)
+
+
+@pytest.mark.parametrize(("path", "command"), list(commands()), ids=lambda value: str(value)[:30])
+def test_every_command_has_help_an_example_and_a_function(path, command):
+    assert f"fclocate {' '.join(path)}" in command.epilog
+    assert all(parameter.help for parameter in command.params)
+    function = {("list",): "list_datasets"}.get(path, "_".join(path))
+    assert getattr(fclocate, function).__doc__
+
+
+def test_the_compose_file_fits_the_compose_schema():
+    schema = ["--builtin-schema", "vendor.compose-spec"]
+    assert "ok" in python("-m", "check_jsonschema", *schema, ROOT / "docker-compose.yml")
+    assert '- "127.0.0.1:' in (ROOT / "docker-compose.yml").read_text()

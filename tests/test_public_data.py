@@ -1,0 +1,118 @@
+"""Known answers on the public test data."""
+
+import pandas as pd
+import pytest
+from support import cli, cli_json, query, select
+
+import fclocate
+from fclocate import Scenario, SolverOptions
+
+pytestmark = pytest.mark.xdist_group("brazil")
+
+
+@pytest.mark.parametrize(("dataset", "clusters"), [("set1", 650), ("set2", 585)])
+def test_the_study_matches_the_proven_optima(brazil, dataset, clusters, solver):
+    runs = cli_json("study", dataset, "--rate", 0.001, "--solver", solver)
+    assert {(run["status"], run["solver"]) for run in runs} == {("optimal", solver)}
+    assert [run["k"] for run in runs] == [None, clusters, clusters] * 9
+    found = {(run["fixed_cost_scale"], run["aggregation"]): run for run in runs}
+    expected = pd.read_csv(brazil / "expected.csv").query("dataset == @dataset")
+    assert len(expected) == 18
+    gaps = dict(select("run_id, gap_pct", "comparisons", dataset))
+    for row in expected.itertuples():
+        run = found[row.fixed_cost_scale, row.aggregation]
+        assert run["total_cost"] == pytest.approx(row.total_cost, rel=1e-8)
+        assert run["model_cost"] == pytest.approx(row.model_cost, rel=1e-8)
+        assert run["open_sites"] == row.open_sites
+        assert gaps.get(run["run_id"], 0) == pytest.approx(row.gap_pct, abs=1e-5)
+
+
+def test_the_invalid_polygons_keep_their_islands(brazil):
+    (row,) = query(
+        """SELECT count(*) FILTER (WHERE repaired) AS repaired, bool_and(ST_IsValid(geom)) AS valid,
+            max(ST_NumGeometries(geom)) FILTER (WHERE name = 'Vitória') > 1 AS islands
+        FROM fclocate.municipalities WHERE dataset = 'set1'"""
+    )
+    assert row == {"repaired": 46, "valid": True, "islands": True}
+    assert all(same for (same,) in select("municipality = municipality_code", "stores", "set1"))
+
+
+def test_the_textbook_model_has_the_size_of_the_papers_table_2(brazil):
+    options = SolverOptions(solver="highs", formulation="textbook", time_limit=0.5)
+    run = fclocate.solve("set1", Scenario(rate=0.001), options=options)
+    assert (run.model_rows, run.model_columns, run.model_nonzeros) == (841_674, 836_250, 2_508_300)
+
+
+def load_dirty(data, name, file, *flags, kind="stores", status=0):
+    return cli("load", kind, name, data / "dirty" / file, *flags, status=status).stderr
+
+
+@pytest.mark.parametrize(("state", "rows", "bad"), [("SE", 695, 34), ("TO", 430, 20)])
+def test_health_posts_without_positions(data, name, state, rows, bad):
+    refusal = load_dirty(data, name, f"health_posts_{state}.csv", status=2)
+    assert f"in {bad} of {rows} rows" in refusal
+    assert "--skip-bad-rows" in refusal
+    load_dirty(data, name, f"health_posts_{state}.csv", "--skip-bad-rows")
+    assert len(select("lat", "stores", name)) == rows - bad
+    assert len(select("reason", "rejected_rows", name)) == bad
+
+
+def test_health_posts_far_from_brazil_are_listed(data, name):
+    assert "far from the rest" in load_dirty(data, name, "health_posts_PA.csv")
+    posts = pd.read_csv(data / "dirty" / "health_posts_PA.csv")
+    abroad = ~(posts["LATITUDE"].between(-34, 6) & posts["LONGITUDE"].between(-74, -32))
+    listed = {id for id, kind in select("id, kind", "input_warnings", name) if kind == "outlier"}
+    assert abroad.sum() == 9
+    assert {str(row + 1) for row in posts.index[abroad]} <= listed
+
+
+def test_quoted_numbers_a_byte_order_mark_and_latin_1(data, name):
+    load_dirty(data, name, "public_pharmacies_quoted.csv")
+    first = select("store_id, lat, lon, municipality, state", "stores", name)[0]
+    assert first == ("17", -3.0206756, -59.9768139, "Manaus", "AM")
+    load_dirty(data, name, "states_bom.csv", "--fixed-cost", 5, kind="candidates")
+    first = select("name, lat, attributes ->> 'codigo_uf'", "candidates", name)[0]
+    assert first == ("Rondônia", -10.83, "11")
+    load_dirty(data, name, "states_latin1.geojson", kind="municipalities")
+    states = dict(select("municipality_code, name", "municipalities", name))
+    assert (len(states), states["35"]) == (27, "São Paulo")
+
+
+def test_daskins_longitudes_without_their_sign(data, name):
+    assert "row 3, column index: is missing" in load_dirty(data, name, "daskin49.xls", status=2)
+    assert "--negate-lon" in load_dirty(data, name, "daskin49.xls", "--skip-bad-rows", status=2)
+    for kind in ("stores", "candidates"):
+        load_dirty(data, name, "daskin49.xls", "--skip-bad-rows", "--negate-lon", kind=kind)
+    assert select("store_id, lon, demand", "stores", name)[0] == ("1", -121.46736, 297.60021)
+    assert select("fixed_cost", "candidates", name)[0] == (115_800,)
+
+
+def test_every_drugstore_solves(brazil, name):
+    fclocate.load_municipalities(name, brazil / "municipalities.geojson")
+    said = cli("load", "stores", name, brazil / "drugstores.csv").stderr
+    assert "28,845 lie in a municipality" in said
+    assert "each store counts 1" in said
+    fclocate.load_candidates(name, brazil / "candidates.csv")
+    run = fclocate.solve(name, Scenario(rate=0.02))
+    assert (run.status, run.demand_points) == ("optimal", 28_977)
+    assert ("is one of 298 stores on this position",) in select("detail", "input_warnings", name)
+
+
+@pytest.mark.parametrize(
+    "file",
+    [
+        "orlib/cap71.txt",
+        "orlib/cap134.txt",
+        "orlib/capc.txt",
+        "euclid/1011EuclS.txt",
+        "bilde_krarup/C1.3",
+        "mstar/Kcapmo1.txt",
+        "mstar/Kcapmp1.txt",
+    ],
+)
+def test_published_optima(data, name, file, solver):
+    optima = pd.read_csv(data / "benchmarks" / "optima.csv").query("problem == 'uncapacitated'")
+    cli("load", "instance", name, data / "benchmarks" / file)
+    run = cli_json("solve", name, "--ignore-capacity", "--solver", solver)
+    assert run["status"] == "optimal"
+    assert run["total_cost"] == pytest.approx(optima.set_index("file")["value"][file], abs=1e-3)
