@@ -22,11 +22,13 @@ HEAD_ROWS = 100
 _CELLS_AT_ONCE = 100_000
 _NUMBER = re.compile(r"[-+−]?\d[\d.,]*")
 _NOTE = re.compile(
-    r"(#|\*|//|```|[-=_+]{3}|\(\d+ rows?|(source|fonte|fuente|notes?|notas?|obs|generated|exported|gerado)\b)",
+    r"(#|\*|//|```|[-=_+]{3}|\(\d+ rows?|"
+    r"(source|fonte|fuente|notes?|notas?|obs|generated|exported|gerado)\b)",
     re.IGNORECASE,
 )
 _UNIT = re.compile(
-    r"[(\[]\D*[)\]]|deg|degrees|graus|grados|°|kg|t|un|units?|unidades|R?\$|€|USD|EUR|BRL|-+",
+    r"[(\[]\D*[)\]]|deg|degrees|graus|grados|°|"
+    r"kg|t|un|units?|unidades|R?\$|€|USD|EUR|BRL|-+",
     re.IGNORECASE,
 )
 

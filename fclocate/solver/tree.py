@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fclocate.model import Floats, Mask
-from fclocate.solver.incumbent import Incumbent, rounded
+from fclocate.solver.incumbent import Incumbent
 from fclocate.solver.relaxation import Bound, Relaxation
 
 _MEMORY_BYTES = 400e6
@@ -88,8 +88,11 @@ class Tree:
     def _look_for_plans(self, y: Floats) -> None:
         if self._local_search_work <= _LOCAL_SEARCH_SHARE * self.work:
             transport = self._incumbent.transport
-            self._local_search_work += 300 + transport.site_count * transport.point_count / 200
-            self._incumbent.polish(rounded(y, 0.4) | (y > self._random.random(len(y)) * 2))
+            self._local_search_work += 300 + transport.site_count * transport.point_count / 100
+            chance = self._random.random(len(y))
+            # Now the node's own plan, now the best one with part of it drawn anew from the node.
+            redrawn = self._random.random(len(y)) < self._random.choice([0.2, 0.5, 1.0])
+            self._incumbent.polish(np.where(redrawn, y > chance, self._incumbent.plan))
 
 
 def fix_sites(

@@ -1,0 +1,46 @@
+"""Synthetic households, drawn from Brazil's municipal seats by population."""
+
+import os
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from fclocate.model import GreatCircles, Positions, Problem
+
+RATE, TOTAL_DEMAND, FIXED_COST = 0.001, 633_265, 9000.0
+KM_PER_DEGREE = 111.195
+
+
+def data() -> Path:
+    folder = os.environ.get("FCLOCATE_TEST_DATA")
+    return Path(folder) if folder else sys.exit("Set FCLOCATE_TEST_DATA to the public test data.")
+
+
+def brazil(name: str) -> pd.DataFrame:
+    return pd.read_csv(data() / "brazil" / f"{name}.csv")
+
+
+def households(count: int, seed: int = 1) -> pd.DataFrame:
+    """Each lies around its seat, normally, with σ = √population / 400 km."""
+    seats, random = brazil("seats"), np.random.default_rng(seed)
+    population = seats["population"].to_numpy(float)
+    home = random.choice(len(seats), count, p=population / population.sum())
+    spread = np.sqrt(population[home]) / 400 / KM_PER_DEGREE
+    lat = random.normal(seats["lat"].to_numpy()[home], spread)
+    lon = random.normal(seats["lon"].to_numpy()[home], spread / np.cos(np.radians(lat)))
+    columns = {"lat": lat.round(6), "lon": lon.round(6), "demand": TOTAL_DEMAND / count}
+    return pd.DataFrame(columns, index=pd.RangeIndex(count, name="id"))
+
+
+def largest_seats(count: int) -> pd.DataFrame:
+    seats = brazil("seats").nlargest(count, "population")
+    demand = seats["population"] * TOTAL_DEMAND / seats["population"].sum()
+    return seats.assign(fixed_cost=FIXED_COST, demand=demand)
+
+
+def problem(stores: pd.DataFrame, sites: pd.DataFrame) -> Problem:
+    places = [Positions(t["lat"].to_numpy(), t["lon"].to_numpy()) for t in (sites, stores)]
+    amounts = stores["demand"].to_numpy(float), sites["fixed_cost"].to_numpy(float)
+    return Problem(*amounts, GreatCircles(*places), RATE)

@@ -1,0 +1,96 @@
+"""The public uncapacitated instances: fclocate against the textbook model and published values."""
+
+import statistics
+from itertools import groupby
+from pathlib import Path
+
+import pandas as pd
+from households import data
+from measuring import Measured, call, seconds, table
+
+from fclocate.model import Problem, SolverOptions
+
+TEXTBOOK_LIMIT, HARD_LIMIT = 20, 60
+HARD = ("mstar/Kcapmq", "gap_a", "koerkel_ghosh")
+
+
+def instance(file: str) -> Problem:
+    from fclocate.inputs.instances import read_instance
+
+    stores, sites, costs = (part.table for part in read_instance(data() / "benchmarks" / file))
+    matrix = costs["measure"].to_numpy().reshape(len(stores), -1).T.copy()
+    return Problem(stores["demand"].to_numpy(), sites["fixed_cost"].to_numpy(), matrix)
+
+
+def solve(files: list[str], formulation: str, limit: float) -> list[dict]:
+    from fclocate import evaluator
+    from fclocate.solver import Solver
+
+    options = SolverOptions(solver="highs", formulation=formulation, time_limit=limit)
+    results = []
+    for problem in map(instance, files):
+        found = Solver(problem, options).solve()
+        evaluator.verify(problem, 1, found, options.mip_gap)
+        results.append({k: getattr(found, k) for k in ("status", "cost", "lower_bound", "seconds")})
+    return results
+
+
+def published(problem: str) -> pd.DataFrame:
+    optima = pd.read_csv(data() / "benchmarks" / "optima.csv")
+    return optima[optima["problem"] == problem]
+
+
+def family(file: str) -> str:
+    return f"M* {file[10:12].upper()}" if file.startswith("mstar") else file.split("/")[0]
+
+
+def reaches(result: dict, value: float) -> bool:
+    """Published values have three decimals."""
+    return result["status"] == "optimal" and abs(result["cost"] - value) < 2e-3
+
+
+def proven(_: Path) -> str:
+    values = published("uncapacitated").set_index("file")["value"]
+    files = sorted(file for file in values.index if not file.startswith(HARD))
+    rows, everything = [], []
+    for name, group in groupby(files, family):
+        members = list(group)
+        ours = call(solve, members, "auto", 600)
+        textbook = call(solve, members, "textbook", TEXTBOOK_LIMIT)
+        ratios = [
+            t["seconds"] / o["seconds"] for o, t in zip(ours.result, textbook.result, strict=True)
+        ]
+        everything += ratios
+        rows.append(
+            [
+                name,
+                len(members),
+                *(_summary(run, values[members]) for run in (ours, textbook)),
+                f"{statistics.geometric_mean(ratios):.0f}",
+            ]
+        )
+    rows.append(["all", len(files), "", "", f"{statistics.geometric_mean(everything):.0f}"])
+    return table(["family", "instances", "fclocate", "textbook", "textbook ÷ fclocate"], rows)
+
+
+def _summary(run: Measured, values: pd.Series) -> str:
+    hits = sum(map(reaches, run.result, values))
+    took = sum(result["seconds"] for result in run.result)
+    return f"{hits} proven, {seconds(took)}, {run.megabytes:,.0f} MB"
+
+
+def hard(_: Path) -> str:
+    rows = []
+    for known in published("uncapacitated").itertuples():
+        if known.file.startswith(HARD):
+            row = [known.file.split("/")[1].removesuffix(".txt"), f"{known.value:,.10g}"]
+            for formulation in ("auto", "textbook"):
+                run = call(solve, [known.file], formulation, HARD_LIMIT)
+                (found,) = run.result
+                assert found["lower_bound"] < known.value + 2e-3, f"false bound on {known.file}"
+                bound = "proven" if found["status"] == "optimal" else f"{found['lower_bound']:,.1f}"
+                row += [f"{found['cost']:,.10g}", bound]
+                row.append(f"{seconds(found['seconds'])}, {run.megabytes:,.0f} MB")
+            rows.append(row)
+    header = ["instance", "published", "fclocate", "bound", "took", "textbook", "bound", "took"]
+    return table(header, rows)

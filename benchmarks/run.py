@@ -1,0 +1,45 @@
+"""Run fclocate beside its peers, on HiGHS, and write the tables of docs/benchmarks.md.
+
+    python benchmarks/run.py [--write] [SECTION ...]
+
+Each measurement is a process of its own. Run nothing else meanwhile.
+"""
+
+import argparse
+import re
+from pathlib import Path
+
+import paper
+import public
+import scale
+from measuring import private_server
+
+SECTIONS = {
+    "paper": paper.paper_size,
+    "million": scale.million,
+    "larger": scale.larger,
+    "pipeline": scale.pipeline,
+    "public": public.proven,
+    "hard": public.hard,
+}
+PAGE = Path(__file__).resolve().parents[1] / "docs" / "benchmarks.md"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("sections", nargs="*", help=f"default: {' '.join(SECTIONS)}")
+    parser.add_argument("--write", action="store_true", help="put the tables in the docs")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.sections) - set(SECTIONS):
+        parser.error(f"no section {unknown.pop()}")
+    for name in arguments.sections or SECTIONS:
+        with private_server() as folder:
+            table = SECTIONS[name](folder)
+        print(f"\n## {name}\n\n{table}", flush=True)
+        if arguments.write:
+            between = rf"(?s)(<!-- {name} -->\n).*?(<!-- end -->)"
+            PAGE.write_text(re.sub(between, rf"\g<1>{table}\n\2", PAGE.read_text(), count=1))
+
+
+if __name__ == "__main__":
+    main()

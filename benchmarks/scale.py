@@ -1,0 +1,108 @@
+"""Millions of demand points."""
+
+import time
+from pathlib import Path
+
+from households import RATE, brazil, data, households, largest_seats, problem
+from measuring import call, fclocate, memory, seconds, table
+from paper import HIGHS
+
+from fclocate.model import PAPER_SCALES, SolverOptions
+
+MILLION = 1_000_000
+
+
+def solve(stores: int | None, sites: int, scale: float, heuristic: bool = False) -> dict:
+    """From cold: nothing is carried over from another scale. No `stores` means the seats."""
+    from fclocate.solver import Solver
+
+    candidates = brazil("candidates") if sites == 150 else largest_seats(sites)
+    solver = Solver(
+        problem(households(stores) if stores else candidates, candidates),
+        SolverOptions(solver="highs", time_limit=300),
+    )
+    found = solver.search_locally(scale) if heuristic else solver.solve(scale)
+    return {"status": found.status, "cost": found.cost, "seconds": found.seconds} | {
+        "sites": len(found.sites)
+    }
+
+
+def write_households(count: int, path: str) -> None:
+    households(count).to_csv(path)
+
+
+def time_deltas(run_id: int) -> dict:
+    import psycopg
+
+    from fclocate import db_url
+
+    with psycopg.connect(db_url()) as db:
+        started = time.perf_counter()
+        view = "SELECT * FROM fclocate.municipality_deltas WHERE run_id = %s"
+        rows = db.execute(view, [run_id]).fetchall()
+    return {"seconds": time.perf_counter() - started, "rows": len(rows)}
+
+
+def _inputs(folder: Path, count: int) -> list:
+    path, shared = folder / f"{count}.csv", data() / "brazil"
+    call(write_households, count, path)
+    boundaries = ["--municipalities", shared / "municipalities.geojson"]
+    return ["--stores", path, "--candidates", shared / "candidates.csv", *boundaries]
+
+
+def million(folder: Path) -> str:
+    """The exact solve beside local search and the two aggregations."""
+    study = fclocate("study", "million", *_inputs(folder, MILLION), *HIGHS)
+    runs = {(run["fixed_cost_scale"], run["aggregation"]): run for run in study.result}
+    rows = []
+    for scale in PAPER_SCALES:
+        exact, local = call(solve, MILLION, 150, scale), call(solve, MILLION, 150, scale, True)
+        best = exact.result
+        assert abs(runs[scale, "none"]["total_cost"] / best["cost"] - 1) < 1e-8
+        peers = [(local.result["cost"], local.result["seconds"])]
+        for method in ("municipality", "kmeans"):
+            peers.append((runs[scale, method]["total_cost"], runs[scale, method]["solve_seconds"]))
+        rows.append(
+            [f"{scale:g}", best["sites"], best["status"], seconds(best["seconds"]), memory(exact)]
+            + [f"{cost / best['cost'] - 1:z.4%} in {seconds(took)}" for cost, took in peers]
+        )
+    deltas = call(time_deltas, runs[PAPER_SCALES[0], "municipality"]["run_id"]).result
+    header = ["scale", "sites", "status", "time", "peak memory"]
+    return (
+        table([*header, "local search", "by municipality", "by K-means"], rows)
+        + f"\n\nThe 27-run study, from the files, takes {seconds(study.seconds)} and "
+        f"{memory(study)}. One run's {deltas['rows']:,} rows of `municipality_deltas`, polygons "
+        f"included, come in {seconds(deltas['seconds'])}."
+    )
+
+
+def larger(_: Path) -> str:
+    cases = [(MILLION, 150, 1), (10 * MILLION, 150, 1), (MILLION, 1000, 1)]
+    cases += [(None, 5570, 0.1), (None, 5570, 1)]
+    runs = [call(solve, *case) for case in cases]
+    unit = runs[0].result["seconds"]
+    rows = [
+        (
+            f"{stores or sites:,} × {sites:,}",
+            f"{scale:g}",
+            run.result["status"],
+            seconds(run.result["seconds"]),
+            f"{run.result['seconds'] / unit:.1f}",
+            memory(run),
+        )
+        for (stores, sites, scale), run in zip(cases, runs, strict=True)
+    ]
+    return table(["stores × sites", "scale", "status", "time", "÷ first row", "peak memory"], rows)
+
+
+def pipeline(folder: Path) -> str:
+    one_run = ["--scales", 1, "--aggregations", "none", "--rate", RATE, "--solver", "highs"]
+    small, large = _inputs(folder, MILLION), _inputs(folder, 10 * MILLION)
+    runs = {
+        "1,000,000: CSV and polygons to a stored run": fclocate("study", "a", *small, *one_run),
+        "10,000,000: the same": fclocate("study", "b", *large, *one_run),
+        "1,000,000: `load stores` alone": fclocate("load", "stores", "c", small[1]),
+    }
+    unit = next(iter(runs.values())).seconds
+    rows = [(k, seconds(r.seconds), f"{r.seconds / unit:.1f}", memory(r)) for k, r in runs.items()]
+    return table(["process start to exit", "time", "÷ first row", "peak memory"], rows)
