@@ -23,3 +23,7 @@ class UnavailableError(FclocateError):
     """The database or the solver cannot do the work."""
 
     exit_status = 4
+
+
+class NoPlanYetError(InfeasibleError):
+    """The time ran out before any plan was found, so there may still be one."""

@@ -3,15 +3,19 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from fclocate.errors import FclocateError
 from fclocate.model import (
     EARTH_RADIUS_KM,
+    LIMIT_ROUNDING,
     Floats,
+    Flows,
     GreatCircles,
     Ints,
+    Mask,
     Positions,
     Problem,
     Solution,
@@ -23,49 +27,100 @@ _TIE = 1e-12
 
 
 @dataclass(frozen=True)
-class Assignment:
-    """For each point, its site, the measure to it and the transport cost (infinite if unserved)."""
+class Served:
+    """Flows with their km and cost. The cost is infinite over a forbidden pair."""
 
-    site: Ints
-    measure: Floats
+    flows: Flows
+    quantity: Floats
+    km: Floats
     cost: Floats
 
 
-def assign(problem: Problem, sites: Sequence[int]) -> Assignment:
-    """Serve each point from the open site of least unit cost; a tie goes to the first site."""
+def kilometres(problem: Problem, site: Ints, point: Ints) -> Floats:
+    """For arrays of sites and points that broadcast."""
+    if isinstance(problem.measure, GreatCircles):
+        measure = _haversine_km(problem.measure.sites[site], problem.measure.points[point])
+    else:
+        measure = problem.measure[site, point]
+    return measure * problem.circuity
+
+
+def unit_costs(problem: Problem, site: Ints, km: Floats) -> Floats:
+    """Infinite for a forbidden pair, and past the last band. `max_km` plays no part here."""
+    reached = np.isfinite(km)
+    km = np.where(reached, km, 0.0)
+    freight = problem.rate * km
+    if problem.bands:
+        ends, costs, rates = np.array([(b.up_to_km, b.cost, b.rate) for b in problem.bands]).T
+        band = np.searchsorted(ends * LIMIT_ROUNDING, km)
+        reached &= band < len(ends)
+        freight = costs.take(band, mode="clip") + rates.take(band, mode="clip") * km
+    if problem.site_handling is not None:
+        freight = freight + problem.site_handling[site]
+    return np.where(reached, problem.handling + freight, math.inf)
+
+
+def exceeds(km: Floats, limit: float) -> Mask:
+    return km > limit * LIMIT_ROUNDING
+
+
+def cheapest_flows(problem: Problem, sites: Sequence[int]) -> Flows:
+    """Each point goes to the open site of least unit cost, and in a tie to the first of them.
+
+    Only a point with no open site within `max_km` goes farther.
+    """
     opened = np.array(sorted(sites), dtype=np.int64)
-    count = len(problem.demand)
-    site, measure = np.empty(count, dtype=np.int64), np.empty(count)
+    points = np.arange(len(problem.demand))
+    site = np.empty_like(points)
     size = max(1, _PAIRS_AT_ONCE // len(opened))
-    for start in range(0, count, size):
-        part = slice(start, start + size)
-        if isinstance(problem.measure, GreatCircles):
-            places, points = problem.measure.sites[opened], problem.measure.points[part]
-            choice = _first_cheapest(_chords(places, points), problem.rate)
-            measure[part] = _haversine_km(places[choice], points)
+    for start in range(0, len(points), size):
+        part = points[start : start + size]
+        if isinstance(problem.measure, GreatCircles) and problem.is_linear and problem.rate:
+            costs = _chords(problem.measure.sites[opened], problem.measure.points[part])
         else:
-            block = problem.measure[opened, part]
-            choice = _first_cheapest(block, problem.rate)
-            measure[part] = block[choice, np.arange(len(choice))]
-        site[part] = opened[choice]
-    served = np.isfinite(measure)
-    unit_cost = problem.handling + problem.rate * np.where(served, measure, 0.0)
-    return Assignment(site, measure, np.where(served, problem.demand * unit_cost, math.inf))
+            km = kilometres(problem, opened[:, None], part)
+            costs = unit_costs(problem, opened[:, None], km)
+            in_reach = np.where(exceeds(km, problem.rules.max_km), math.inf, costs)
+            costs = np.where(np.isfinite(in_reach).any(axis=0), in_reach, costs)
+        site[part] = opened[(costs <= costs.min(axis=0) * (1 + _TIE)).argmax(axis=0)]
+    return Flows(points, site, np.ones(len(points)))
+
+
+def price(problem: Problem, flows: Flows) -> Served:
+    km, cost = np.empty((2, len(flows.point)))
+    quantity = problem.demand[flows.point] * flows.share
+    for start in range(0, len(km), _PAIRS_AT_ONCE):
+        part = slice(start, start + _PAIRS_AT_ONCE)
+        km[part] = kilometres(problem, flows.site[part], flows.point[part])
+        each = unit_costs(problem, flows.site[part], km[part])
+        cost[part] = np.where(np.isinf(each), 1.0, quantity[part]) * each
+    return Served(flows, quantity, km, cost)
 
 
 def fixed_cost(problem: Problem, sites: Sequence[int], scale: float) -> float:
     return scale * math.fsum(problem.fixed_costs[site] for site in sites)
 
 
-def verify(problem: Problem, scale: float, solution: Solution, gap: float) -> Assignment:
+def violations(problem: Problem, sites: Sequence[int], served: Served) -> dict[str, Any]:
+    """Each rule that the plan breaks, with how much."""
+    return _site_violations(problem, set(sites)) | _flow_violations(problem, list(sites), served)
+
+
+def verify(problem: Problem, scale: float, solution: Solution, gap: float) -> Served:
     """Refuse a solution whose plan, cost, bound or status is not what the solver claims."""
-    assignment = assign(problem, solution.sites)
-    cost = fixed_cost(problem, solution.sites, scale) + float(assignment.cost.sum())
-    slack = 1e-9 * cost
+    flows = solution.flows or cheapest_flows(problem, solution.sites)
+    served = price(problem, flows)
+    cost = fixed_cost(problem, solution.sites, scale) + float(served.cost.sum())
+    slack = 1e-9 * cost + 1e-150
     if isinstance(problem.measure, GreatCircles):
         slack += 1e-10 * problem.rate * float(problem.demand.sum())  # 0.1 µm for each unit
-    if math.isinf(cost):
+    shares = np.bincount(flows.point, flows.share, minlength=len(problem.demand))
+    if math.isinf(cost) or np.abs(shares - 1).max() > 1e-9 or flows.share.min() <= 0:
         fault = "leaves a demand point unserved"
+    elif not set(np.flatnonzero(np.bincount(flows.site)).tolist()) <= set(solution.sites):
+        fault = "ships from a site that is shut"
+    elif broken := violations(problem, solution.sites, served):
+        fault = f"breaks its rules: {broken}"
     elif abs(cost - solution.cost) > slack:
         fault = f"costs {cost!r}, not the {solution.cost!r} claimed"
     elif solution.lower_bound > cost + slack:
@@ -73,18 +128,55 @@ def verify(problem: Problem, scale: float, solution: Solution, gap: float) -> As
     elif solution.status == "optimal" and solution.lower_bound < cost * (1 - gap) - slack:
         fault = f"is called optimal at {cost!r} on a bound of {solution.lower_bound!r}"
     else:
-        return assignment
+        return served
     raise FclocateError(f"The solver's plan {fault}. This is a bug; the run was not stored.")
 
 
-def _first_cheapest(measures: Floats, rate: float) -> Ints:
-    cheapest = measures <= measures.min(axis=0) * (1 + _TIE) if rate else np.isfinite(measures)
-    choice: Ints = cheapest.argmax(axis=0)
-    return choice
+def _site_violations(problem: Problem, sites: set[int]) -> dict[str, Any]:
+    rules = problem.rules
+    amounts = {
+        "require": len(set(rules.required) - sites),
+        "forbid": len(set(rules.forbidden) & sites),
+        "min_sites": rules.min_sites - len(sites),
+        "max_sites": len(sites) - (rules.max_sites or len(sites)),
+    }
+    return {rule: {"sites": count} for rule, count in amounts.items() if count > 0}
+
+
+def _flow_violations(problem: Problem, sites: list[int], served: Served) -> dict[str, Any]:
+    rules, flows, found = problem.rules, served.flows, {}
+    total = float(problem.demand.sum())
+    noise = total * (1e-10 + 1e-6 / len(problem.demand))
+    far = exceeds(served.km, rules.max_km)
+    if far.any():
+        found["max_km"] = {
+            "stores": len(np.unique(flows.point[far])),
+            "demand": float(served.quantity[far].sum()),
+            "farthest_km": float(served.km.max()),
+        }
+    if rules.service_share:
+        beyond = problem.beyond
+        out = (
+            exceeds(served.km, rules.service_km)
+            if beyond is None
+            else beyond[flows.site, flows.point]
+        )
+        missed = float((served.quantity * out).sum())
+        if (short := missed - (1 - rules.service_share) * total) > noise:
+            found["service_share"] = {"share": 1 - missed / total, "demand": short}
+    load = np.bincount(flows.site, served.quantity, minlength=len(problem.fixed_costs))[sites]
+    for rule, sign in (("capacity", 1), ("min_throughput", -1)):
+        if (limits := getattr(rules, rule)) is not None:
+            excess = sign * (load - limits[sites])
+            if (wrong := excess[excess > noise]).size:
+                found[rule] = {"sites": len(wrong), "demand": float(wrong.sum())}
+    if rules.single_source and len(flows.point) > len(problem.demand):
+        found["single_source"] = {"stores": int((np.bincount(flows.point) > 1).sum())}
+    return found
 
 
 def _chords(sites: Positions, points: Positions) -> Floats:
-    """Straight lines through the Earth, which rank sites as great circles do."""
+    """Straight lines through the Earth, which rank sites as great circles do, and much faster."""
     from scipy.spatial.distance import cdist
 
     def in_space(places: Positions) -> Floats:
@@ -98,10 +190,11 @@ def _chords(sites: Positions, points: Positions) -> Floats:
 
 def _haversine_km(a: Positions, b: Positions) -> Floats:
     across = np.sin(np.radians(a.lon - b.lon) / 2) ** 2
-    along = np.cos(np.radians(a.lon - b.lon) / 2) ** 2
     cosines = np.cos(np.radians(a.lat)) * np.cos(np.radians(b.lat))
     near = np.sin(np.radians(a.lat - b.lat) / 2) ** 2 + cosines * across
-    # The haversine to the antipode equals 1 - near, but keeps its digits half a world away.
-    far = np.sin(np.radians(a.lat + b.lat) / 2) ** 2 + cosines * along
+    far = 1 - near
+    if (far < 0.1).any():  # the haversine to the antipode keeps its digits half a world away
+        along = np.cos(np.radians(a.lon - b.lon) / 2) ** 2
+        far = np.sin(np.radians(a.lat + b.lat) / 2) ** 2 + cosines * along
     km: Floats = 2 * EARTH_RADIUS_KM * np.arctan2(np.sqrt(near), np.sqrt(far))
     return km

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import Literal, TypeAlias, get_args
 
 import numpy as np
@@ -19,6 +19,8 @@ Formulation: TypeAlias = Literal["auto", "textbook"]
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible"]
 
 EARTH_RADIUS_KM = 6371.008771415059  # PostGIS's sphere: (2a + b) / 3 of WGS 84
+# A distance that passes a limit only by rounding is within it.
+LIMIT_ROUNDING = 1 + 1e-12
 PAPER_SCALES = (0.001, 0.01, 0.1, 0.2, 0.5, 1.0, 2.0, 5.0, 10.0)
 # Far above any real amount, and low enough that products of a few cannot overflow.
 LARGEST_AMOUNT = 1e30
@@ -35,27 +37,6 @@ def check_amount(flag: str, value: float | None, *, positive: bool = False) -> N
 def check_choice(flag: str, value: str, choices: tuple[str, ...]) -> None:
     if value not in choices:
         raise InputError(f"{flag} must be one of {', '.join(choices)}, not '{value}'.")
-
-
-@dataclass(frozen=True, kw_only=True)
-class Scenario:
-    """What a unit of demand costs to serve: `handling + rate × circuity × km`."""
-
-    rate: float | None = None
-    handling: float = 0.0
-    circuity: float = 1.0
-    ignore_capacity: bool = False
-
-    def __post_init__(self) -> None:
-        check_amount("--rate", self.rate)
-        check_amount("--handling", self.handling)
-        check_amount("--circuity", self.circuity, positive=True)
-
-
-def scenario_settings(scenario: Scenario) -> dict[str, float | bool]:
-    """A scenario's identity. Defaults are left out, so that a new setting changes no old one."""
-    values = {setting: getattr(scenario, setting.name) for setting in fields(scenario)}
-    return {setting.name: value for setting, value in values.items() if value != setting.default}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -128,11 +109,43 @@ class GreatCircles:
 
 
 @dataclass(frozen=True)
-class Problem:
-    """Serving a point from a site costs `demand × (handling + rate × measure)`.
+class Band:
+    """Up to `up_to_km`, and beyond the band before, carrying costs `cost + rate × km`."""
 
-    The measure is kilometres, or a loaded unit cost at rate 1. As a matrix it has a row for each
-    site, and infinity for a forbidden pair. Fixed costs are unscaled.
+    up_to_km: float
+    cost: float = 0.0
+    rate: float = 0.0
+
+
+@dataclass(frozen=True)
+class Rules:
+    """What a plan must keep to. Sites go by index; a capacity is infinite where there is none."""
+
+    required: tuple[int, ...] = ()
+    forbidden: tuple[int, ...] = ()
+    min_sites: int = 1
+    max_sites: int | None = None
+    max_km: float = math.inf
+    service_km: float = math.inf
+    service_share: float = 0.0
+    capacity: Floats | None = None
+    min_throughput: Floats | None = None
+    single_source: bool = False
+
+    @property
+    def steers_flows(self) -> bool:
+        """Whether a point may have to go elsewhere than to its cheapest open site."""
+        limits = self.capacity is not None or self.min_throughput is not None
+        return limits or self.service_share > 0
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A unit costs `handling + site_handling + rate × km`, or what its band asks in place of that.
+
+    The km are `circuity × measure`. The measure may also be a unit cost, at rate 1. As a matrix it
+    has a row for each site, and infinity for a forbidden pair. Fixed costs are unscaled. Where the
+    measure is no distance, `beyond` is the share of each pair's demand outside `service_km`.
     """
 
     demand: Floats
@@ -140,6 +153,25 @@ class Problem:
     measure: Floats | GreatCircles
     rate: float = 1.0
     handling: float = 0.0
+    circuity: float = 1.0
+    site_handling: Floats | None = None
+    bands: tuple[Band, ...] = ()
+    rules: Rules = Rules()
+    beyond: Floats | None = None
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether unit costs rise in step with the measure, from every site alike."""
+        return self.site_handling is None and not self.bands and self.rules.max_km == math.inf
+
+
+@dataclass(frozen=True)
+class Flows:
+    """Shares of the points' demand, and the sites that serve them. Sorted by point."""
+
+    point: Ints
+    site: Ints
+    share: Floats
 
 
 @dataclass(frozen=True)
@@ -155,7 +187,10 @@ class Effort:
 
 @dataclass(frozen=True)
 class Solution:
-    """A plan and what is proven about it. `sites` are the open sites' indices, ascending."""
+    """A plan and what is proven about it. `sites` are the open sites' indices, ascending.
+
+    `flows` are given only where the rules steer them.
+    """
 
     status: Status
     sites: tuple[int, ...] = ()
@@ -164,6 +199,7 @@ class Solution:
     seconds: float = 0.0
     effort: Effort = Effort()
     interrupted: bool = False
+    flows: Flows | None = None
 
 
 def unit_vectors(places: Positions) -> Floats:

@@ -79,3 +79,17 @@ ensure_postgis() {
 postgresql-server postgis. Arch: sudo pacman -S postgresql postgis. macOS: brew install postgresql \
 postgis. If they are in an unusual place, set FCLOCATE_PG_BIN to the folder that holds initdb."
 }
+
+# OSRM's programs, for the road tests. Their wheel needs Python 3.12, so they live apart.
+ensure_osrm() {
+    local home=$root/.venv-osrm python
+    for python in python3 python3.14 python3.13 python3.12 \
+        "$(pyenv root 2>/dev/null)"/versions/3.1[2-9]*/bin/python; do
+        [ -e "$home/installed" ] && break
+        "$python" -c 'import sys; sys.exit(sys.version_info < (3, 12))' 2>/dev/null || continue
+        "$python" -m venv --clear "$home" &&
+            "$home/bin/python" -m pip install --quiet -c "$root/constraints.txt" osrm-bindings &&
+            touch "$home/installed"
+    done
+    [ -e "$home/installed" ] || echo "No OSRM (it needs Python 3.12): the road tests will skip." >&2
+}

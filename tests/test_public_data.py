@@ -1,5 +1,6 @@
 """Known answers on the public test data."""
 
+import numpy as np
 import pandas as pd
 import pytest
 from support import cli, cli_json, query, select
@@ -116,3 +117,45 @@ def test_published_optima(data, name, file, solver):
     run = cli_json("solve", name, "--ignore-capacity", "--solver", solver)
     assert run["status"] == "optimal"
     assert run["total_cost"] == pytest.approx(optima.set_index("file")["value"][file], abs=1e-3)
+
+
+@pytest.mark.parametrize("dataset", ["set1", "set2", "households"])
+def test_errors_add_up_losses_keep_their_bound_and_catchment_loses_little(brazil, dataset):
+    if dataset == "households":
+        seats, random = pd.read_csv(brazil / "seats.csv"), np.random.default_rng(8)
+        homes = seats.sample(20_000, replace=True, weights="population", random_state=8)
+        spread = np.sqrt(homes["population"]) / 400 / 111
+        lat, lon = (random.normal(homes[axis], spread) for axis in ("lat", "lon"))
+        stores = pd.DataFrame({"lat": lat, "lon": lon, "demand": 31.66, "city": homes["code"]})
+        fclocate.load_stores(dataset, stores)
+        fclocate.load_candidates(dataset, brazil / "candidates.csv")
+    methods = ["municipality", "metro", "catchment"]
+    rows = fclocate.study(dataset, Scenario(rate=0.001), aggregations=methods).comparisons
+    parts = rows["error_a"] + rows["error_b"] - rows["error_c"]
+    assert list(parts) == pytest.approx(list(rows["total_cost"] - rows["model_cost"]), abs=1e-6)
+    assert (rows["loss"] <= rows["loss_bound"]).all()
+    worst = rows.groupby("aggregation")[["k", "gap_pct"]].max()
+    assert worst["k"]["catchment"] <= worst["k"]["municipality"]
+    assert worst["gap_pct"]["catchment"] <= 0.01 < worst["gap_pct"]["municipality"]
+
+
+def test_eps_is_that_of_a_city(brazil):
+    fclocate.aggregate("set1", "municipality")
+    assert select("eps_km", "densities", "set1") == [pytest.approx((1.45,), abs=0.15)]
+
+
+def test_a_distance_limit(brazil, solver):
+    run = cli_json("solve", "set1", "--rate", 0.001, "--max-km", 800, "--solver", solver)
+    assert (run["total_cost"], run["open_sites"]) == (pytest.approx(208_183.0097, abs=1e-4), 13)
+    said = cli("solve", "set1", "--rate", 0.001, "--max-km", 400, status=3).stderr
+    assert "25 stores" in said
+    assert "606.2 km" in said
+
+
+@pytest.mark.parametrize("file", ["cap41", "cap64", "cap93", "cap114", "cap123"])
+def test_published_capacitated_optima(data, name, file, solver):
+    optima = pd.read_csv(data / "benchmarks" / "optima.csv").query("problem == 'capacitated'")
+    fclocate.load_instance(name, data / "benchmarks" / "orlib" / f"{file}.txt")
+    run = fclocate.solve(name, options=SolverOptions(solver=solver))
+    published = optima.set_index("file")["value"][f"orlib/{file}.txt"]
+    assert (run.status, run.total_cost) == ("optimal", pytest.approx(published, abs=1e-2))

@@ -16,6 +16,7 @@ from fclocate.db.connection import connect
 from fclocate.model import GreatCircles
 from fclocate.solver.transport import Transport
 from fclocate.workflows import problems
+from fclocate.workflows.cases import Case
 from fclocate.workflows.datasets import current_revision
 
 RATE = Scenario(rate=1)
@@ -201,9 +202,10 @@ def test_the_kernel_gives_the_distances_of_postgis(seed, span, centre):
     fclocate.load_candidates(name, places.iloc[55:], fixed_cost=1, options=options)
     with connect(None) as db, pytest.MonkeyPatch.context() as patch:
         revision = current_revision(db, name)
-        from_sql = problems.pull_problem(db, revision, RATE, None, 60)
+        terms = Case(db, revision, RATE, SolverOptions()).terms
+        from_sql = problems.pull_problem(db, revision, terms, None, 60)
         patch.setattr(problems, "MOST_PAIRS_FROM_POSTGIS", 0)
-        from_positions = problems.pull_problem(db, revision, RATE, None, 60)
+        from_positions = problems.pull_problem(db, revision, terms, None, 60)
     assert isinstance(from_positions.measure, GreatCircles)
     computed = Transport(from_positions, 1).dense(np.ones(15, dtype=bool))
     # The kernel keeps the points in its own order; each column is one point's distances.

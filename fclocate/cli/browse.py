@@ -27,7 +27,7 @@ def list_(
         return
     datasets = fclocate.list_datasets(database=database)
     if as_json:
-        terminal.show_json(datasets.to_dict("records"))
+        terminal.show_json(results.records(datasets))
     elif datasets.empty:
         terminal.show("No datasets yet. Try `fclocate demo`, or `fclocate load --help`.")
     else:

@@ -1,13 +1,16 @@
 """The groups of flags that several commands share."""
 
 from collections.abc import Callable
-from typing import Annotated, Any, TypeVar
+from dataclasses import replace
+from typing import Annotated, Any, Literal, TypeVar
 
 import typer
 
+import fclocate
 from fclocate.cli.command import Flags
 from fclocate.errors import InputError
-from fclocate.model import Formulation, ReadOptions, Scenario, SolverName, SolverOptions
+from fclocate.model import Formulation, ReadOptions, SolverName, SolverOptions
+from fclocate.scenario import Scenario, name_of
 
 _Item = TypeVar("_Item")
 
@@ -24,19 +27,84 @@ def listed(flag: str, text: str, convert: Callable[[str], _Item]) -> list[_Item]
 
 
 def _scenario(
-    rate: Annotated[
-        float | None,
-        option("Scenario", "--rate", "Cost of one unit over one km. Not needed with loaded costs."),
+    scenario: Annotated[
+        str | None,
+        option(
+            "Costs", "--scenario", "A TOML file of these flags. Flags given beside it win.", "FILE"
+        ),
     ] = None,
-    handling: Annotated[float, option("Scenario", "--handling", "Cost of each unit shipped.")] = 0,
+    rate: Annotated[
+        float | None, option("Costs", "--rate", "Cost of one unit over one km.")
+    ] = None,
+    handling: Annotated[
+        float | None, option("Costs", "--handling", "Cost of each unit shipped. Default: 0.")
+    ] = None,
     circuity: Annotated[
-        float, option("Scenario", "--circuity", "Road km for each great-circle km.")
-    ] = 1,
+        float | None, option("Costs", "--circuity", "Road km for each great-circle km. Default: 1.")
+    ] = None,
+    trip_cost: Annotated[
+        float | None, option("Costs", "--trip-cost", "Charge for each trip, in place of --rate.")
+    ] = None,
+    trip_km_cost: Annotated[
+        float | None, option("Costs", "--trip-km-cost", "Charge for each km of a trip.")
+    ] = None,
+    truck_units: Annotated[
+        float | None, option("Costs", "--truck-units", "Units in one truck.")
+    ] = None,
+    bands: Annotated[
+        str | None, option("Costs", "--bands", "A table of up_to_km, cost and rate.", "FILE")
+    ] = None,
+    require: Annotated[
+        str | None, option("Rules", "--require", "Sites that must open.", "ID,ID")
+    ] = None,
+    forbid: Annotated[
+        str | None, option("Rules", "--forbid", "Sites that must stay shut.", "ID,ID")
+    ] = None,
+    site_count: Annotated[
+        int | None, option("Rules", "--site-count", "Open exactly this many.")
+    ] = None,
+    min_sites: Annotated[
+        int | None, option("Rules", "--min-sites", "Open at least this many.")
+    ] = None,
+    max_sites: Annotated[
+        int | None, option("Rules", "--max-sites", "Open at most this many.")
+    ] = None,
+    max_km: Annotated[
+        float | None, option("Rules", "--max-km", "Serve no store from farther.")
+    ] = None,
+    service_km: Annotated[
+        float | None, option("Rules", "--service-km", "The distance of --service-share.")
+    ] = None,
+    service_share: Annotated[
+        float | None,
+        option("Rules", "--service-share", "Serve this share of demand, such as 0.9, within it."),
+    ] = None,
+    capacity: Annotated[
+        float | None, option("Rules", "--capacity", "The most units that any site ships.")
+    ] = None,
+    min_throughput: Annotated[
+        float | None,
+        option("Rules", "--min-throughput", "The fewest units that an open site ships."),
+    ] = None,
     ignore_capacity: Annotated[
-        bool, option("Scenario", "--ignore-capacity", "Solve as if no site had a capacity.")
+        bool, option("Rules", "--ignore-capacity", "Solve as if no site had a capacity.")
+    ] = False,
+    single_source: Annotated[
+        bool, option("Rules", "--single-source", "Serve each store from one site.")
     ] = False,
 ) -> Scenario:
-    return Scenario(**locals())
+    given = {name: v for name, v in locals().items() if v is not None and v is not False}
+    for name in {"require", "forbid"} & set(given):
+        given[name] = listed(f"--{name}", given[name], str)
+    if bands is not None:
+        given["bands"] = fclocate.read_bands(bands)
+    if given.pop("scenario", None) is None:
+        return Scenario(**given)
+    stored = fclocate.read_scenario(str(scenario))
+    changed = replace(stored, **given)
+    if changed == stored:
+        return stored
+    return replace(changed, name=f"{stored.name}, {name_of(changed, only=given)}")
 
 
 def _solver(
@@ -107,14 +175,28 @@ def _reading(
     return ReadOptions(columns={role.strip(): name.strip() for role, _, name in pairs}, **settings)
 
 
+def _eps(
+    eps: Annotated[
+        str | None, option("Grouping", "--eps", "DBSCAN's radius, from now on.", "KM|auto")
+    ] = None,
+) -> float | str | None:
+    try:
+        return eps if eps is None or eps == "auto" else float(eps)
+    except ValueError:
+        raise InputError(f"--eps takes a distance in km, or auto; not '{eps}'.") from None
+
+
 ScenarioFlags = Annotated[Scenario, Flags(_scenario)]
 SolverFlags = Annotated[SolverOptions, Flags(_solver)]
 ReadingFlags = Annotated[ReadOptions, Flags(_reading)]
-AggregationFlag = Annotated[
-    str, option("Grouping", "--aggregation", "none, municipality or kmeans.", "METHOD")
-]
+METHODS_HELP = (
+    "municipality, kmeans, weighted-kmeans, h3, h3:RESOLUTION, metro, catchment, column:NAME or a "
+    "loaded level."
+)
 Clusters = Annotated[
     int | None,
     option("Grouping", "--clusters", "Default: the number of municipalities with a store.", "K"),
 ]
 Seed = Annotated[int, option("Grouping", "--seed", "Seed of K-means.")]
+EpsFlag = Annotated[float | Literal["auto"] | None, Flags(_eps)]
+Scale = Annotated[float, typer.Option(help="Multiplier of the fixed costs.")]

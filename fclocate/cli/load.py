@@ -1,13 +1,13 @@
 """`fclocate load`."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 import fclocate
 from fclocate.cli import terminal
 from fclocate.cli.command import AsJson, Database, Dataset, register
-from fclocate.cli.flags import ReadingFlags
+from fclocate.cli.flags import ReadingFlags, option
 from fclocate.progress import counted
 
 if TYPE_CHECKING:
@@ -39,21 +39,23 @@ def _show(load: "Load", as_json: bool) -> None:
         terminal.show(f"'{load.dataset}' already holds this; it stays at revision {load.revision}.")
 
 
-def _loader(kind: str, description: str) -> None:
-    def command(
-        dataset: Dataset,
-        options: ReadingFlags,
-        files: Files = None,
-        from_table: FromTable = None,
-        as_json: AsJson = False,
-        database: Database = None,
-    ) -> None:
-        load = getattr(fclocate, f"load_{kind}")
-        shared = {"from_table": from_table, "options": options, "database": database}
-        _show(load(dataset, *files or (), **shared), as_json)
+def _load(kind: str, dataset: str, files: list[str] | None, as_json: bool, **settings: Any) -> None:
+    _show(getattr(fclocate, f"load_{kind}")(dataset, *files or (), **settings), as_json)
 
-    command.__name__, command.__doc__ = kind, description
-    register(app, command)
+
+def stores(
+    dataset: Dataset,
+    options: ReadingFlags,
+    files: Files = None,
+    from_table: FromTable = None,
+    as_json: AsJson = False,
+    database: Database = None,
+) -> None:
+    """Load stores: id, lat, lon, demand, and optionally name, municipality and state.
+
+    fclocate load stores brazil stores.xlsx --column demand=vol_2025
+    """
+    _load("stores", **locals())
 
 
 def candidates(
@@ -67,19 +69,68 @@ def candidates(
     as_json: AsJson = False,
     database: Database = None,
 ) -> None:
-    """Load candidate sites: id, lat, lon, fixed_cost, and optionally name and capacity.
+    """Load candidate sites: id, lat, lon, fixed_cost, and optionally name, capacity and more.
 
     fclocate load candidates brazil sites.csv --fixed-cost 9000
     """
-    load = fclocate.load_candidates(
-        dataset,
-        *files or (),
-        fixed_cost=fixed_cost,
-        from_table=from_table,
-        options=options,
-        database=database,
-    )
-    _show(load, as_json)
+    _load("candidates", **locals())
+
+
+def municipalities(
+    dataset: Dataset,
+    options: ReadingFlags,
+    files: Files = None,
+    level: Annotated[
+        str, typer.Option(help="Another level, such as state, becomes an aggregation.")
+    ] = "municipality",
+    from_table: FromTable = None,
+    as_json: AsJson = False,
+    database: Database = None,
+) -> None:
+    """Load boundaries: a polygon, code and name.
+
+    fclocate load municipalities brazil municipalities.geojson
+    """
+    _load("municipalities", **locals())
+
+
+def costs(
+    dataset: Dataset,
+    options: ReadingFlags,
+    files: Files = None,
+    from_table: FromTable = None,
+    as_json: AsJson = False,
+    database: Database = None,
+) -> None:
+    """Load unit costs, long (store_id, candidate_id, cost) or wide. A missing pair is forbidden.
+
+    fclocate load costs brazil freight.csv
+    """
+    _load("costs", **locals())
+
+
+def distances(
+    dataset: Dataset,
+    options: ReadingFlags,
+    files: Files = None,
+    unit: Annotated[
+        Literal["km", "m", "miles"] | None, typer.Option(help="Default: as the header says, or km.")
+    ] = None,
+    osrm: Annotated[str | None, option("OSRM", "--osrm", "Ask this server instead.", "URL")] = None,
+    table_size: Annotated[int, option("OSRM", "--table-size", "Points in one request.")] = 100,
+    timeout: Annotated[float, option("OSRM", "--timeout", "For one request.", "SECONDS")] = 60,
+    max_snap_km: Annotated[
+        float, option("OSRM", "--max-snap-km", "Refuse a point farther than this from a road.")
+    ] = 5,
+    from_table: FromTable = None,
+    as_json: AsJson = False,
+    database: Database = None,
+) -> None:
+    """Load road distances from site to store: a table, long or wide, or from an OSRM server.
+
+    fclocate load distances brazil --osrm http://127.0.0.1:5000
+    """
+    _load("distances", **locals())
 
 
 def instance(
@@ -92,23 +143,7 @@ def instance(
 
     fclocate load instance cap71 cap71.txt
     """
-    _show(fclocate.load_instance(dataset, file, database=database), as_json)
+    _load("instance", dataset, [file], as_json, database=database)
 
 
-_loader(
-    "stores",
-    "Load stores: id, lat, lon, demand, and optionally name, municipality and state.\n\n"
-    "fclocate load stores brazil stores.xlsx --column demand=vol_2025",
-)
-register(app, candidates)
-_loader(
-    "municipalities",
-    "Load boundaries: a polygon, code and name.\n\n"
-    "fclocate load municipalities brazil municipalities.geojson",
-)
-_loader(
-    "costs",
-    "Load unit costs, long (store_id, candidate_id, cost) or wide. A missing pair is forbidden.\n\n"
-    "fclocate load costs brazil freight.csv",
-)
-register(app, instance)
+register(app, stores, candidates, municipalities, distances, costs, instance)

@@ -7,26 +7,51 @@ from typing import TYPE_CHECKING, Any
 import fclocate
 from fclocate.cli import terminal
 from fclocate.progress import counted
+from fclocate.scenario import flag
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from fclocate import Run, RunDetails, Study
 
-_MONEY, _AMOUNT, _PERCENT = ",.2f", ",.10g", "z.3f"
-_MUNICIPALITIES_SHOWN = 10
+MONEY, AMOUNT, PERCENT = ",.2f", ",.10g", "z.3f"
+SHOWN = 10
 
 
 def show_frame(frame: "pd.DataFrame", formats: Mapping[str, str]) -> None:
     headings = {name.replace("_pct", " %").replace("_", " "): f for name, f in formats.items()}
-    terminal.show_table(headings, [frame[list(formats)].itertuples(index=False)])
+    if len(frame):
+        terminal.show()
+        terminal.show_table(headings, [frame[list(formats)].itertuples(index=False)])
+
+
+def records(frame: "pd.DataFrame") -> list[Any]:
+    return frame.astype(object).where(frame.notna(), None).to_dict("records")
 
 
 def show_study(study: "Study", as_json: bool) -> None:
-    """The paper's Table 3."""
     if as_json:
         terminal.show_json([vars(run) for run in study.runs])
         return
+    if len(study.scale_ranges):
+        formats = {"from_scale": ".6g", "to_scale": ".6g", "open_sites": ","}
+        formats |= {"unscaled_fixed_cost": MONEY, "transport_cost": MONEY, "run_id": "d"}
+        show_frame(study.scale_ranges, formats)
+    elif len({(run.aggregation, run.fixed_cost_scale) for run in study.runs}) < len(study.runs):
+        _show_gaps_by_k(study.gaps_by_k)
+    else:
+        _show_table_3(study)
+    _show_verdict(study)
+
+
+def _show_gaps_by_k(gaps: "pd.DataFrame") -> None:
+    marked = gaps.assign(note=gaps["is_paradox"].map({True: "fewer did better", False: ""}))
+    formats = {"scale": "g", "aggregation": "", "k": ",", "seeds": "d"}
+    formats |= dict.fromkeys(("mean_gap_pct", "min_gap_pct", "max_gap_pct"), PERCENT)
+    show_frame(marked.rename(columns={"fixed_cost_scale": "scale"}), formats | {"note": ""})
+
+
+def _show_table_3(study: "Study") -> None:
     compared = study.comparisons.set_index("run_id").to_dict("index")
 
     def row(run: "Run") -> tuple[Any, ...]:
@@ -43,15 +68,19 @@ def show_study(study: "Study", as_json: bool) -> None:
             run.run_id,
         )
 
-    columns = {"scale": "g", "aggregation": "", "total cost": _MONEY, "gap %": _PERCENT}
-    columns |= {"sites": ",", "moved": ",", "seconds": ".2f", "status": "", "run": "d"}
+    columns = {"scale": "g", "aggregation": "", "total cost": MONEY, "gap %": PERCENT}
+    columns |= {"sites": ",", "misalloc.": ",", "secs": ".2f", "status": "", "run": "d"}
     scales = groupby(study.runs, lambda run: run.fixed_cost_scale)
     terminal.show_table(columns, (map(row, runs) for _, runs in scales))
-    if compared:
+
+
+def _show_verdict(study: "Study") -> None:
+    if len(study.comparisons):
         worst = study.comparisons.groupby("aggregation", sort=False)["gap_pct"].max()
         losses = ", ".join(f"{gap:z.3f}% by {name}" for name, gap in worst.items())
         terminal.show(f"\nAggregating loses at most {losses}.")
-        terminal.show("Moved: stores whose site is not the one they have without aggregation.")
+        if broken := study.comparisons["violations"].map(bool).sum():
+            terminal.show(f"{broken} of these runs break a rule for the real stores: see `show`.")
         if (study.comparisons["baseline_status"] != "optimal").any():
             terminal.show("Some gaps are against a baseline that is not proven optimal.")
 
@@ -61,7 +90,7 @@ def show_runs(runs: list["Run"], as_json: bool) -> None:
         terminal.show_json([vars(run) for run in runs])
         return
     columns = {"run": "d", "revision": "d", "scenario": "", "aggregation": "", "scale": "g"}
-    columns |= {"total cost": _MONEY, "sites": ",", "status": ""}
+    columns |= {"total cost": MONEY, "sites": ",", "status": ""}
     names = ["run_id", "revision", "scenario", "aggregation", "fixed_cost_scale"]
     names += ["total_cost", "open_sites", "status"]
     terminal.show_table(columns, [[[getattr(run, name) for name in names] for run in runs]])
@@ -79,23 +108,27 @@ def show_run(run_id: int, as_json: bool, database: str | None) -> None:
         f"Run {run.run_id} of '{run.dataset}' (revision {run.revision}{outdated}): {run.scenario}, "
         f"scale {run.fixed_cost_scale:g}, {grouping}"
     )
-    if run.model_cost is None or run.lower_bound is None:
+    if run.model_cost is None:
         terminal.show("infeasible: no plan serves every store.")
         return
     terminal.show(
         f"{run.status}: {counted(run.open_sites, 'site')}, total cost {run.total_cost:,.2f} "
         f"(fixed {run.fixed_cost:,.2f}, transport {run.transport_cost:,.2f})"
     )
-    gap = 1 - run.lower_bound / run.model_cost if run.model_cost else 0
-    terminal.show(
-        f"Model cost {run.model_cost:,.2f}, bound {run.lower_bound:,.2f} ({gap:z.4%} below); "
-        f"{run.solve_seconds:.2f} s on {run.solver}, {run.model_rows:,} rows, "
-        f"{run.model_columns:,} columns, {counted(run.nodes, 'node')}\n"
-    )
-    costs = {"fixed_cost": _MONEY, "transport_cost": _MONEY}
+    if run.lower_bound is not None:
+        gap = 1 - run.lower_bound / run.model_cost if run.model_cost else 0
+        terminal.show(
+            f"Model cost {run.model_cost:,.2f}, bound {run.lower_bound:,.2f} ({gap:z.4%} below); "
+            f"{run.solve_seconds:.2f} s on {run.solver}, {run.model_rows:,} rows, "
+            f"{run.model_columns:,} columns, {counted(run.nodes, 'node')}"
+        )
+    for rule, amounts in (run.violations or {}).items():
+        how_much = ", ".join(f"{name.replace('_', ' ')} {n:,.6g}" for name, n in amounts.items())
+        terminal.show(f"The real stores break {flag(rule)}: {how_much}")
+    costs = {"fixed_cost": MONEY, "transport_cost": MONEY}
     show_frame(
         details.open_sites,
-        {"candidate_id": "", "name": "", "stores": ",", "demand": _AMOUNT} | costs,
+        {"candidate_id": "", "name": "", "stores": ",", "demand": AMOUNT} | costs,
     )
     if details.comparison:
         _show_comparison(details)
@@ -109,10 +142,39 @@ def _show_comparison(details: "RunDetails") -> None:
         f"\nAgainst unaggregated run {against['baseline_run_id']}{unproven}: cost {gap}, "
         f"{counted(against['misallocated_stores'], 'store')} misallocated."
     )
-    deltas = details.municipality_deltas
-    changed = deltas[deltas["misallocated_stores"] > 0].head(_MUNICIPALITIES_SHOWN)
-    if len(changed):
-        terminal.show()
-        names = {"municipality_code": "code", "misallocated_stores": "misallocated"}
-        formats = {"code": "", "name": "", "stores": ",", "misallocated": ","}
-        show_frame(changed.rename(columns=names), formats | {"delta": "+,.2f", "delta_pct": "+.2f"})
+    if against["error_a"] is not None:
+        terminal.show(
+            f"True less modelled cost: {against['error_a']:z,.2f} (A, served from outside) + "
+            f"{against['error_b']:z,.2f} (B, from inside) - {against['error_c']:z,.2f} (C, saved "
+            "as stores choose for themselves)."
+        )
+    if against["loss_bound"] is not None:
+        terminal.show(f"It loses {against['loss']:z,.2f} of at most {against['loss_bound']:,.2f}.")
+    _show_municipalities(details.municipality_deltas)
+
+
+def _show_municipalities(deltas: "pd.DataFrame") -> None:
+    changed = deltas[deltas["misallocated_stores"] > 0]
+    if (known := changed["delta_pct"].dropna()).size:
+        terminal.show(
+            f"Transport cost differs in {counted(len(changed), 'municipality', 'municipalities')}, "
+            f"by {known.min():+.2f}% to {known.max():+.2f}%."
+        )
+    if changed["density_class"].notna().any():
+        dense = deltas[deltas["density_class"].fillna("sparse") != "sparse"]
+        misallocated, stores = (
+            dense[n].sum() / deltas[n].sum() for n in ("misallocated_stores", "stores")
+        )
+        terminal.show(
+            f"Municipalities with a dense area hold {misallocated:.0%} of the misallocated stores, "
+            f"and {stores:.0%} of all stores."
+        )
+    names = {
+        "municipality_code": "code",
+        "misallocated_stores": "misalloc.",
+        "density_class": "density",
+    }
+    formats = {"code": "", "name": "", "density": "", "stores": ",", "misalloc.": ","}
+    show_frame(
+        changed.head(SHOWN).rename(columns=names), formats | {"delta": "+,.2f", "delta_pct": "+.2f"}
+    )

@@ -8,8 +8,10 @@ import fclocate
 from fclocate.cli import results, terminal
 from fclocate.cli.command import AsJson, Database, Dataset
 from fclocate.cli.flags import (
-    AggregationFlag,
+    METHODS_HELP,
     Clusters,
+    EpsFlag,
+    Scale,
     ScenarioFlags,
     Seed,
     SolverFlags,
@@ -19,6 +21,7 @@ from fclocate.cli.flags import (
 from fclocate.model import PAPER_SCALES
 
 _SCALES = ", ".join(f"{scale:g}" for scale in PAPER_SCALES)
+_AGGREGATION = option("Grouping", "--aggregation", METHODS_HELP, "METHOD")
 _DEMO_ENDING = """
 Everything is in PostGIS, as views. To look further:
 
@@ -48,18 +51,26 @@ def study(
     dataset: Dataset,
     scenario: ScenarioFlags,
     options: SolverFlags,
+    eps: EpsFlag,
     stores: Annotated[str | None, typer.Option(metavar="FILE", help="Load these first.")] = None,
     candidates: Annotated[str | None, typer.Option(metavar="FILE", help="Likewise.")] = None,
     municipalities: Annotated[str | None, typer.Option(metavar="FILE", help="Likewise.")] = None,
     scales: Annotated[
-        str, typer.Option(metavar="A,B", help="Multipliers of the fixed costs.")
+        str,
+        typer.Option(
+            metavar="A,B", help="Multipliers of the fixed costs; or exact, or exact:LOW:HIGH."
+        ),
     ] = _SCALES,
     aggregations: Annotated[
         str | None,
-        option("Grouping", "--aggregations", "Beside none. Default: municipality,kmeans.", "A,B"),
+        option("Grouping", "--aggregations", f"Default: the first two of {METHODS_HELP}", "A,B"),
     ] = None,
-    clusters: Clusters = None,
+    clusters: Annotated[
+        str,
+        option("Grouping", "--clusters", "One K or several. Default: as municipalities.", "K,K"),
+    ] = "",
     seed: Seed = 0,
+    repeats: Annotated[int, option("Grouping", "--repeats", "Seeds for each K.")] = 1,
     as_json: AsJson = False,
     database: Database = None,
 ) -> None:
@@ -74,8 +85,10 @@ def study(
         candidates=candidates,
         municipalities=municipalities,
         aggregations=None if aggregations is None else listed("--aggregations", aggregations, str),
-        scales=listed("--scales", scales, float),
-        clusters=clusters,
+        scales=scales if scales.startswith("exact") else listed("--scales", scales, float),
+        clusters=listed("--clusters", clusters, int),
+        repeats=repeats,
+        eps=eps,
         seed=seed,
         options=options,
         database=database,
@@ -87,8 +100,9 @@ def solve(
     dataset: Dataset,
     scenario: ScenarioFlags,
     options: SolverFlags,
-    fixed_cost_scale: Annotated[float, typer.Option(help="Multiplier of the fixed costs.")] = 1,
-    aggregation: AggregationFlag = "none",
+    eps: EpsFlag,
+    fixed_cost_scale: Scale = 1,
+    aggregation: Annotated[str, _AGGREGATION] = "none",
     clusters: Clusters = None,
     seed: Seed = 0,
     as_json: AsJson = False,
@@ -105,6 +119,7 @@ def solve(
             aggregation=aggregation,
             clusters=clusters,
             seed=seed,
+            eps=eps,
             fixed_cost_scale=fixed_cost_scale,
             options=options,
             database=database,
@@ -117,21 +132,48 @@ def solve(
 
 def aggregate(
     dataset: Dataset,
-    aggregation: AggregationFlag,
+    scenario: ScenarioFlags,
+    options: SolverFlags,
+    eps: EpsFlag,
+    aggregation: Annotated[str | None, _AGGREGATION] = None,
     clusters: Clusters = None,
     seed: Seed = 0,
+    max_loss: Annotated[
+        float | None,
+        option("Grouping", "--max-loss", "Find few clusters that lose at most this.", "PCT"),
+    ] = None,
+    fixed_cost_scale: Scale = 1,
+    output: Annotated[
+        str | None, typer.Option("--output", "-o", metavar="FOLDER", help="Write it as CSV.")
+    ] = None,
     as_json: AsJson = False,
     database: Database = None,
 ) -> None:
-    """Group the stores and store the clusters, without solving.
+    """Group the stores and store the clusters. With a rate, say the most that they could lose.
 
-    fclocate aggregate brazil --aggregation kmeans --clusters 200
+    fclocate aggregate brazil --max-loss 0.1 --rate 0.001 -o groups
     """
-    made = fclocate.aggregate(dataset, aggregation, clusters=clusters, seed=seed, database=database)
+    made = fclocate.aggregate(
+        dataset,
+        aggregation,
+        clusters=clusters,
+        seed=seed,
+        eps=eps,
+        max_loss=max_loss,
+        scenario=scenario,
+        fixed_cost_scale=fixed_cost_scale,
+        options=options,
+        output=output,
+        database=database,
+    )
     if as_json:
         terminal.show_json(vars(made))
-    else:
-        terminal.show(
-            f"Aggregation {made.aggregation_id}: {made.k:,} clusters by {made.aggregation}. See "
-            "fclocate.clusters and fclocate.cluster_members."
-        )
+        return
+    terminal.show(
+        f"Aggregation {made.aggregation_id}: {made.k:,} clusters by {made.aggregation}. See "
+        "fclocate.clusters and fclocate.cluster_members."
+    )
+    if made.loss_pct is not None:
+        terminal.show(f"Solved as run {made.run_id}, it loses {made.loss_pct:z.4f}%.")
+    elif made.loss_bound is not None:
+        terminal.show(f"At any fixed costs, it can lose at most {made.loss_bound:,.2f}.")

@@ -28,8 +28,8 @@ class Database:
     def __init__(self, connection: psycopg.Connection[Any]) -> None:
         self.connection = connection
 
-    def transaction(self) -> AbstractContextManager[object]:
-        return self.connection.transaction()
+    def transaction(self, *, undone: bool = False) -> AbstractContextManager[object]:
+        return self.connection.transaction(force_rollback=undone)
 
     def run(self, query: str, /, **parameters: Any) -> None:
         """Run a file of one or more statements."""

@@ -19,6 +19,7 @@ from sqlalchemy import (
     Identity,
     Index,
     Integer,
+    LargeBinary,
     MetaData,
     Table,
     Text,
@@ -75,6 +76,7 @@ Table(
     *_required(Text, "kind", "content_hash", "source"),
     *_required(Integer, "row_count"),
     *_required(Boolean, "has_positions"),
+    Column("headers", JSONB, comment="The header that each role had in the file."),
     _created(),
     UniqueConstraint("dataset_id", "kind", "content_hash"),
 )
@@ -94,9 +96,9 @@ Table(
     _link("input_id", "inputs.input_id", key=True),
     *_key("site"),
     *_required(Text, "candidate_id"),
-    Column("name", Text),
+    *_optional(Text, "name", "status"),
     *_required(Double, "fixed_cost"),
-    Column("capacity", Double),
+    *_optional(Double, "capacity", "min_throughput", "handling"),
     _geom("POINT"),
     Column("attributes", JSONB),
 )
@@ -118,7 +120,7 @@ Table(
     *_key("input_id", "pair"),
     *_required(Double, "measure"),
     *_required(Text, "store_id", "candidate_id"),
-    comment="Loaded unit costs. They name ids, so they outlast a reload of the stores.",
+    comment="Loaded unit costs or km. They name ids, so they outlast a reload of the stores.",
 )
 Table(
     "rejected_rows",
@@ -176,6 +178,7 @@ Table(
     _link("boundaries_input", "inputs.input_id", nullable=True),
     _link("pairs_input", "inputs.input_id", nullable=True),
     _link("placement_id", "placements.placement_id", nullable=True),
+    Column("levels", JSONB, nullable=False, comment="The input of each further boundary level."),
     _created(),
     UniqueConstraint("dataset_id", "revision"),
     Index("one_current_revision", "dataset_id", unique=True, postgresql_where=text("is_current")),
@@ -188,6 +191,7 @@ Table(
     *_required(Text, "method"),
     *_required(JSONB, "settings"),
     *_required(Integer, "k"),
+    _link("boundaries_input", "inputs.input_id", nullable=True),
     UniqueConstraint("revision_id", "method", "settings"),
 )
 Table(
@@ -195,8 +199,10 @@ Table(
     metadata,
     _link("aggregation_id", "aggregations.aggregation_id", key=True),
     *_key("cluster"),
+    Column("name", Text),
     *_required(Integer, "stores"),
     *_required(Double, "demand"),
+    *_optional(Double, "radius_km", "demand_km"),
     _geom("POINT"),
 )
 Table(
@@ -211,6 +217,7 @@ Table(
     _serial("plan_id"),
     _link("revision_id", "revisions.revision_id"),
     *_required(Text, "fingerprint"),
+    *_required(JSONB, "violations"),
     UniqueConstraint("revision_id", "fingerprint"),
     comment="Who serves whom. Runs that open the same sites under one scenario share a plan.",
 )
@@ -252,6 +259,7 @@ Table(
     *_required(JSONB, "settings"),
     *_required(Double, "fixed_cost_scale", "mip_gap", "solve_seconds"),
     *_optional(Double, "fixed_cost", "transport_cost", "model_cost", "lower_bound"),
+    *_optional(Double, "error_a", "error_b", "error_c", "loss_bound"),
     *_required(Integer, "demand_points"),
     *_required(
         BigInteger, "model_rows", "model_columns", "model_nonzeros", "nodes", "simplex_iterations"
@@ -259,4 +267,75 @@ Table(
     _created(),
     CheckConstraint("status IN ('optimal', 'feasible', 'infeasible')"),
     Index("runs_by_instance", "revision_id", "fixed_cost_scale"),
+)
+Table(
+    "densities",
+    metadata,
+    _link("revision_id", "revisions.revision_id", key=True),
+    *_required(Double, "eps_km"),
+    *_required(Boolean, "is_automatic"),
+    *_required(Integer, "clusters", "clustered_stores"),
+    comment="DBSCAN on a revision's stores. Another Eps replaces it.",
+)
+Table(
+    "density_curve",
+    metadata,
+    _link("revision_id", "densities.revision_id", key=True),
+    *_key("rank"),
+    *_required(Double, "km"),
+)
+Table(
+    "density_members",
+    metadata,
+    *_key("revision_id", "store"),
+    *_required(Integer, "cluster"),
+    comment="A store that DBSCAN calls noise has no row.",
+)
+Table(
+    "density_classes",
+    metadata,
+    _link("revision_id", "densities.revision_id", key=True),
+    *_key("area"),
+    *_required(Text, "density_class"),
+)
+Table(
+    "alternatives",
+    metadata,
+    _link("run_id", "runs.run_id", key=True),
+    _link("best_run_id", "runs.run_id"),
+    *_required(Integer, "rank"),
+    *_required(Boolean, "is_ranking_proven"),
+)
+Table(
+    "forced_sites",
+    metadata,
+    _link("run_id", "runs.run_id", key=True),
+    *_key("site"),
+    *_required(Boolean, "is_open"),
+    *_required(Text, "status"),
+    *_optional(Double, "total_cost", "lower_bound"),
+    comment="The best plan with one site set the other way than in the run.",
+)
+Table(
+    "scale_ranges",
+    metadata,
+    _link("run_id", "runs.run_id", key=True),
+    *_required(Double, "from_scale", "to_scale"),
+    *_required(Boolean, "is_proven"),
+)
+Table(
+    "compared_runs",
+    metadata,
+    _serial("pair_id"),
+    _link("from_run_id", "runs.run_id"),
+    _link("to_run_id", "runs.run_id"),
+    UniqueConstraint("from_run_id", "to_run_id"),
+)
+Table(
+    "route_batches",
+    metadata,
+    _link("dataset_id", "datasets.dataset_id", key=True),
+    Column("request", Text, primary_key=True),
+    *_required(LargeBinary, "answer"),
+    comment="Answers of a routing server, kept until their load completes so that it can resume.",
 )

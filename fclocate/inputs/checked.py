@@ -37,6 +37,8 @@ class CheckedInput:
     rejected: pa.Table | None = None
     doubts: pa.Table | None = None
     boxes: Floats | None = None
+    headers: dict[str, str] = field(default_factory=dict)
+    level: str | None = None  # of boundaries other than the municipalities
 
     @cached_property
     def content_hash(self) -> str:
@@ -145,7 +147,9 @@ def finish(kind: str, parts: Sequence[Part], table: pa.Table, options: ReadOptio
     if extra:
         own = own.append_column("attributes", _array_literals([table[name] for name in extra]))
     source = ", ".join(faults.table.source for faults in files)
-    return CheckedInput(kind, source, own, [n.removeprefix(_ATTRIBUTE) for n in extra], rejected)
+    names = [name.removeprefix(_ATTRIBUTE) for name in extra]
+    taken = {role: column.name for role, column in parts[0].taken.items()}
+    return CheckedInput(kind, source, own, names, rejected, headers=taken)
 
 
 def _attributes(part: Part) -> dict[str, pa.Array]:

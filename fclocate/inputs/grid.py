@@ -101,8 +101,8 @@ def _find_header(source: str, head: list[Sequence[Any]], wanted: Wanted) -> int:
     if scores[best] >= 2:
         return best
     first = _first_full_row(head)
-    # A wide table of costs is headed by ids, which may well be numbers.
-    if wanted.kind != "costs" and numbers_in(head[first]) >= 2:
+    # A wide table of pairs is headed by ids, which may well be numbers.
+    if "store_id" not in wanted.roles and numbers_in(head[first]) >= 2:
         raise InputError(
             f"{source}: row {first + 1} holds numbers where a header should be. If the file has no "
             f"header, give --no-header: the columns are then {', '.join(list(wanted.roles)[:4])}, "

@@ -54,6 +54,12 @@ _MUNICIPALITY_CODE = (
 _MUNICIPALITY_NAME = "nm_mun nm_municip nome_municipio name_muni nomgeo"
 _NAME = "name nome nombre"
 _STATE = Role("state uf sigla_uf estado", "province provincia statefp cd_uf abbrev_state")
+_PAIR = {
+    "store_id": Role(_STORE_ID, "store customer client loja cliente tienda to destination destino"),
+    "candidate_id": Role(
+        _SITE_ID, "candidate site facility warehouse cd from origin origem origen"
+    ),
+}
 
 ROLES: dict[str, dict[str, Role]] = {
     "stores": {
@@ -88,6 +94,13 @@ ROLES: dict[str, dict[str, Role]] = {
         "capacity": Role(
             "capacity capacidade capacidad", "cap", "capacity capacidade capacidad", True
         ),
+        "min_throughput": Role(
+            "min_throughput minimum_throughput", "volume_minimo volumen_minimo", "", True
+        ),
+        "handling": Role(
+            "handling handling_cost", "manuseio custo_manuseio custo_de_manuseio", "handling", True
+        ),
+        "status": Role("status"),
     },
     "municipalities": {
         "code": Role(f"code {_MUNICIPALITY_CODE} id codigo cod clave", f"cd_uf {_ROW_ID}"),
@@ -97,9 +110,22 @@ ROLES: dict[str, dict[str, Role]] = {
         "state": _STATE,
     },
     "costs": {
-        "store_id": Role(_STORE_ID, "store customer client loja cliente tienda to destino"),
-        "candidate_id": Role(_SITE_ID, "candidate site facility warehouse cd from origem origen"),
+        **_PAIR,
         "cost": Role("cost unit_cost custo costo coste", "value valor", "cost custo costo", True),
+    },
+    "distances": {
+        **_PAIR,
+        "distance": Role(
+            "distance distancia dist",
+            "km m mi miles metres meters metros value valor",
+            "distance distancia dist km miles",
+            True,
+        ),
+    },
+    "bands": {
+        "up_to_km": Role("up_to_km max_km to_km ate_km hasta_km", "km up_to ate hasta", "", True),
+        "cost": Role("cost custo costo coste", "price preco precio valor flat", "", True),
+        "rate": Role("rate per_km cost_per_km custo_por_km costo_por_km", "tarifa", "", True),
     },
 }
 

@@ -14,9 +14,16 @@ from fclocate.inputs.checked import CheckedInput, Part
 from fclocate.inputs.faults import Faults
 from fclocate.inputs.geodata import with_text_geometry
 from fclocate.inputs.numbers import NumberReader
-from fclocate.inputs.raw import Column, RawTable
+from fclocate.inputs.raw import TEXT, Column, RawTable
 from fclocate.inputs.sources import Source
 from fclocate.model import Positions, ReadOptions, check_amount
+
+_OPTIONAL_AMOUNTS = {"capacity": "no limit", "min_throughput": "none", "handling": "none"}
+_STATUSES = {
+    "required": "required require open include obrigatorio obligatorio aberto abierto",
+    "forbidden": "forbidden forbid closed shut exclude proibido prohibido fechado cerrado",
+    None: "optional candidate free consider potential opcional candidato",
+}
 
 
 def read_points(
@@ -74,6 +81,8 @@ def _read_part(kind: str, table: RawTable, options: ReadOptions, fixed_cost: flo
         values["demand"] = _demand(table, taken, numbers)
     else:
         values |= _site_amounts(table, taken, numbers, fixed_cost)
+    if "status" in taken:
+        values["status"] = _status(faults, taken["status"])
     return Part(faults, values, taken, taken.get("id"))
 
 
@@ -118,9 +127,22 @@ def _site_amounts(
         costs = np.full(len(table), float(default))
     else:
         raise headers.missing(table, "fixed_cost", ", or give all sites one with --fixed-cost")
-    if "capacity" not in taken:
-        return {"fixed_cost": costs}
-    capacities = numbers.amount(taken["capacity"], optional=True)
-    if 0 < (blanks := int(np.isnan(capacities).sum())) < len(table):
-        progress.warn(f"{table.source}: {blanks:,} of the capacities are empty, meaning no limit.")
-    return {"fixed_cost": costs, "capacity": pa.array(capacities, from_pandas=True)}
+    amounts: dict[str, Any] = {"fixed_cost": costs}
+    for role, meaning in _OPTIONAL_AMOUNTS.items():
+        if role in taken:
+            values = numbers.amount(taken[role], optional=True)
+            if 0 < (blanks := int(np.isnan(values).sum())) < len(table):
+                progress.warn(
+                    f"{table.source}: {role} is empty in {blanks:,} rows, meaning {meaning}."
+                )
+            amounts[role] = pa.array(values, from_pandas=True)
+    return amounts
+
+
+def _status(faults: Faults, column: Column) -> pa.Array:
+    meanings = {word: status for status, words in _STATUSES.items() for word in words.split()}
+    words = [headers.plain(cell or "") for cell in column.text.to_pylist()]
+    unknown = np.array([word not in meanings for word in words], dtype=bool) & ~column.empty
+    reason = "is not required, forbidden or optional (--column status= sets the column aside)"
+    faults.add(unknown, reason, column)
+    return pa.array([meanings.get(word) for word in words], TEXT)

@@ -18,6 +18,8 @@ _SHEET_NAMES = {
     "candidates": {"candidates", "sites", "warehouses", "candidatos", "cds", "almacenes"},
     "municipalities": {"municipalities", "municipios"},
     "costs": {"costs", "custos", "costos", "costes"},
+    "distances": {"distances", "distancias"},
+    "bands": {"bands", "faixas", "tramos"},
 }
 
 

@@ -35,7 +35,10 @@ class LinearProgram(Protocol):
 
 @dataclass(frozen=True)
 class Mip:
-    """A minimisation over columns in [0, 1], of which the first `binaries` are whole."""
+    """A minimisation over columns in [0, 1], of which the first `binaries` are whole.
+
+    A row is an equation, or is bounded on one side.
+    """
 
     costs: Floats
     binaries: int
@@ -46,12 +49,19 @@ class Mip:
 
 @dataclass(frozen=True)
 class MipState:
-    """How far a solve has got: the best plan's binaries, if there is one, and the bound."""
+    """How far a solve has got: the best plan's binaries, if any, and the bound.
+
+    The bound is infinite once the model is proven infeasible.
+    """
 
     binaries: Floats | None
     bound: float
     nodes: int = 0
     iterations: int = 0
+
+    @property
+    def is_routine(self) -> bool:
+        return self.binaries is None and self.bound < float("inf")
 
 
 @dataclass(frozen=True)

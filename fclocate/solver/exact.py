@@ -1,25 +1,27 @@
-"""The exact method: the Benders LP, and where that leaves a gap, a search."""
+"""The exact method where each point goes to its cheapest site: the Benders LP, then a search."""
 
 import numpy as np
 
-from fclocate.model import Effort
+from fclocate.model import Effort, Floats
 from fclocate.solver.backend import Backend
 from fclocate.solver.benders import Benders
-from fclocate.solver.incumbent import Incumbent, rounded
-from fclocate.solver.lagrangian import Lagrangian
-from fclocate.solver.relaxation import Bound
-from fclocate.solver.transport import Cuts
-from fclocate.solver.tree import Tree, fix_sites
+from fclocate.solver.incumbent import Incumbent
+from fclocate.solver.lagrangian import Lagrangian, without_limits
+from fclocate.solver.network import Costed
+from fclocate.solver.relaxation import Bound, Part
+from fclocate.solver.transport import Cuts, Transport
+from fclocate.solver.tree import Tactics, Tree, fix_sites
 
 _MOST_DENSE_PAIRS = 4_000_000
 _LEADER_SHARE = 8  # the search with the higher bound gets this many times the other's work
+_LOCAL_SEARCH_SHARE = 0.1
 
 
 class Exact:
     """Solves one problem at scale after scale. Cuts know no fixed cost, so they carry over."""
 
-    def __init__(self, backend: Backend) -> None:
-        self._backend = backend
+    def __init__(self, backend: Backend, transport: Transport) -> None:
+        self._backend, self._transport = backend, transport
         self._cuts: Cuts | None = None
         self._benders: Benders | None = None
         self._trees: list[Tree] = []
@@ -32,40 +34,64 @@ class Exact:
         return Effort(*self._benders.master.size, nodes, self._benders.iterations)
 
     def prove(self, incumbent: Incumbent) -> None:
-        """Improve the incumbent's plan and bound until they meet or its time is up."""
-        self._benders, self._trees = None, []
+        """Improve the incumbent's plans and bound until they meet or its time is up."""
+        self._incumbent, self._benders, self._trees = incumbent, None, []
+        self._random, self._local_search_work = np.random.default_rng(0), 0.0
         if incumbent.is_proven:
             return
-        self._benders = Benders(self._backend, incumbent, self._cuts)
-        root = self._benders.root()
+        sites = incumbent.sites
+        everything = Part(sites.required, sites.allowed & (sites.fixed_costs <= incumbent.limit))
+        self._benders = Benders(self._backend, self._transport, incumbent, self._cuts)
+        root = self._benders.root(everything)
         self._cuts = self._benders.master.cuts
         if not incumbent.is_proven:
-            incumbent.polish(rounded(root.y))
+            incumbent.polish(sites.rounded(root.y))
         if not incumbent.is_proven and incumbent.clock.left:
-            self._plant_trees(self._benders, incumbent, root)
-            self._search(incumbent)
+            self._plant_trees(self._benders, root, everything)
+            self._search()
 
-    def _plant_trees(self, benders: Benders, incumbent: Incumbent, root: Bound) -> None:
-        affordable = incumbent.fixed_costs <= incumbent.cost
-        opened, allowed, floor = fix_sites(
-            root, np.zeros_like(affordable), affordable, incumbent.cutoff
-        )
-        self._trees = [Tree(benders, incumbent, floor)]
-        kept = allowed | incumbent.plan
-        if kept.sum() * incumbent.transport.point_count <= _MOST_DENSE_PAIRS:
-            lagrangian = Lagrangian(incumbent, kept)
-            incumbent.whole_costs = lagrangian.has_whole_costs()
-            self._trees.append(Tree(lagrangian, incumbent, floor))
+    def _plant_trees(self, benders: Benders, root: Bound, everything: Part) -> None:
+        incumbent = self._incumbent
+        part, floor = fix_sites(root, everything, incumbent.cutoff)
+        tactics = Tactics(self._look_for_plans, self._is_hopeless)
+        self._trees = [Tree(benders, incumbent, tactics, floor)]
+        kept = part.allowed | incumbent.plan
+        if 0 < kept.sum() * self._transport.point_count <= _MOST_DENSE_PAIRS:
+            costs = self._transport.dense(kept), incumbent.sites.fixed_costs[kept]
+            incumbent.whole_costs = incumbent.goal.count == 1 and all(
+                (np.rint(values) == values).all() for values in costs
+            )
+            lagrangian = Lagrangian(incumbent, kept, without_limits(*costs))
+            self._trees.append(Tree(lagrangian, incumbent, tactics, floor))
         for tree in self._trees:
-            tree.add(incumbent.bound, opened, allowed)
+            tree.add(incumbent.bound, part)
 
-    def _search(self, incumbent: Incumbent) -> None:
+    def _search(self) -> None:
         """Race the trees. The LP's is exact at ties; the Lagrangian's is far faster by the node."""
-        while incumbent.clock.left:
+        while self._incumbent.clock.left:
             leader = max(reversed(self._trees), key=lambda tree: tree.bound)
-            incumbent.raise_bound(leader.bound)
-            if incumbent.is_proven:
+            self._incumbent.raise_bound(leader.bound)
+            if any(tree.is_done for tree in self._trees):
                 return
             min(
                 self._trees, key=lambda tree: tree.work / (_LEADER_SHARE if tree is leader else 1)
             ).step()
+
+    def _is_hopeless(self, part: Part) -> bool:
+        incumbent, transport = self._incumbent, self._transport
+        if not incumbent.found:
+            return not transport.could_serve(part.opened, part.allowed, incumbent.sites.most)
+        if incumbent.goal.count == 1 or part.opened.sum() <= incumbent.sites.least:
+            return False
+        # A site that is idle now stays so, whatever else opens.
+        idle = transport.idle(part.opened, Costed(0.0, 0.0))
+        return bool((idle & ~incumbent.sites.required).any())
+
+    def _look_for_plans(self, y: Floats, _: float) -> None:
+        if self._local_search_work <= _LOCAL_SEARCH_SHARE * sum(t.work for t in self._trees):
+            pairs = self._transport.site_count * self._transport.point_count
+            self._local_search_work += 300 + pairs / 100
+            chance = self._random.random(len(y))
+            # Now the node's own plan, now the best one with part of it drawn anew from the node.
+            redrawn = self._random.random(len(y)) < self._random.choice([0.2, 0.5, 1.0])
+            self._incumbent.polish(np.where(redrawn, y > chance, self._incumbent.plan))

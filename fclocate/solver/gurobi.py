@@ -111,8 +111,11 @@ class Gurobi:
             model.Params.Threads = limits.threads or 0
             kinds = np.where(np.arange(len(mip.costs)) < mip.binaries, GRB.BINARY, GRB.CONTINUOUS)
             columns = model.addMVar(len(mip.costs), ub=1.0, obj=mip.costs, vtype=kinds)
-            senses = np.where(mip.row_lower == mip.row_upper, GRB.EQUAL, GRB.LESS_EQUAL)
-            model.addMConstr(mip.matrix, columns, senses, mip.row_upper)
+            is_least = np.isinf(mip.row_upper)
+            senses = np.where(is_least, GRB.GREATER_EQUAL, GRB.LESS_EQUAL)
+            senses[mip.row_lower == mip.row_upper] = GRB.EQUAL
+            sides = np.where(is_least, mip.row_lower, mip.row_upper)
+            model.addMConstr(mip.matrix, columns, senses, sides)
             binaries = columns[: mip.binaries]
 
             def on_event(solving: Any, where: int) -> None:
@@ -123,6 +126,9 @@ class Gurobi:
                     report(MipState(None, solving.cbGet(GRB.Callback.MIP_OBJBND), nodes))
 
             model.optimize(on_event)
+            if model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):  # all is bounded
+                report(MipState(None, np.inf))
+                return
             if model.Status not in (GRB.OPTIMAL, GRB.TIME_LIMIT, GRB.INTERRUPTED):
                 raise UnavailableError(f"Gurobi stopped with status {model.Status}.")
             plan = binaries.X if model.SolCount else None

@@ -74,7 +74,8 @@ class Highs:
 
     def solve_mip(self, mip: Mip, limits: MipLimits, report: Callable[[MipState], None]) -> None:
         model = _model(time_limit=limits.seconds, mip_rel_gap=limits.gap, mip_abs_gap=0.0)
-        if limits.threads:
+        if limits.threads:  # HiGHS has one pool of threads, and refuses another size for it
+            model.resetGlobalScheduler(True)
             model.setOptionValue("threads", limits.threads)
         columns, whole = len(mip.costs), np.arange(mip.binaries, dtype=np.int32)
         model.addVars(columns, np.zeros(columns), np.ones(columns))
@@ -94,6 +95,9 @@ class Highs:
         model.cbMipInterrupt.subscribe(on_progress)
         model.run()
         status, info = model.getModelStatus(), model.getInfo()
+        if status in (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible):  # all is bounded
+            report(MipState(None, np.inf))
+            return
         if status not in (_STATUS.kOptimal, _STATUS.kTimeLimit):
             raise UnavailableError(f"HiGHS stopped: {model.modelStatusToString(status)}.")
         solution = model.getSolution()

@@ -1,39 +1,63 @@
-"""The best plan so far, and what a bound must reach to prove it."""
+"""The best plans so far, and what a bound must reach to prove them."""
 
 import math
+from dataclasses import dataclass
+
+import numpy as np
 
 from fclocate import progress
-from fclocate.model import Floats, Mask
+from fclocate.model import Flows, Mask
 from fclocate.solver.clock import Clock
-from fclocate.solver.local_search import improve
-from fclocate.solver.transport import Transport
+from fclocate.solver.network import Costed, Network, Sites
 
 _MOST_REMEMBERED = 100_000
+
+
+@dataclass(frozen=True)
+class Goal:
+    """To prove, to a relative `gap`, the best `count` plans within a share `within` of the best."""
+
+    gap: float
+    count: int = 1
+    within: float = 0.0
+
+
+@dataclass(frozen=True)
+class Found:
+    cost: float
+    plan: Mask
+    flows: Flows | None
 
 
 class Incumbent:
     """Costs here leave out `constant`, which every plan pays."""
 
     def __init__(
-        self, transport: Transport, fixed_costs: Floats, constant: float, gap: float, clock: Clock
+        self, network: Network, sites: Sites, constant: float, goal: Goal, clock: Clock
     ) -> None:
-        self.transport, self.fixed_costs, self.clock = transport, fixed_costs, clock
-        self.constant, self.gap = constant, gap
-        self.plan = transport.selfish_plan(fixed_costs)
-        self.cost = self._cost_of(self.plan)
-        # The best bound that is proven for the whole problem.
-        self.bound = float(transport.floors.sum() + fixed_costs.min())
+        self.network, self.sites, self.clock = network, sites, clock
+        self.constant, self.goal = constant, goal
+        self.found: list[Found] = []  # cheapest first
+        # What a plan must beat to be worth having. With none found, any plan beats it.
+        self.limit = 2 * (network.dearest + float(sites.fixed_costs.sum())) + 1
+        # No plan that has not been offered costs less.
+        self.bound = float(network.floors.sum() + sites.fixed_costs.min())
         self.whole_costs = False
+        self._offered: set[bytes] = set()
         self._polished: set[bytes] = set()
         self._reported_at = 0.0
 
     @property
+    def plan(self) -> Mask:
+        return self.found[0].plan if self.found else self.sites.required
+
+    @property
     def cutoff(self) -> float:
         """No part of the search with a bound this high can hold a plan worth having."""
-        enough = self.cost - self.gap * (self.cost + self.constant)
-        if self.whole_costs:
-            return min(enough, self.cost - 1 + 2 * self._noise)
-        return enough
+        if len(self.found) < self.goal.count:
+            return self.limit
+        enough = self.limit - self.goal.gap * (self.limit + self.constant)
+        return min(enough, self.limit - 1 + 2 * self._noise) if self.whole_costs else enough
 
     @property
     def is_proven(self) -> bool:
@@ -41,40 +65,72 @@ class Incumbent:
 
     @property
     def lower_bound(self) -> float:
-        rounded = math.ceil(self.bound - self._noise) if self.whole_costs else self.bound
-        return min(max(self.bound, rounded), self.cost)
+        bound = min(self.bound, self.found[0].cost if self.found else self.limit)
+        return max(bound, math.ceil(bound - self._noise)) if self.whole_costs else bound
 
     def offer(self, plan: Mask) -> None:
-        if plan.any() and (plan != self.plan).any():
-            cost = self._cost_of(plan)
-            if cost < self.cost:
-                self.plan, self.cost = plan, cost
+        if _is_new(plan, self._offered):
+            self.settle(plan, exactly=False)
+
+    def settle(self, plan: Mask, exactly: bool = True) -> float:
+        """Cost the plan and keep it if it is worth it. Returns a bound on its cost."""
+        if not self.sites.admits(plan):
+            return math.inf
+        fixed_cost = float(self.sites.fixed_costs[plan].sum())
+        room = self.limit - fixed_cost
+        costed = self.network.costed(plan, room, self.clock, exactly)
+        cost = fixed_cost + costed.cost
+        if cost < self.limit:
+            self._keep(plan, cost, costed)
+        if costed.bound >= room:
+            return max(fixed_cost + costed.bound, self.limit)
+        is_exact = costed.bound >= costed.cost - self.goal.gap * (cost + self.constant) / 2
+        # Among several plans wanted, one that is known for good no longer bounds the unknown.
+        return math.inf if is_exact and self.goal.count > 1 else fixed_cost + costed.bound
 
     def polish(self, plan: Mask) -> None:
         """Offer the plan after a local search."""
-        if plan.any() and plan.tobytes() not in self._polished:
-            if len(self._polished) > _MOST_REMEMBERED:
-                self._polished.clear()
-            self._polished.add(plan.tobytes())
-            self.offer(improve(self.transport, self.fixed_costs, plan, self.cost, self.clock))
+        plan = plan & self.sites.allowed | self.sites.required
+        if plan.any() and _is_new(plan, self._polished):
+            self.offer(self.network.improve(plan, self.sites, self.limit, self.clock))
 
     def raise_bound(self, bound: float) -> None:
         self.bound = max(self.bound, bound)
         if self.clock.elapsed > self._reported_at + 0.5:
             self._reported_at = self.clock.elapsed
-            cost, least = self.cost + self.constant, self.lower_bound + self.constant
-            gap = 1 - least / cost if cost else 0.0
-            progress.detail(f"best {cost:,.2f}, bound {least:,.2f}, gap {gap:.4%}")
+            least = self.lower_bound + self.constant
+            if self.found:
+                cost = self.found[0].cost + self.constant
+                gap = 1 - least / cost if cost else 0.0
+                progress.detail(f"best {cost:,.2f}, bound {least:,.2f}, gap {gap:.4%}")
+            else:
+                progress.detail(f"no plan yet, bound {least:,.2f}")
 
     @property
     def _noise(self) -> float:
-        return 1e-10 * self.cost
+        return 1e-10 * self.limit
 
-    def _cost_of(self, plan: Mask) -> float:
-        return float(self.fixed_costs[plan].sum()) + self.transport.cost(plan)
+    def _keep(self, plan: Mask, cost: float, costed: Costed) -> None:
+        if self.goal.count > 1 and plan.sum() > self.sites.least:
+            idle = self.network.idle(plan, costed) & ~self.sites.required
+            if idle.any():  # no alternative of its own
+                self.offer(plan & (np.arange(len(plan)) != np.flatnonzero(idle)[-1]))
+                return
+        same = [found for found in self.found if (found.plan == plan).all()]
+        if same and same[0].cost <= cost:
+            return
+        others = [found for found in self.found if not (found.plan == plan).all()]
+        ranked = sorted([*others, Found(cost, plan, costed.flows)], key=lambda found: found.cost)
+        best = ranked[0].cost
+        ceiling = best + (self.goal.within + 1e-10) * (best + self.constant) + 1e-300
+        self.found = [found for found in ranked[: self.goal.count] if found.cost <= ceiling]
+        self.limit = self.found[-1].cost if len(self.found) == self.goal.count else ceiling
 
 
-def rounded(y: Floats, least: float = 0.5) -> Mask:
-    """The sites that a relaxation opens by at least this much, or else its favourite."""
-    plan: Mask = y >= min(least, y.max())
-    return plan
+def _is_new(plan: Mask, seen: set[bytes]) -> bool:
+    if len(seen) > _MOST_REMEMBERED:
+        seen.clear()
+    key = np.packbits(plan).tobytes()
+    is_new = key not in seen
+    seen.add(key)
+    return is_new

@@ -76,7 +76,7 @@ def serve() -> None:
 
     def send(message: MipState | FclocateError) -> None:
         nonlocal sent_at
-        routine = isinstance(message, MipState) and message.binaries is None
+        routine = isinstance(message, MipState) and message.is_routine
         if not routine or time.monotonic() > sent_at + 0.2:
             sent_at = time.monotonic()
             pickle.dump(message, sys.stdout.buffer)

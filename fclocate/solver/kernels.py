@@ -11,15 +11,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fclocate.model import EARTH_RADIUS_KM, Floats, Ints, Mask
-from fclocate.solver.compiled import kernel
+from fclocate.solver.compiled import inner, kernel
 
 BLOCK = 256  # points at a time, so that the scratch rows stay in the processor's cache
 _COVERED = 1 - 1e-7  # an LP's 1 may fall a little short
 
 # The Taylor series of asin(h) / h in h², highest term first. Unlike libm's asin it vectorises,
-# and up to _SERIES_KM it is exact to the last digit.
+# and up to SERIES_KM it is exact to the last digit.
 _SERIES = tuple(math.comb(2 * n, n) / 4**n / (2 * n + 1) for n in reversed(range(16)))
-_SERIES_KM = 4600.0
+SERIES_KM = 4600.0
 
 
 class Tiles(NamedTuple):
@@ -29,6 +29,9 @@ class Tiles(NamedTuple):
     matrix: Floats  # sites × points; empty when the measure comes from the vectors
     points: Floats  # 3 × points, unit vectors
     sites: Floats  # 3 × sites
+    is_near: Mask  # tiles × sites: whether the series serves
+    tariff: Floats  # rows of up to km, cost and rate; empty when the measure is the km themselves
+    site_handling: Floats  # added with the tariff
     start: Ints  # each tile's first point, and the end
     order: NDArray[np.int32]  # tiles × sites, by rising `low`
     low: Floats  # tiles × sites in that order: no point of the tile has a lower measure
@@ -37,7 +40,18 @@ class Tiles(NamedTuple):
     group_start: Ints  # each group's first member, and the end
 
 
-@kernel
+@inner
+def _price(tariff: Floats, handling: float, count: int, out: Floats) -> None:
+    """Turn km into unit costs."""
+    for p in range(count):
+        km, out[p] = out[p], np.inf
+        for band in range(len(tariff)):
+            if km <= tariff[band, 0]:
+                out[p] = handling + tariff[band, 1] + tariff[band, 2] * km
+                break
+
+
+@inner
 def measure(tiles: Tiles, tile: int, rank: int, first: int, count: int, out: Floats) -> None:
     """Write the measure from the tile's site of this rank to `count` points."""
     site = tiles.order[tile, rank]
@@ -50,7 +64,7 @@ def measure(tiles: Tiles, tile: int, rank: int, first: int, count: int, out: Flo
     ys = tiles.points[1, first : first + count]
     zs = tiles.points[2, first : first + count]
     x, y, z = tiles.sites[0, site], tiles.sites[1, site], tiles.sites[2, site]
-    if tiles.high[tile, rank] <= _SERIES_KM:
+    if tiles.is_near[tile, site]:
         for p in range(count):
             squared = 0.25 * ((xs[p] - x) ** 2 + (ys[p] - y) ** 2 + (zs[p] - z) ** 2)
             series = 0.0
@@ -62,9 +76,11 @@ def measure(tiles: Tiles, tile: int, rank: int, first: int, count: int, out: Flo
             near = math.sqrt((xs[p] - x) ** 2 + (ys[p] - y) ** 2 + (zs[p] - z) ** 2)
             far = math.sqrt((xs[p] + x) ** 2 + (ys[p] + y) ** 2 + (zs[p] + z) ** 2)
             out[p] = 2 * EARTH_RADIUS_KM * math.atan2(near, far)
+    if tiles.tariff.size:
+        _price(tiles.tariff, tiles.site_handling[site], count, out)
 
 
-@kernel
+@inner
 def _window(tiles: Tiles, tile: int, y: Floats, needed: float, ranks: Ints) -> tuple[int, float]:
     """List the ranks of the sites in `y` that a point may walk past before they sum to `needed`.
 
@@ -86,7 +102,7 @@ def _window(tiles: Tiles, tile: int, y: Floats, needed: float, ranks: Ints) -> t
     return count, least
 
 
-@kernel
+@inner
 def _critical(rows: Floats, shares: Floats, passed: float, count: int, level: Floats) -> None:
     """Lower each point's level to the measure at which the shares of its sites reach 1."""
     reached = rows[-1]
@@ -102,7 +118,7 @@ def _critical(rows: Floats, shares: Floats, passed: float, count: int, level: Fl
             level[p] = min(level[p], candidate[p] if reached[p] >= _COVERED else np.inf)
 
 
-@kernel
+@inner
 def _add_savings(
     tiles: Tiles, tile: int, first: int, count: int, level: Floats, row: Floats, savings: Floats
 ) -> None:
@@ -160,7 +176,7 @@ def cut_pass(
                     _add_savings(tiles, tile, first, count, level, rows[0], savings[group])
 
 
-@kernel
+@inner
 def _two_cheapest(
     row: Floats, slot: int, count: int, best: Floats, second: Floats, serving: Ints
 ) -> None:

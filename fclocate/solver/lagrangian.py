@@ -1,154 +1,183 @@
-"""A compiled bound for hard, small problems: a node takes microseconds, where an LP takes ms.
+"""A compiled bound for problems held in full: a node takes microseconds, where an LP takes ms.
 
-It relaxes "every point is served" and climbs with the volume algorithm (Barahona and Anbil 2000).
-Any multipliers give a true bound, and the best give the LP's.
+It climbs the dual of `subproblem` with the volume algorithm (Barahona and Anbil 2000). Any prices
+give a true bound, and the best give the LP's.
 """
+
+import math
+from functools import cache
 
 import numpy as np
 
-from fclocate.model import Floats, Ints, Mask
-from fclocate.solver.compiled import kernel
+from fclocate.model import Floats, Mask
+from fclocate.solver import subproblem
+from fclocate.solver.compiled import inner, kernel
 from fclocate.solver.incumbent import Incumbent
-from fclocate.solver.relaxation import Bound
+from fclocate.solver.relaxation import Bound, Count, Part
+from fclocate.solver.subproblem import OPEN, Choices, Dense, Work, evaluate
 
 _ROOT_STEPS, _NODE_STEPS = 3000, 150
+_PAIRS_BETWEEN_LOOKS = 3e8  # at the clock
+_NOTHING = np.empty((0, 0))
 
 
-@kernel
-def _evaluate(
-    costs: Floats,
-    fixed_costs: Floats,
-    free: Ints,
-    prices: Floats,
-    reduced: Floats,
-    unserved: Floats,
-) -> float:
-    """The bound at these prices. Leaves the reduced costs, and how far each point is unserved."""
-    value = 0.0
-    for p in range(len(prices)):
-        value += prices[p]
-        unserved[p] = 1.0
-    for site in free:
-        row, saved = costs[site], 0.0
-        for p in range(len(prices)):
-            saved += prices[p] - row[p] if row[p] < prices[p] else 0.0
-        reduced[site] = fixed_costs[site] - saved
-        if reduced[site] < 0:
-            value += reduced[site]
-            for p in range(len(prices)):
-                unserved[p] -= 1.0 if row[p] < prices[p] else 0.0
-    return value
-
-
-@kernel
-def _ceilings(costs: Floats, fixed_costs: Floats, opened: Mask, ceiling: Floats) -> float:
-    """No point pays more than an open site asks. Returns those sites' fixed cost."""
-    paid = 0.0
-    for site in range(len(opened)):
-        if opened[site]:
-            paid += fixed_costs[site]
-            for p in range(len(ceiling)):
-                ceiling[p] = min(ceiling[p], costs[site, p])
-    return paid
-
-
-@kernel
-def _steer(direction: Floats, unserved: Floats, prices: Floats, ceiling: Floats) -> float:
+@inner
+def _steer(direction: Floats, slope: Floats, scale: Floats) -> float:
     """Blend the new subgradient into the direction, keeping it short. Returns the new share."""
     old, mixed, new = 0.0, 0.0, 0.0
-    for p in range(len(prices)):
-        slope = unserved[p] if prices[p] < ceiling[p] or unserved[p] < 0 else 0.0
-        unserved[p] = slope
-        old += direction[p] * direction[p]
-        mixed += direction[p] * slope
-        new += slope * slope
+    for p in range(len(slope)):
+        old += scale[p] * direction[p] * direction[p]
+        mixed += scale[p] * direction[p] * slope[p]
+        new += scale[p] * slope[p] * slope[p]
     share = min(0.2, max(0.05, (old - mixed) / (old - 2 * mixed + new + 1e-30)))
-    for p in range(len(prices)):
-        direction[p] += share * (unserved[p] - direction[p])
+    for p in range(len(slope)):
+        direction[p] += share * (slope[p] - direction[p])
     return share
+
+
+@inner
+def _project(slope: Floats, prices: Floats, floor: Floats, ceiling: Floats) -> None:
+    """A price at its limit can go no further that way."""
+    for p in range(len(prices)):
+        is_stuck = prices[p] >= ceiling[p] if slope[p] > 0 else prices[p] <= floor[p]
+        slope[p] = 0.0 if is_stuck else slope[p]
 
 
 @kernel
 def climb(
-    costs: Floats,
-    fixed_costs: Floats,
-    opened: Mask,
-    free: Ints,
-    known_cost: float,
+    data: Dense,
+    choices: Choices,
+    work: Work,
+    box: Floats,
+    walk: Floats,
+    y: Floats,
+    memory: Floats,
+    limit: float,
     cutoff: float,
     steps: int,
-    prices: Floats,
-    y: Floats,
-    reduced: Floats,
-) -> tuple[float, int]:
-    """Improve `prices` in place; leave their reduced costs, and in `y` the average plan."""
-    points = len(prices)
-    ceiling, trial = np.empty(points), np.empty(points)
-    direction, unserved, trial_reduced = np.empty(points), np.empty(points), np.empty(len(y))
-    for p in range(points):
-        ceiling[p] = 2 * known_cost
-    paid = _ceilings(costs, fixed_costs, opened, ceiling)
-    for p in range(points):
-        prices[p] = min(prices[p], ceiling[p])
-    best = paid + _evaluate(costs, fixed_costs, free, prices, reduced, direction)
-    for site in free:
-        y[site] = reduced[site] < 0
-    pace, misses, step = 0.3, 0, 0
+    patience: int,
+) -> int:
+    """Take up to `steps` steps, and say how many. Leaves the average plan in `y`.
+
+    `box` has each price's floor, ceiling and scale; `walk` the best prices, the direction and two
+    scratch rows; `memory` the best bound, the pace and the misses in a row.
+    """
+    floor, ceiling, scale = box[0], box[1], box[2]
+    prices, direction, trial, slope = walk[0], walk[1], walk[2], walk[3]
+    best, pace, misses, step = memory[0], memory[1], memory[2], 0
     while step < steps and best < cutoff and pace > 1e-4:
         step += 1
         norm = 1e-9
-        for p in range(points):
-            norm += direction[p] ** 2 if prices[p] < ceiling[p] or direction[p] < 0 else 0.0
-        stride = pace * (known_cost * 1.0001 - best) / norm
-        for p in range(points):
-            trial[p] = max(0.0, min(prices[p] + stride * direction[p], ceiling[p]))
-        value = paid + _evaluate(costs, fixed_costs, free, trial, trial_reduced, unserved)
-        share = _steer(direction, unserved, trial, ceiling)
-        for site in free:
-            y[site] += share * ((trial_reduced[site] < 0) - y[site])
+        for p in range(len(prices)):
+            norm += scale[p] * direction[p] ** 2
+        # With no good plan to aim at, aim a little above the bound.
+        target = min(limit * 1.0001, best + 0.2 * abs(best) + 1e-4 * limit)
+        stride = pace * (target - best) / norm if best > -np.inf else 0.0
+        for p in range(len(prices)):
+            trial[p] = max(floor[p], min(prices[p] + stride * scale[p] * direction[p], ceiling[p]))
+        value = evaluate(data, choices, trial, work, slope)
+        _project(slope, trial, floor, ceiling)
+        share = _steer(direction, slope, scale) if best > -np.inf else 1.0
+        for site in range(len(y)):
+            y[site] += share * ((work.chosen[site] == OPEN) - y[site])
         if value > best:
-            best, pace, misses = value, min(2.0, pace * 1.1), 0
-            for p in range(points):
+            for p in range(len(prices)):
                 prices[p] = trial[p]
-            for site in free:
-                reduced[site] = trial_reduced[site]
+                direction[p] = slope[p] if share == 1 else direction[p]
+            best, pace, misses = value, min(2.0, pace * 1.1), 0
         else:
             misses += 1
-            if misses % (3 + steps // 150) == 0:
-                pace *= 0.66
-    return best, step
+            pace *= 0.66 if misses % patience == 0 else 1.0
+    memory[0], memory[1], memory[2] = best, pace, misses
+    return step
+
+
+def without_limits(costs: Floats, fixed_costs: Floats) -> Dense:
+    none = np.empty(0)
+    return Dense(costs, fixed_costs, none, none, none, _NOTHING, 0.0)
 
 
 class Lagrangian:
-    """Holds the costs of the `kept` sites in full, so it suits only problems that are small."""
+    """`data` holds the `kept` sites only; the others stay shut."""
 
-    def __init__(self, incumbent: Incumbent, kept: Mask) -> None:
-        self._incumbent, self._kept = incumbent, np.flatnonzero(kept)
-        self._costs = incumbent.transport.dense(kept)
-        self._fixed_costs = incumbent.fixed_costs[kept]
+    def __init__(self, incumbent: Incumbent, kept: Mask, data: Dense) -> None:
+        with incumbent.clock.paused():
+            _compile()
+        self._incumbent, self._kept, self._data = incumbent, np.flatnonzero(kept), data
+        self._work = _new_work(data)
+        points = data.costs.shape[1]
+        self._box = np.array([[0.0], [np.inf], [1.0]]).repeat(points + 1, axis=1)
+        if data.demand.size:
+            # Steps that move all prices alike for each unit of demand.
+            mean = data.demand.mean() or 1.0
+            self._box[2] = np.append(np.maximum(data.demand / mean, 0.01), 10 / mean**2 / points)
+            self._box[0, :-1] = -np.inf if data.lower.any() else 0.0
 
-    def has_whole_costs(self) -> bool:
-        return all((np.rint(costs) == costs).all() for costs in (self._costs, self._fixed_costs))
+    def bound(self, part: Part) -> Bound:
+        data, incumbent, work = self._data, self._incumbent, self._work
+        choices, box = self._choices(part), self._box.copy()
+        if not data.demand.size:  # no point pays more than an open site asks
+            opened = data.costs[choices.state == OPEN]
+            box[1, :-1] = opened.min(axis=0, initial=2 * incumbent.limit)
+            work.reduced[:] = data.fixed_costs
+        walk = np.zeros((4, box.shape[1]))
+        if part.hint is None:
+            walk[0, :-1] = data.costs.min(axis=0).clip(max=2 * incumbent.limit)
+        else:
+            walk[0] = part.hint
+        y, memory = np.zeros(len(self._kept)), np.array([-np.inf, 0.3, 0.0])
+        budget = _ROOT_STEPS if part.hint is None else _NODE_STEPS
+        pairs = (len(choices.active) + 10) * box.shape[1] * (4 if data.demand.size else 1)
+        taken, patience = 0, 3 + budget // 150
+        while taken < budget:
+            steps = min(budget - taken, math.ceil(_PAIRS_BETWEEN_LOOKS / pairs))
+            limits = incumbent.limit, incumbent.cutoff, steps, patience
+            done = climb(data, choices, work, box, walk, y, memory, *limits)
+            taken += done
+            if done < steps or not incumbent.clock.left:
+                break
+        value, reduced = memory[0], np.zeros(len(y))
+        if value < incumbent.cutoff:
+            value = evaluate(data, choices, walk[0], work, walk[3])
+            subproblem.penalties(data, choices, walk[0], work, reduced)
+        all_y, all_reduced = np.zeros((2, len(part.opened)))
+        all_y[self._kept], all_reduced[self._kept] = y, reduced
+        return Bound(float(value), all_y, all_reduced, 80 + taken * pairs / 8000, walk[0].copy())
 
-    def bound(self, opened: Mask, allowed: Mask, hint: Floats | None) -> Bound:
-        kept, incumbent = self._kept, self._incumbent
-        held = opened[kept]
-        free = np.flatnonzero(allowed[kept] & ~held)
-        prices = self._costs.min(axis=0) if hint is None else hint.copy()
-        y, reduced = held.astype(float), np.zeros(len(kept))
-        value, steps = climb(
-            self._costs,
-            self._fixed_costs,
-            held,
-            free,
-            incumbent.cost,
-            incumbent.cutoff,
-            _ROOT_STEPS if hint is None else _NODE_STEPS,
-            prices,
-            y,
-            reduced,
+    def _choices(self, part: Part) -> Choices:
+        sites, kept = self._incumbent.sites, self._kept
+        state = part.opened[kept].astype(np.int64) - ~part.allowed[kept]
+        counts = sorted(part.counts, key=lambda count: count.region.sum())
+        if sites.least > 1 or sites.most < len(kept):
+            counts.append(Count(sites.allowed, sites.least, sites.most))
+        return Choices(
+            state,
+            np.flatnonzero(state >= 0 if self._data.demand.size else state == 0),
+            np.array([count.region[kept] for count in counts], dtype=bool).reshape(-1, len(kept)),
+            np.array([count.least for count in counts], dtype=np.int64),
+            np.array([count.most for count in counts], dtype=np.int64),
         )
-        all_y, all_reduced = np.zeros(len(opened)), np.zeros(len(opened))
-        all_y[kept], all_reduced[kept] = y, reduced
-        work = 50 + steps * (len(free) + 10) * len(prices) / 8000
-        return Bound(value, all_y, all_reduced, work, prices)
+
+
+def _new_work(data: Dense) -> Work:
+    sites, points = data.costs.shape
+    return Work(
+        reduced=np.zeros(sites),
+        rent=np.zeros(sites),
+        is_exact=np.zeros(sites, dtype=bool),
+        chosen=np.zeros(sites, dtype=np.int64),
+        order=np.arange(sites),
+        row=np.empty(points),
+        ratios=np.empty(points),
+        sizes=np.empty(points),
+    )
+
+
+@cache
+def _compile() -> None:
+    data, none = without_limits(np.ones((1, 1)), np.ones(1)), np.zeros(0, dtype=np.int64)
+    choices = Choices(np.zeros(1, dtype=np.int64), none, np.zeros((0, 1), dtype=bool), none, none)
+    work, walk = _new_work(data), np.zeros((4, 2))
+    climb(data, choices, work, np.ones((3, 2)), walk, np.zeros(1), np.zeros(3), 1.0, 1.0, 0, 1)
+    evaluate(data, choices, walk[0], work, walk[3])
+    subproblem.penalties(data, choices, walk[0], work, np.zeros(1))

@@ -11,6 +11,7 @@ from scipy.sparse import csr_array
 
 from fclocate.model import Floats, Ints, Mask
 from fclocate.solver.backend import Backend
+from fclocate.solver.network import Sites
 from fclocate.solver.transport import Cuts
 
 _REFERENCE_COST = 1e5  # what the best known plan costs in the LP's own units
@@ -30,8 +31,10 @@ class MasterPoint:
 
 class Master:
     def __init__(
-        self, backend: Backend, fixed_costs: Floats, floors: Floats, known_cost: float, plan: Mask
+        self, backend: Backend, sites: Sites, floors: Floats, known_cost: float, plan: Mask
     ) -> None:
+        fixed_costs = sites.fixed_costs
+        self._counts = np.array([sites.least, -sites.most], dtype=float)
         self.known_cost = known_cost
         self.cuts = Cuts(np.empty(0, np.int64), np.empty(0), np.empty((0, len(fixed_costs))))
         # A site dearer than a whole plan never opens, and its true cost would hurt the numbers.
@@ -43,7 +46,7 @@ class Master:
         self._lp = backend.linear_program()
         groups = len(floors)
         self._lp.add_columns(np.ones(groups), np.full(groups, np.inf), csr_array((groups, 0)))
-        self._lp.add_rows(np.ones(1), csr_array((1, groups)))  # at least one site opens
+        self._lp.add_rows(self._counts, csr_array((2, groups)))  # how many sites may open
         few = len(fixed_costs) <= _SITES_AT_ONCE
         self._add_sites(np.flatnonzero(plan | few))
 
@@ -52,7 +55,7 @@ class Master:
         """Rows, columns and non-zeros."""
         rows, sites = len(self._idle), len(self._sites)
         entries = int(np.count_nonzero(self.cuts.savings[:, self._sites]))
-        return rows + 1, sites + len(self._floors), entries + rows + sites
+        return rows + 2, sites + len(self._floors), entries + rows + 2 * sites
 
     def add_cuts(self, cuts: Cuts) -> None:
         self._drop_idle_cuts(len(cuts.groups))
@@ -68,8 +71,8 @@ class Master:
         """Force open the sites in `lower`, and shut those not in `upper`."""
         self._lower, self._upper = lower, upper
         needed = lower.copy()
-        if not upper[self._sites].any():
-            needed[upper.argmax()] = True
+        if upper[self._sites].sum() < self._counts[0]:
+            needed[np.flatnonzero(upper)[: int(self._counts[0])]] = True
         self._add_sites(np.setdiff1d(np.flatnonzero(needed), self._sites))
         columns = len(self._floors) + np.arange(len(self._sites))
         self._lp.set_bounds(columns, *np.array([lower, upper], dtype=float)[:, self._sites])
@@ -97,22 +100,24 @@ class Master:
         return bool(len(sites))
 
     def _dual_bound(self, duals: Floats) -> tuple[float, Floats]:
-        cover, binding = duals[0] * self._unit, np.flatnonzero(duals[1:])
-        cuts, weights = self.cuts[binding], duals[1:][binding]
+        counts, binding = duals[:2] * self._unit, np.flatnonzero(duals[2:])
+        cuts, weights = self.cuts[binding], duals[2:][binding]
         totals = np.bincount(cuts.groups, weights, minlength=len(self._floors))
         weights = weights / np.maximum(totals, 1)[cuts.groups]
         # einsum, unlike BLAS, adds in one order on any number of threads.
-        reduced_costs = self._fixed_costs - cover - np.einsum("r,rs->s", weights, cuts.savings)
+        savings = np.einsum("r,rs->s", weights, cuts.savings)
+        reduced_costs = self._fixed_costs - counts[0] + counts[1] - savings
         taken = self._lower | (self._upper & (reduced_costs < 0))
         above_floors = (weights * (cuts.levels - self._floors[cuts.groups])).sum()
-        bound = self._floors.sum() + above_floors + cover + reduced_costs[taken].sum()
-        return float(bound), reduced_costs
+        constant = self._floors.sum() + above_floors + (counts * self._counts).sum()
+        return float(constant + reduced_costs[taken].sum()), reduced_costs
 
     def _add_sites(self, sites: Ints) -> None:
         if len(sites):
-            entries = np.vstack([np.ones(len(sites)), self.cuts.savings[:, sites] / self._unit])
+            ones = np.ones(len(sites))
+            entries = np.vstack([ones, -ones, self.cuts.savings[:, sites] / self._unit])
             costs = self._fixed_costs[sites] / self._unit
-            self._lp.add_columns(costs, np.ones(len(sites)), csr_array(entries.T))
+            self._lp.add_columns(costs, ones, csr_array(entries.T))
             self._sites = np.append(self._sites, sites)
 
     def _drop_idle_cuts(self, coming: int) -> None:
@@ -121,5 +126,5 @@ class Master:
         if excess > drop.sum():
             drop = self._idle > 0
         if drop.any():
-            self._lp.delete_rows(1 + np.flatnonzero(drop))
+            self._lp.delete_rows(2 + np.flatnonzero(drop))
             self.cuts, self._idle = self.cuts[~drop], self._idle[~drop]

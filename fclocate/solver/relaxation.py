@@ -1,9 +1,26 @@
 """What the tree search asks of a way to bound a part of the problem."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from fclocate.model import Floats, Mask
+
+
+class Count(NamedTuple):
+    """How many of a region's sites open. Of any two regions, they nest or they are apart."""
+
+    region: Mask
+    least: int
+    most: int
+
+
+class Part(NamedTuple):
+    """The plans that hold `opened`, lie within `allowed` and keep the `counts`."""
+
+    opened: Mask
+    allowed: Mask
+    counts: tuple[Count, ...] = ()
+    hint: Floats | None = None  # from the parent's bound
 
 
 @dataclass(frozen=True)
@@ -22,5 +39,4 @@ class Bound:
 
 
 class Relaxation(Protocol):
-    def bound(self, opened: Mask, allowed: Mask, hint: Floats | None) -> Bound:
-        """Bound the plans that hold `opened` and lie within `allowed`; `hint` is the parent's."""
+    def bound(self, part: Part) -> Bound: ...

@@ -1,42 +1,78 @@
 """The paper's equations (1)-(5) in full, with X as a share of each point's demand."""
 
+from dataclasses import replace
+
 import numpy as np
-from scipy.sparse import csr_array
+from scipy import sparse
 
 from fclocate.errors import InputError
-from fclocate.model import Effort, Floats, GreatCircles, Problem
+from fclocate.model import Effort, Floats, Ints, Problem
 from fclocate.solver.backend import Mip, MipLimits, MipState
 from fclocate.solver.incumbent import Incumbent
 from fclocate.solver.isolated import solve_mip
-from fclocate.solver.tiling import kilometres
+from fclocate.solver.market import market_of
+from fclocate.solver.network import Sites
 
 _MOST_PAIRS = 10_000_000
 _REFERENCE_COST = 1e6  # what the best known plan costs in the solver's units
 
 
-def build(problem: Problem, fixed_costs: Floats) -> Mip:
-    """Columns: Y of each site, then X of each allowed pair. Rows: (2), then (3)."""
-    sites, points = len(fixed_costs), len(problem.demand)
-    if sites * points > _MOST_PAIRS:
+class _Rows:
+    def __init__(self, columns: int) -> None:
+        self._columns = columns
+        self.blocks: list[sparse.csr_array] = []
+        self.lower: list[Floats] = []
+        self.upper: list[Floats] = []
+
+    def add(
+        self, count: int, lower: float, upper: float, *terms: tuple[Ints, Ints, Floats]
+    ) -> None:
+        """Each term is rows, columns and coefficients, which broadcast."""
+        if count:
+            parts = (np.broadcast_arrays(*term) for term in terms)
+            row, column, entry = map(np.concatenate, zip(*parts, strict=True))
+            places = row.astype(np.int32), column.astype(np.int32)
+            self.blocks.append(sparse.csr_array((entry, places), (count, self._columns)))
+            self.lower.append(np.full(count, lower))
+            self.upper.append(np.full(count, upper))
+
+
+def build(problem: Problem, sites: Sites) -> Mip:
+    """Columns: Y of each site, then X of each allowed pair. Rows: (2), (3), then any rules."""
+    count, points = len(sites.fixed_costs), len(problem.demand)
+    if count * points > _MOST_PAIRS:
         raise InputError(
-            f"The textbook model would have {sites * points:,} columns; its limit is "
+            f"The textbook model would have {count * points:,} columns; its limit is "
             f"{_MOST_PAIRS:,}. Leave out --formulation textbook: the optimum is the same."
         )
-    measure = problem.measure
-    matrix = kilometres(measure) if isinstance(measure, GreatCircles) else measure
-    point, site = np.nonzero(np.isfinite(matrix.T))
-    pairs = len(point)
-    x, link = sites + np.arange(pairs), points + np.arange(pairs)
-    entries = np.concatenate([np.ones(2 * pairs), -np.ones(pairs)])
-    rows = np.concatenate([point, link, link]).astype(np.int32)
-    columns = np.concatenate([x, x, site]).astype(np.int32)
-    transport = problem.demand[point] * problem.rate * matrix[site, point]
+    market = market_of(problem)
+    point, site = np.nonzero(np.isfinite(market.unit_costs.T))
+    pairs, y = np.arange(len(point)), np.arange(count)
+    x, one, first = count + pairs, np.ones(1), np.zeros(1, dtype=np.int64)
+    rows = _Rows(count + len(pairs))
+    rows.add(points, 1, 1, (point, x, one))
+    rows.add(len(pairs), -np.inf, 0, (pairs, x, one), (pairs, site, -one))
+    for chosen, value in ((y[sites.required], 1), (y[~sites.allowed], 0)):
+        rows.add(len(chosen), value, value, (np.arange(len(chosen)), chosen, one))
+    rows.add(int(sites.least > 1), sites.least, np.inf, (first, y, one))
+    rows.add(int(sites.most < count), -np.inf, sites.most, (first, y, one))
+    size = float(market.demand.mean()) or 1.0
+    quantity = market.demand[point] / size
+    if problem.rules.capacity is not None:
+        most = np.minimum(market.upper / size, points)
+        rows.add(count, -np.inf, 0, (site, x, quantity), (y, y, -most))
+    if problem.rules.min_throughput is not None:
+        rows.add(count, 0, np.inf, (site, x, quantity), (y, y, -market.lower / size))
+    if market.beyond is not None:
+        far = quantity * market.beyond[site, point]
+        rows.add(1, -np.inf, market.allowance / size, (first, x, far))
+    is_whole = problem.rules.single_source and problem.rules.steers_flows
     return Mip(
-        costs=np.concatenate([fixed_costs, transport]),
-        binaries=sites,
-        matrix=csr_array((entries, (rows, columns)), shape=(points + pairs, sites + pairs)),
-        row_lower=np.concatenate([np.ones(points), np.full(pairs, -np.inf)]),
-        row_upper=np.concatenate([np.ones(points), np.zeros(pairs)]),
+        costs=np.append(sites.fixed_costs, market.demand[point] * market.unit_costs[site, point]),
+        binaries=count + len(pairs) * is_whole,
+        matrix=sparse.vstack(rows.blocks, format="csr"),
+        row_lower=np.concatenate(rows.lower),
+        row_upper=np.concatenate(rows.upper),
     )
 
 
@@ -46,29 +82,31 @@ class Textbook:
         self.effort = Effort()
 
     def prove(self, incumbent: Incumbent) -> None:
-        mip = build(self._problem, incumbent.fixed_costs)
-        size = (*mip.matrix.shape, mip.matrix.nnz)
-        self.effort = Effort(*size)
+        mip = build(self._problem, incumbent.sites)
+        self.effort = Effort(len(mip.row_lower), len(mip.costs), mip.matrix.nnz)
         while True:
-            known_cost = incumbent.cost
-            self._solve(mip, size, incumbent)
+            known_cost = incumbent.limit
+            self._solve(mip, incumbent)
             # Tolerances are absolute: a much cheaper plan calls for a solve in smaller units.
-            if incumbent.cost >= known_cost / 1000 or not incumbent.clock.left:
+            if incumbent.limit >= known_cost / 1000 or not incumbent.clock.left:
                 return
 
-    def _solve(self, mip: Mip, size: tuple[int, int, int], incumbent: Incumbent) -> None:
-        known_cost = incumbent.cost
+    def _solve(self, mip: Mip, incumbent: Incumbent) -> None:
+        known_cost = incumbent.limit
         unit = known_cost / _REFERENCE_COST or 1.0
-        costs = np.minimum(mip.costs / unit, 2 * _REFERENCE_COST)
+        costs = mip.costs / unit
+        # Whole columns dearer than a plan stay at 0 anyway; so do shares, unless limits steer them.
+        capped = mip.binaries if self._problem.rules.steers_flows else len(costs)
+        costs[:capped] = np.minimum(costs[:capped], 2 * _REFERENCE_COST)
 
         def take(state: MipState) -> None:
             if state.binaries is not None:
-                incumbent.offer(state.binaries > 0.5)
-            if incumbent.cost >= known_cost / 1000:
+                incumbent.settle(state.binaries[: len(incumbent.plan)] > 0.5)
+            if incumbent.limit >= known_cost / 1000:
                 incumbent.raise_bound(state.bound * unit)
-            self.effort = Effort(*size, max(state.nodes, self.effort.nodes), state.iterations)
+            nodes = max(state.nodes, self.effort.nodes)
+            self.effort = replace(self.effort, nodes=nodes, simplex_iterations=state.iterations)
 
         # Half the gap, so that the solver's own rounding cannot leave the proof just short.
-        limits = MipLimits(incumbent.clock.left, incumbent.gap / 2, self._threads)
-        scaled = Mip(costs, mip.binaries, mip.matrix, mip.row_lower, mip.row_upper)
-        solve_mip(self._solver, scaled, limits, take)
+        limits = MipLimits(incumbent.clock.left, incumbent.goal.gap / 2, self._threads)
+        solve_mip(self._solver, replace(mip, costs=costs), limits, take)

@@ -1,22 +1,26 @@
 """Arranges a problem's demand points in tiles and groups for the kernels."""
 
+from typing import Any
+
 import numpy as np
 
 from fclocate.model import Floats, GreatCircles, Ints, Positions, Problem, arc_km, unit_vectors
-from fclocate.solver.kernels import BLOCK, Tiles
+from fclocate.solver.kernels import BLOCK, SERIES_KM, Tiles
+from fclocate.solver.pricing import chords, cost_range, site_handling, tariff, unit_costs
 
 # With the cuts that stay in it, the master then fits Gurobi's size-limited licence.
 _MOST_GROUPS = 400
 _MOST_TILES = 4096
 _MOST_TILE_SITE_PAIRS = 4_000_000
+_NO_WEIGHT = 1e-200
 _NOTHING = np.empty((0, 0))
 
 
 def arrange(problem: Problem) -> Tiles:
-    weight = problem.demand * problem.rate
+    weight = problem.demand * (problem.rate * problem.circuity if problem.is_linear else 1.0)
     if isinstance(problem.measure, GreatCircles):
-        return _from_positions(problem.measure, weight)
-    return _from_matrix(problem.measure, weight)
+        return _from_positions(problem, problem.measure, weight)
+    return _from_matrix(problem.measure if problem.is_linear else unit_costs(problem), weight)
 
 
 def _from_matrix(matrix: Floats, weight: Floats) -> Tiles:
@@ -32,11 +36,13 @@ def _from_matrix(matrix: Floats, weight: Floats) -> Tiles:
     start = np.flatnonzero(position % BLOCK == 0)
     low = np.minimum.reduceat(matrix, start, axis=1).T
     high = np.maximum.reduceat(matrix, start, axis=1).T
-    return _tiles(weight[order], matrix, _NOTHING, _NOTHING, start, low, high)
+    return _tiles(weight[order], start, low, high)._replace(matrix=matrix)
 
 
-def _from_positions(circles: GreatCircles, weight: Floats) -> Tiles:
+def _from_positions(problem: Problem, circles: GreatCircles, weight: Floats) -> Tiles:
     """A tile is a cell of a quadtree. Points on one position become one."""
+    if not problem.is_linear:  # a point with no demand must still be in reach of an open site
+        weight = np.maximum(weight, _NO_WEIGHT)
     keys = _z_order(circles.points)
     order = np.argsort(keys)
     order = order[weight[order] > 0]
@@ -51,28 +57,28 @@ def _from_positions(circles: GreatCircles, weight: Floats) -> Tiles:
     corners = np.minimum.reduceat(points, start, axis=1), np.maximum.reduceat(points, start, axis=1)
     centre, half = (corners[0] + corners[1]) / 2, (corners[1] - corners[0]) / 2
     radius = np.sqrt((half**2).sum(axis=0))[:, None] + 1e-12
-    chord = _chords(centre, sites)
+    chord = chords(centre, sites)
     low, high = arc_km(chord - radius), arc_km(chord + radius)
-    return _tiles(weight, _NOTHING, points, sites, start, low, high)
+    place: dict[str, Any] = {"points": points, "sites": sites, "is_near": high <= SERIES_KM}
+    if not problem.is_linear:
+        prices, handling = tariff(problem), site_handling(problem)
+        low, high = (costs + handling for costs in cost_range(prices, low, high))
+        place |= {"tariff": prices, "site_handling": handling}
+    return _tiles(weight, start, low, high)._replace(**place)
 
 
-def _tiles(
-    weight: Floats,
-    matrix: Floats,
-    points: Floats,
-    sites: Floats,
-    start: Ints,
-    low: Floats,
-    high: Floats,
-) -> Tiles:
+def _tiles(weight: Floats, start: Ints, low: Floats, high: Floats) -> Tiles:
     order = np.ascontiguousarray(np.argsort(low, axis=1))
     group = _groups(low)
     members = np.argsort(group, kind="stable")
     return Tiles(
         weight=weight,
-        matrix=matrix,
-        points=points,
-        sites=sites,
+        matrix=_NOTHING,
+        points=_NOTHING,
+        sites=_NOTHING,
+        is_near=np.empty((0, 0), dtype=bool),
+        tariff=_NOTHING,
+        site_handling=np.empty(0),
         start=np.append(start, len(weight)),
         order=order.astype(np.int32),
         low=np.ascontiguousarray(np.take_along_axis(low, order, axis=1)),
@@ -118,14 +124,3 @@ def _cells(keys: Ints, size: int) -> Ints:
         middle = (keys[crowded] >> bit | 1) << bit
         edges = np.union1d(edges, np.searchsorted(keys, middle))
     return edges[:-1]
-
-
-def kilometres(circles: GreatCircles) -> Floats:
-    """The whole matrix, sites × points."""
-    sites, points = unit_vectors(circles.sites), unit_vectors(circles.points)
-    return arc_km(_chords(sites, points))
-
-
-def _chords(rows: Floats, columns: Floats) -> Floats:
-    chords: Floats = np.sqrt(sum((rows[axis, :, None] - columns[axis]) ** 2 for axis in range(3)))
-    return chords

@@ -2,11 +2,16 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
 from fclocate.model import Floats, Ints, Mask, Problem
 from fclocate.solver import kernels
+from fclocate.solver.clock import Clock
+from fclocate.solver.local_search import improve
+from fclocate.solver.network import Costed, Sites
+from fclocate.solver.pricing import dearest_transport
 from fclocate.solver.tiling import arrange
 
 _PAIRS_WORTH_THREADS = 5_000_000
@@ -37,18 +42,41 @@ class Cuts:
 
 
 class Transport:
-    """A problem's transport costs, less the handling, which no plan changes."""
+    """The network in which each point goes to its cheapest open site.
+
+    Costs leave out the handling, which no plan changes.
+    """
 
     def __init__(self, problem: Problem, threads: int) -> None:
         self.tiles = arrange(problem)
         self.site_count = len(problem.fixed_costs)
         self.point_count = len(self.tiles.weight)
+        self.dearest = dearest_transport(problem)
         self.groups = np.arange(len(self.tiles.group_start) - 1)
         self._threads = threads if self.site_count * self.point_count > _PAIRS_WORTH_THREADS else 1
         self.floors = self._levels(np.ones(self.site_count), np.inf, np.empty((0, 0)))
 
     def cost(self, plan: Mask) -> float:
         return float(self._levels(plan.astype(float), np.inf, np.empty((0, 0))).sum())
+
+    def could_serve(self, opened: Mask, allowed: Mask, most: int) -> bool:
+        if allowed.all():
+            return bool(np.isfinite(self.floors).all())
+        return self.cost(allowed) < np.inf
+
+    def costed(self, plan: Mask, limit: float, clock: Clock, exactly: bool) -> Costed:
+        cost = self.cost(plan)
+        return Costed(cost, cost)
+
+    def improve(self, plan: Mask, sites: Sites, known_cost: float, clock: Clock) -> Mask:
+        with clock.paused():
+            _compile_search()
+        return improve(self.moves, sites, plan, known_cost, clock)
+
+    def idle(self, plan: Mask, costed: Costed) -> Mask:
+        idle = plan.copy()
+        idle[plan] = self.moves(plan, 2 * self.dearest + 1)[1] == 0
+        return idle
 
     def cuts(self, y: Floats, ceiling: float) -> Cuts:
         savings = np.zeros((len(self.groups), self.site_count))
@@ -68,16 +96,15 @@ class Transport:
         kernels.dense_costs(self.tiles, wanted, np.cumsum(wanted) - 1, costs)
         return costs
 
-    def selfish_plan(self, fixed_costs: Floats) -> Mask:
-        """A plan that serves everyone: each tile opens the site that is best for it alone."""
-        tiles = self.tiles
-        plan = np.zeros(self.site_count, dtype=bool)
+    def first_plan(self, sites: Sites) -> Mask:
+        """Each tile opens the site that is best for it alone."""
+        tiles, plan = self.tiles, sites.required.copy()
+        fixed_costs = np.where(sites.allowed, sites.fixed_costs * ~sites.required, np.inf)
         weights = np.add.reduceat(tiles.weight, tiles.start[:-1])[:, None]
         choice = (weights * tiles.high + fixed_costs[tiles.order]).argmin(axis=1)
         plan[tiles.order[np.arange(len(choice)), choice]] = True
-        if not plan.any():
-            plan[fixed_costs.argmin()] = True
-        return plan
+        plan[fixed_costs.argmin()] |= not plan.any()
+        return plan & sites.allowed
 
     def _levels(self, y: Floats, ceiling: float, savings: Floats) -> Floats:
         levels = np.zeros(len(self.groups))
@@ -91,3 +118,17 @@ class Transport:
             with ThreadPoolExecutor(self._threads) as pool:
                 list(pool.map(work, np.array_split(self.groups, 8 * self._threads)))
         return levels
+
+
+@cache
+def compile_cuts() -> Transport:
+    """Run the kernel on a toy, so that compiling is not counted against a solve's time."""
+    return Transport(Problem(np.ones(2), np.ones(2), np.eye(2)), 1)
+
+
+@cache
+def _compile_search() -> None:
+    """Likewise for the kernels that most geographic problems never need."""
+    toy, both = compile_cuts(), np.ones(2, dtype=bool)
+    toy.moves(both, 1.0)
+    toy.dense(both)

@@ -3,48 +3,61 @@
 import heapq
 import itertools
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from fclocate.model import Floats, Mask
 from fclocate.solver.incumbent import Incumbent
-from fclocate.solver.relaxation import Bound, Relaxation
+from fclocate.solver.relaxation import Bound, Part, Relaxation
 
 _MEMORY_BYTES = 400e6
-_LOCAL_SEARCH_SHARE = 0.1
 
 
 class _Node(NamedTuple):
     bound: float
     serial: int
-    opened: Mask
-    allowed: Mask
-    hint: Floats | None
+    part: Part
+
+
+class Tactics(NamedTuple):
+    """What differs from one kind of problem to another."""
+
+    look_for_plans: Callable[[Floats, float], None]  # given a node's y and the tree's work so far
+    is_hopeless: Callable[[Part], bool]
+    split: Callable[[Part, Floats], tuple[Part, Part] | None] | None = None
 
 
 class Tree:
     """Takes the lowest bound first, and goes depth first while waiting nodes fill the memory."""
 
-    def __init__(self, relaxation: Relaxation, incumbent: Incumbent, floor: float) -> None:
+    def __init__(
+        self, relaxation: Relaxation, incumbent: Incumbent, tactics: Tactics, floor: float
+    ) -> None:
         """`floor` bounds the plans that were ruled out before this search."""
-        self._relaxation, self._incumbent = relaxation, incumbent
+        self._relaxation, self._incumbent, self._tactics = relaxation, incumbent, tactics
         self._waiting: list[_Node] = []
         self._dive: list[_Node] = []
         self._serials = itertools.count()
-        self._pruned_floor = floor
-        self._local_search_work = 0.0
-        self._random = np.random.default_rng(0)
+        self._floor = floor
         self.work, self.nodes = 0.0, 0
 
     @property
     def bound(self) -> float:
         lowest = (node.bound for node in self._waiting[:1] + self._dive)
-        return min(self._pruned_floor, min(lowest, default=math.inf))
+        return min(self._floor, min(lowest, default=math.inf))
 
-    def add(self, bound: float, opened: Mask, allowed: Mask, hint: Floats | None = None) -> None:
-        node = _Node(bound, next(self._serials), opened, allowed, hint)
-        node_bytes = 500 + 2 * opened.nbytes + (0 if hint is None else hint.nbytes)
+    @property
+    def is_done(self) -> bool:
+        cutoff = self._incumbent.cutoff
+        return not self._dive and (not self._waiting or self._waiting[0].bound >= cutoff)
+
+    def add(self, bound: float, part: Part) -> None:
+        if not self._incumbent.sites.has_room(part.opened, part.allowed):
+            return
+        node = _Node(bound, next(self._serials), part)
+        node_bytes = 600 + 2 * part.opened.nbytes + (0 if part.hint is None else part.hint.nbytes)
         if self._dive or len(self._waiting) * node_bytes > _MEMORY_BYTES:
             self._dive.append(node)
         else:
@@ -52,58 +65,59 @@ class Tree:
 
     def step(self) -> None:
         """Settle or split one node."""
-        node = self._dive.pop() if self._dive else heapq.heappop(self._waiting)
-        if node.bound >= self._incumbent.cutoff:
-            self._pruned_floor = min(self._pruned_floor, node.bound)
-            return
-        if not (node.allowed & ~node.opened).any():
-            self._incumbent.offer(node.opened)
-            return
-        result = self._relaxation.bound(node.opened, node.allowed, node.hint)
-        self.work += result.work
-        self.nodes += 1
-        bound = max(node.bound, result.value)
-        if bound >= self._incumbent.cutoff:
-            self._pruned_floor = min(self._pruned_floor, bound)
-            return
-        self._look_for_plans(result.y)
-        opened, allowed, floor = fix_sites(
-            result, node.opened, node.allowed, self._incumbent.cutoff
-        )
-        self._pruned_floor = min(self._pruned_floor, floor)
-        self._branch(bound, opened, allowed, result)
+        bound, _, part = self._dive.pop() if self._dive else heapq.heappop(self._waiting)
+        incumbent = self._incumbent
+        if bound < incumbent.cutoff:
+            if self._tactics.is_hopeless(part):
+                return
+            if (plan := _only_plan(part, incumbent)) is not None:
+                self._floor = min(self._floor, max(bound, incumbent.settle(plan)))
+                return
+            result = self._relaxation.bound(part)
+            self.work += result.work
+            self.nodes += 1
+            bound = max(bound, result.value)
+            if bound < incumbent.cutoff:
+                if self.nodes == 1:  # the looking may use up the time
+                    incumbent.raise_bound(min(bound, self.bound))
+                self._tactics.look_for_plans(result.y, self.work)
+                part, floor = fix_sites(result, part, incumbent.cutoff)
+                self._floor = min(self._floor, floor)
+                self._branch(bound, part._replace(hint=result.hint), result)
+                return
+        self._floor = min(self._floor, bound)
 
-    def _branch(self, bound: float, opened: Mask, allowed: Mask, result: Bound) -> None:
-        free = allowed & ~opened
-        if not free.any():
-            self._incumbent.offer(opened)
+    def _branch(self, bound: float, part: Part, result: Bound) -> None:
+        free = part.allowed & ~part.opened
+        split = self._tactics.split
+        halves = split(part, result.y) if split and free.any() else None
+        if halves or not free.any():
+            for half in halves or [part]:
+                self.add(bound, half)
             return
         site = int(np.where(free, np.abs(result.y - 0.6), np.inf).argmin())
-        with_site, without_site = opened.copy(), allowed.copy()
+        with_site, without_site = part.opened.copy(), part.allowed.copy()
         with_site[site], without_site[site] = True, False
         reduced = float(result.reduced_costs[site])
-        self.add(max(bound, result.value - min(reduced, 0)), opened, without_site, result.hint)
-        self.add(max(bound, result.value + max(reduced, 0)), with_site, allowed, result.hint)
-
-    def _look_for_plans(self, y: Floats) -> None:
-        if self._local_search_work <= _LOCAL_SEARCH_SHARE * self.work:
-            transport = self._incumbent.transport
-            self._local_search_work += 300 + transport.site_count * transport.point_count / 100
-            chance = self._random.random(len(y))
-            # Now the node's own plan, now the best one with part of it drawn anew from the node.
-            redrawn = self._random.random(len(y)) < self._random.choice([0.2, 0.5, 1.0])
-            self._incumbent.polish(np.where(redrawn, y > chance, self._incumbent.plan))
+        self.add(max(bound, result.value - min(reduced, 0)), part._replace(allowed=without_site))
+        self.add(max(bound, result.value + max(reduced, 0)), part._replace(opened=with_site))
 
 
-def fix_sites(
-    result: Bound, opened: Mask, allowed: Mask, cutoff: float
-) -> tuple[Mask, Mask, float]:
+def _only_plan(part: Part, incumbent: Incumbent) -> Mask | None:
+    opened, allowed = int(part.opened.sum()), int(part.allowed.sum())
+    if opened in (allowed, incumbent.sites.most):
+        return part.opened
+    return part.allowed if allowed == incumbent.sites.least else None
+
+
+def fix_sites(result: Bound, part: Part, cutoff: float) -> tuple[Part, float]:
     """Fix the sites whose other setting would lift the bound to the cutoff.
 
-    Returns the new `opened` and `allowed`, and a bound on the plans thus ruled out.
+    Also returns a bound on the plans thus ruled out.
     """
     otherwise = result.value + np.abs(result.reduced_costs)
-    fixed = allowed & ~opened & (otherwise >= cutoff)
+    fixed = part.allowed & ~part.opened & (otherwise >= cutoff)
     wanted = result.reduced_costs < 0
+    opened, allowed = part.opened | (fixed & wanted), part.allowed & ~(fixed & ~wanted)
     floor = float(otherwise[fixed].min(initial=math.inf))
-    return opened | (fixed & wanted), allowed & ~(fixed & ~wanted), floor
+    return part._replace(opened=opened, allowed=allowed), floor

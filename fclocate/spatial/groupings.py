@@ -1,14 +1,25 @@
-"""The aggregation methods. Each is a function from the stores to a label for every store."""
+"""The aggregation methods. To add one, write a function from `Stores` to `Labels`, and list it."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from fclocate.errors import InputError
-from fclocate.model import Ints, Positions
+from fclocate.model import Floats, GreatCircles, Ints, Positions
+from fclocate.spatial.catchment import catchment
+from fclocate.spatial.hexagons import FINEST, h3_cells
 from fclocate.spatial.kmeans import kmeans
+from fclocate.spatial.metro import metro
+
+
+class Labels(NamedTuple):
+    """A whole number for each store, -1 if it stands alone; and perhaps a name for each number."""
+
+    numbers: Ints
+    names: Sequence[str] = ()
 
 
 class Stores(Protocol):
@@ -16,53 +27,112 @@ class Stores(Protocol):
 
     def positions(self) -> Positions: ...
 
-    def municipalities(self) -> Ints:
-        """-1 for a store in none."""
+    def demand(self) -> Floats: ...
+
+    def areas(self, level: str) -> Labels: ...
+
+    def column(self, name: str) -> Labels: ...
+
+    def dense_clusters(self) -> Ints: ...
+
+    def measure(self) -> Floats | GreatCircles:
+        """Distances or unit costs from the candidates."""
 
 
 @dataclass(frozen=True)
 class Grouping:
-    """A method with its settings; those that it does not take are None."""
+    """A method, as in `column:postcode`, with its settings; those it does not take are None."""
 
     method: str
     clusters: int | None = None
     seed: int | None = None
 
+    @property
+    def argument(self) -> str:
+        return self.method.partition(":")[2]
+
 
 @dataclass(frozen=True)
 class Method:
-    """`label` gives stores of one cluster one whole number, and -1 to one that stands alone."""
-
-    label: Callable[[Stores, Grouping], Ints]
+    label: Callable[[Stores, Grouping], Labels]
     takes_clusters: bool = False
     takes_seed: bool = False
+    uses_municipalities: bool = False
+    uses_density: bool = False
+    sums_costs: bool = False  # a cluster costs the sum of its stores' costs, not as its centre
 
 
-def _by_municipality(stores: Stores, _: Grouping) -> Ints:
-    return stores.municipalities()
+def _by_area(stores: Stores, grouping: Grouping) -> Labels:
+    return stores.areas(grouping.method)
 
 
-def _by_kmeans(stores: Stores, grouping: Grouping) -> Ints:
-    return kmeans(stores.positions(), grouping.clusters or 1, grouping.seed or 0)
+def _by_column(stores: Stores, grouping: Grouping) -> Labels:
+    return stores.column(grouping.argument)
+
+
+def _by_kmeans(stores: Stores, grouping: Grouping) -> Labels:
+    return Labels(kmeans(stores.positions(), grouping.clusters or 1, grouping.seed or 0))
+
+
+def _by_weighted_kmeans(stores: Stores, grouping: Grouping) -> Labels:
+    demand = stores.demand()
+    weights = demand / (demand.mean() or 1.0) + 1e-9
+    return Labels(kmeans(stores.positions(), grouping.clusters or 1, grouping.seed or 0, weights))
+
+
+def _by_h3(stores: Stores, grouping: Grouping) -> Labels:
+    resolution = int(grouping.argument) if grouping.argument else None
+    return Labels(*h3_cells(stores.positions(), resolution, grouping.clusters or 1))
+
+
+def _by_metro(stores: Stores, _: Grouping) -> Labels:
+    areas = stores.areas("municipality").numbers
+    return Labels(metro(areas, stores.dense_clusters(), stores.demand()))
+
+
+def _by_catchment(stores: Stores, grouping: Grouping) -> Labels:
+    return Labels(catchment(stores.measure(), stores.demand(), grouping.clusters or 1))
 
 
 METHODS = {
-    "municipality": Method(_by_municipality),
+    "municipality": Method(_by_area, uses_municipalities=True),
     "kmeans": Method(_by_kmeans, takes_clusters=True, takes_seed=True),
+    "weighted-kmeans": Method(_by_weighted_kmeans, takes_clusters=True, takes_seed=True),
+    "h3": Method(_by_h3, takes_clusters=True),
+    "metro": Method(_by_metro, uses_municipalities=True, uses_density=True),
+    "catchment": Method(_by_catchment, takes_clusters=True, sums_costs=True),
 }
 
 
-def find_method(name: str) -> Method:
-    if name not in METHODS:
+def find_method(name: str, levels: Collection[str]) -> Method:
+    """`levels` are the names of the further boundaries that the dataset has."""
+    if name in levels:
+        return Method(_by_area)
+    if name in METHODS:
+        return METHODS[name]
+    if re.fullmatch(r"column:.+", name):
+        return Method(_by_column)
+    if name in (f"h3:{resolution}" for resolution in range(FINEST + 1)):
+        return Method(_by_h3)
+    choices = ", ".join(["none", *METHODS, "h3:RESOLUTION", "column:NAME", *levels])
+    raise InputError(f"There is no aggregation '{name}'. Choose from {choices}.")
+
+
+def check_level(name: str) -> str:
+    if name in (*METHODS, "none", "column") or not re.fullmatch(r"[^\W_]+(-[^\W_]+)*", name):
         raise InputError(
-            f"There is no aggregation '{name}'. Choose from none, {', '.join(METHODS)}."
+            f"--level takes a word such as state or sales-region, other than the name of an "
+            f"aggregation; not '{name}'."
         )
-    return METHODS[name]
+    return name
 
 
-def clusters_of(stores: Stores, grouping: Grouping) -> Ints:
-    """Each store's cluster, numbered from 0 without gaps."""
-    labels = find_method(grouping.method).label(stores, grouping).astype(np.int64)
-    alone = labels < 0
-    labels[alone] = labels.max() + 1 + np.arange(alone.sum())
-    return np.unique(labels, return_inverse=True)[1]
+def clusters_of(
+    stores: Stores, method: Method, grouping: Grouping
+) -> tuple[Ints, list[str | None]]:
+    """Each store's cluster, numbered from 0 without gaps, and the clusters' names if any."""
+    numbers, names = method.label(stores, grouping)
+    numbers, alone = numbers.astype(np.int64), numbers < 0
+    numbers[alone] = max(numbers.max() + 1, len(names)) + np.arange(alone.sum())
+    used, cluster = np.unique(numbers, return_inverse=True)
+    return cluster, [names[n] if n < len(names) else None for n in used.tolist()] if names else []

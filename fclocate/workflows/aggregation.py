@@ -1,117 +1,130 @@
-"""Groups a revision's stores, and stores the clusters."""
+"""`aggregate`: store a grouping, search for a small one that loses little, and export it."""
 
-from dataclasses import dataclass
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from fclocate import progress
 from fclocate.db.database import Database
 from fclocate.errors import InputError
-from fclocate.model import Ints, Positions
-from fclocate.spatial.groupings import Grouping, clusters_of, find_method
-from fclocate.workflows.datasets import Revision, current_revision, using, writing
-from fclocate.workflows.problems import demand_points
-
-
-@dataclass(frozen=True)
-class Aggregation:
-    """A stored grouping of `k` clusters; see the views `clusters` and `cluster_members`."""
-
-    dataset: str
-    aggregation_id: int
-    aggregation: str
-    k: int
-    seed: int | None
+from fclocate.model import SolverOptions, check_amount
+from fclocate.report.csv_files import write_csv
+from fclocate.scenario import Scenario
+from fclocate.spatial.groupings import Grouping
+from fclocate.workflows.cases import DEFAULT_OPTIONS, DEFAULT_SCENARIO, Case
+from fclocate.workflows.clustering import Aggregation, settle_grouping, store_grouping
+from fclocate.workflows.datasets import current_revision, using
+from fclocate.workflows.densities import Eps, ensure_density
+from fclocate.workflows.diagnosis import why_infeasible
+from fclocate.workflows.models import Model
+from fclocate.workflows.runs import Run
 
 
 def aggregate(
     dataset: str,
-    aggregation: str,
+    aggregation: str | None = None,
     *,
     clusters: int | None = None,
     seed: int = 0,
+    eps: Eps = None,
+    max_loss: float | None = None,
+    scenario: Scenario = DEFAULT_SCENARIO,
+    fixed_cost_scale: float = 1.0,
+    options: SolverOptions = DEFAULT_OPTIONS,
+    output: str | os.PathLike[str] | None = None,
     database: str | None = None,
 ) -> Aggregation:
-    """Group the stores. `clusters` defaults to the number of municipalities that hold a store."""
+    """Group the stores. `clusters` defaults to the number of municipalities that hold a store.
+
+    With `max_loss`, in percent, find few clusters that lose no more under the scenario; the method
+    then defaults to catchment. `output` is a folder for the grouping as CSV.
+    """
+    check_amount("--max-loss", max_loss)
+    check_amount("--fixed-cost-scale", fixed_cost_scale)
+    if max_loss is None and aggregation is None:
+        raise InputError("Give --aggregation, or --max-loss.")
+    if max_loss is not None and clusters is not None:
+        raise InputError("--max-loss finds the number of clusters itself; leave out --clusters.")
     with using(dataset, database) as db:
         revision = current_revision(db, dataset)
         revision.require("stores")
-        grouping = settle_grouping(revision, aggregation, clusters, seed)
+        start = clusters if max_loss is None else 1
+        grouping = settle_grouping(revision, aggregation or "catchment", start, seed)
         if grouping is None:
             raise InputError("`none` leaves the stores as they are, so there is nothing to store.")
+        is_priced = (
+            max_loss is not None or scenario != DEFAULT_SCENARIO or revision.pairs_kind == "costs"
+        )
+        case = Case(db, revision, scenario, options) if is_priced else None
+        ensure_density(db, revision, eps)
+        checked: dict[str, Any] = {}
+        if case and max_loss is not None:
+            grouping, run, loss = _smallest(case, grouping, max_loss, fixed_cost_scale)
+            checked = {"run_id": run.run_id, "loss_pct": loss}
         stored = store_grouping(db, revision, grouping)
+        model = Model(case, grouping) if case else None
         db.run("refresh_statistics")
-    return stored
+        if output is not None:
+            _export(db, stored, model, Path(output))
+    return replace(stored, loss_bound=model.loss_bound if model else None, **checked)
 
 
-def settle_grouping(
-    revision: Revision, name: str, clusters: int | None, seed: int
-) -> Grouping | None:
-    """Check the request and fill in its defaults. None is no aggregation."""
-    method = None if name == "none" else find_method(name)
-    if clusters is not None and not (method and method.takes_clusters):
-        raise InputError(f"--clusters does not go with the aggregation '{name}'.")
-    if method is None:
-        return None
-    if not 0 <= seed < 2**32:
-        raise InputError(f"--seed must be between 0 and {2**32 - 1}, not {seed}.")
-    if clusters is not None and clusters < 1:
-        raise InputError(f"--clusters must be at least 1, not {clusters}.")
-    if clusters is None and not revision.municipalities_with_stores:
-        raise InputError(
-            f"No store of '{revision.dataset}' is in a municipality, which '{name}' needs. Load "
-            "polygons with `fclocate load municipalities`, or stores with a municipality column"
-            + (", or give --clusters." if method.takes_clusters else ".")
-        )
-    if method.takes_clusters:
-        clusters = clusters or revision.municipalities_with_stores
-    return Grouping(name, clusters, seed if method.takes_seed else None)
+def _smallest(
+    case: Case, grouping: Grouping, max_loss: float, scale: float
+) -> tuple[Grouping, Run, float]:
+    """Double K until it will do, then bisect. More clusters can do worse, so fewer may also do."""
+    baseline = Model(case, None).run(scale)
+    if baseline.total_cost is None or baseline.lower_bound is None:
+        raise why_infeasible(case, aggregated=False)
+    best = baseline.total_cost if baseline.status == "optimal" else baseline.lower_bound
+
+    def solved(k: int) -> tuple[Run, float]:
+        run = Model(case, replace(grouping, clusters=k)).run(scale, f"Trying {k:,} clusters")
+        if run.total_cost is None or run.violations:
+            return run, np.inf
+        return run, 100 * (run.total_cost / best - 1) if best else np.inf if run.total_cost else 0.0
+
+    def will_do(k: int) -> bool:
+        with case.db.transaction(undone=True):  # only the answer is worth keeping
+            return solved(k)[1] <= max_loss + 1e-9
+
+    fails, does = 0, 1
+    while not will_do(does):
+        if does >= case.revision.stores:
+            raise InputError(
+                f"No grouping by {grouping.method} was shown to lose only {max_loss:g}%."
+            )
+        fails, does = does, min(2 * does, case.revision.stores)
+    while does - fails > 1 + does // 50:
+        middle = (fails + does) // 2
+        fails, does = (fails, middle) if will_do(middle) else (middle, does)
+    return replace(grouping, clusters=does), *solved(does)
 
 
-def store_grouping(db: Database, revision: Revision, grouping: Grouping) -> Aggregation:
-    settings = {k: v for k, v in vars(grouping).items() if k != "method" and v is not None}
-    key = {"revision_id": revision.revision_id, "method": grouping.method, "settings": settings}
-    stored = db.row("find_aggregation", **key)
-    if not stored:
-        progress.step(f"Grouping {revision.stores:,} stores by {grouping.method}")
-        cluster = clusters_of(_StoredStores(db, revision), grouping)
-        with writing(db, revision.dataset):
-            # Another command may have stored the same grouping meanwhile.
-            stored = db.row("find_aggregation", **key)
-            if not stored:
-                stored = db.row("add_aggregation", k=int(cluster.max()) + 1, **key)
-                _store_members(db, revision, stored["aggregation_id"], cluster)
-    if stored["k"] < (grouping.clusters or 0):
-        progress.warn(
-            f"{grouping.method} made {stored['k']:,} clusters, not {grouping.clusters:,}: the "
-            "stores allow no more."
-        )
-    return Aggregation(revision.dataset, aggregation=grouping.method, seed=grouping.seed, **stored)
-
-
-def _store_members(db: Database, revision: Revision, aggregation_id: int, cluster: Ints) -> None:
-    members = {
-        "aggregation_id": aggregation_id,
-        "store": np.arange(len(cluster)),
-        "cluster": cluster,
+def _export(db: Database, stored: Aggregation, model: Model | None, folder: Path) -> None:
+    key = {"aggregation_id": stored.aggregation_id}
+    tables = {
+        "clusters": db.frame("export_clusters", **key),
+        "members": db.frame("export_members", **key),
     }
-    db.copy_numbers(("fclocate_data", "cluster_members"), members)
-    db.run("centres_of_gravity", aggregation_id=aggregation_id, **vars(revision))
-
-
-@dataclass(frozen=True)
-class _StoredStores:
-    db: Database
-    revision: Revision
-
-    def positions(self) -> Positions:
-        if not self.revision.stores_have_positions:
-            raise InputError(f"The stores of '{self.revision.dataset}' have no positions to group.")
-        return demand_points(self.db, self.revision, None, self.revision.stores)[1]
-
-    def municipalities(self) -> Ints:
-        layout = {"store": "i4", "area": "i4"}
-        placed = self.db.records("store_municipalities_packed", layout, **vars(self.revision))
-        areas = np.full(self.revision.stores, -1)
-        areas[placed["store"]] = placed["area"]
-        return areas
+    if model and model.sums_costs:
+        costs = model.problem.measure
+        assert isinstance(costs, np.ndarray)
+        site, cluster = np.nonzero(np.isfinite(costs))
+        ids = model.case.sites["candidate_id"].to_numpy()[site]
+        tables["costs"] = pd.DataFrame(
+            {"store_id": cluster, "candidate_id": ids, "cost": costs[site, cluster]}
+        )
+    elif stored.aggregation == "catchment":
+        progress.warn("Catchments are costed by their stores, not their centres: give --rate too.")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, table in tables.items():
+            write_csv(table, folder / f"{name}.csv")
+    except OSError as error:
+        raise InputError(f"Cannot write in {folder}: {error.strerror}.") from error
+    progress.note(f"Wrote {', '.join(f'{name}.csv' for name in tables)} in {folder}.")

@@ -1,8 +1,12 @@
 """What the `fclocate` package exports."""
 
 from fclocate.errors import FclocateError, InfeasibleError, InputError, UnavailableError
-from fclocate.model import ReadOptions, Scenario, SolverOptions
-from fclocate.workflows.aggregation import Aggregation, aggregate
+from fclocate.inputs.scenarios import read_bands, read_scenario
+from fclocate.model import Band, ReadOptions, SolverOptions
+from fclocate.scenario import Scenario
+from fclocate.workflows.aggregation import aggregate
+from fclocate.workflows.clustering import Aggregation
+from fclocate.workflows.comparing import Changes, compare
 from fclocate.workflows.database import (
     ServerStatus,
     db_backup,
@@ -14,6 +18,7 @@ from fclocate.workflows.database import (
     db_url,
 )
 from fclocate.workflows.datasets import drop, list_datasets
+from fclocate.workflows.distances import load_distances
 from fclocate.workflows.loading import (
     Load,
     load_candidates,
@@ -22,12 +27,17 @@ from fclocate.workflows.loading import (
     load_municipalities,
     load_stores,
 )
+from fclocate.workflows.models import Interrupted
+from fclocate.workflows.ranking import Alternatives, alternatives
 from fclocate.workflows.runs import Run, RunDetails, list_runs, show
-from fclocate.workflows.solving import Interrupted, solve
+from fclocate.workflows.solving import evaluate, solve
 from fclocate.workflows.studies import Study, demo, study
 
 __all__ = [
     "Aggregation",
+    "Alternatives",
+    "Band",
+    "Changes",
     "FclocateError",
     "InfeasibleError",
     "InputError",
@@ -42,6 +52,8 @@ __all__ = [
     "Study",
     "UnavailableError",
     "aggregate",
+    "alternatives",
+    "compare",
     "db_backup",
     "db_restore",
     "db_start",
@@ -51,13 +63,17 @@ __all__ = [
     "db_url",
     "demo",
     "drop",
+    "evaluate",
     "list_datasets",
     "list_runs",
     "load_candidates",
     "load_costs",
+    "load_distances",
     "load_instance",
     "load_municipalities",
     "load_stores",
+    "read_bands",
+    "read_scenario",
     "show",
     "solve",
     "study",

@@ -19,6 +19,7 @@ class Revision:
     """A row of `current_revision.sql`. Its fields double as the parameters of other queries."""
 
     dataset: str
+    dataset_id: int
     revision_id: int
     revision: int
     stores_input: int | None
@@ -26,6 +27,7 @@ class Revision:
     boundaries_input: int | None
     pairs_input: int | None
     placement_id: int | None
+    levels: dict[str, int]
     pairs_kind: str | None
     stores: int
     candidates: int

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import pandas as pd
@@ -11,16 +11,17 @@ from fclocate.db import user_tables
 from fclocate.db.database import Database
 from fclocate.inputs import limits
 from fclocate.inputs.checked import CheckedInput
-from fclocate.inputs.costs import KnownIds, read_costs
 from fclocate.inputs.instances import read_instance
+from fclocate.inputs.pairs import KnownIds, read_pairs
 from fclocate.inputs.points import read_points
 from fclocate.inputs.sources import NamedTable, Source
 from fclocate.model import ReadOptions
+from fclocate.spatial.groupings import check_level
 from fclocate.workflows.datasets import find_revision, using
 from fclocate.workflows.revisions import store_inputs
 
 File: TypeAlias = str | os.PathLike[str] | pd.DataFrame
-_DEFAULT = ReadOptions()
+DEFAULT_READING = ReadOptions()
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ def load_stores(
     dataset: str,
     *files: File,
     from_table: str | None = None,
-    options: ReadOptions = _DEFAULT,
+    options: ReadOptions = DEFAULT_READING,
     database: str | None = None,
 ) -> Load:
     """Load stores (id, lat, lon, demand) from files or DataFrames; "-" is standard input."""
@@ -53,7 +54,7 @@ def load_candidates(
     *files: File,
     fixed_cost: float | None = None,
     from_table: str | None = None,
-    options: ReadOptions = _DEFAULT,
+    options: ReadOptions = DEFAULT_READING,
     database: str | None = None,
 ) -> Load:
     """Load candidate sites (id, lat, lon, fixed_cost). `fixed_cost` serves those without one."""
@@ -67,14 +68,19 @@ def load_candidates(
 def load_municipalities(
     dataset: str,
     *files: File,
+    level: str = "municipality",
     from_table: str | None = None,
-    options: ReadOptions = _DEFAULT,
+    options: ReadOptions = DEFAULT_READING,
     database: str | None = None,
 ) -> Load:
-    """Load boundaries (a polygon, code, name), and sort the stores into them."""
+    """Load boundaries (a polygon, code, name), and sort the stores into them.
+
+    Those of another `level`, such as state, become an aggregation of that name.
+    """
+    further = None if level == "municipality" else check_level(level)
 
     def read(_: Database, sources: Sequence[Source]) -> CheckedInput:
-        return read_input("municipalities", sources, options)
+        return replace(read_input("municipalities", sources, options), level=further)
 
     return _load(dataset, files, from_table, options, database, read)
 
@@ -83,13 +89,13 @@ def load_costs(
     dataset: str,
     *files: File,
     from_table: str | None = None,
-    options: ReadOptions = _DEFAULT,
+    options: ReadOptions = DEFAULT_READING,
     database: str | None = None,
 ) -> Load:
     """Load unit costs, long or wide, to use in place of distances. A missing pair is forbidden."""
 
     def read(db: Database, sources: Sequence[Source]) -> CheckedInput:
-        return read_costs(sources, options, _known_ids(db, dataset))
+        return read_pairs("costs", sources, options, known_ids(db, dataset), None)
 
     return _load(dataset, files, from_table, options, database, read)
 
@@ -121,17 +127,23 @@ def _load(
     read: Callable[[Database, Sequence[Source]], CheckedInput],
 ) -> Load:
     with using(dataset, database) as db:
-        sources: list[Source] = list(files)
-        if from_table is not None:
-            table = user_tables.read(db, from_table, limits.MOST_ROWS)
-            sources.append(NamedTable(from_table, table))
-        checked = read(db, sources)
-        revision, changed = store_inputs(db, dataset, [checked], options.trust_positions)
+        return store(db, dataset, read(db, sources_of(db, files, from_table)), options)
+
+
+def sources_of(db: Database, files: Sequence[File], from_table: str | None) -> list[Source]:
+    sources: list[Source] = list(files)
+    if from_table is not None:
+        sources.append(NamedTable(from_table, user_tables.read(db, from_table, limits.MOST_ROWS)))
+    return sources
+
+
+def store(db: Database, dataset: str, checked: CheckedInput, options: ReadOptions) -> Load:
+    revision, changed = store_inputs(db, dataset, [checked], options.trust_positions)
     rejected = len(checked.rejected or ())
     return Load(dataset, checked.kind, len(checked.table), rejected, revision.revision, changed)
 
 
-def _known_ids(db: Database, dataset: str) -> KnownIds:
+def known_ids(db: Database, dataset: str) -> KnownIds:
     revision = find_revision(db, dataset)
     inputs = (revision.stores_input, revision.candidates_input) if revision else (None, None)
     return KnownIds(*(db.value("input_ids", input_id=input_id) for input_id in inputs))

@@ -17,6 +17,7 @@ _SLOTS = {
     "candidates": "candidates_input",
     "municipalities": "boundaries_input",
     "costs": "pairs_input",
+    "distances": "pairs_input",
 }
 _DOUBTS = {"outlier": "far from the rest", "shared_position": "on a position shared by ten or more"}
 _SEE_WARNINGS = "see fclocate.input_warnings."
@@ -28,23 +29,32 @@ def store_inputs(
     """Returns the current revision, and whether it is a new one."""
     with writing(db, dataset) as dataset_id:
         before = find_revision(db, dataset)
-        old = {slot: getattr(before, slot, None) for slot in _SLOTS.values()}
-        new = old | {_SLOTS[one.kind]: _find_input(db, dataset_id, one) for one in inputs}
-        changed = new != old or any(new[_SLOTS[one.kind]] is None for one in inputs)
+        levels = before.levels if before else {}
+        old = {slot: getattr(before, slot, None) for slot in _SLOTS.values()} | levels
+        new = old | {_slot(one): _find_input(db, dataset_id, one) for one in inputs}
+        changed = new != old or any(new[_slot(one)] is None for one in inputs)
         if changed and not trust_positions:
             refuse_slips(_layers(db, inputs, old))
         for one in inputs:
-            slot = _SLOTS[one.kind]
-            new[slot] = input_id = new[slot] or _add_input(db, dataset_id, one)
+            new[_slot(one)] = input_id = new[_slot(one)] or _add_input(db, dataset_id, one)
             _record_findings(db, input_id, one)
         if changed:
-            placement_id = _place_stores(db, new["stores_input"], new["boundaries_input"])
-            db.run("add_revision", dataset_id=dataset_id, placement_id=placement_id, **new)
+            db.run(
+                "add_revision",
+                dataset_id=dataset_id,
+                placement_id=place_stores(db, new["stores_input"], new["boundaries_input"]),
+                **{slot: new[slot] for slot in _SLOTS.values()},
+                levels={name: new[name] for name in new if name not in _SLOTS.values()},
+            )
         revision = current_revision(db, dataset)
-        _report(db, revision, {one.kind for one in inputs})
+        _report(db, revision, {one.level or one.kind for one in inputs}, changed)
     if changed:
         db.run("refresh_statistics")
     return revision, changed
+
+
+def _slot(checked: CheckedInput) -> str:
+    return checked.level or _SLOTS[checked.kind]
 
 
 def _find_input(db: Database, dataset_id: int, checked: CheckedInput) -> int | None:
@@ -68,12 +78,13 @@ def _add_input(db: Database, dataset_id: int, checked: CheckedInput) -> int:
     db.run("stage_input")
     numbered = checked.table.append_column("record", pa.array(np.arange(len(checked.table))))
     db.copy_table(("pg_temp", "staged"), numbered)
-    db.run(f"store_{checked.kind}", input_id=input_id, attribute_names=checked.attribute_names)
+    query = "store_" + _SLOTS[checked.kind].removesuffix("_input")
+    db.run(query, input_id=input_id, attribute_names=checked.attribute_names)
     return input_id
 
 
 def _record_findings(db: Database, input_id: int, checked: CheckedInput) -> None:
-    db.run("clear_findings", input_id=input_id)
+    db.run("clear_findings", input_id=input_id, headers=checked.headers)
     for name, rows in (("rejected_rows", checked.rejected), ("position_warnings", checked.doubts)):
         if rows:
             rows = rows.append_column("input_id", pa.repeat(input_id, len(rows)))
@@ -100,7 +111,7 @@ def _layers(
     return layers
 
 
-def _place_stores(
+def place_stores(
     db: Database, stores_input: int | None, boundaries_input: int | None
 ) -> int | None:
     inputs = {"stores_input": stores_input, "boundaries_input": boundaries_input}
@@ -115,7 +126,7 @@ def _place_stores(
     return placement_id
 
 
-def _report(db: Database, revision: Revision, kinds: set[str]) -> None:
+def _report(db: Database, revision: Revision, kinds: set[str], changed: bool) -> None:
     if "municipalities" in kinds:
         repaired = db.value("count_repaired", input_id=revision.boundaries_input)
         if repaired:
@@ -136,4 +147,8 @@ def _report(db: Database, revision: Revision, kinds: set[str]) -> None:
         progress.warn(
             f"The loaded {revision.pairs_kind} name {counted(side['count'], side['side'])} that "
             f"the dataset lacks, such as {', '.join(side['examples'])}."
+        )
+    if changed and revision.pairs_kind == "distances" and kinds & {"stores", "candidates"}:
+        progress.warn(
+            "The loaded distances stay as they are. If a position moved, load them again."
         )

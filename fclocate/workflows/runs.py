@@ -40,6 +40,7 @@ class Run:
     transport_cost: float | None
     model_cost: float | None
     lower_bound: float | None
+    violations: dict[str, Any] | None
     open_sites: int
     demand_points: int
     solve_seconds: float

@@ -1,4 +1,4 @@
 -- Register a plan; its flows follow.
-INSERT INTO fclocate_data.plans (revision_id, fingerprint)
-VALUES (%(revision_id)s, %(fingerprint)s)
+INSERT INTO fclocate_data.plans (revision_id, fingerprint, violations)
+VALUES (%(revision_id)s, %(fingerprint)s, %(violations)s)
 RETURNING plan_id

@@ -1,16 +1,18 @@
--- Store a run; its transport cost is the sum over its plan.
+-- Store a run; its transport cost is the sum over its plan. `followed_cost` is what transport
+-- would cost if every store followed its cluster.
 INSERT INTO fclocate_data.runs (
     revision_id, aggregation_id, plan_id, kind, scenario, settings, fixed_cost_scale, solver,
     formulation, mip_gap, status, fixed_cost, transport_cost, model_cost, lower_bound,
     demand_points, solve_seconds, model_rows, model_columns, model_nonzeros, nodes,
-    simplex_iterations
+    simplex_iterations, error_a, error_b, error_c, loss_bound
 )
 SELECT
     %(revision_id)s, %(aggregation_id)s, %(plan_id)s, %(kind)s, %(scenario)s, %(settings)s,
     %(fixed_cost_scale)s, %(solver)s, %(formulation)s, %(mip_gap)s, %(status)s, %(fixed_cost)s,
     sum(transport_cost ORDER BY site), %(model_cost)s, %(lower_bound)s, %(demand_points)s,
     %(solve_seconds)s, %(model_rows)s, %(model_columns)s, %(model_nonzeros)s, %(nodes)s,
-    %(simplex_iterations)s
+    %(simplex_iterations)s, %(error_a)s, %(error_b)s,
+    %(followed_cost)s::double precision - sum(transport_cost ORDER BY site), %(loss_bound)s
 FROM fclocate_data.plan_sites
 WHERE plan_id = %(plan_id)s
 RETURNING run_id

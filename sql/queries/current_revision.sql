@@ -1,7 +1,7 @@
 -- The current inputs of a dataset; no row if it is unknown.
 SELECT
-    v.dataset, v.revision_id, v.revision, v.stores_input, v.candidates_input, v.boundaries_input,
-    v.pairs_input, v.placement_id, p.kind AS pairs_kind,
+    v.dataset, v.dataset_id, v.revision_id, v.revision, v.stores_input, v.candidates_input,
+    v.boundaries_input, v.pairs_input, v.placement_id, v.levels, p.kind AS pairs_kind,
     coalesce(s.row_count, 0) AS stores, coalesce(c.row_count, 0) AS candidates,
     coalesce(s.has_positions, false) AS stores_have_positions,
     coalesce(c.has_positions, false) AS candidates_have_positions,

@@ -13,8 +13,11 @@ DELETE FROM fclocate_data.flows WHERE plan_id = ANY (ARRAY(
 DELETE FROM fclocate_data.cluster_members WHERE aggregation_id = ANY (ARRAY(
     SELECT aggregation_id FROM fclocate_data.aggregations JOIN doomed USING (revision_id)
 ));
-DELETE FROM fclocate_data.store_areas
-WHERE placement_id = ANY (ARRAY(SELECT placement_id FROM doomed));
+DELETE FROM fclocate_data.density_members
+WHERE revision_id = ANY (ARRAY(SELECT revision_id FROM doomed));
+DELETE FROM fclocate_data.store_areas WHERE placement_id = ANY (ARRAY(
+    SELECT p.placement_id FROM fclocate_data.placements AS p JOIN doomed USING (stores_input)
+));
 DELETE FROM fclocate_data.stores WHERE input_id = ANY (ARRAY(SELECT stores_input FROM doomed));
 DELETE FROM fclocate_data.pairs WHERE input_id = ANY (ARRAY(SELECT pairs_input FROM doomed));
 DELETE FROM fclocate_data.datasets WHERE name = %(dataset)s;

@@ -7,5 +7,6 @@ ANALYZE (SKIP_LOCKED)
     fclocate_data.pairs (input_id), fclocate_data.areas (placement_id, area),
     fclocate_data.store_areas (placement_id, store, area),
     fclocate_data.clusters (aggregation_id, cluster), fclocate_data.cluster_members,
+    fclocate_data.density_members, fclocate_data.density_classes (revision_id, area),
     fclocate_data.plan_sites (plan_id, site), fclocate_data.flows (plan_id, store, site),
     fclocate_data.plan_deltas (plan_id, baseline_plan_id, area)

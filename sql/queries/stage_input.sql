@@ -3,6 +3,7 @@ DROP TABLE IF EXISTS pg_temp.staged;
 CREATE TEMPORARY TABLE staged (
     record integer, lat double precision, lon double precision, demand double precision,
     fixed_cost double precision, capacity double precision, measure double precision,
+    min_throughput double precision, handling double precision, status text,
     id text, name text, municipality text, state text, store_id text, candidate_id text,
     geom geometry, attributes text[]
 ) ON COMMIT DROP;

@@ -1,8 +1,9 @@
 -- From the staging table.
 INSERT INTO fclocate_data.candidates (
-    input_id, site, candidate_id, name, fixed_cost, capacity, geom, attributes
+    input_id, site, candidate_id, name, status, fixed_cost, capacity, min_throughput, handling,
+    geom, attributes
 )
 SELECT
-    %(input_id)s, record, id, name, fixed_cost, capacity,
+    %(input_id)s, record, id, name, status, fixed_cost, capacity, min_throughput, handling,
     ST_SetSRID(ST_MakePoint(lon, lat), 4326), jsonb_object(%(attribute_names)s::text[], attributes)
 FROM pg_temp.staged

@@ -1,6 +1,6 @@
 CREATE VIEW fclocate_data.baselines AS
 SELECT
-    r.run_id, r.revision_id, r.plan_id,
+    r.run_id, r.revision_id, r.fixed_cost_scale, r.plan_id,
     b.run_id AS baseline_run_id, b.plan_id AS baseline_plan_id
 FROM fclocate_data.runs AS r
 CROSS JOIN LATERAL (

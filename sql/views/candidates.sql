@@ -1,7 +1,8 @@
 CREATE VIEW fclocate.candidates AS
 SELECT
     c.input_id::bigint << 32 | c.site AS ogc_fid, v.dataset, c.candidate_id, c.name, c.fixed_cost,
-    c.capacity, c.attributes, ST_Y(c.geom) AS lat, ST_X(c.geom) AS lon, c.geom
+    c.capacity, c.min_throughput, c.handling, c.status, c.attributes,
+    ST_Y(c.geom) AS lat, ST_X(c.geom) AS lon, c.geom
 FROM fclocate_data.current_inputs AS v
 JOIN fclocate_data.candidates AS c ON c.input_id = v.candidates_input;
 
@@ -16,3 +17,6 @@ COMMENT ON COLUMN fclocate.candidates.attributes IS 'The other columns of the in
 COMMENT ON COLUMN fclocate.candidates.lat IS 'Latitude in degrees.';
 COMMENT ON COLUMN fclocate.candidates.lon IS 'Longitude in degrees.';
 COMMENT ON COLUMN fclocate.candidates.geom IS 'Position of the site.';
+COMMENT ON COLUMN fclocate.candidates.min_throughput IS 'Fewest units that it ships if it opens.';
+COMMENT ON COLUMN fclocate.candidates.handling IS 'Its own cost for each unit shipped.';
+COMMENT ON COLUMN fclocate.candidates.status IS 'required, forbidden or null.';

@@ -2,7 +2,8 @@ CREATE VIEW fclocate.clusters AS
 SELECT
     c.aggregation_id::bigint << 32 | c.cluster AS ogc_fid, d.name AS dataset, v.is_current,
     c.aggregation_id, a.method AS aggregation, a.k, (a.settings ->> 'seed')::bigint AS seed,
-    c.cluster, c.stores, c.demand, ST_Y(c.geom) AS lat, ST_X(c.geom) AS lon, c.geom
+    c.cluster, c.name, c.stores, c.demand, c.radius_km,
+    ST_Y(c.geom) AS lat, ST_X(c.geom) AS lon, c.geom
 FROM fclocate_data.clusters AS c
 JOIN fclocate_data.aggregations AS a USING (aggregation_id)
 JOIN fclocate_data.revisions AS v USING (revision_id)
@@ -22,3 +23,6 @@ COMMENT ON COLUMN fclocate.clusters.demand IS 'Their demand.';
 COMMENT ON COLUMN fclocate.clusters.lat IS 'Latitude in degrees.';
 COMMENT ON COLUMN fclocate.clusters.lon IS 'Longitude in degrees.';
 COMMENT ON COLUMN fclocate.clusters.geom IS 'Their demand-weighted centre of gravity.';
+COMMENT ON COLUMN fclocate.clusters.name IS
+    'Its code, column value or H3 cell, where the grouping has one.';
+COMMENT ON COLUMN fclocate.clusters.radius_km IS 'Distance from the centre to its farthest store.';

@@ -11,9 +11,11 @@ SELECT
         FROM fclocate_data.plan_deltas AS d
         WHERE (d.plan_id, d.baseline_plan_id) = (b.plan_id, b.baseline_plan_id)
     )::integer AS misallocated_stores,
-    r.run_id AS ogc_fid
+    r.model_cost, split.error_a, split.error_b, split.error_c,
+    r.total_cost - base.total_cost AS loss, split.loss_bound, r.violations, r.run_id AS ogc_fid
 FROM fclocate_data.baselines AS b
 JOIN fclocate.runs AS r USING (run_id)
+JOIN fclocate_data.runs AS split USING (run_id)
 JOIN fclocate.runs AS base ON base.run_id = b.baseline_run_id;
 
 COMMENT ON VIEW fclocate.comparisons IS 'An aggregated run against its baseline.';
@@ -37,3 +39,17 @@ COMMENT ON COLUMN fclocate.comparisons.baseline_status IS
 COMMENT ON COLUMN fclocate.comparisons.misallocated_stores IS
     'Stores whose main site is not the baseline''s.';
 COMMENT ON COLUMN fclocate.comparisons.ogc_fid IS 'Stable unique key, for GIS tools.';
+COMMENT ON COLUMN fclocate.comparisons.model_cost IS
+    'What the aggregated model believed: total_cost - error_a - error_b + error_c.';
+COMMENT ON COLUMN fclocate.comparisons.error_a IS
+    'True less modelled transport cost of the clusters served from outside, with each store '
+    'following its cluster.';
+COMMENT ON COLUMN fclocate.comparisons.error_b IS
+    'The same for clusters that contain their serving site.';
+COMMENT ON COLUMN fclocate.comparisons.error_c IS
+    'What letting each store choose its own site then saves.';
+COMMENT ON COLUMN fclocate.comparisons.loss IS 'total_cost - baseline_total_cost.';
+COMMENT ON COLUMN fclocate.comparisons.loss_bound IS
+    'The most that this grouping could lose, in money; null where that does not hold.';
+COMMENT ON COLUMN fclocate.comparisons.violations IS
+    'Rules that the real stores break, as in fclocate.runs.';

@@ -5,7 +5,7 @@ SELECT
     coalesce(a.method, 'none') AS aggregation, r.aggregation_id, a.k,
     (a.settings ->> 'seed')::bigint AS seed, r.fixed_cost_scale, r.solver, r.formulation,
     r.mip_gap, r.status, r.fixed_cost + r.transport_cost AS total_cost, r.fixed_cost,
-    r.transport_cost, r.model_cost, r.lower_bound,
+    r.transport_cost, r.model_cost, r.lower_bound, plan.violations,
     (SELECT count(*) FROM fclocate_data.plan_sites AS p WHERE p.plan_id = r.plan_id)::integer
         AS open_sites,
     r.demand_points, r.solve_seconds, r.model_rows, r.model_columns, r.model_nonzeros, r.nodes,
@@ -13,7 +13,8 @@ SELECT
 FROM fclocate_data.runs AS r
 JOIN fclocate_data.revisions AS v USING (revision_id)
 JOIN fclocate_data.datasets AS d USING (dataset_id)
-LEFT JOIN fclocate_data.aggregations AS a USING (aggregation_id);
+LEFT JOIN fclocate_data.aggregations AS a USING (aggregation_id)
+LEFT JOIN fclocate_data.plans AS plan ON plan.plan_id = r.plan_id;
 
 COMMENT ON VIEW fclocate.runs IS 'One solve.';
 COMMENT ON COLUMN fclocate.runs.run_id IS 'Number of the run.';
@@ -23,7 +24,7 @@ COMMENT ON COLUMN fclocate.runs.is_current IS
     'Whether the inputs of the run are still the current ones.';
 COMMENT ON COLUMN fclocate.runs.kind IS 'What made it: solve, evaluate or alternative.';
 COMMENT ON COLUMN fclocate.runs.scenario IS 'Name of the scenario.';
-COMMENT ON COLUMN fclocate.runs.rate IS 'Cost of one unit over one km; null with loaded costs.';
+COMMENT ON COLUMN fclocate.runs.rate IS 'Cost of one unit over one km; null with other freight.';
 COMMENT ON COLUMN fclocate.runs.settings IS
     'Every setting of the scenario that is not at its default.';
 COMMENT ON COLUMN fclocate.runs.aggregation IS 'How the stores were grouped; none for not at all.';
@@ -54,3 +55,5 @@ COMMENT ON COLUMN fclocate.runs.nodes IS 'Branch-and-bound nodes explored.';
 COMMENT ON COLUMN fclocate.runs.simplex_iterations IS 'Simplex iterations in all.';
 COMMENT ON COLUMN fclocate.runs.created_at IS 'When the run was stored.';
 COMMENT ON COLUMN fclocate.runs.ogc_fid IS 'Stable unique key, for GIS tools.';
+COMMENT ON COLUMN fclocate.runs.violations IS
+    'Rules that the real stores break, and by how much; {} if none.';

@@ -1,5 +1,6 @@
-"""Tables of unit costs, long (a row for each pair) or wide (a column for each site or store)."""
+"""Unit costs or distances: long (a row for each pair) or wide (a column for each site or store)."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -8,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fclocate import progress
+from fclocate.errors import InputError
 from fclocate.inputs import checked, headers, limits
 from fclocate.inputs.checked import CheckedInput, Part
 from fclocate.inputs.faults import Faults
@@ -16,7 +18,12 @@ from fclocate.inputs.raw import TEXT, Column, RawTable, as_mask
 from fclocate.inputs.sources import Source
 from fclocate.model import ReadOptions
 
-_ROLES = headers.ROLES["costs"]
+KM_PER = {"km": 1.0, "m": 0.001, "miles": 1.609344}
+_UNIT_WORDS = {
+    "km": "km kms kilometres kilometers quilometros kilometros",
+    "m": "m metres meters metros",
+    "miles": "mi miles milhas millas",
+}
 
 
 @dataclass(frozen=True)
@@ -27,28 +34,36 @@ class KnownIds:
     candidate_id: list[str]
 
 
-def read_costs(sources: Sequence[Source], options: ReadOptions, known: KnownIds) -> CheckedInput:
-    parts = checked.read_parts("costs", sources, options, lambda t: _read_part(t, options, known))
+def read_pairs(
+    kind: str, sources: Sequence[Source], options: ReadOptions, known: KnownIds, unit: str | None
+) -> CheckedInput:
+    """`kind` is costs or distances. Distances come back in km."""
+    parts = checked.read_parts(
+        kind, sources, options, lambda table: _read_part(kind, table, options, known, unit)
+    )
     table = checked.joined(parts)
     ids = table["store_id"], table["candidate_id"]
     pairs = pc.binary_join_element_wise(*ids, pa.scalar("\0", TEXT)).combine_chunks()
     checked.mark_repeats(parts, pairs, "repeats an earlier pair")
-    result = checked.finish("costs", parts, table, options)
+    result = checked.finish(kind, parts, table, options)
     allowed = result.table.filter(pc.is_finite(result.table["measure"]))
     return replace(result, table=allowed)
 
 
-def _read_part(table: RawTable, options: ReadOptions, known: KnownIds) -> Part:
-    taken = checked.take_columns("costs", table, options)
-    if {"store_id", "candidate_id"} <= set(taken) or "cost" in taken:
-        for role in _ROLES:
+def _read_part(
+    kind: str, table: RawTable, options: ReadOptions, known: KnownIds, unit: str | None
+) -> Part:
+    roles = list(headers.ROLES[kind])
+    taken, measure = checked.take_columns(kind, table, options), roles[-1]
+    if {"store_id", "candidate_id"} <= set(taken) or (measure in taken and len(table.columns) <= 3):
+        for role in roles:
             if role not in taken:
                 raise headers.missing(table, role)
         checked.say_columns(table, taken)
         table = replace(table, columns=list(taken.values()))
     else:
         table = _made_long(table, taken, known)
-        taken = dict(zip(_ROLES, table.columns, strict=True))
+        taken = dict(zip(roles, table.columns, strict=True))
     faults = Faults(table)
     values = {}
     for role, noun in (("store_id", "stores"), ("candidate_id", "candidates")):
@@ -58,21 +73,24 @@ def _read_part(table: RawTable, options: ReadOptions, known: KnownIds) -> Part:
             listed = as_mask(pc.is_in(column.text, pa.array(ids, TEXT)))
             faults.add(~listed & ~column.empty, f"is not among the {noun}", column)
         values[role] = column.text
-    numbers = NumberReader(faults, options.decimal, [taken["cost"]])
-    return Part(faults, values | {"measure": numbers.amount(taken["cost"], optional=True)}, taken)
+    numbers = NumberReader(faults, options.decimal, [taken[measure]])
+    amounts = numbers.amount(taken[measure], optional=True)
+    if kind == "distances":
+        amounts *= KM_PER[unit or _unit_in(table.source, taken[measure].name)]
+    return Part(faults, values | {"measure": amounts}, taken)
 
 
 def _made_long(table: RawTable, taken: dict[str, Column], known: KnownIds) -> RawTable:
-    label = next(iter(taken.values()), table.columns[0])
+    label = taken.get("store_id") or taken.get("candidate_id") or table.columns[0]
     others = [column for column in table.columns if column is not label]
     if not others:
-        raise headers.missing(table, "cost")
+        raise InputError(f"{table.source} has only one column.")
     limits.check_shape(table.source, rows=len(table) * len(others))
     rows = np.repeat(np.arange(len(table)), len(others))
     places = np.tile(np.arange(len(others)), len(table))
     across = Column("header", pa.array([column.name for column in others], TEXT).take(places))
     numbers = [np.full(len(table), np.nan) if c.numbers is None else c.numbers for c in others]
-    cells = Column("cost", pa.concat_arrays([c.text for c in others]), np.concatenate(numbers))
+    cells = Column("value", pa.concat_arrays([c.text for c in others]), np.concatenate(numbers))
     sites_down = _sites_run_down(label, others, "candidate_id" in taken, known)
     down, along = ("candidates", "stores") if sites_down else ("stores", "candidates")
     progress.note(f"{table.source}: {down} in column {label.name}, {along} along the header.")
@@ -91,3 +109,10 @@ def _sites_run_down(label: Column, others: list[Column], said_so: bool, known: K
     usual = len(down & stores) + len(along & sites)
     turned = len(down & sites) + len(along & stores)
     return said_so if usual == turned else turned > usual
+
+
+def _unit_in(source: str, header: str) -> str:
+    words = set(re.findall(r"[a-z]+", header.lower()))
+    unit = next((unit for unit, names in _UNIT_WORDS.items() if words & set(names.split())), "km")
+    progress.note(f"{source}: the distances are read as {unit}; --unit names another.")
+    return unit

@@ -1,0 +1,112 @@
+"""The commands that cost, compare and rank networks."""
+
+from typing import Annotated
+
+import typer
+
+import fclocate
+from fclocate.cli import results, terminal
+from fclocate.cli.command import AsJson, Database, Dataset
+from fclocate.cli.flags import Scale, ScenarioFlags, SolverFlags, listed
+from fclocate.cli.results import AMOUNT, MONEY, PERCENT, SHOWN, records, show_frame
+from fclocate.progress import counted
+
+
+def evaluate(
+    dataset: Dataset,
+    sites: Annotated[str, typer.Option("--open", metavar="ID,ID", help="The open sites.")],
+    scenario: ScenarioFlags,
+    options: SolverFlags,
+    fixed_cost_scale: Scale = 1,
+    as_json: AsJson = False,
+    database: Database = None,
+) -> None:
+    """Cost a given network, such as today's, and say which rules it breaks.
+
+    fclocate evaluate brazil --open C001,C002 --rate 0.001
+    """
+    run = fclocate.evaluate(
+        dataset,
+        listed("--open", sites, str),
+        scenario,
+        fixed_cost_scale=fixed_cost_scale,
+        options=options,
+        database=database,
+    )
+    results.show_run(run.run_id, as_json, database)
+
+
+def compare(
+    from_run: Annotated[int, typer.Argument(metavar="RUN", help="The run to start from.")],
+    to_run: Annotated[int, typer.Argument(metavar="RUN", help="The run to set against it.")],
+    as_json: AsJson = False,
+    database: Database = None,
+) -> None:
+    """Show the sites opened and closed, the stores moved and the cost change by municipality.
+
+    fclocate compare 1 2
+    """
+    changes = fclocate.compare(from_run, to_run, database=database)
+    if as_json:
+        runs = {"from_run": vars(changes.from_run), "to_run": vars(changes.to_run)}
+        tables = {
+            "sites": records(changes.sites),
+            "municipalities": records(changes.municipalities),
+        }
+        terminal.show_json(vars(changes) | runs | tables)
+        return
+    before = changes.from_run.total_cost
+    share = f" ({changes.cost_change / before:+z.3%})" if before else ""
+    terminal.show(
+        f"From run {from_run} to run {to_run}: total cost {before:,.2f} to "
+        f"{changes.to_run.total_cost:,.2f}, {changes.cost_change:+z,.2f}{share}; "
+        f"{counted(changes.moved_stores, 'store')} moved."
+    )
+    names = {"change": "", "candidate_id": "", "name": ""}
+    show_frame(changes.sites, names | {"from_demand": AMOUNT, "to_demand": AMOUNT})
+    areas = changes.municipalities.rename(columns={"municipality_code": "code"})
+    formats = {"code": "", "name": "", "stores": ",", "moved_stores": ","}
+    show_frame(
+        areas[areas["delta"] != 0].head(SHOWN), formats | {"delta": "+,.2f", "delta_pct": "+.2f"}
+    )
+    terminal.show("\nAll rows: fclocate.site_changes, store_changes and municipality_changes.")
+
+
+def alternatives(
+    dataset: Dataset,
+    scenario: ScenarioFlags,
+    options: SolverFlags,
+    within: Annotated[float, typer.Option(metavar="PCT", help="Of the best plan's cost.")] = 0.5,
+    count: Annotated[int, typer.Option(metavar="N", help="At most this many plans.")] = 10,
+    fixed_cost_scale: Scale = 1,
+    as_json: AsJson = False,
+    database: Database = None,
+) -> None:
+    """List the best distinct plans, and which sites are certain and which a toss-up.
+
+    fclocate alternatives brazil --rate 0.001 --within 0.5
+    """
+    found = fclocate.alternatives(
+        dataset,
+        scenario,
+        within=within,
+        count=count,
+        fixed_cost_scale=fixed_cost_scale,
+        options=options,
+        database=database,
+    )
+    if as_json:
+        terminal.show_json([vars(run) for run in found.runs])
+        return
+    terminal.show(f"The best plan opens {', '.join(found.runs[0].sites)}.")
+    ranking = found.ranking.assign(
+        opens=found.ranking["opens"].map(", ".join), closes=found.ranking["closes"].map(", ".join)
+    )
+    formats = {"rank": "d", "run_id": "d", "total_cost": MONEY, "extra_pct": PERCENT}
+    show_frame(ranking, formats | {"opens": "", "closes": ""})
+    if not ranking["is_ranking_proven"].all():
+        terminal.show("The time ran out, so plans may be missing from this list.")
+    terminal.show("\nWhat shutting each open site would cost (all sites: fclocate.site_choices):")
+    choices = found.site_choices[found.site_choices["is_open"]]
+    formats = {"candidate_id": "", "name": "", "cost_to_shut": MONEY, "extra_pct": PERCENT}
+    show_frame(choices, formats | {"status": ""})

@@ -1,0 +1,21 @@
+"""CSV that a spreadsheet will not run."""
+
+from pathlib import Path
+
+import pandas as pd
+
+# What makes a spreadsheet take a cell for a formula; a plain negative number is none.
+_FORMULA = r"^(?![-+]?[\d.]+$)(?=[=+\-@\t\r])"
+
+
+def write_csv(frame: pd.DataFrame, path: Path) -> None:
+    """Text that would be taken for a formula gets an apostrophe in front."""
+
+    def as_text(values: "pd.Series[str]") -> "pd.Series[str]":
+        if pd.api.types.infer_dtype(values) != "string":
+            return values
+        return values.astype(object).str.replace(_FORMULA, "'", regex=True)
+
+    safe = pd.DataFrame({name: as_text(values) for name, values in frame.items()})
+    safe.columns = pd.Index(as_text(pd.Series(frame.columns)))
+    safe.to_csv(path, index=False)

@@ -1,0 +1,1 @@
+"""Road distances from a routing server. Nothing here knows of the database."""

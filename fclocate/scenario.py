@@ -1,0 +1,114 @@
+"""A scenario: what freight costs, and the rules that a network must keep."""
+
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import astuple, dataclass, fields
+from itertools import pairwise
+from typing import Any
+
+from fclocate.errors import InputError
+from fclocate.model import Band, check_amount
+
+_POSITIVE = ("circuity", "truck_units", "min_sites", "max_sites", "site_count")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scenario:
+    """Each field is the flag of the same name; see docs/scenarios.md. Sites go by their ids."""
+
+    name: str | None = None
+    rate: float | None = None
+    handling: float = 0.0
+    circuity: float = 1.0
+    trip_cost: float | None = None
+    trip_km_cost: float | None = None
+    truck_units: float | None = None
+    bands: Sequence[Band] = ()
+    require: Sequence[str] = ()
+    forbid: Sequence[str] = ()
+    site_count: int | None = None
+    min_sites: int | None = None
+    max_sites: int | None = None
+    max_km: float | None = None
+    service_km: float | None = None
+    service_share: float | None = None
+    capacity: float | None = None
+    min_throughput: float | None = None
+    ignore_capacity: bool = False
+    single_source: bool = False
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if isinstance(value, int | float) and not isinstance(value, bool):
+                check_amount(flag(name), value, positive=name in _POSITIVE)
+        for name in ("require", "forbid"):
+            ids = getattr(self, name)
+            object.__setattr__(
+                self, name, tuple(sorted({ids} if isinstance(ids, str) else set(ids)))
+            )
+        object.__setattr__(self, "bands", tuple(self.bands))
+        _check_freight(self)
+        if (self.service_km is None) != (self.service_share is None):
+            raise InputError("--service-km and --service-share go together.")
+        if (self.service_share or 0) > 1:
+            raise InputError("--service-share is a fraction of demand: write 0.9 for 90%.")
+        if self.ignore_capacity and self.capacity is not None:
+            raise InputError("Give either --capacity or --ignore-capacity.")
+
+
+def flag(setting: str) -> str:
+    return "--" + setting.replace("_", "-")
+
+
+def settings_of(scenario: Scenario) -> dict[str, Any]:
+    """A scenario's identity, as JSON. Without defaults, so a new setting changes no old one."""
+    settings: dict[str, Any] = {}
+    for setting in fields(scenario):
+        value = getattr(scenario, setting.name)
+        if setting.name == "name" or value == setting.default:
+            continue
+        if setting.name == "bands":
+            value = [[None if math.isinf(x) else float(x) for x in astuple(b)] for b in value]
+        elif isinstance(value, tuple):
+            value = list(value)
+        elif not isinstance(value, bool):
+            value = float(value)
+        settings[setting.name] = value
+    return settings
+
+
+def name_of(scenario: Scenario, only: Collection[str] | None = None) -> str:
+    """Its own name, or else its settings in words; or just the words for `only` these."""
+
+    def word(name: str, value: Any) -> str:
+        if name == "bands":
+            return f"bands={len(value)}"
+        if isinstance(value, list):
+            return f"{name}={','.join(value)}"
+        return name if value is True else f"{name}={value:.12g}"
+
+    if only is not None:
+        settings = settings_of(scenario)
+        return " ".join(
+            word(name, settings[name]) if name in settings else f"no {name}" for name in only
+        )
+    words = [word(name, value) for name, value in settings_of(scenario).items()]
+    return scenario.name or " ".join(words) or "default"
+
+
+def _check_freight(scenario: Scenario) -> None:
+    by_trip = scenario.trip_cost is not None or scenario.trip_km_cost is not None
+    if (scenario.rate is not None) + by_trip + bool(scenario.bands) > 1:
+        raise InputError(
+            "Give freight in one form: --rate, or --trip-cost and --trip-km-cost, or --bands."
+        )
+    if by_trip and scenario.truck_units is None:
+        raise InputError("A cost for each trip needs --truck-units, the units in one truck.")
+    if scenario.truck_units is not None and not (by_trip or scenario.bands):
+        raise InputError("--truck-units goes with --trip-cost, --trip-km-cost or --bands.")
+    for band in scenario.bands:
+        check_amount("A band's cost", band.cost)
+        check_amount("A band's rate", band.rate)
+    ends = [0.0, *(band.up_to_km for band in scenario.bands)]
+    if not all(near < far for near, far in pairwise(ends)):
+        raise InputError("Each band's up_to_km must be above the one before, and above 0.")

@@ -1,0 +1,97 @@
+"""The solver's own reading of a problem's unit costs, less the handling that all sites share."""
+
+import math
+
+import numpy as np
+
+from fclocate.errors import InputError
+from fclocate.model import (
+    EARTH_RADIUS_KM,
+    LIMIT_ROUNDING,
+    Band,
+    Floats,
+    GreatCircles,
+    Problem,
+    arc_km,
+    unit_vectors,
+)
+
+_MOST_PAIRS = 200_000_000
+
+
+def tariff(problem: Problem) -> Floats:
+    """Rows of up to which measure, cost and rate. Past the last row a pair is forbidden."""
+    rows = []
+    for band in problem.bands or (Band(math.inf, 0.0, problem.rate),):
+        end = min(band.up_to_km, problem.rules.max_km) * LIMIT_ROUNDING / problem.circuity
+        rows.append((min(end, np.finfo(float).max), band.cost, band.rate * problem.circuity))
+        if band.up_to_km >= problem.rules.max_km:
+            break
+    return np.array(rows, dtype=float)
+
+
+def site_handling(problem: Problem) -> Floats:
+    own = problem.site_handling
+    return np.zeros(len(problem.fixed_costs)) if own is None else own
+
+
+def cost_range(prices: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    """The least and the most that a measure between `low` and `high` can cost."""
+    least, most = np.full(low.shape, np.inf), np.where(high > prices[-1, 0], np.inf, 0.0)
+    start = -1.0
+    for end, cost, rate in prices:
+        meets = (low <= end) & (high > start)
+        least[meets] = np.minimum(least[meets], cost + rate * np.maximum(low[meets], start))
+        most[meets] = np.maximum(most[meets], cost + rate * np.minimum(high[meets], end))
+        start = end
+    return least, most
+
+
+def measures(problem: Problem) -> Floats:
+    """The whole matrix, sites × points."""
+    if not isinstance(problem.measure, GreatCircles):
+        return problem.measure
+    sites, points = problem.measure.sites, problem.measure.points
+    if len(sites) * len(points) > _MOST_PAIRS:
+        raise InputError(
+            f"Capacities, minimum throughputs and service shares need the cost of every pair, and "
+            f"{len(points):,} × {len(sites):,} is past the limit of {_MOST_PAIRS:,}. Solve with "
+            "--aggregation catchment; the plan is still costed on every store."
+        )
+    vectors, km = unit_vectors(points), np.empty((len(sites), len(points)))
+    for site, vector in enumerate(unit_vectors(sites).T):
+        km[site] = arc_km(chords(vector[:, None], vectors))
+    return km
+
+
+def unit_costs(problem: Problem, matrix: Floats | None = None) -> Floats:
+    """Sites × points, infinite for a forbidden pair. `matrix` spares computing the measures."""
+    matrix = measures(problem) if matrix is None else matrix
+    costs = np.full(matrix.shape, np.inf)
+    for end, cost, rate in tariff(problem)[::-1]:
+        within = matrix <= end
+        costs[within] = cost + rate * matrix[within]
+    costs += site_handling(problem)[:, None]
+    return costs
+
+
+def shares_beyond(problem: Problem, matrix: Floats) -> Floats | None:
+    """How much of each pair's demand would be served from beyond the service distance."""
+    if not problem.rules.service_share or problem.beyond is not None:
+        return problem.beyond if problem.rules.service_share else None
+    return (matrix * problem.circuity > problem.rules.service_km * LIMIT_ROUNDING).astype(float)
+
+
+def dearest_transport(problem: Problem) -> float:
+    """No plan's transport costs more."""
+    if isinstance(problem.measure, GreatCircles):
+        farthest = np.full(1, math.pi * EARTH_RADIUS_KM)
+    else:
+        farthest = problem.measure.max(axis=0, where=np.isfinite(problem.measure), initial=0.0)
+    _, cost, rate = tariff(problem).max(axis=0)
+    return float((problem.demand * (cost + rate * farthest + site_handling(problem).max())).sum())
+
+
+def chords(rows: Floats, columns: Floats) -> Floats:
+    lengths: Floats = np.sqrt(sum((rows[axis, :, None] - columns[axis]) ** 2 for axis in range(3)))
+    return lengths

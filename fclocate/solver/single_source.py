@@ -1,0 +1,101 @@
+"""Serves each point from one site, starting from the split allocation and its prices."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from fclocate.model import Floats, Flows, Mask
+from fclocate.solver.allocation import Allocation
+from fclocate.solver.backend import Mip, MipLimits, MipState
+from fclocate.solver.clock import Clock
+from fclocate.solver.isolated import solve_mip
+from fclocate.solver.market import Market
+
+_ARCS_IN_A_ROUNDING = (300, 900)
+_SECONDS_FOR_A_ROUNDING = 2.0
+_REFERENCE_COST = 1e6
+
+
+def main_flows(flows: Flows) -> Flows:
+    """Each point wholly at its largest flow, whatever limit that breaks."""
+    main = np.diff(flows.point, prepend=-1) > 0
+    return Flows(flows.point[main], flows.site[main], np.ones(int(main.sum())))
+
+
+def unsplit(
+    solver: str, market: Market, split: Allocation, limit: float, clock: Clock, gap: float | None
+) -> Allocation:
+    """Round by a small MIP; given a `gap`, go on to prove the best or that none beats `limit`."""
+    whole = main_flows(split.flows)
+    if len(whole.point) == len(split.flows.point):
+        return split
+    adjusted = market.adjusted(split.prices)
+    cheapest = adjusted.min(axis=0)
+    # Using an arc lifts the cost above the bound by at least its regret.
+    allowed = np.isfinite(adjusted) & (market.demand > 0)
+    regret = np.where(allowed, (np.where(allowed, adjusted, 0) - cheapest) * market.demand, np.inf)
+    regret[split.flows.site, split.flows.point] = 0
+    floor = market.bound(split.prices, cheapest)
+    used = np.zeros(regret.shape, dtype=bool)
+    used[split.flows.site, split.flows.point] = True
+    ranked = np.argsort(np.where(used, np.inf, regret), axis=None)
+    best = replace(split, flows=whole, cost=math.inf)
+    for count in _ARCS_IN_A_ROUNDING:
+        arcs = used.copy()
+        arcs.flat[ranked[:count]] = True
+        limits = MipLimits(min(clock.left, _SECONDS_FOR_A_ROUNDING), 1e-5, None)
+        best, _ = _assign(solver, market, arcs & allowed | used, limits, best)
+        if best.cost < math.inf or count > len(ranked):
+            break
+    enough = min(limit, best.cost)
+    if gap is None or not clock.left or split.bound >= enough * (1 - gap):
+        return best
+    arcs = used | (allowed & (regret <= enough - floor))
+    best, bound = _assign(solver, market, arcs, MipLimits(clock.left, gap, None), best)
+    return replace(best, bound=max(split.bound, min(bound, enough, best.cost)))
+
+
+def _assign(
+    solver: str, market: Market, arcs: Mask, limits: MipLimits, best: Allocation
+) -> tuple[Allocation, float]:
+    """The better of `best` and the best use of these arcs; and a bound on the latter."""
+    site, has_choice = arcs.argmax(axis=0), arcs.sum(axis=0) > 1
+    settled = np.flatnonzero(~has_choice)
+    point, to = np.nonzero((arcs & has_choice).T)
+    size = float(market.demand.mean())
+    sides = market.shortfalls(Flows(settled, site[settled], np.ones(len(settled))))
+    row, column, entry = market.entries(point, to, 1.0)
+    quantities = entry * market.demand[point[column]] / size
+    limited = sparse.csr_array((quantities, (row, column)), (len(sides), len(point)))
+    owner = np.unique(point, return_inverse=True)[1]
+    once = sparse.csr_array((np.ones(len(point)), (owner, np.arange(len(point)))))
+    paid = float((market.demand[settled] * market.unit_costs[site[settled], settled]).sum())
+    costs: Floats = market.demand[point] * market.unit_costs[to, point]
+    unit = (best.bound or costs.max() or 1.0) / _REFERENCE_COST
+    mip = Mip(
+        costs=costs / unit,
+        binaries=len(point),
+        matrix=sparse.vstack([limited, once], format="csr"),
+        row_lower=np.append(sides / size, np.ones(once.shape[0])),
+        row_upper=np.append(np.full(len(sides), np.inf), np.ones(once.shape[0])),
+    )
+    bound = -math.inf
+
+    def take(state: MipState) -> None:
+        nonlocal best, bound
+        bound = max(bound, paid + state.bound * unit)
+        if state.binaries is not None:
+            chosen, picked = site.copy(), state.binaries > 0.5
+            chosen[point[picked]] = to[picked]
+            flows = Flows(np.arange(len(site)), chosen, np.ones(len(site)))
+            cost, excess = market.cost_and_excess(flows)
+            if excess <= market.noise and cost < best.cost:
+                best = replace(best, flows=flows, cost=cost)
+
+    # The gap is asked of the whole cost, of which the MIP sees only a part.
+    seen = max(best.bound - paid, 1e-9 * best.bound) or 1.0
+    gap = min(0.01, limits.gap * max(1.0, best.bound / seen) / 2)
+    solve_mip(solver, mip, replace(limits, gap=gap), take)
+    return best, bound

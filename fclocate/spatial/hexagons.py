@@ -1,0 +1,31 @@
+"""Uber's H3 cells."""
+
+from functools import cache
+
+import numpy as np
+
+from fclocate.errors import InputError
+from fclocate.model import Ints, Positions
+
+FINEST = 15
+
+
+def h3_cells(places: Positions, resolution: int | None, most: int) -> tuple[Ints, list[str]]:
+    """Each place's cell, and the cells' names. Without a resolution, the finest with few enough."""
+    try:
+        from h3.api import basic_int as h3
+    except ImportError as error:
+        raise InputError("The aggregation h3 needs its library: `pip install h3`.") from error
+    spots, spot = np.unique(places.lat + 1j * places.lon, return_inverse=True)
+
+    @cache
+    def cells(level: int) -> tuple[Ints, Ints]:
+        found = [h3.latlng_to_cell(at.real, at.imag, level) for at in spots.tolist()]
+        return np.unique(np.array(found, dtype=np.int64), return_inverse=True)
+
+    if resolution is None:
+        resolution = 0
+        while resolution < FINEST and len(cells(resolution + 1)[0]) <= most:
+            resolution += 1
+    names, cell = cells(resolution)
+    return cell[spot], [h3.int_to_str(name) for name in names.tolist()]

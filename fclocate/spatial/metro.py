@@ -1,0 +1,23 @@
+"""Sankaran's (2007) two clusters for each metropolitan area."""
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from fclocate.model import Floats, Ints
+
+
+def metro(area: Ints, dense_cluster: Ints, demand: Floats) -> Ints:
+    """Municipalities that share dense clusters form a metropolitan area.
+
+    Its largest by demand stays a cluster, and the others become one. Elsewhere nothing changes.
+    """
+    placed = area >= 0
+    areas, linking = int(area.max()) + 1, placed & (dense_cluster >= 0)
+    size = areas + int(dense_cluster.max()) + 1
+    links = np.ones(linking.sum()), (area[linking], areas + dense_cluster[linking])
+    region = connected_components(coo_array(links, shape=(size, size)), directed=False)[1][:areas]
+    order = np.lexsort((-np.bincount(area[placed], demand[placed], minlength=areas), region))
+    is_largest = np.zeros(areas, dtype=bool)
+    is_largest[order[np.diff(region[order], prepend=-1) > 0]] = True
+    return np.where(placed, (2 * region + ~is_largest)[area], -1)

@@ -1,0 +1,33 @@
+"""The problem over clusters that each cost the sum of their stores' true costs."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from fclocate import evaluator
+from fclocate.model import Ints, Problem
+
+
+def summed_problem(problem: Problem, cluster: Ints) -> Problem:
+    """A site may serve a cluster only if it may serve every one of its stores."""
+    rules, stores = problem.rules, np.arange(len(cluster))
+    demand = np.bincount(cluster, problem.demand).astype(float)
+    weight = np.where(demand[cluster] > 0, problem.demand, 1.0)
+    weight = weight / np.bincount(cluster, weight)[cluster]
+    costs, beyond = np.zeros((2, len(problem.fixed_costs), len(demand)))
+    for site in np.arange(len(costs))[:, None]:
+        km = evaluator.kilometres(problem, site, stores)
+        each = evaluator.unit_costs(problem, site, km)
+        barred = np.isinf(each) | evaluator.exceeds(km, rules.max_km)
+        costs[site] = np.bincount(cluster, np.where(barred, 0, each) * weight)
+        costs[site, cluster[barred]] = math.inf
+        if rules.service_share:
+            beyond[site] = np.bincount(cluster, evaluator.exceeds(km, rules.service_km) * weight)
+    return Problem(
+        demand,
+        problem.fixed_costs,
+        costs,
+        rules=replace(rules, max_km=math.inf),
+        beyond=beyond if rules.service_share else None,
+    )

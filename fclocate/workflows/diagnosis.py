@@ -1,0 +1,144 @@
+"""Says why no plan exists."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from fclocate import evaluator, progress
+from fclocate.errors import InfeasibleError, NoPlanYetError
+from fclocate.model import Problem, Rules
+from fclocate.progress import counted
+from fclocate.workflows.cases import Case
+
+_SECONDS_FOR_EACH_TRIAL = 10
+_FREE = Rules()
+
+
+def why_infeasible(case: Case, aggregated: bool) -> InfeasibleError:
+    progress.step("Finding out why there is no plan")
+    problem = case.true_problem
+    allowed = sorted(set(range(len(problem.fixed_costs))) - set(problem.rules.forbidden))
+    if not allowed:
+        return InfeasibleError("Every candidate is forbidden.")
+    reason = _out_of_reach(case, allowed) or _short_of_capacity(case, allowed)
+    if not reason and aggregated and _is_feasible(case, problem) is not False:
+        reason = (
+            "No plan exists under this aggregation: a cluster is too large for one site, or no "
+            "site may serve all of its stores. Use more clusters, or none."
+        )
+    return InfeasibleError(reason or _conflict(case, allowed))
+
+
+def _out_of_reach(case: Case, allowed: list[int]) -> str | None:
+    problem, rules = case.true_problem, case.terms.rules
+    plain = replace(problem, rate=1.0, bands=(), site_handling=None, rules=_FREE)
+    km = evaluator.price(plain, evaluator.cheapest_flows(plain, allowed)).km
+    site = "No allowed site" if rules.forbidden else "No site"
+    if np.isinf(km).any():
+        stores = case.named_stores(np.flatnonzero(np.isinf(km)))
+        return f"{site} may serve {stores}. The {case.revision.pairs_kind} lack their pairs."
+    last_band = problem.bands[-1].up_to_km if problem.bands else math.inf
+    limit = min(rules.max_km, last_band)
+    if (far := evaluator.exceeds(km, limit)).any():
+        rule = "--max-km" if limit == rules.max_km else "the last band"
+        stores = case.named_stores(np.flatnonzero(far))
+        return (
+            f"{site} lies within {limit:g} km ({rule}) of {stores}. "
+            f"The smallest distance that would do is {km.max():.1f} km (give "
+            f"{math.ceil(km.max() * 1000) / 1000:.3f})."
+        )
+    total = problem.demand.sum()
+    near = problem.demand[~evaluator.exceeds(km, rules.service_km)].sum()
+    if near < rules.service_share * total * (1 - 1e-9):
+        order = np.argsort(km)
+        reached = np.searchsorted(problem.demand[order].cumsum(), rules.service_share * total)
+        return (
+            f"With every site open, {near / total:.2%} of demand lies within {rules.service_km:g} "
+            f"km, short of --service-share {rules.service_share:g}. That share needs --service-km "
+            f"{math.ceil(km[order].take(reached, mode='clip') * 10) / 10:.1f}."
+        )
+    return None
+
+
+def _short_of_capacity(case: Case, allowed: list[int]) -> str | None:
+    rules, demand = case.terms.rules, case.true_problem.demand
+    if rules.capacity is None:
+        return None
+    largest = np.sort(rules.capacity[allowed])[::-1][: rules.max_sites]
+    if largest.sum() < demand.sum():
+        which = "all" if len(largest) == len(allowed) else "the largest"
+        return (
+            f"Demand is {demand.sum():,.10g}, but {which} {counted(len(largest), 'site')} that may "
+            f"open hold {largest.sum():,.10g}: {demand.sum() - largest.sum():,.10g} of capacity is "
+            "missing."
+        )
+    if rules.single_source and (heavy := demand > largest[0]).any():
+        return (
+            f"With --single-source, the largest capacity, {largest[0]:,.10g}, is too small for "
+            f"{case.named_stores(np.flatnonzero(heavy))}. It would take {demand.max():,.10g}."
+        )
+    return None
+
+
+def _conflict(case: Case, allowed: list[int]) -> str:
+    """Lift one rule after another, and leave it lifted if there is still no plan."""
+    problem, needed = case.true_problem, []
+    for name, words in _in_words(case).items():
+        lifted: dict[str, Any] = {name: getattr(_FREE, name)}
+        eased = replace(problem, rules=replace(problem.rules, **lifted))
+        if _is_feasible(case, eased) is False:
+            problem = eased
+        else:
+            needed.append(words)
+    reason = f"These rules conflict: {'; '.join(needed)}. Ease one of them."
+    if len(needed) == 1:
+        reason = f"No plan with these {len(case.sites):,} candidates keeps {needed[0]}."
+    return reason + _shortfall(case, problem, allowed)
+
+
+def _shortfall(case: Case, problem: Problem, allowed: list[int]) -> str:
+    from fclocate.solver import serve
+
+    if problem.rules.capacity is None:
+        return ""
+    rules = Rules(max_km=problem.rules.max_km, capacity=problem.rules.capacity)
+    problem = replace(problem, rules=rules)
+    served = evaluator.price(problem, serve(problem, allowed, case.options))
+    if over := evaluator.violations(problem, allowed, served).get("capacity"):
+        return f" With every site open, {over['demand']:,.6g} of capacity is missing within reach."
+    return ""
+
+
+def _in_words(case: Case) -> dict[str, str]:
+    """The rules in force, the slowest to solve first."""
+    rules, ids = case.terms.rules, case.sites["candidate_id"]
+    exact = "--site-count" if case.scenario.site_count else None
+    words = {
+        "single_source": "--single-source",
+        "min_throughput": "the minimum throughputs",
+        "service_share": f"--service-share {rules.service_share:g} within {rules.service_km:g} km",
+        "capacity": "the capacities",
+        "max_km": f"--max-km {rules.max_km:g}",
+        "min_sites": f"at least {rules.min_sites} open ({exact or '--min-sites'})",
+        "max_sites": f"at most {rules.max_sites} open ({exact or '--max-sites'})",
+        "required": f"--require {','.join(ids.iloc[list(rules.required)])}",
+        "forbidden": f"--forbid {','.join(ids.iloc[list(rules.forbidden)])}",
+    }
+    return {
+        name: text
+        for name, text in words.items()
+        if not np.array_equal(getattr(rules, name), getattr(_FREE, name))
+    }
+
+
+def _is_feasible(case: Case, problem: Problem) -> bool | None:
+    from fclocate.solver import Solver
+
+    any_plan = replace(case.options, formulation="auto", mip_gap=1 - 1e-12)
+    try:
+        solution = Solver(problem, any_plan).solve(1.0, time_limit=_SECONDS_FOR_EACH_TRIAL)
+    except NoPlanYetError:
+        return None
+    return solution.status != "infeasible"

@@ -1,0 +1,4 @@
+-- Keep an answer, in case the load is cut short.
+INSERT INTO fclocate_data.route_batches (dataset_id, request, answer)
+VALUES (%(dataset_id)s, %(request)s, %(answer)s)
+ON CONFLICT DO NOTHING

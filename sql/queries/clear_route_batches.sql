@@ -1,0 +1,2 @@
+-- The load is complete.
+DELETE FROM fclocate_data.route_batches WHERE dataset_id = %(dataset_id)s

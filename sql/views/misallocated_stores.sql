@@ -1,0 +1,43 @@
+CREATE VIEW fclocate.misallocated_stores AS
+SELECT
+    b.run_id::bigint << 32 | s.store AS ogc_fid, b.run_id, b.baseline_run_id, r.dataset,
+    s.store_id, s.demand, a.code AS municipality_code, dense.density_class,
+    site.candidate_id, baseline_site.candidate_id AS baseline_candidate_id,
+    now.distance_km, base.distance_km AS baseline_distance_km,
+    ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon, s.geom
+FROM fclocate_data.baselines AS b
+JOIN fclocate_data.run_inputs AS r USING (run_id)
+JOIN fclocate_data.flows AS now ON now.plan_id = b.plan_id AND now.is_main
+JOIN fclocate_data.flows AS base
+    ON base.plan_id = b.baseline_plan_id AND base.is_main AND base.store = now.store
+JOIN fclocate_data.stores AS s ON (s.input_id, s.store) = (r.stores_input, now.store)
+JOIN fclocate_data.candidates AS site ON (site.input_id, site.site) = (r.candidates_input, now.site)
+JOIN fclocate_data.candidates AS baseline_site
+    ON (baseline_site.input_id, baseline_site.site) = (r.candidates_input, base.site)
+LEFT JOIN fclocate_data.store_areas AS p ON (p.placement_id, p.store) = (r.placement_id, s.store)
+LEFT JOIN fclocate_data.areas AS a ON (a.placement_id, a.area) = (p.placement_id, p.area)
+LEFT JOIN fclocate_data.density_classes AS dense
+    ON (dense.revision_id, dense.area) = (r.revision_id, p.area)
+WHERE now.site <> base.site AND b.plan_id <> b.baseline_plan_id;
+
+COMMENT ON VIEW fclocate.misallocated_stores IS
+    'A store whose main site in an aggregated run is not the baseline''s.';
+COMMENT ON COLUMN fclocate.misallocated_stores.ogc_fid IS 'Stable unique key, for GIS tools.';
+COMMENT ON COLUMN fclocate.misallocated_stores.run_id IS 'The run, as in fclocate.runs.';
+COMMENT ON COLUMN fclocate.misallocated_stores.baseline_run_id IS
+    'The unaggregated run that it is set against.';
+COMMENT ON COLUMN fclocate.misallocated_stores.dataset IS 'Name of the dataset.';
+COMMENT ON COLUMN fclocate.misallocated_stores.store_id IS 'Id of the store.';
+COMMENT ON COLUMN fclocate.misallocated_stores.demand IS 'Demand of the store.';
+COMMENT ON COLUMN fclocate.misallocated_stores.municipality_code IS 'Code of the municipality.';
+COMMENT ON COLUMN fclocate.misallocated_stores.density_class IS
+    'Density class of that municipality.';
+COMMENT ON COLUMN fclocate.misallocated_stores.candidate_id IS
+    'Its main site in the aggregated run.';
+COMMENT ON COLUMN fclocate.misallocated_stores.baseline_candidate_id IS
+    'Its main site in the baseline.';
+COMMENT ON COLUMN fclocate.misallocated_stores.distance_km IS 'Distance from the first.';
+COMMENT ON COLUMN fclocate.misallocated_stores.baseline_distance_km IS 'Distance from the second.';
+COMMENT ON COLUMN fclocate.misallocated_stores.lat IS 'Latitude in degrees.';
+COMMENT ON COLUMN fclocate.misallocated_stores.lon IS 'Longitude in degrees.';
+COMMENT ON COLUMN fclocate.misallocated_stores.geom IS 'Position of the store.';

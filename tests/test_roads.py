@@ -1,0 +1,162 @@
+"""Distances from a file, and from a real OSRM server on this machine."""
+
+import json
+import socket
+import subprocess
+import threading
+import urllib.request
+from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import pandas as pd
+import pytest
+import urllib3
+from support import ROOT, cli, cli_json, great_circle_km, query, select, wait_for, write_files
+
+import fclocate
+from fclocate.routing import osrm as client
+
+pytestmark = pytest.mark.xdist_group("roads")
+WIDE = "store,A,B,M,E\ns1,{0},{3},{2},\ns2,{3},{0},{2},\ns3,,{4},{5},{0}\ns4,,,,{1}\n"
+KM = [0, 70, 140, 300, 400, 560]
+
+
+@pytest.mark.parametrize(("unit", "per_km"), [("km", 1), ("m", 1000), ("miles", 1 / 1.609344)])
+def test_a_table_of_distances(loaded, tmp_path, unit, per_km):
+    path = write_files(tmp_path, {"wide.csv": WIDE.format(*(km * per_km for km in KM))})["wide"]
+    if unit != "km":
+        said = cli("load", "distances", loaded, path, status=2 if unit == "m" else 0).stderr
+        assert "times the great circle" in said
+    cli("load", "distances", loaded, path, "--unit", unit)
+    flags = ["--rate", 0.01, "--circuity", 9, "--max-km", 150]
+    true, merged = cli_json(
+        "study", loaded, *flags, "--scales", 1, "--aggregations", "municipality"
+    )
+    assert (true["sites"], true["total_cost"]) == (["M", "E"], pytest.approx(200 + 28))
+    assert merged["model_cost"] == pytest.approx(228)
+    assert [km for (km,) in select("distance_km", "assignments", loaded)[:4]] == pytest.approx(
+        [140, 140, 0, 70]
+    )
+
+    long = pd.read_csv(path).melt("store", var_name="site", value_name=f"Distance ({unit})")
+    fclocate.load_distances(loaded, long)
+    assert cli_json("solve", loaded, *flags)["total_cost"] == pytest.approx(228)
+
+
+def listens(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+@pytest.fixture(scope="module")
+def osrm(data, tmp_path_factory):
+    package = next(ROOT.glob(".venv-osrm/lib/*/site-packages/osrm"), None)
+    if package is None:
+        pytest.skip("OSRM is not installed; scripts/test does so, given Python 3.12 or later")
+    folder, programs = tmp_path_factory.mktemp("osrm"), package / "bin"
+    (folder / "map.osm.pbf").symlink_to(data / "roads" / "porto_alegre.osm.pbf")
+    profile = package / "share" / "profiles" / "car.lua"
+    for step in (["osrm-extract", "-p", profile, "map.osm.pbf"], ["osrm-contract", "map.osrm"]):
+        subprocess.run([programs / step[0], *step[1:]], cwd=folder, check=True, capture_output=True)
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    where = ["--ip", "127.0.0.1", "--port", str(port), "--max-table-size", "30"]
+    command = [programs / "osrm-routed", *where, "--verbosity", "NONE", folder / "map.osrm"]
+    with subprocess.Popen(command) as server:
+        try:
+            wait_for(lambda: listens(port), "OSRM listen")
+            yield f"http://127.0.0.1:{port}"
+        finally:
+            server.kill()
+
+
+@pytest.fixture
+def city(data, name):
+    fclocate.load_stores(name, data / "roads" / "porto_alegre_population.csv")
+    fclocate.load_candidates(name, data / "roads" / "porto_alegre_sites.csv", fixed_cost=90_000)
+    return name
+
+
+def test_porto_alegre_solves_on_its_roads(city, osrm):
+    straight = cli_json("solve", city, "--rate", 1)
+    assert "smaller tables" in cli("load", "distances", city, "--osrm", osrm).stderr
+    run = cli_json("solve", city, "--rate", 1)
+    assert run["status"] == "optimal"
+    assert 1.2 < run["total_cost"] / straight["total_cost"] < 2
+    flows = query(
+        """SELECT distance_km, ST_X(ST_StartPoint(geom)) AS x1, ST_Y(ST_StartPoint(geom)) AS y1,
+            ST_X(ST_EndPoint(geom)) AS x2, ST_Y(ST_EndPoint(geom)) AS y2
+        FROM fclocate.assignments WHERE run_id = %s ORDER BY store_id""",
+        run["run_id"],
+    )
+    for flow in flows[::97]:
+        ends = "{x1:.6f},{y1:.6f};{x2:.6f},{y2:.6f}".format(**flow)
+        with urllib.request.urlopen(
+            f"{osrm}/table/v1/driving/{ends}?annotations=distance"
+        ) as reply:
+            site_to_store = json.load(reply)["distances"][0][1]
+        assert flow["distance_km"] == pytest.approx(site_to_store / 1000, abs=0.01)
+        assert (
+            flow["distance_km"] > great_circle_km(*(flow[k] for k in ("y1", "x1", "y2", "x2"))) - 1
+        )
+
+
+def test_a_point_off_the_map_is_caught(city, osrm):
+    stores = pd.DataFrame(
+        {"id": ["here", "recife"], "lat": [-30.03, -8.05], "lon": [-51.22, -34.9]}
+    )
+    fclocate.load_stores(city, stores, options=fclocate.ReadOptions(trust_positions=True))
+    said = cli("load", "distances", city, "--osrm", osrm, status=2).stderr
+    assert "store recife is 2,9" in said
+    cli("load", "distances", city, "--osrm", osrm, "--skip-bad-rows")
+    assert select("cells", "rejected_rows", city) == [({"store_id": "recife"},)]
+    assert "1 store: recife" in cli("solve", city, "--rate", 1, status=3).stderr
+
+
+@contextmanager
+def unreliable(osrm, fails):
+    """Passes requests on to the server, but for those whose number `fails`."""
+    passed, numbers = [], iter(range(10_000))
+
+    class Relay(BaseHTTPRequestHandler):
+        def do_GET(self):
+            if fails(next(numbers)):
+                self.send_error(503)
+                return
+            passed.append(self.path)
+            with urllib.request.urlopen(osrm + self.path) as reply:
+                self.send_response(200)
+                self.end_headers()
+                self.wfile.write(reply.read())
+
+        def log_message(self, *_):
+            pass
+
+    with HTTPServer(("127.0.0.1", 0), Relay) as relay:
+        threading.Thread(target=relay.serve_forever).start()
+        try:
+            yield f"http://127.0.0.1:{relay.server_port}", passed
+        finally:
+            relay.shutdown()
+
+
+def test_a_hiccup_is_retried_and_an_outage_resumed(city, osrm, monkeypatch):
+    monkeypatch.setattr(client, "_RETRIES", client._RETRIES.new(backoff_factor=0))
+    with unreliable(osrm, lambda number: number == 2 or 10 <= number < 15) as (url, passed):
+        command = ["load", "distances", city, "--osrm", url, "--table-size", 50]
+        assert "the same command resumes" in cli(*command, status=4).stderr
+        assert (len(passed), select("revision", "datasets", city)) == (9, [(2,)])
+        cli(*command)
+    assert len(passed) == len(set(passed)) == 36
+    assert not fclocate.load_distances(city, osrm=osrm).changed
+    assert query("SELECT FROM fclocate_data.route_batches") == []
+
+
+def test_a_silent_server_times_out(loaded, monkeypatch):
+    monkeypatch.setattr(client, "_RETRIES", urllib3.Retry(1))
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        url = f"http://me:hunter2@127.0.0.1:{silent.getsockname()[1]}"
+        said = cli("load", "distances", loaded, "--osrm", url, "--timeout", 0.1, status=4).stderr
+    assert "timed out" in said
+    assert "hunter2" not in said
+    assert "server's URL" in cli("load", "distances", loaded, "--osrm", "osrm", status=2).stderr
