@@ -1,4 +1,4 @@
-"""Run fclocate beside its peers, on HiGHS, and write the tables of docs/benchmarks.md.
+"""Run fclocate beside its peers, on HiGHS, and write the tables of the docs.
 
     python benchmarks/run.py [--write] [SECTION ...]
 
@@ -11,6 +11,8 @@ from pathlib import Path
 
 import paper
 import public
+import replication
+import rules
 import scale
 from measuring import private_server
 
@@ -21,8 +23,11 @@ SECTIONS = {
     "pipeline": scale.pipeline,
     "public": public.proven,
     "hard": public.hard,
+    "capacitated": rules.capacitated,
+    "medians": rules.medians,
+    "replication": replication.replication,
 }
-PAGE = Path(__file__).resolve().parents[1] / "docs" / "benchmarks.md"
+DOCS = Path(__file__).resolve().parents[1] / "docs"
 
 
 def main() -> None:
@@ -38,7 +43,8 @@ def main() -> None:
         print(f"\n## {name}\n\n{table}", flush=True)
         if arguments.write:
             between = rf"(?s)(<!-- {name} -->\n).*?(<!-- end -->)"
-            PAGE.write_text(re.sub(between, rf"\g<1>{table}\n\2", PAGE.read_text(), count=1))
+            for page in DOCS.glob("*.md"):
+                page.write_text(re.sub(between, rf"\g<1>{table}\n\2", page.read_text()))
 
 
 if __name__ == "__main__":

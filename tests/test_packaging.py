@@ -6,26 +6,16 @@ import sys
 import zipfile
 
 import pytest
-import typer
+from reference import commands
 from support import ROOT
 
 import fclocate
-from fclocate.cli.app import app
 
 
 def python(*arguments, **options):
     done = subprocess.run([sys.executable, *arguments], capture_output=True, text=True, **options)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
-
-
-def commands(group=None, path=()):
-    group = group or typer.main.get_command(app)
-    for name, command in group.commands.items():
-        if hasattr(command, "commands"):
-            yield from commands(command, (*path, name))
-        else:
-            yield (*path, name), command
 
 
 def test_the_demo_runs_from_a_wheel_outside_the_checkout(tmp_path, new_database):

@@ -271,6 +271,9 @@ def test_all_faults_are_counted_and_a_few_shown(name, tmp_path):
 def test_broken_quotes_and_mixed_encodings_are_not_guessed_at(name, tmp_path):
     stray = 'id,lat,lon,name\na,1,2,"5 inch\nb,1,2,x\nc,1,2,y\n'
     assert "line 2" in load_text(name, tmp_path, stray, status=2)
+    assert "astray" in load_text(name, tmp_path, stray.replace(",y", ',y"'))
+    money = "lat,lon,demand\n1,2,$900\n1,3,€800\n"
+    assert "mixes the currencies" in load_text(name, tmp_path, money, status=2)
     mixed = PLAIN.encode() + "x,Pará,1,2,3\n".encode("cp1252")
     assert "line 4" in load_text(name, tmp_path, mixed, status=2)
     load_text(name, tmp_path, PLAIN.encode("cp850"), "--encoding", "cp850")

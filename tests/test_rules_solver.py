@@ -1,11 +1,11 @@
 """Random mixes of rules against brute force: every set of sites, each with a plain LP or MIP."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy.optimize import Bounds, LinearConstraint, milp
 from support import all_plans, great_circle_km
@@ -150,7 +150,8 @@ def test_the_textbook_model_keeps_the_rules(backend, seed, steered):
 
 @SOLVERS
 @settings(max_examples=60)
-@given(SEEDS, st.sampled_from([1, 3, 50]), st.sampled_from([0, 0.05, 0.6]))
+@example(seed=1804, count=3, within=0.05)  # a site that serves only a store without demand
+@given(seed=SEEDS, count=st.sampled_from([1, 3, 50]), within=st.sampled_from([0, 0.05, 0.6]))
 def test_ranked_plans(backend, seed, count, within):
     case = instance(seed, steered=False)
     rules, costs = case.problem.rules, case.plan_costs()
@@ -201,3 +202,18 @@ def test_serving_many_points_matches_one_whole_lp(backend, single_source):
     served = evaluator.price(problem, serve(problem, range(5), SolverOptions(solver=backend)))
     assert evaluator.violations(problem, range(5), served) == {}
     assert served.cost.sum() == pytest.approx(Instance(problem, km, km).transport(list(range(5))))
+
+
+@SOLVERS
+@settings(max_examples=25)
+@given(SEEDS)
+def test_a_huge_cost_serves_as_a_forbidden_pair(backend, seed):
+    case = instance(seed, steered=True)
+    rules = replace(case.problem.rules, max_km=math.inf, service_share=0.0)
+    unit = np.where(np.random.default_rng(seed).random(case.km.shape) < 0.2, np.inf, case.unit)
+    barred = Problem(case.problem.demand + 1, case.problem.fixed_costs, unit, rules=rules)
+    best = min(Instance(barred, case.km, unit).plan_costs().values(), default=math.inf)
+    if best < math.inf:
+        dear = replace(barred, measure=np.minimum(unit, 1e12))
+        solution = Solver(dear, SolverOptions(solver=backend)).solve()
+        assert (solution.status, solution.cost) == ("optimal", pytest.approx(best))

@@ -80,7 +80,7 @@ def test_columns_of_the_candidates_bind_and_flags_outrank_them(loaded, tmp_path)
     [
         ("--max-km 50", ["1 store: s4", "55.6 km"]),
         ("--capacity 5", ["Demand is 24", "4 of capacity is missing"]),
-        ("--capacity 9 --max-sites 2", ["largest 2 sites", "6 of capacity is missing"]),
+        ("--capacity 9 --max-sites 2", ["largest 2 that may", "6 of capacity is missing"]),
         ("--capacity 9 --single-source", ["2 stores: s1, s2"]),
         ("--capacity 7 --max-km 60", ["the capacities; --max-km 60", "6 of capacity is missing"]),
         (

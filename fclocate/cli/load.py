@@ -33,7 +33,7 @@ def _show(load: "Load", as_json: bool) -> None:
         terminal.show_json(vars(load))
     elif load.changed:
         what = f"an instance of {counted(load.rows, 'store')}"
-        what = what if load.input == "instance" else f"{load.rows:,} {load.input}"
+        what = what if load.input == "instance" else f"{counted(load.rows, 'row')} of {load.input}"
         terminal.show(f"Loaded {what} into '{load.dataset}', now at revision {load.revision}.")
     else:
         terminal.show(f"'{load.dataset}' already holds this; it stays at revision {load.revision}.")

@@ -18,7 +18,7 @@ def doubtful_positions(kind: str, places: Positions) -> pa.Table:
     middle /= np.linalg.norm(middle) or 1.0
     vectors -= middle
     km = arc_km(np.sqrt(np.einsum("ij,ij->j", vectors, vectors)))
-    usual = np.quantile(km, 0.9, method="lower")
+    usual = np.quantile(km, 0.9, method="lower") if len(km) >= _CROWD else np.inf
     far = np.flatnonzero(km > max(_LEAST_FAR_KM, _FAR_TIMES_USUAL * usual))
 
     lat, lon = (

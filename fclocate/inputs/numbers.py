@@ -52,15 +52,17 @@ class NumberReader:
         if values is None:
             text = pc.replace_substring(_tidied(column, _TIDYING + _TIDYING_DEGREES).text, ",", ".")
             values = _parse(replace(column, text=text), ".")
-        return self._checked(column, values, optional=False)
+        return self._checked(column, values, False, " in decimal degrees")
 
     def number(self, column: Column, *, optional: bool = False) -> Floats:
         """NaN where the cell is empty or at fault."""
         values = _plain(column)
         if values is None or self._given == "," or _undecided(column).any():
+            self._refuse_mixed_currencies(column)
             tidy = _tidied(column, _TIDYING)
             values = _parse(tidy, self._given or self._decimal_mark(tidy))
-        return self._checked(column, values, optional)
+        mark = f" with a decimal {_NAMES[self._given]}" if self._given else ""
+        return self._checked(column, values, optional, mark)
 
     def amount(self, column: Column, *, optional: bool = False) -> Floats:
         values = self.number(column, optional=optional)
@@ -68,16 +70,24 @@ class NumberReader:
         self._faults.add(values > LARGEST_AMOUNT, f"is above {LARGEST_AMOUNT:g}", column)
         return values + 0.0  # no minus zero
 
-    def _checked(self, column: Column, values: Floats, optional: bool) -> Floats:
+    def _checked(self, column: Column, values: Floats, optional: bool, form: str) -> Floats:
         unread = ~np.isfinite(values)
         if unread.any():
             empty = column.empty | column.matches(_NOTHING)
             endless = np.isinf(values) | column.matches(_NOT_FINITE)
-            mark = f" with a decimal {_NAMES[self._given]}" if self._given else ""
+            hint = " (for none, leave it empty)" if optional else ""
             self._faults.add(empty & (not optional), "is missing", column)
-            self._faults.add(endless, "is not a finite number", column)
-            self._faults.add(unread & ~empty & ~endless, f"is not a number{mark}", column)
+            self._faults.add(endless, f"is not a finite number{hint}", column)
+            self._faults.add(unread & ~empty & ~endless, f"is not a number{form}{hint}", column)
         return np.where(unread, np.nan, values)
+
+    def _refuse_mixed_currencies(self, column: Column) -> None:
+        found = pc.extract_regex(column.text, r"(?P<sign>\p{Sc})").drop_null()
+        if len(signs := pc.struct_field(found, 0).unique().to_pylist()) > 1:
+            raise InputError(
+                f"{self._faults.table.source}: column {column.name} mixes the currencies "
+                f"{' and '.join(signs)}. Convert it to one."
+            )
 
     def _decimal_mark(self, column: Column) -> str:
         votes, undecided = _votes(column), _undecided(column)

@@ -8,6 +8,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from fclocate import progress
 from fclocate.errors import InputError
 from fclocate.inputs import grid, limits
@@ -70,9 +72,23 @@ def read_text_table(source: str, path: Path, wanted: grid.Wanted) -> RawTable:
             head[0] = head[0].lstrip("\ufeff")
             separator = _separator(head, wanted)
             rows = _rows(source, itertools.chain(head, file), separator)
-            return replace(grid.to_table(source, rows, wanted, typed=False), separator=separator)
+            table = grid.to_table(source, rows, wanted, typed=False)
     except UnicodeError as error:
         raise undecodable(source, encoding) from error
+    _warn_of_swallowed_rows(table, separator)
+    return replace(table, separator=separator)
+
+
+def _warn_of_swallowed_rows(table: RawTable, separator: str) -> None:
+    """Two stray quotes make one cell of all the rows between them."""
+    for column in table.columns:
+        for row in np.flatnonzero(column.matches("\n"))[:1000]:
+            if column.text[row].as_py().count(separator) >= len(table.columns) - 1:
+                progress.warn(
+                    f"{table.source}, row {table.rows[row]}, column {column.name}: this cell "
+                    "runs over lines that look like rows. If a quote is astray, they were lost."
+                )
+                return
 
 
 def _blocks(path: Path) -> Iterator[bytes]:

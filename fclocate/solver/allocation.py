@@ -38,10 +38,22 @@ class Allocator:
         self, market: Market, prices: Floats | None, limit: float, clock: Clock
     ) -> Allocation:
         """Every point must have a site that it may use. Stops early once the bound is `limit`."""
+        # Costs such as 1e12, for "never", would drown the others in the LP's tolerances. Lowering
+        # them keeps the bound true, and changes nothing if the flows then keep off them.
+        tamed = market.tamed()
+        result = self._allocate(tamed, prices, limit, clock)
+        used = result.flows.site, result.flows.point
+        if result.bound < limit and (tamed.unit_costs[used] < market.unit_costs[used]).any():
+            return self._allocate(market, result.prices, limit, clock)
+        return result if result.bound < limit else replace(result, cost=math.inf)
+
+    def _allocate(
+        self, market: Market, prices: Floats | None, limit: float, clock: Clock
+    ) -> Allocation:
         sites, points = market.unit_costs.shape
         prices, work = np.zeros(sites + 1) if prices is None else prices, 0.0
         if points > 3 * _MOVES_AT_ONCE:  # coarse prices first, from which few points must move
-            coarse = self.allocate(market.coarsened(), prices, math.inf, clock)
+            coarse = self._allocate(market.coarsened(), prices, math.inf, clock)
             prices, work = coarse.prices, coarse.work
         # No rent need be higher than a chain of moves through every site costs.
         penalty = 2 * (sites + 1) * market.dearest

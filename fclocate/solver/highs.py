@@ -99,7 +99,10 @@ class Highs:
             report(MipState(None, np.inf))
             return
         if status not in (_STATUS.kOptimal, _STATUS.kTimeLimit):
-            raise UnavailableError(f"HiGHS stopped: {model.modelStatusToString(status)}.")
+            raise UnavailableError(
+                f"HiGHS stopped with the status '{model.modelStatusToString(status)}'. The usual "
+                "cause is costs that span too wide a range."
+            )
         solution = model.getSolution()
         plan = np.array(solution.col_value[: mip.binaries]) if solution.value_valid else None
         nodes, iterations = info.mip_node_count, info.simplex_iteration_count

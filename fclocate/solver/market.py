@@ -9,6 +9,7 @@ from fclocate.model import Floats, Flows, Ints, Problem
 from fclocate.solver import pricing
 
 _COARSER = 6
+_TIMES_ORDINARY = 1e3
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,18 @@ class Market:
             beyond=None if self.beyond is None else self.beyond.take(kept, axis=1),
             order=np.arange(len(kept)),
         )
+
+    def tamed(self) -> "Market":
+        """With unit costs far above the ordinary ones brought down to a ceiling."""
+        costs = self.unit_costs
+        if self.dearest <= _TIMES_ORDINARY * np.median(costs.min(axis=0)):
+            return self
+        sizes = np.unique(costs[(costs > 0) & np.isfinite(costs)])
+        jumps = np.flatnonzero(sizes[1:] > _TIMES_ORDINARY * sizes[:-1])
+        if not len(jumps):
+            return self
+        ceiling = _TIMES_ORDINARY * sizes[jumps[-1]]
+        return replace(self, unit_costs=np.where(np.isinf(costs), costs, costs.clip(max=ceiling)))
 
     @cached_property
     def dearest(self) -> float:

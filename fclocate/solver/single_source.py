@@ -75,7 +75,7 @@ def _assign(
     costs: Floats = market.demand[point] * market.unit_costs[to, point]
     unit = (best.bound or costs.max() or 1.0) / _REFERENCE_COST
     mip = Mip(
-        costs=costs / unit,
+        costs=np.minimum(costs / unit, 1e4 * _REFERENCE_COST),  # lower costs keep the bound true
         binaries=len(point),
         matrix=sparse.vstack([limited, once], format="csr"),
         row_lower=np.append(sides / size, np.ones(once.shape[0])),

@@ -75,7 +75,7 @@ class Transport:
 
     def idle(self, plan: Mask, costed: Costed) -> Mask:
         idle = plan.copy()
-        idle[plan] = self.moves(plan, 2 * self.dearest + 1)[1] == 0
+        idle[plan] = self.moves(plan, 2 * self.dearest + 1)[1] < 1e-100  # not 0: see tiling
         return idle
 
     def cuts(self, y: Floats, ceiling: float) -> Cuts:

@@ -9,7 +9,6 @@ import numpy as np
 from fclocate import evaluator, progress
 from fclocate.errors import InfeasibleError, NoPlanYetError
 from fclocate.model import Problem, Rules
-from fclocate.progress import counted
 from fclocate.workflows.cases import Case
 
 _SECONDS_FOR_EACH_TRIAL = 10
@@ -46,8 +45,8 @@ def _out_of_reach(case: Case, allowed: list[int]) -> str | None:
         stores = case.named_stores(np.flatnonzero(far))
         return (
             f"{site} lies within {limit:g} km ({rule}) of {stores}. "
-            f"The smallest distance that would do is {km.max():.1f} km (give "
-            f"{math.ceil(km.max() * 1000) / 1000:.3f})."
+            f"The smallest distance that would do is {km.max():.1f} km; rounded up, "
+            f"{math.ceil(km.max() * 1000) / 1000:.3f}."
         )
     total = problem.demand.sum()
     near = problem.demand[~evaluator.exceeds(km, rules.service_km)].sum()
@@ -68,9 +67,9 @@ def _short_of_capacity(case: Case, allowed: list[int]) -> str | None:
         return None
     largest = np.sort(rules.capacity[allowed])[::-1][: rules.max_sites]
     if largest.sum() < demand.sum():
-        which = "all" if len(largest) == len(allowed) else "the largest"
+        which = "the sites" if len(largest) == len(allowed) else f"the largest {len(largest)}"
         return (
-            f"Demand is {demand.sum():,.10g}, but {which} {counted(len(largest), 'site')} that may "
+            f"Demand is {demand.sum():,.10g}, but {which} that may "
             f"open hold {largest.sum():,.10g}: {demand.sum() - largest.sum():,.10g} of capacity is "
             "missing."
         )

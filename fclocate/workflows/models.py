@@ -73,6 +73,13 @@ class Model:
         progress.step(label)
         solution = solver.solve(scale)
         progress.detail("checking and storing")
+        if solution.status == "feasible" and not (
+            solution.interrupted or self.case.options.time_limit
+        ):
+            progress.warn(
+                "Rounding kept the plan from being proven, since the costs span too wide a range. "
+                "Leave out a pair that must not be used, rather than giving it a huge cost."
+            )
         plan, values = self.checked(scale, solution)
         with writing(self._db, self.case.revision.dataset):
             # Another command may have proven the same run meanwhile.

@@ -1,0 +1,50 @@
+"""Other p-median solvers. This runs in their own environment, so it imports nothing of fclocate."""
+
+import multiprocessing
+import os
+import time
+
+import numpy as np
+
+
+def by_pbp(costs: np.ndarray, count: int) -> tuple[float, bool]:
+    from pbp_pmedian import solve
+
+    value, _, _, status, _ = solve(costs, count)
+    return value, str(status).lower() in ("0", "optimal")
+
+
+def by_spopt(costs: np.ndarray, count: int) -> tuple[float, bool]:
+    import pulp
+    from spopt.locate import PMedian
+
+    model = PMedian.from_cost_matrix(costs.T, np.ones(costs.shape[1]), p_facilities=count)
+    model.solve(pulp.HiGHS(msg=False, gapRel=1e-8), results=False)
+    return model.problem.objective.value(), model.problem.sol_status == pulp.LpSolutionOptimal
+
+
+def _work(solve, path: str, count: int, answer) -> None:
+    os.dup2(2, 1)  # standard output is for the result
+    costs, started = np.load(path), time.perf_counter()
+    value, is_proven = solve(costs, count)
+    status = "optimal" if is_proven else "feasible"
+    answer.send({"status": status, "cost": float(value), "seconds": time.perf_counter() - started})
+
+
+def solve_each(peer: str, cases: list, limit: float) -> list[dict]:
+    """Each in a child that is ended at the limit. The libraries are imported before the clock."""
+    solve, module = {"spopt": (by_spopt, "spopt.locate"), "pbp-pmedian": (by_pbp, "pbp_pmedian")}[
+        peer
+    ]
+    __import__(module)
+    context, results = multiprocessing.get_context("fork"), []
+    for path, count in cases:
+        ours, theirs = context.Pipe()
+        child = context.Process(target=_work, args=(solve, path, count, theirs))
+        child.start()
+        theirs.close()
+        stopped = {"status": "stopped", "cost": 0.0, "seconds": limit}
+        results.append(ours.recv() if ours.poll(limit) else stopped)
+        child.kill()
+        child.join()
+    return results

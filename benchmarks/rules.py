@@ -1,0 +1,131 @@
+"""Capacities and site counts: published values, set 1, and the p-median peers."""
+
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import peers
+from households import RATE, brazil, data, problem
+from measuring import call, memory, seconds, table
+from public import instance, published, reaches
+from scipy.sparse import csgraph
+
+from fclocate.model import Problem, Rules, SolverOptions
+
+PEERS = ("pbp-pmedian", "spopt")
+PEER_LIMITS = {"set 1": 60, "pmed": 5}
+
+
+def solved(problem: Problem, limit: float) -> dict:
+    from fclocate import evaluator
+    from fclocate.solver import Solver
+
+    found = Solver(problem, SolverOptions(solver="highs", time_limit=limit)).solve()
+    evaluator.verify(problem, 1, found, 1e-8)
+    return {k: getattr(found, k) for k in ("status", "cost", "lower_bound", "seconds", "sites")}
+
+
+def solve_instances(cases: list) -> list[dict]:
+    from fclocate.inputs.instances import read_instance
+
+    results = []
+    for file, given in cases:
+        sites = read_instance(data() / "benchmarks" / file)[1].table
+        capacity = np.full(len(sites), given) if given else sites["capacity"].to_numpy()
+        results.append(solved(replace(instance(file), rules=Rules(capacity=capacity)), 120))
+    return results
+
+
+def set_1() -> Problem:
+    return problem(brazil("set1_stores"), brazil("candidates"))
+
+
+def solve_set_1(capacity: float) -> dict:
+    return solved(replace(set_1(), rules=Rules(capacity=np.full(150, capacity))), 60)
+
+
+def capacitated(_: Path) -> str:
+    known = published("capacitated").fillna({"capacity": 0})
+    rows = []
+    for name, group in known.groupby(known["capacity"] > 0):
+        run = call(solve_instances, group[["file", "capacity"]].to_numpy().tolist())
+        hits, times = (
+            sum(map(reaches, run.result, group["value"])),
+            [r["seconds"] for r in run.result],
+        )
+        label = "capa, capb, capc" if name else "cap41 to cap134"
+        result = f"{hits} of {len(group)} proven at the published value"
+        rows.append(
+            [label, result, f"{seconds(sum(times))}, longest {seconds(max(times))}", memory(run)]
+        )
+    for capacity in (60_000.0, 40_000.0):
+        run = call(solve_set_1, capacity)
+        found = run.result
+        gap = 1 - found["lower_bound"] / found["cost"]
+        proof = "proven" if found["status"] == "optimal" else f"within {gap:.2%}"
+        result = f"{found['cost']:,.1f} with {len(found['sites'])} sites, {proof}"
+        rows.append(
+            [f"set 1, capacity {capacity:,.0f}", result, seconds(found["seconds"]), memory(run)]
+        )
+    return table(["instances", "result", "time", "peak memory"], rows)
+
+
+def read_pmed(path: Path) -> tuple[np.ndarray, int]:
+    """Shortest paths over the graph's edges; of a repeated edge the last counts."""
+    numbers = np.array(path.read_text().split(), dtype=int)
+    nodes, _, medians = numbers[:3]
+    lengths = np.zeros((nodes, nodes))
+    for start, end, length in numbers[3:].reshape(-1, 3):
+        lengths[start - 1, end - 1] = lengths[end - 1, start - 1] = length
+    return csgraph.shortest_path(lengths), int(medians)
+
+
+def solve_medians(cases: list) -> list[dict]:
+    results = []
+    for path, count in cases:
+        costs, rules = np.load(path), Rules(min_sites=count, max_sites=count)
+        sites, points = costs.shape
+        results.append(solved(Problem(np.ones(points), np.zeros(sites), costs, rules=rules), 600))
+    return results
+
+
+def medians(folder: Path) -> str:
+    """The peers go in an environment of their own, for the length of this section."""
+    from fclocate.solver.pricing import measures
+
+    python = folder / "peers" / "bin" / "python"
+    subprocess.run([sys.executable, "-m", "venv", folder / "peers"], check=True)
+    pins = Path(__file__).resolve().parents[1] / "constraints.txt"
+    install = [python, "-m", "pip", "install", "-q", "-c", pins, "highspy", *PEERS]
+    subprocess.run(install, check=True, stdout=sys.stderr)
+
+    def saved(name: str, costs: np.ndarray, count: int) -> tuple[str, int]:
+        np.save(folder / f"{name}.npy", costs)
+        return str(folder / f"{name}.npy"), count
+
+    known = published("p-median")
+    graphs = [data() / "benchmarks" / file for file in known["file"]]
+    groups = {
+        "set 1": [saved("set1", RATE * set_1().demand * measures(set_1()), 11)],
+        "pmed": [saved(path.stem, *read_pmed(path)) for path in graphs],
+    }
+    rows = []
+    for name, cases in groups.items():
+        runs = {"fclocate": call(solve_medians, cases)}
+        for peer in PEERS:
+            runs[peer] = call(peers.solve_each, peer, cases, PEER_LIMITS[name], python=python)
+        values = known["value"] if name == "pmed" else [runs["fclocate"].result[0]["cost"]]
+        ours = sum(result["seconds"] for result in runs["fclocate"].result)
+        for tool, run in runs.items():
+            took, hits = (
+                sum(r["seconds"] for r in run.result),
+                sum(map(reaches, run.result, values)),
+            )
+            over = "over " * (hits < len(cases))
+            ratio = f"{over}{took / ours:,.1f}"
+            rows.append(
+                [name, tool, f"{hits} of {len(cases)}", over + seconds(took), ratio, memory(run)]
+            )
+    return table(["instances", "tool", "proven", "time", "÷ fclocate", "peak memory"], rows)

@@ -1,0 +1,88 @@
+"""Write docs/commands.md from the commands' help, and docs/views.md from the views' comments."""
+
+from itertools import groupby
+from pathlib import Path
+from typing import get_args
+
+import typer
+
+from fclocate.cli.app import app
+from fclocate.db.connection import connect
+
+DOCS = Path(__file__).resolve().parents[1] / "docs"
+GENERATED = "<!-- Written by scripts/reference.py. -->"
+SHARED_PANELS = ("Costs", "Rules", "Solver", "Reading", "Positions")
+VALUES = {str: "TEXT", int: "N", float: "X"}
+COLUMNS = """
+    SELECT relname, obj_description(c.oid), attname, format_type(atttypid, atttypmod),
+        col_description(c.oid, attnum)
+    FROM pg_class AS c JOIN pg_attribute ON attrelid = c.oid
+    WHERE relnamespace = 'fclocate'::regnamespace AND attname <> 'ogc_fid'
+    ORDER BY relname, attnum"""
+
+
+def commands(group=None, path=()):
+    for name, command in (group or typer.main.get_command(app)).commands.items():
+        if hasattr(command, "commands"):
+            yield from commands(command, (*path, name))
+        else:
+            yield (*path, name), command
+
+
+def flag_table(flags) -> list[str]:
+    def row(flag) -> str:
+        kind = flag.type_descriptor.annotation
+        value = (
+            "" if flag.is_flag else f" {flag.metavar or '|'.join(get_args(kind)) or VALUES[kind]}"
+        )
+        default = "" if flag.default in (None, "") or flag.is_flag else f" Default: {flag.default}."
+        name = f"{', '.join(flag.opts)}{value}".replace("|", "\\|")
+        return f"| `{name}` | {flag.help}{default} |"
+
+    return ["| flag | meaning |", "|---|---|", *map(row, flags), ""] if flags else []
+
+
+def commands_page() -> str:
+    lines, shared = [], {}
+    for path, command in commands():
+        flags = [p for p in command.params if p.param_type_name == "option"]
+        arguments = [p.metavar for p in command.params if p not in flags]
+        panels = {}
+        for flag in flags:
+            panel = flag.rich_help_panel if flag.rich_help_panel in SHARED_PANELS else None
+            if flag.name not in ("database", "as_json"):
+                panels.setdefault(panel, []).append(flag)
+        lines += [f"## `{' '.join([*path, *arguments])}`", "", command.help, ""]
+        lines += [f"    {command.epilog.removeprefix('Example: ')}", ""]
+        lines += flag_table(panels.pop(None, []))
+        if panels:
+            lines += ["Also: " + ", ".join(f"[{p}](#{p.lower()})" for p in panels) + ".", ""]
+        shared |= panels
+    for panel, flags in shared.items():
+        lines += [f"## {panel}", "", *flag_table(flags)]
+    opening = (
+        "Every command takes `--database URL`, and those with a result take `--json`. Tables go to "
+        "standard\noutput; progress and warnings go to standard error."
+    )
+    return "\n".join(["# Commands", "", GENERATED, "", opening, "", *lines])
+
+
+def views_page() -> str:
+    with connect(None) as db:
+        columns = db.connection.execute(COLUMNS).fetchall()
+    opening = (
+        "All are plain views in the schema `fclocate`. Each also has `ogc_fid`, a stable unique "
+        "integer key.\nGeometry is in SRID 4326."
+    )
+    lines = ["# Views", "", GENERATED, "", opening, ""]
+    for (view, meaning), rows in groupby(columns, lambda row: row[:2]):
+        lines += [f"## `{view}`", "", meaning, "", "| column | type | meaning |", "|---|---|---|"]
+        lines += [f"| `{name}` | {kind} | {comment} |" for _, _, name, kind, comment in rows] + [""]
+    return "\n".join(lines)
+
+
+PAGES = {"commands.md": commands_page, "views.md": views_page}
+
+if __name__ == "__main__":
+    for name, page in PAGES.items():
+        (DOCS / name).write_text(page(), encoding="utf-8")
