@@ -3,6 +3,7 @@
 import itertools
 import json
 import math
+import re
 import subprocess
 import sys
 import time
@@ -18,6 +19,12 @@ import fclocate
 from fclocate.cli.app import app
 
 ROOT = Path(__file__).resolve().parents[1]
+VIEWS = sorted(
+    re.findall(
+        r"CREATE VIEW fclocate\.(\w+)",
+        "".join(path.read_text() for path in (ROOT / "sql" / "views").iterdir()),
+    )
+)
 KM_PER_DEGREE = math.radians(6371.0087714)
 
 

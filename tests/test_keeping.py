@@ -8,6 +8,7 @@ from contextlib import contextmanager
 import psycopg
 import pytest
 from support import (
+    VIEWS,
     cli,
     hard_instance,
     query,
@@ -17,7 +18,6 @@ from support import (
     wait_for,
     write_instance,
 )
-from test_schema import VIEWS
 
 import fclocate
 from fclocate import Scenario

@@ -29,6 +29,7 @@ def test_the_demo_runs_from_a_wheel_outside_the_checkout(tmp_path, new_database)
     assert printed.startswith(str(tmp_path))
     assert printed.count(" optimal ") == 27
     assert "fclocate.municipality_deltas" in printed
+    assert "GeoNames" in (tmp_path / "fclocate-demo.html").read_text()
 
 
 def test_help_loads_no_heavy_library():
@@ -41,7 +42,7 @@ def test_help_loads_no_heavy_library():
 def test_every_command_has_help_an_example_and_a_function(path, command):
     assert f"fclocate {' '.join(path)}" in command.epilog
     assert all(parameter.help for parameter in command.params)
-    function = {("list",): "list_datasets"}.get(path, "_".join(path))
+    function = {("list",): "list_datasets", ("report",): "write_report"}.get(path, "_".join(path))
     assert getattr(fclocate, function).__doc__
 
 

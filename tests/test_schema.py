@@ -6,19 +6,11 @@ import sys
 
 import pytest
 from alembic import command
-from support import ROOT, cli, query
+from support import ROOT, VIEWS, cli, query
 
 import fclocate
 from fclocate.db import migrations, programs
 from fclocate.db.connection import connect
-
-VIEWS = sorted(
-    re.findall(
-        r"CREATE VIEW fclocate\.(\w+)",
-        "".join(path.read_text() for path in (ROOT / "sql" / "views").iterdir()),
-    )
-)
-
 
 def dump(url):
     pg_dump = programs.newest_with_postgis().folder / "pg_dump"

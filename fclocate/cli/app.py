@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from fclocate.cli import browse, db, load, solve, whatif
+from fclocate.cli import browse, db, load, share, solve, whatif
 from fclocate.cli.command import Database, register
 
 app = typer.Typer(
@@ -39,6 +39,7 @@ def _before_any_command(
 
 register(app, solve.demo, solve.study, solve.solve, solve.aggregate)
 register(app, whatif.evaluate, whatif.alternatives, whatif.compare)
+register(app, share.report, share.export)
 register(app, browse.list_, browse.show, browse.drop)
 app.add_typer(load.app, name="load")
 app.add_typer(db.app, name="db")

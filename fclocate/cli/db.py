@@ -6,7 +6,7 @@ import typer
 
 import fclocate
 from fclocate.cli import terminal
-from fclocate.cli.command import AsJson, Database, register
+from fclocate.cli.command import AsJson, Database, Overwrite, register
 
 if TYPE_CHECKING:
     from fclocate import ServerStatus
@@ -75,7 +75,7 @@ def upgrade(as_json: AsJson = False, database: Database = None) -> None:
 
 def backup(
     file: File,
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the file.")] = False,
+    overwrite: Overwrite = False,
     database: Database = None,
 ) -> None:
     """Write every dataset and run to one file.
@@ -93,4 +93,16 @@ def restore(file: File, as_json: AsJson = False, database: Database = None) -> N
     _show(fclocate.db_restore(file, database=database), as_json)
 
 
-register(app, start, stop, status, url, upgrade, backup, restore)
+def reader(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="Name of the login.")],
+    database: Database = None,
+) -> None:
+    """Make a login for BI tools that can only read the views, and print its URL.
+
+    fclocate db reader analyst
+    """
+    with terminal.quietly():
+        print(fclocate.db_reader(name, database=database))
+
+
+register(app, start, stop, status, url, upgrade, backup, restore, reader)

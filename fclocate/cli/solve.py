@@ -32,19 +32,29 @@ Everything is in PostGIS, as views. To look further:
 With your own files:
 
   fclocate study mine --stores stores.csv --candidates sites.csv \\
-    --municipalities towns.geojson --rate 0.001"""
+    --municipalities towns.geojson --rate 0.001
+
+The report, with maps, is in {report}"""
 
 
-def demo(options: SolverFlags, as_json: AsJson = False, database: Database = None) -> None:
-    """Run the study, offline, on a made-up Brazil of 5,574 stores.
+def demo(
+    options: SolverFlags,
+    output: Annotated[
+        str, typer.Option("--output", "-o", metavar="FILE", help="Where the report goes.")
+    ] = "fclocate-demo.html",
+    as_json: AsJson = False,
+    database: Database = None,
+) -> None:
+    """Run the study, offline, on a made-up Brazil of 5,574 stores, and write its report.
 
     fclocate demo
     """
     done = fclocate.demo(options=options, database=database)
     results.show_study(done, as_json)
+    report = fclocate.write_report("demo", output, database=database).absolute()
     if not as_json:
         worst = done.comparisons.sort_values("gap_pct")["run_id"].iloc[-1]
-        terminal.show(_DEMO_ENDING.format(run_id=worst))
+        terminal.show(_DEMO_ENDING.format(run_id=worst, report=report))
 
 
 def study(

@@ -2,6 +2,7 @@
 
 import os
 import re
+from urllib.parse import quote
 
 import psycopg
 from psycopg.conninfo import conninfo_to_dict
@@ -33,3 +34,11 @@ def describe(url: str) -> str:
     parts = conninfo_to_dict(url)
     place = f"{parts.get('host', 'localhost')}:{parts.get('port', 5432)}"
     return f"{place}/{parts['dbname']}" if "dbname" in parts else place
+
+
+def url_for(connected: psycopg.ConnectionInfo, user: str, password: str) -> str:
+    """The same database, as another user."""
+    host = connected.host
+    host = f"[{host}]" if ":" in host else quote(host, safe="")
+    login = f"{quote(user, safe='')}:{password}"
+    return f"postgresql://{login}@{host}:{connected.port}/{quote(connected.dbname, safe='')}"

@@ -26,7 +26,8 @@ def upgrade(db: Database, target: str | None = None) -> None:
     versions = schema_versions()
     target = target or versions[-1]
     version = current_version(db)
-    if version == target:
+    is_reader = version is None and db.value("has_version_table") is False
+    if version == target or is_reader:
         return
     if version is not None and version not in versions:
         raise UnavailableError(

@@ -8,7 +8,7 @@ import pandas as pd
 _FORMULA = r"^(?![-+]?[\d.]+$)(?=[=+\-@\t\r])"
 
 
-def write_csv(frame: pd.DataFrame, path: Path) -> None:
+def write_csv(frame: pd.DataFrame, path: Path, *, append: bool = False) -> None:
     """Text that would be taken for a formula gets an apostrophe in front."""
 
     def as_text(values: "pd.Series[str]") -> "pd.Series[str]":
@@ -18,4 +18,4 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
 
     safe = pd.DataFrame({name: as_text(values) for name, values in frame.items()})
     safe.columns = pd.Index(as_text(pd.Series(frame.columns)))
-    safe.to_csv(path, index=False)
+    safe.to_csv(path, index=False, mode="a" if append else "w", header=not append)

@@ -21,6 +21,7 @@ from fclocate.workflows.datasets import current_revision, using
 from fclocate.workflows.densities import Eps, ensure_density
 from fclocate.workflows.diagnosis import why_infeasible
 from fclocate.workflows.models import Model
+from fclocate.workflows.output import drafting
 from fclocate.workflows.runs import Run
 
 
@@ -121,10 +122,7 @@ def _export(db: Database, stored: Aggregation, model: Model | None, folder: Path
         )
     elif stored.aggregation == "catchment":
         progress.warn("Catchments are costed by their stores, not their centres: give --rate too.")
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
+    with drafting(folder, create=True) as drafts:
         for name, table in tables.items():
-            write_csv(table, folder / f"{name}.csv")
-    except OSError as error:
-        raise InputError(f"Cannot write in {folder}: {error.strerror}.") from error
+            write_csv(table, drafts / f"{name}.csv")
     progress.note(f"Wrote {', '.join(f'{name}.csv' for name in tables)} in {folder}.")

@@ -10,6 +10,7 @@ from fclocate.workflows.comparing import Changes, compare
 from fclocate.workflows.database import (
     ServerStatus,
     db_backup,
+    db_reader,
     db_restore,
     db_start,
     db_status,
@@ -29,11 +30,16 @@ from fclocate.workflows.loading import (
 )
 from fclocate.workflows.models import Interrupted
 from fclocate.workflows.ranking import Alternatives, alternatives
+from fclocate.workflows.exporting import export
+from fclocate.workflows.reporting import write_report
 from fclocate.workflows.runs import Run, RunDetails, list_runs, show
 from fclocate.workflows.solving import evaluate, solve
 from fclocate.workflows.studies import Study, demo, study
 
 __all__ = [
+    "db_reader",
+    "export",
+    "write_report",
     "Aggregation",
     "Alternatives",
     "Band",

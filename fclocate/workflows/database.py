@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from fclocate.db import address, backup, migrations, server
+from fclocate.db import address, backup, migrations, readers, server
 from fclocate.db.connection import connect
 from fclocate.db.home import Home
 from fclocate.errors import InputError
@@ -89,3 +89,12 @@ def db_restore(file: str | os.PathLike[str], *, database: str | None = None) -> 
             raise InputError(f"Cannot read {file}: {error.strerror}.") from error
         db.run("refresh_statistics")
     return db_status(database=database)
+
+
+def db_reader(name: str, *, database: str | None = None) -> str:
+    """Make a login that can read the views and change nothing. Returns its URL, with password.
+
+    For a login made here before, this sets a new password.
+    """
+    with connect(database) as db:
+        return address.url_for(db.connection.info, name, readers.make_reader(db, name))

@@ -66,9 +66,22 @@ def find_revision(db: Database, dataset: str) -> Revision | None:
 def current_revision(db: Database, dataset: str) -> Revision:
     if revision := find_revision(db, dataset):
         return revision
-    names = [row["dataset"] for row in db.rows("list_datasets")]
+    raise _unknown(dataset, _names(db))
+
+
+def check_exists(db: Database, dataset: str) -> None:
+    """Through the views, so that a reader's login can ask too."""
+    if dataset not in (names := _names(db)):
+        raise _unknown(dataset, names)
+
+
+def _names(db: Database) -> list[str]:
+    return [row["dataset"] for row in db.rows("list_datasets")]
+
+
+def _unknown(dataset: str, names: list[str]) -> InputError:
     known = f"There are: {', '.join(names[:20])}." if names else "None is loaded yet."
-    raise InputError(f"There is no dataset '{dataset}'. {known}")
+    return InputError(f"There is no dataset '{dataset}'. {known}")
 
 
 @contextmanager
@@ -89,6 +102,6 @@ def drop(dataset: str, *, database: str | None = None) -> None:
     """Delete a dataset with all its revisions and runs. Unlike the command, this does not ask."""
     check_name(dataset)
     with connect(database) as db, db.transaction():
-        current_revision(db, dataset)
+        check_exists(db, dataset)
         progress.step("Dropping, once no other command is using the dataset")
         db.run("drop_dataset", dataset=dataset)

@@ -11,7 +11,7 @@ from fclocate.db.connection import connect
 from fclocate.db.database import Database
 from fclocate.errors import InputError
 from fclocate.model import Status
-from fclocate.workflows.datasets import current_revision, using
+from fclocate.workflows.datasets import check_exists, using
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,7 +78,7 @@ def get_run(db: Database, run_id: int) -> Run:
 def list_runs(dataset: str, *, database: str | None = None) -> list[Run]:
     """A dataset's runs, of every revision, oldest first."""
     with using(dataset, database) as db:
-        current_revision(db, dataset)
+        check_exists(db, dataset)
         return [Run(**row) for row in db.rows("get_runs", run_ids=[], dataset=dataset)]
 
 

@@ -22,6 +22,7 @@ from fclocate.workflows.densities import Eps, ensure_density
 from fclocate.workflows.diagnosis import why_infeasible
 from fclocate.workflows.loading import File, read_input
 from fclocate.workflows.models import Model
+from fclocate.workflows.reporting import DEMO_CREDIT
 from fclocate.workflows.revisions import store_inputs
 from fclocate.workflows.runs import Run
 
@@ -99,10 +100,7 @@ def demo(*, options: SolverOptions = DEFAULT_OPTIONS, database: str | None = Non
     from fclocate.solver import choose_solver
 
     options = replace(options, solver=choose_solver(options.solver, evaluation=True))
-    progress.note(
-        "The towns are real (GeoNames, CC BY 4.0). The stores, demands, costs and boundaries are "
-        "generated from a seed."
-    )
+    progress.note(DEMO_CREDIT)
     with using("demo", database) as db:
         _load(db, "demo", demo_tables())
     return study("demo", Scenario(rate=_DEMO_RATE), options=options, database=database)

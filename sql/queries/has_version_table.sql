@@ -1,2 +1,4 @@
--- Whether any fclocate has set up this database.
-SELECT to_regclass('fclocate_data.alembic_version') IS NOT NULL
+-- Whether any fclocate has set up this database, and whether this login may see its tables.
+SELECT has_schema_privilege(relnamespace, 'USAGE')
+FROM pg_class
+WHERE relnamespace = to_regnamespace('fclocate_data') AND relname = 'alembic_version'

@@ -9,7 +9,7 @@ SELECT
     (
         SELECT count(*) FROM fclocate_data.run_inputs AS r WHERE r.dataset_id = v.dataset_id
     )::integer AS runs,
-    v.created_at AS loaded_at
+    s.source AS stores_source, v.created_at AS loaded_at
 FROM fclocate_data.current_inputs AS v
 LEFT JOIN fclocate_data.inputs AS s ON s.input_id = v.stores_input
 LEFT JOIN fclocate_data.inputs AS c ON c.input_id = v.candidates_input;
@@ -23,3 +23,4 @@ COMMENT ON COLUMN fclocate.datasets.candidates IS 'Number of candidate sites.';
 COMMENT ON COLUMN fclocate.datasets.municipalities IS 'Number of municipalities.';
 COMMENT ON COLUMN fclocate.datasets.runs IS 'Number of stored runs, of any revision.';
 COMMENT ON COLUMN fclocate.datasets.loaded_at IS 'When the current revision was made.';
+COMMENT ON COLUMN fclocate.datasets.stores_source IS 'Where the stores were first read from.';

@@ -1,6 +1,6 @@
 CREATE VIEW fclocate.municipality_changes AS
 SELECT
-    m.pair_id::bigint << 32 | m.first_store AS ogc_fid, m.from_run_id, m.to_run_id,
+    m.pair_id::bigint << 32 | m.first_store AS ogc_fid, m.from_run_id, m.to_run_id, r.dataset,
     m.municipality_code, a.name, m.stores, m.moved_stores, m.from_cost, m.to_cost,
     m.to_cost - m.from_cost AS delta, 100 * (m.to_cost / nullif(m.from_cost, 0) - 1) AS delta_pct,
     shape.geom
@@ -35,3 +35,4 @@ COMMENT ON COLUMN fclocate.municipality_changes.delta IS 'to_cost - from_cost.';
 COMMENT ON COLUMN fclocate.municipality_changes.delta_pct IS
     'The delta as a percentage of from_cost; null if that is zero.';
 COMMENT ON COLUMN fclocate.municipality_changes.geom IS 'Its boundary; null if none was loaded.';
+COMMENT ON COLUMN fclocate.municipality_changes.dataset IS 'Dataset of the second run.';

@@ -1,12 +1,13 @@
 CREATE VIEW fclocate.site_changes AS
 SELECT
     p.pair_id::bigint << 32 | (coalesce(s.to_key, s.from_key + (1 << 30)) & 2147483647) AS ogc_fid,
-    p.from_run_id, p.to_run_id, s.candidate_id, s.name,
+    p.from_run_id, p.to_run_id, r.dataset, s.candidate_id, s.name,
     CASE WHEN s.from_key IS NULL THEN 'opened' WHEN s.to_key IS NULL THEN 'closed' ELSE 'kept' END
         AS change,
     s.from_demand, s.to_demand, ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon,
     s.geom::geometry(Point, 4326) AS geom
 FROM fclocate_data.compared_runs AS p
+JOIN fclocate_data.run_inputs AS r ON r.run_id = p.to_run_id
 CROSS JOIN LATERAL (
     SELECT
         candidate_id, earlier.ogc_fid AS from_key, later.ogc_fid AS to_key,
@@ -30,3 +31,4 @@ COMMENT ON COLUMN fclocate.site_changes.to_demand IS 'Units that it ships in the
 COMMENT ON COLUMN fclocate.site_changes.lat IS 'Latitude in degrees.';
 COMMENT ON COLUMN fclocate.site_changes.lon IS 'Longitude in degrees.';
 COMMENT ON COLUMN fclocate.site_changes.geom IS 'Position of the site.';
+COMMENT ON COLUMN fclocate.site_changes.dataset IS 'Dataset of the second run.';

@@ -1,9 +1,11 @@
 CREATE VIEW fclocate.store_changes AS
 SELECT
-    pair_id::bigint << 32 | store AS ogc_fid, from_run_id, to_run_id, store_id, municipality_code,
-    from_candidate_id, to_candidate_id, from_cost, to_cost, to_cost - from_cost AS delta, lat, lon,
+    pair_id::bigint << 32 | store AS ogc_fid, from_run_id, to_run_id, r.dataset, store_id,
+    municipality_code, from_candidate_id, to_candidate_id, from_cost, to_cost,
+    to_cost - from_cost AS delta, lat, lon,
     ST_SetSRID(ST_MakePoint(lon, lat), 4326)::geometry(Point, 4326) AS geom
 FROM fclocate_data.compared_stores
+JOIN fclocate_data.run_inputs AS r ON r.run_id = to_run_id
 WHERE from_candidate_id IS DISTINCT FROM to_candidate_id;
 
 COMMENT ON VIEW fclocate.store_changes IS
@@ -23,3 +25,4 @@ COMMENT ON COLUMN fclocate.store_changes.delta IS 'to_cost - from_cost.';
 COMMENT ON COLUMN fclocate.store_changes.lat IS 'Latitude in degrees.';
 COMMENT ON COLUMN fclocate.store_changes.lon IS 'Longitude in degrees.';
 COMMENT ON COLUMN fclocate.store_changes.geom IS 'Position of the store.';
+COMMENT ON COLUMN fclocate.store_changes.dataset IS 'Dataset of the second run.';

@@ -1,0 +1,52 @@
+"""Logins that can read the views and nothing else."""
+
+import secrets
+
+from psycopg import errors, sql
+
+from fclocate import progress
+from fclocate.db.database import Database
+from fclocate.errors import InputError, UnavailableError
+
+# Default privileges cover the views that a later migration makes, or makes anew.
+_GRANTS = """
+ALTER ROLE {role} LOGIN PASSWORD {verifier};
+ALTER ROLE {role} SET default_transaction_read_only = on;
+COMMENT ON ROLE {role} IS 'fclocate reader';
+GRANT USAGE ON SCHEMA fclocate TO {role};
+GRANT SELECT ON ALL TABLES IN SCHEMA fclocate TO {role};
+ALTER DEFAULT PRIVILEGES IN SCHEMA fclocate GRANT SELECT ON TABLES TO {role};
+"""
+
+
+def make_reader(db: Database, name: str) -> str:
+    """Make the login, or give one made here before a new password. Returns the password."""
+    if not 0 < len(name.encode(errors="replace")) < 64 or not name.isprintable():
+        raise InputError("A login's name is printable text of 1 to 63 bytes.")
+    password, role = secrets.token_hex(24), sql.Identifier(name)
+    # Hashed here, so that the password reaches no server log.
+    verifier = db.connection.pgconn.encrypt_password(
+        password.encode(), name.encode(), b"scram-sha-256"
+    )
+    try:
+        with db.transaction():
+            known = db.row("find_role", name=name)
+            if known and not known["is_reader"]:
+                raise InputError(f"A role '{name}' exists already, and is no reader of fclocate's.")
+            if not known:
+                db.connection.execute(sql.SQL("CREATE ROLE {}").format(role))
+            db.connection.execute(sql.SQL(_GRANTS).format(role=role, verifier=verifier.decode()))
+    except errors.ReservedName as error:
+        raise InputError(f"PostgreSQL keeps the name '{name}' for itself.") from error
+    except errors.InsufficientPrivilege as error:
+        raise UnavailableError(
+            "Making a login needs the CREATEROLE right and ownership of the schema fclocate."
+        ) from error
+    if known:
+        progress.warn(f"'{name}' has a new password; the old one no longer works.")
+    for row in db.rows("reader_can_create", name=name):
+        progress.warn(
+            f"This server lets every login create tables in the schema {row['schema']}. An "
+            "administrator can end that with REVOKE CREATE ON SCHEMA ... FROM PUBLIC."
+        )
+    return password

@@ -1,0 +1,223 @@
+"use strict";
+// The choice of run, and every section that follows it.
+
+const MOST_ROWS = 200;
+const CHOOSABLE = DATA.runs.filter((run) => run.run_id in DATA.details);
+const CHOICES = { scenario: "scenario", scale: "fixed_cost_scale", grouping: "grouping" };
+const detailOf = (runId) => DATA.details[runId];
+
+function link(text, action) {
+  return Object.assign(element("button", text), { onclick: action });
+}
+
+// Keep each choice where a run has it, from left to right.
+function chosenRun() {
+  let runs = CHOOSABLE;
+  for (const [id, key] of Object.entries(CHOICES)) {
+    const matching = runs.filter((run) => String(run[key]) === byId(id).value);
+    runs = matching.length ? matching : runs.filter((run) => run[key] === runs[0][key]);
+  }
+  return runs[0];
+}
+
+function showChoices(chosen) {
+  let runs = CHOOSABLE;
+  for (const [id, key] of Object.entries(CHOICES)) {
+    const values = unique(runs.map((run) => run[key]));
+    if (id === "scale") values.sort((a, b) => a - b);
+    byId(id).replaceChildren(...values.map((value) => new Option(value, value, false, value === chosen[key])));
+    runs = runs.filter((run) => run[key] === chosen[key]);
+  }
+}
+
+function showNetwork(run, detail) {
+  const gap = run.lower_bound === null || !run.model_cost ? 0 : 1 - run.lower_bound / run.model_cost;
+  showFacts("facts", {
+    "Total cost": money(run.total_cost),
+    Fixed: money(run.fixed_cost),
+    Transport: money(run.transport_cost),
+    "Open sites": amount(run.open_sites),
+    Gap: run.gap_pct === null ? "" : `${thousandths(run.gap_pct)}%`,
+    [run.k ? "Aggregated model" : "Status"]: gap > 1e-6 ? `within ${money(100 * gap)}%` : run.status,
+    Run: String(run.run_id),
+  });
+  const broken = Object.entries(run.violations ?? {}).map(([rule, sizes]) => {
+    const told = Object.entries(sizes).map(([name, size]) => `${name} ${amount(size)}`);
+    return `${rule} (${told.join(", ")})`.replaceAll("_", " ");
+  });
+  byId("broken").textContent = broken.length ? `The real stores break: ${broken.join("; ")}.` : "";
+  byId("network-map").hidden = !DATA.map;
+  if (DATA.map) {
+    showNetworkMap(detail);
+    const dot = MARKERS[0].stores > 1 ? `Each dot is about ${amount(MARKERS[0].stores)} neighbouring stores, in the colour of the middle one's site.` : "Each dot is a store, in the colour of its site.";
+    byId("network-note").textContent = `${dot} Drag to pan, scroll to zoom, point for details.`;
+  }
+  const named = (site) => (DATA.map ? swatch(site.colour, siteName(site)) : siteName(site));
+  showTable("sites", detail.sites, [
+    ["Open site", named, true],
+    ["Stores", (site) => amount(site.stores)],
+    ["Demand", (site) => amount(site.demand)],
+    ["Fixed cost", (site) => money(site.fixed_cost)],
+    ["Transport cost", (site) => money(site.transport_cost)],
+  ]);
+}
+
+function showDifference(run, peers) {
+  const compared = peers.filter((other) => other.baseline_run_id !== null && other.run_id in DATA.details);
+  byId("difference").hidden = !compared.length;
+  if (!compared.length) return;
+  const worst = compared.reduce((a, b) => (b.gap_pct > a.gap_pct ? b : a));
+  // With no aggregation chosen there is no difference to show, so show the largest.
+  const shown = run.baseline_run_id === null ? worst : run;
+  const deltas = rowsOf(detailOf(shown.run_id).deltas);
+  const lead = shown === run ? "With" : "The largest loss is with";
+  const unproven = shown.baseline_status === "optimal" ? "" : ", which is not proven optimal";
+  const drawn = detailOf(shown.run_id).misallocated.store_id.length;
+  const sample = DATA.map && drawn < shown.misallocated_stores ? ` (${amount(drawn)} drawn)` : "";
+  byId("difference-text").replaceChildren(
+    `${lead} ${shown.grouping} at scale ${shown.fixed_cost_scale}: ${thousandths(shown.gap_pct)}% ` +
+      `on the unaggregated plan${unproven}. Misallocated stores: ${amount(shown.misallocated_stores)}${sample}. `,
+    shown === worst ? "" : link("Show the largest loss.", () => showRun(worst)),
+  );
+  byId("difference-body").hidden = !deltas.length;
+  byId("difference-map").hidden = !DATA.map;
+  if (DATA.map && deltas.length) showDifferenceMap(detailOf(shown.run_id), detailOf(shown.baseline_run_id));
+  const named = (delta) =>
+    DATA.map && delta.area !== null ? link(areaName(delta), () => zoomTo("difference-map", AREAS[delta.area])) : areaName(delta);
+  showTable("deltas", deltas.slice(0, MOST_ROWS), [
+    [deltas.length > MOST_ROWS ? `The first ${MOST_ROWS} municipalities` : "Municipality", named, true],
+    ["Difference", (delta) => signed(delta.delta)],
+    ["%", (delta) => signed(delta.delta_pct)],
+    ["Misallocated", (delta) => amount(delta.misallocated_stores)],
+    ["Stores", (delta) => amount(delta.stores)],
+    ["Density", densityOf, true],
+  ]);
+}
+
+function showErrors(run, peers) {
+  const rows = peers.filter((other) => other.fixed_cost_scale === run.fixed_cost_scale && other.error_a !== null);
+  byId("errors").hidden = !rows.length;
+  showTable("error-table", rows, [
+    [`At scale ${run.fixed_cost_scale}`, (row) => row.grouping, true],
+    ["A", (row) => money(row.error_a)],
+    ["B", (row) => money(row.error_b)],
+    ["C", (row) => money(row.error_c)],
+    ["True − modelled", (row) => money(row.total_cost - row.model_cost)],
+    ["Loss", (row) => money(row.loss)],
+    ["Most it could lose", (row) => money(row.loss_bound)],
+  ], (row) => (row === run ? "chosen" : ""));
+}
+
+function showDistances({ bands }) {
+  byId("distance").hidden = !bands.length;
+  if (!bands.length) return;
+  const bars = {
+    type: "bar",
+    x: bands.map((band) => (band.to_km === null ? `${amount(band.from_km)}+` : `${band.from_km}–${amount(band.to_km)}`)),
+    y: bands.map((band) => band.demand_pct),
+    hovertext: bands.map((band) => `${amount(band.demand_pct)}% of demand<br>${amount(band.cumulative_pct)}% up to here`),
+    hoverinfo: "text",
+  };
+  showChart("distance-chart", [bars], { title: "km from the serving site", type: "category" }, { title: "% of demand" });
+}
+
+function showScales(peers) {
+  const runs = peers.filter((run) => run.kind === "solve" && !run.k && run.total_cost !== null);
+  const x = runs.map((run) => run.fixed_cost_scale);
+  byId("scales").hidden = unique(x).length < 2;
+  if (byId("scales").hidden) return;
+  const line = (name, key) => ({ name, x, y: runs.map((run) => run[key]), mode: "lines+markers" });
+  const xaxis = { title: "fixed-cost scale", ...(x[0] > 0 && x.at(-1) >= 100 * x[0] ? { type: "log", dtick: 1 } : {}) };
+  const costs = [line("total", "total_cost"), line("fixed", "fixed_cost"), line("transport", "transport_cost")];
+  showChart("cost-chart", costs, xaxis, { title: "cost" });
+  showChart("count-chart", [line("open sites", "open_sites")], xaxis, { title: "open sites" });
+}
+
+function showStudy(run, peers) {
+  const hidden = DATA.runs.filter((other) => other.total_cost !== null).length - CHOOSABLE.length;
+  byId("study-note").textContent = hidden ? `To keep this file small, ${amount(hidden)} of the runs have no map.` : "";
+  const named = (row) => (row.run_id in DATA.details ? link(row.grouping, () => showRun(row)) : row.grouping);
+  const isFirst = (row, place) => place && row.fixed_cost_scale !== peers[place - 1].fixed_cost_scale;
+  showTable("study-table", peers, [
+    ["Scale", (row) => String(row.fixed_cost_scale)],
+    ["Aggregation", named, true],
+    ["Total cost", (row) => money(row.total_cost)],
+    ["Gap %", (row) => thousandths(row.gap_pct)],
+    ["Sites", (row) => amount(row.open_sites)],
+    ["Misallocated", (row) => amount(row.misallocated_stores)],
+    ["Seconds", (row) => money(row.solve_seconds)],
+    ["Status", (row) => (Object.keys(row.violations ?? {}).length ? "breaks a rule" : row.status), true],
+  ], (row, place) => `${row === run ? "chosen" : ""} ${isFirst(row, place) ? "first" : ""}`);
+}
+
+function showGapsByK(run) {
+  const all = DATA.gapsByK.filter((gap) => gap.scenario === run.scenario);
+  byId("clusters").hidden = !all.length;
+  if (!all.length) return;
+  const scale = (all.find((gap) => gap.fixed_cost_scale === run.fixed_cost_scale) ?? all[0]).fixed_cost_scale;
+  const gaps = all.filter((gap) => gap.fixed_cost_scale === scale);
+  const lines = unique(gaps.map((gap) => gap.aggregation)).map((method) => {
+    const own = gaps.filter((gap) => gap.aggregation === method);
+    return {
+      name: escaped(method),
+      showlegend: true,
+      mode: "lines+markers",
+      x: own.map((gap) => gap.k),
+      y: own.map((gap) => gap.mean_gap_pct),
+      marker: { size: own.map((gap) => (gap.is_paradox ? 13 : 7)), symbol: own.map((gap) => (gap.is_paradox ? "x" : "circle")) },
+      error_y: {
+        array: own.map((gap) => gap.max_gap_pct - gap.mean_gap_pct),
+        arrayminus: own.map((gap) => gap.mean_gap_pct - gap.min_gap_pct),
+      },
+    };
+  });
+  const xaxis = { title: `clusters, at scale ${scale}`, type: "log", tickvals: unique(gaps.map((gap) => gap.k)) };
+  showChart("clusters-chart", lines, xaxis, { title: "gap %" });
+}
+
+function showAlternatives() {
+  const [best] = DATA.alternatives;
+  byId("alternatives").hidden = !best;
+  if (!best) return;
+  const names = new Map(DATA.candidates.map((site) => [site.candidate_id, siteName(site)]));
+  const listed = (ids) => ids.map((id) => names.get(id)).join(", ");
+  const proof = best.is_ranking_proven ? "" : " The time ran out, so some may be missing.";
+  byId("alternatives-text").textContent = `For ${best.scenario}, at scale ${best.fixed_cost_scale}.${proof}`;
+  showTable("alternatives-table", DATA.alternatives, [
+    ["Rank", (plan) => String(plan.rank)],
+    ["Total cost", (plan) => money(plan.total_cost)],
+    ["Extra %", (plan) => thousandths(plan.extra_pct)],
+    ["Opens", (plan) => listed(plan.opens), true],
+    ["Closes", (plan) => listed(plan.closes), true],
+  ]);
+  showTable("choices-table", DATA.siteChoices.slice(0, MOST_ROWS), [
+    ["Site", siteName, true],
+    ["If forced", (site) => (site.is_open ? "shut" : "open"), true],
+    ["Extra cost", (site) => money(site.is_open ? site.cost_to_shut : site.cost_to_open)],
+    ["Extra %", (site) => thousandths(site.extra_pct)],
+    ["Status", (site) => site.status, true],
+  ]);
+}
+
+function showRun(run) {
+  const detail = detailOf(run.run_id);
+  const peers = DATA.runs.filter((other) => other.scenario === run.scenario && other.kind !== "alternative");
+  peers.sort((a, b) => a.fixed_cost_scale - b.fixed_cost_scale || a.run_id - b.run_id);
+  showChoices(run);
+  showNetwork(run, detail);
+  showDifference(run, peers);
+  showErrors(run, peers);
+  showDistances(detail);
+  showScales(peers);
+  showStudy(run, peers);
+  showGapsByK(run);
+  const settings = Object.entries(run.settings).map(([name, value]) => [
+    name.replaceAll("_", " "),
+    name === "bands" ? value.map(([km, cost, rate]) => `to ${km ?? "any"} km: ${cost} + ${rate} a km`).join("; ") : String(value),
+  ]);
+  showFacts("settings", { Name: run.scenario, ...Object.fromEntries(settings) });
+}
+
+for (const id of Object.keys(CHOICES)) byId(id).onchange = () => showRun(chosenRun());
+showAlternatives();
+showRun(DATA.runs.find((run) => run.run_id === DATA.lead));

@@ -1,0 +1,4 @@
+-- Every candidate.
+SELECT candidate_id, name, lat, lon FROM fclocate.candidates
+WHERE dataset = %(dataset)s
+ORDER BY ogc_fid

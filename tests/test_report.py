@@ -1,0 +1,119 @@
+"""The page in a real browser with no network, and the figures."""
+
+import shutil
+from contextlib import contextmanager
+
+import pandas as pd
+import pytest
+from playwright.sync_api import expect, sync_playwright
+from support import cli, hard_instance, query, scattered, write_instance
+
+import fclocate
+from fclocate import Scenario
+from fclocate.report import contents
+
+RATE = Scenario(rate=1)
+NASTY = "</script><img src=x onerror=alert(1)> $a_$ <b>&amp;"
+WHERE_IS = """([id, lon, lat]) => {
+    const map = document.getElementById(id), {xaxis, yaxis} = map._fullLayout;
+    const box = map.querySelector(".nsewdrag").getBoundingClientRect();
+    return [box.x + xaxis.l2p(lon), box.y + yaxis.l2p(lat)];
+}"""
+
+
+@contextmanager
+def opened(path):
+    """Fails on any console error, dialog or request."""
+    if not (program := shutil.which("chromium")):
+        pytest.skip("Chromium is not installed")
+    trouble = []
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program)
+        page = browser.new_context(offline=True).new_page()
+        page.on("console", lambda line: line.type == "error" and trouble.append(line.text))
+        page.on("pageerror", lambda error: trouble.append(error.stack))
+        page.on("dialog", lambda dialog: trouble.append(dialog.message))
+        page.on("request", lambda asked: asked.url == path.as_uri() or trouble.append(asked.url))
+        page.goto(path.as_uri())
+        assert trouble == []
+        yield page
+    assert trouble == []
+
+
+def hover(page, site):
+    page.locator("#network-map").scroll_into_view_if_needed()
+    page.mouse.move(*page.evaluate(WHERE_IS, ["network-map", site["lon"], site["lat"]]))
+    return page.locator("#network-map .hovertext")
+
+
+@pytest.mark.xdist_group("brazil")
+def test_set_1_shows_the_databases_numbers(brazil, tmp_path):
+    runs = fclocate.study("set1", Scenario(rate=0.001)).runs
+    lead = next(run for run in runs if (run.fixed_cost_scale, run.k) == (1, None))
+    path = fclocate.write_report("set1", tmp_path / "report.html", run=lead.run_id)
+    assert path.stat().st_size < 15e6
+    with opened(path) as page:
+        expect(page.locator("#answer")).to_contain_text("Open 11 sites")
+        expect(page.locator("#answer")).to_contain_text("199,333.82, proven optimal")
+        page.select_option("#scale", "0.2")
+        page.select_option("#grouping", "municipality (650)")
+        expect(page.locator("#facts")).to_contain_text("98,305.42")
+        shown = int(page.locator("#facts dd").last.inner_text())
+        site = query("SELECT * FROM fclocate.open_sites WHERE run_id = %s ORDER BY lon", shown)[0]
+        label = hover(page, site)
+        for text in (site["name"], f"stores: {site['stores']}", f"{site['transport_cost']:,.2f}"):
+            expect(label).to_contain_text(text)
+        largest = "SELECT * FROM fclocate.municipality_deltas WHERE run_id = %s ORDER BY -abs(delta)"
+        delta = query(largest, shown)[0]
+        expect(page.locator("#deltas tbody tr").first).to_contain_text(f"{delta['name']}{delta['delta']:+,.2f}")
+
+
+def test_every_section_keeps_users_text_as_text(name, tmp_path, monkeypatch):
+    monkeypatch.setattr(contents, "MOST_MARKERS", 50)
+    dataset, scenario = name + NASTY, Scenario(rate=1, name=NASTY)
+    stores = scattered(300, 1, NASTY)
+    stores["city"] = NASTY + (stores["lat"] // 3).astype(str)
+    sites = scattered(12, 2, NASTY, fixed_cost=4000, name=NASTY)
+    fclocate.study(dataset, scenario, stores=stores, candidates=sites, scales=[1, 2], clusters=[3, 9])
+    best = fclocate.alternatives(dataset, scenario, within=9).runs[0]
+    cli("report", dataset, "-o", tmp_path / "report.html")
+    with opened(tmp_path / "report.html") as page:
+        expect(page.locator("section:visible")).to_have_count(9)
+        for place in ("h1", "#answer", "#sites", "#deltas", "#alternatives-table", "#settings"):
+            expect(page.locator(place)).to_contain_text(NASTY)
+        expect(page.locator("#network-note")).to_contain_text("about 6 neighbouring stores")
+        site = query("SELECT * FROM fclocate.open_sites WHERE run_id = %s", best.run_id)[0]
+        expect(hover(page, site)).to_contain_text(NASTY)
+        page.set_viewport_size({"width": 375, "height": 700})
+        page.wait_for_function("() => document.documentElement.scrollWidth <= 375")
+    cli("report", dataset, "-o", tmp_path / "figure.pdf")
+    assert b"/Count 2" in (tmp_path / "figure.pdf").read_bytes()
+
+
+def test_without_coordinates_there_are_still_the_sites_and_their_costs(name, tmp_path):
+    fclocate.load_instance(name, write_instance(tmp_path / "small", *hard_instance(12)))
+    assert "no run" in cli("report", name, "-o", tmp_path / "report.html", status=2).stderr
+    run = fclocate.solve(name)
+    with opened(fclocate.write_report(name, tmp_path / "report.html")) as page:
+        expect(page.locator("#answer")).to_contain_text(f"{run.total_cost:,.2f}")
+        expect(page.locator("#sites tbody tr")).to_have_count(run.open_sites)
+        expect(page.locator(".map:visible")).to_have_count(0)
+    assert fclocate.write_report(name, tmp_path / "figure.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_figure_paints_the_municipality_that_got_dearer(loaded, tmp_path):
+    from matplotlib import colors, image
+
+    def share_of_darkest(scale):
+        merged = fclocate.study(loaded, RATE, scales=[scale], aggregations=["municipality"]).runs[1]
+        pixels = image.imread(fclocate.write_report(loaded, tmp_path / "f.png", run=merged.run_id))
+        return (abs(pixels - colors.to_rgba(contents.DELTA_COLOURS[-1])).sum(axis=2) < 0.01).mean()
+
+    assert share_of_darkest(1) > 0.02 > 0.001 > share_of_darkest(13)
+
+
+def test_a_map_across_the_180th_meridian_is_in_one_piece(name, tmp_path):
+    places = pd.DataFrame({"lat": [-17, -16], "lon": [179, -179], "fixed_cost": 1})
+    fclocate.study(name, RATE, stores=places, candidates=places, scales=[1])
+    page = fclocate.write_report(name, tmp_path / "report.html").read_text()
+    assert '"lon":[179.0,181.0]' in page
