@@ -14,6 +14,7 @@ import public
 import replication
 import rules
 import scale
+import sharing
 from measuring import private_server
 
 SECTIONS = {
@@ -25,6 +26,8 @@ SECTIONS = {
     "hard": public.hard,
     "capacitated": rules.capacitated,
     "medians": rules.medians,
+    "workers": sharing.workers,
+    "report": sharing.report,
     "replication": replication.replication,
 }
 DOCS = Path(__file__).resolve().parents[1] / "docs"

@@ -67,12 +67,14 @@ def million(folder: Path) -> str:
             + [f"{cost / best['cost'] - 1:z.4%} in {seconds(took)}" for cost, took in peers]
         )
     deltas = call(time_deltas, runs[PAPER_SCALES[0], "municipality"]["run_id"]).result
+    fclocate("report", "million", "-o", folder / "report.html")
     header = ["scale", "sites", "status", "time", "peak memory"]
     return (
         table([*header, "local search", "by municipality", "by K-means"], rows)
         + f"\n\nThe 27-run study, from the files, takes {seconds(study.seconds)} and "
         f"{memory(study)}. One run's {deltas['rows']:,} rows of `municipality_deltas`, polygons "
-        f"included, come in {seconds(deltas['seconds'])}."
+        f"included, come in {seconds(deltas['seconds'])}. The report is "
+        f"{(folder / 'report.html').stat().st_size / 1e6:.1f} MB."
     )
 
 

@@ -1,8 +1,8 @@
 """A scenario: what freight costs, and the rules that a network must keep."""
 
 import math
-from collections.abc import Collection, Sequence
-from dataclasses import astuple, dataclass, fields
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import astuple, dataclass, fields, replace
 from itertools import pairwise
 from typing import Any
 
@@ -24,6 +24,7 @@ class Scenario:
     trip_km_cost: float | None = None
     truck_units: float | None = None
     bands: Sequence[Band] = ()
+    demand_growth: float = 0.0
     require: Sequence[str] = ()
     forbid: Sequence[str] = ()
     site_count: int | None = None
@@ -38,7 +39,9 @@ class Scenario:
     single_source: bool = False
 
     def __post_init__(self) -> None:
-        for name, value in vars(self).items():
+        if not -1 <= self.demand_growth <= 1e6:
+            raise InputError("--demand-growth is a fraction from -1 up: write 0.1 for 10% more.")
+        for name, value in (vars(self) | {"demand_growth": None}).items():
             if isinstance(value, int | float) and not isinstance(value, bool):
                 check_amount(flag(name), value, positive=name in _POSITIVE)
         for name in ("require", "forbid"):
@@ -77,23 +80,36 @@ def settings_of(scenario: Scenario) -> dict[str, Any]:
     return settings
 
 
-def name_of(scenario: Scenario, only: Collection[str] | None = None) -> str:
-    """Its own name, or else its settings in words; or just the words for `only` these."""
+def name_of(scenario: Scenario) -> str:
+    """Its own name, or else its settings in words."""
+    return scenario.name or _in_words(scenario, settings_of(scenario)) or "default"
 
+
+def _in_words(scenario: Scenario, names: Collection[str]) -> str:
     def word(name: str, value: Any) -> str:
         if name == "bands":
             return f"bands={len(value)}"
-        if isinstance(value, list):
+        if isinstance(value, tuple):
             return f"{name}={','.join(value)}"
-        return name if value is True else f"{name}={value:.12g}"
+        if isinstance(value, bool):
+            return name if value else f"no {name}"
+        return f"{name}={value:.12g}"
 
-    if only is not None:
-        settings = settings_of(scenario)
-        return " ".join(
-            word(name, settings[name]) if name in settings else f"no {name}" for name in only
-        )
-    words = [word(name, value) for name, value in settings_of(scenario).items()]
-    return scenario.name or " ".join(words) or "default"
+    return " ".join(word(name, getattr(scenario, name)) for name in names)
+
+
+def only(scenarios: Sequence[Scenario]) -> Scenario:
+    if len(scenarios) > 1:
+        raise InputError(f"These are {len(scenarios):,} scenarios; only `study` takes several.")
+    return scenarios[0]
+
+
+def varied(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
+    """With these settings changed, and a name that says so."""
+    changed = replace(scenario, **changes)
+    if scenario.name is None or not changes:
+        return changed
+    return replace(changed, name=f"{scenario.name}, {_in_words(changed, changes)}")
 
 
 def _check_freight(scenario: Scenario) -> None:

@@ -31,6 +31,7 @@ def full(new_database, files, tmp_path):
     fclocate.load_municipalities("d", files["municipalities"], level="state", database=url)
     inputs = {kind: files[kind] for kind in ("candidates", "municipalities")}
     true, merged, _ = fclocate.study("d", RATE, scales=[1], database=url, **inputs).runs
+    fclocate.study("d", [RATE, Scenario(rate=0.01)], scales=[1], aggregations=[], database=url)
     fclocate.alternatives("d", RATE, database=url)
     fclocate.compare(true.run_id, merged.run_id, database=url)
     return url
@@ -54,7 +55,7 @@ def test_a_geopackage_has_a_layer_for_each_view(full, tmp_path):
 
 
 def test_a_workbook_keeps_text_and_cuts_no_rows(full, tmp_path, monkeypatch):
-    monkeypatch.setattr(exports, "EXCEL_ROWS", 12)
+    monkeypatch.setattr(exports, "EXCEL_ROWS", 15)
     said = cli("export", "d", "-o", tmp_path / "d.xlsx", "--database", full).stderr
     assert "goes on in sheet assignments (2)" in said
     book = openpyxl.load_workbook(tmp_path / "d.xlsx")

@@ -75,10 +75,11 @@ def test_every_section_keeps_users_text_as_text(name, tmp_path, monkeypatch):
     stores["city"] = NASTY + (stores["lat"] // 3).astype(str)
     sites = scattered(12, 2, NASTY, fixed_cost=4000, name=NASTY)
     fclocate.study(dataset, scenario, stores=stores, candidates=sites, scales=[1, 2], clusters=[3, 9])
+    fclocate.study(dataset, [scenario, Scenario(rate=3)], scales=[1], aggregations=[])
     best = fclocate.alternatives(dataset, scenario, within=9).runs[0]
     cli("report", dataset, "-o", tmp_path / "report.html")
     with opened(tmp_path / "report.html") as page:
-        expect(page.locator("section:visible")).to_have_count(9)
+        expect(page.locator("section:visible")).to_have_count(10)
         for place in ("h1", "#answer", "#sites", "#deltas", "#alternatives-table", "#settings"):
             expect(page.locator(place)).to_contain_text(NASTY)
         expect(page.locator("#network-note")).to_contain_text("about 6 neighbouring stores")

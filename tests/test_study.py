@@ -203,9 +203,9 @@ def test_the_kernel_gives_the_distances_of_postgis(seed, span, centre):
     with connect(None) as db, pytest.MonkeyPatch.context() as patch:
         revision = current_revision(db, name)
         terms = Case(db, revision, RATE, SolverOptions()).terms
-        from_sql = problems.pull_problem(db, revision, terms, None, 60)
+        from_sql = problems.pull_points(db, revision, None, 60).under(terms)
         patch.setattr(problems, "MOST_PAIRS_FROM_POSTGIS", 0)
-        from_positions = problems.pull_problem(db, revision, terms, None, 60)
+        from_positions = problems.pull_points(db, revision, None, 60).under(terms)
     assert isinstance(from_positions.measure, GreatCircles)
     computed = Transport(from_positions, 1).dense(np.ones(15, dtype=bool))
     # The kernel keeps the points in its own order; each column is one point's distances.

@@ -1,5 +1,6 @@
 """The groups of flags that several commands share."""
 
+import functools
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Annotated, Any, Literal, TypeVar
@@ -10,7 +11,7 @@ import fclocate
 from fclocate.cli.command import Flags
 from fclocate.errors import InputError
 from fclocate.model import Formulation, ReadOptions, SolverName, SolverOptions
-from fclocate.scenario import Scenario, name_of
+from fclocate.scenario import Scenario, only, varied
 
 _Item = TypeVar("_Item")
 
@@ -26,12 +27,13 @@ def listed(flag: str, text: str, convert: Callable[[str], _Item]) -> list[_Item]
         raise InputError(f"{flag} takes numbers with commas between, not '{text}'.") from None
 
 
-def _scenario(
+def _scenarios(
     scenario: Annotated[
-        str | None,
-        option(
-            "Costs", "--scenario", "A TOML file of these flags. Flags given beside it win.", "FILE"
-        ),
+        list[str] | None,
+        option("Costs", "--scenario", "TOML with these keys; `study` takes several.", "FILE"),
+    ] = None,
+    demand_growth: Annotated[
+        float | None, option("Costs", "--demand-growth", "Such as 0.1, for 10% more everywhere.")
     ] = None,
     rate: Annotated[
         float | None, option("Costs", "--rate", "Cost of one unit over one km.")
@@ -92,19 +94,21 @@ def _scenario(
     single_source: Annotated[
         bool, option("Rules", "--single-source", "Serve each store from one site.")
     ] = False,
-) -> Scenario:
+) -> list[Scenario]:
     given = {name: v for name, v in locals().items() if v is not None and v is not False}
     for name in {"require", "forbid"} & set(given):
         given[name] = listed(f"--{name}", given[name], str)
     if bands is not None:
         given["bands"] = fclocate.read_bands(bands)
-    if given.pop("scenario", None) is None:
-        return Scenario(**given)
-    stored = fclocate.read_scenario(str(scenario))
-    changed = replace(stored, **given)
-    if changed == stored:
-        return stored
-    return replace(changed, name=f"{stored.name}, {name_of(changed, only=given)}")
+    given.pop("scenario", None)
+    if not scenario:
+        return [Scenario(**given)]
+    return [varied(one, given) for file in scenario for one in fclocate.read_scenarios(file)]
+
+
+@functools.wraps(_scenarios)
+def _scenario(**flags: Any) -> Scenario:
+    return only(_scenarios(**flags))
 
 
 def _solver(
@@ -187,6 +191,7 @@ def _eps(
 
 
 ScenarioFlags = Annotated[Scenario, Flags(_scenario)]
+ScenariosFlags = Annotated[list[Scenario], Flags(_scenarios)]
 SolverFlags = Annotated[SolverOptions, Flags(_solver)]
 ReadingFlags = Annotated[ReadOptions, Flags(_reading)]
 METHODS_HELP = (

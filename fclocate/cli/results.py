@@ -33,7 +33,10 @@ def show_study(study: "Study", as_json: bool) -> None:
     if as_json:
         terminal.show_json([vars(run) for run in study.runs])
         return
-    if len(study.scale_ranges):
+    if len({run.scenario for run in study.runs}) > 1:
+        show_runs(study.runs, as_json=False)
+        _show_regrets(study.plan_regrets)
+    elif len(study.scale_ranges):
         formats = {"from_scale": ".6g", "to_scale": ".6g", "open_sites": ","}
         formats |= {"unscaled_fixed_cost": MONEY, "transport_cost": MONEY, "run_id": "d"}
         show_frame(study.scale_ranges, formats)
@@ -42,6 +45,15 @@ def show_study(study: "Study", as_json: bool) -> None:
     else:
         _show_table_3(study)
     _show_verdict(study)
+
+
+def _show_regrets(regrets: "pd.DataFrame") -> None:
+    safest = regrets.groupby("fixed_cost_scale").head(SHOWN)
+    names = {"fixed_cost_scale": "scale", "best_scenarios": "best in", "broken_scenarios": "breaks"}
+    safest = safest.assign(sites=safest["sites"].map(", ".join)).rename(columns=names)
+    formats = {"scale": "g", "run_id": "d", "best in": ",", "breaks": ","}
+    show_frame(safest, formats | {"worst_regret_pct": PERCENT, "sites": ""})
+    terminal.show("\nSee also fclocate.plan_regrets and fclocate.site_frequencies.")
 
 
 def _show_gaps_by_k(gaps: "pd.DataFrame") -> None:

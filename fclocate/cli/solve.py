@@ -13,6 +13,7 @@ from fclocate.cli.flags import (
     EpsFlag,
     Scale,
     ScenarioFlags,
+    ScenariosFlags,
     Seed,
     SolverFlags,
     listed,
@@ -59,7 +60,7 @@ def demo(
 
 def study(
     dataset: Dataset,
-    scenario: ScenarioFlags,
+    scenario: ScenariosFlags,
     options: SolverFlags,
     eps: EpsFlag,
     stores: Annotated[str | None, typer.Option(metavar="FILE", help="Load these first.")] = None,
@@ -81,6 +82,10 @@ def study(
     ] = "",
     seed: Seed = 0,
     repeats: Annotated[int, option("Grouping", "--repeats", "Seeds for each K.")] = 1,
+    jobs: Annotated[int, typer.Option(help="Solve on this many processes.")] = 1,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Solve on this Dask cluster.")
+    ] = None,
     as_json: AsJson = False,
     database: Database = None,
 ) -> None:
@@ -98,6 +103,8 @@ def study(
         scales=scales if scales.startswith("exact") else listed("--scales", scales, float),
         clusters=listed("--clusters", clusters, int),
         repeats=repeats,
+        jobs=jobs,
+        scheduler=scheduler,
         eps=eps,
         seed=seed,
         options=options,

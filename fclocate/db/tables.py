@@ -339,3 +339,12 @@ Table(
     *_required(LargeBinary, "answer"),
     comment="Answers of a routing server, kept until their load completes so that it can resume.",
 )
+Table(
+    "regrets",
+    metadata,
+    _link("run_id", "runs.run_id", key=True),
+    _link("scenario_run_id", "runs.run_id", key=True),
+    Column("total_cost", Double),
+    *_required(Boolean, "is_own"),
+    comment="One run's network under another run's scenario; no cost if it breaks the rules there.",
+)

@@ -1,9 +1,11 @@
 """Scenario files in TOML, and tables of distance bands."""
 
 import difflib
+import itertools
 import math
 import os
 import tomllib
+from collections import ChainMap
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -18,7 +20,7 @@ from fclocate.inputs.numbers import NumberReader
 from fclocate.inputs.raw import RawTable
 from fclocate.inputs.sources import opened
 from fclocate.model import Band, ReadOptions
-from fclocate.scenario import Scenario
+from fclocate.scenario import Scenario, only, varied
 
 _KINDS: dict[str, tuple[tuple[type, ...], str]] = {
     "name": ((str,), "text"),
@@ -27,34 +29,47 @@ _KINDS: dict[str, tuple[tuple[type, ...], str]] = {
     **dict.fromkeys(("site_count", "min_sites", "max_sites"), ((int,), "a whole number")),
     **dict.fromkeys(("ignore_capacity", "single_source"), ((bool,), "true or false")),
 }
+_MOST_SCENARIOS = 10_000
 _NUMBER = (int, float), "a number"
 
 
 def read_scenario(file: str | os.PathLike[str]) -> Scenario:
     """Read a TOML file whose keys are the scenario's flags. Its name defaults to the file's."""
-    return Scenario(**read_settings(file))
+    return only(read_scenarios(file))
 
 
-def read_settings(file: str | os.PathLike[str]) -> dict[str, Any]:
+def read_scenarios(file: str | os.PathLike[str]) -> list[Scenario]:
+    """The same, with a scenario for each combination of the lists in the file's [grid]."""
     with opened(file) as (source, path, _):
         try:
             document = tomllib.loads(path.read_text(encoding="utf-8-sig"))
         except (tomllib.TOMLDecodeError, UnicodeError) as error:
             raise InputError(f"{source} is not TOML in UTF-8: {error}.") from error
-    settings = _checked(source, document, [setting.name for setting in fields(Scenario)])
+    grid = document.pop("grid", {})
+    if not isinstance(grid, dict) or not all(isinstance(v, list) and v for v in grid.values()):
+        raise InputError(f"{source}: each key of [grid] takes a list, as in rate = [0.001, 0.002].")
+    if math.prod(map(len, grid.values())) > _MOST_SCENARIOS:
+        raise InputError(f"{source}: the grid has more than {_MOST_SCENARIOS:,} scenarios.")
+    folder = Path(file).parent
+    axes = [[_settings(source, {key: v}, folder) for v in values] for key, values in grid.items()]
+    changes = [dict(ChainMap(*reversed(point))) for point in itertools.product(*axes)]
+    # A grid's key may be one that the others cannot do without.
+    base = Scenario(**{"name": Path(file).stem} | _settings(source, document, folder) | changes[0])
+    return [varied(base, change) for change in changes]
+
+
+def _settings(source: str, table: dict[str, Any], folder: Path) -> dict[str, Any]:
+    settings = _checked(source, table, [setting.name for setting in fields(Scenario)])
     for key in {"require", "forbid"} & set(settings):
-        ids = settings[key]
-        settings[key] = [
-            str(id).strip() for id in (ids.split(",") if isinstance(ids, str) else ids)
-        ]
+        ids = settings[key].split(",") if isinstance(settings[key], str) else settings[key]
+        settings[key] = [str(id).strip() for id in ids]
     if isinstance(bands := settings.get("bands"), str):
-        settings["bands"] = read_bands(Path(file).parent / bands)
+        settings["bands"] = read_bands(folder / bands)
     elif bands is not None:
         names = [setting.name for setting in fields(Band)]
-        settings["bands"] = [
-            Band(**{"up_to_km": math.inf} | _checked(source, b, names)) for b in bands
-        ]
-    return {"name": Path(file).stem} | settings
+        rows = ({"up_to_km": math.inf} | _checked(source, band, names) for band in bands)
+        settings["bands"] = [Band(**row) for row in rows]
+    return settings
 
 
 def read_bands(file: str | os.PathLike[str]) -> list[Band]:

@@ -44,6 +44,8 @@ class Contents:
     gaps_by_k: pd.DataFrame
     alternatives: pd.DataFrame
     site_choices: pd.DataFrame
+    plan_regrets: pd.DataFrame
+    site_frequencies: pd.DataFrame
     lon_start: float  # longitudes run from here, so that a map across 180° is in one piece
 
     def x(self, lon: Any) -> Floats:

@@ -72,6 +72,8 @@ def _data(contents: Contents) -> dict[str, Any]:
         "deltaLabels": delta_labels(),
         "gapsByK": _records(contents.gaps_by_k),
         "alternatives": _records(contents.alternatives),
+        "planRegrets": _records(contents.plan_regrets),
+        "siteFrequencies": _records(contents.site_frequencies),
         "siteChoices": _records(contents.site_choices),
     }
 

@@ -1,5 +1,6 @@
 """The Gurobi back end."""
 
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -32,8 +33,13 @@ def _plain_errors() -> Iterator[None]:
         raise UnavailableError(f"Gurobi cannot run: {error}. Use --solver highs.") from error
 
 
-@cache
 def _environment() -> gurobipy.Env:
+    return _environment_of(threading.get_ident())
+
+
+@cache
+def _environment_of(_thread: int) -> gurobipy.Env:
+    """Threads must not share one."""
     with _plain_errors():
         # Silenced before it starts, or its licence banner would land in --json output.
         return gurobipy.Env(params={"OutputFlag": 0})

@@ -1,7 +1,7 @@
 """What the `fclocate` package exports."""
 
 from fclocate.errors import FclocateError, InfeasibleError, InputError, UnavailableError
-from fclocate.inputs.scenarios import read_bands, read_scenario
+from fclocate.inputs.scenarios import read_bands, read_scenario, read_scenarios
 from fclocate.model import Band, ReadOptions, SolverOptions
 from fclocate.scenario import Scenario
 from fclocate.workflows.aggregation import aggregate
@@ -80,6 +80,7 @@ __all__ = [
     "load_stores",
     "read_bands",
     "read_scenario",
+    "read_scenarios",
     "show",
     "solve",
     "study",

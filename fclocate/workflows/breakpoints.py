@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from fclocate import evaluator, progress
+from fclocate.db.database import Database
+from fclocate.workflows.runs import Run
 from fclocate.model import proof_gap
 from fclocate.workflows.diagnosis import why_infeasible
 from fclocate.workflows.models import Model
@@ -60,3 +62,21 @@ def scale_ranges(model: Model, low: float, high: float) -> tuple[list[tuple[floa
         if edges[-1] * (1 + 1e-9) < (scale := left.meets(right)) < high * (1 - 1e-9):
             edges.append(float(scale))
     return list(pairwise([*edges, high])), all(proofs)
+
+
+def plain_number_between(start: float, end: float) -> float:
+    """Few digits, and clear of the ends, where two networks tie."""
+    middle = (start + end) / 2
+    rounded = (float(f"{middle:.{digits}g}") for digits in range(1, 18))
+    return next(number for number in rounded if abs(number - middle) <= (end - start) / 4)
+
+
+def store_scale_ranges(
+    db: Database, runs: list[Run], ranges: list[tuple[float, float]], is_proven: bool
+) -> None:
+    by_scale = {plain_number_between(*ends): ends for ends in ranges}
+    with db.transaction():
+        for run in runs:
+            start, end = by_scale[run.fixed_cost_scale]
+            span = {"from_scale": start, "to_scale": end, "is_proven": is_proven}
+            db.run("add_scale_range", run_id=run.run_id, **span)

@@ -17,7 +17,9 @@ from fclocate.model import Effort, Ints, Problem, SolverOptions, proof_gap
 from fclocate.progress import counted
 from fclocate.scenario import Scenario, name_of, settings_of
 from fclocate.workflows.datasets import Revision
-from fclocate.workflows.problems import pull_problem
+from fclocate.workflows.problems import pull_points, store_labels
+from fclocate.workflows.tasks import Points, serve_from
+from fclocate.workflows.clustering import Aggregation
 from fclocate.workflows.terms import settle_scenario, terms_of
 
 DEFAULT_SCENARIO, DEFAULT_OPTIONS = Scenario(), SolverOptions()
@@ -39,8 +41,14 @@ class Plan:
 
 class Case:
     def __init__(
-        self, db: Database, revision: Revision, scenario: Scenario, options: SolverOptions
+        self,
+        db: Database,
+        revision: Revision,
+        scenario: Scenario,
+        options: SolverOptions,
+        pulled: dict[int | None, Points] | None = None,
     ) -> None:
+        """Cases of one revision that share `pulled` pull each set of points once."""
         from fclocate.solver import choose_solver
 
         revision.require("stores", "candidates")
@@ -49,11 +57,27 @@ class Case:
         self.scenario = settle_scenario(revision, self.sites, scenario)
         self.terms = terms_of(self.sites, self.scenario)
         self.options = replace(options, solver=choose_solver(options.solver))
-        self._has_written = False
+        self._pulled = {} if pulled is None else pulled
+        self.has_written = False
 
     @cached_property
     def true_problem(self) -> Problem:
-        return pull_problem(self.db, self.revision, self.terms, None, self.revision.stores)
+        return self.points(None).under(self.terms)
+
+    def points(self, aggregation: Aggregation | None, *, summed: bool = False) -> Points:
+        """The stores; or an aggregation's centres; or the stores, to be `summed` by its clusters."""
+        key = aggregation.aggregation_id if aggregation else None
+        if key not in self._pulled:
+            if aggregation and summed:
+                self._pulled[key] = replace(self.points(None), cluster=self.clusters(aggregation))
+            else:
+                count = aggregation.k if aggregation else self.revision.stores
+                self._pulled[key] = pull_points(self.db, self.revision, key, count)
+        return self._pulled[key]
+
+    def clusters(self, aggregation: Aggregation) -> Ints:
+        key = {"aggregation_id": aggregation.aggregation_id}
+        return store_labels(self.db, self.revision, "cluster_members_packed", **key)
 
     def question(self, scale: float) -> dict[str, Any]:
         """What makes two runs the same, but for their grouping."""
@@ -68,17 +92,12 @@ class Case:
 
     def serve(self, sites: Sequence[int]) -> Served:
         """Serve the real stores from these sites, keeping the rules as far as they can be kept."""
-        from fclocate.solver import serve
-
-        problem = self.true_problem
-        served = evaluator.price(problem, evaluator.cheapest_flows(problem, sites))
+        served = serve_from(self.true_problem, sites, self.options)
         if len(stranded := np.flatnonzero(np.isinf(served.cost))):
             raise InfeasibleError(
                 f"No open site may serve {self.named_stores(stranded)}. Each of their pairs is "
                 "missing from what was loaded, or lies past the last band."
             )
-        if problem.rules.steers_flows:
-            return evaluator.price(problem, serve(problem, sites, self.options))
         return served
 
     def plan(self, sites: list[int], served: Served | None = None) -> Plan:
@@ -100,7 +119,7 @@ class Case:
         # A new run may be the first baseline of earlier ones, as well as have one itself.
         for plans in self.db.rows("missing_deltas", **self.question(scale)):
             self.db.run("sum_deltas", placement_id=self.revision.placement_id, **plans)
-        self._has_written = True
+        self.has_written = True
         return run_id
 
     def named_stores(self, stores: Ints) -> str:
@@ -110,7 +129,7 @@ class Case:
         return f"{counted(len(stores), 'store')}: {', '.join(ids)}"
 
     def finish(self) -> None:
-        if self._has_written:
+        if self.has_written:
             self.db.run("refresh_statistics")
 
     def _find(self, plan: Plan) -> int | None:

@@ -1,5 +1,6 @@
 """A case under one aggregation: solves it, checks the plan, undoes the clusters, stores the run."""
 
+import uuid
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -13,6 +14,8 @@ from fclocate.model import Flows, Ints, Problem, Solution, proof_gap
 from fclocate.scenario import name_of
 from fclocate.spatial.groupings import Grouping, find_method
 from fclocate.spatial.summed import summed_problem
+from fclocate.workflows import tasks
+from fclocate.workflows.tasks import Points, Task
 from fclocate.workflows.cases import Case, Plan
 from fclocate.workflows.clustering import store_grouping
 from fclocate.workflows.datasets import writing
@@ -39,16 +42,16 @@ class Model:
         self.aggregation = store_grouping(case.db, case.revision, grouping) if grouping else None
         self._id = self.aggregation.aggregation_id if self.aggregation else None
         method = find_method(grouping.method, case.revision.levels) if grouping else None
+        self._key = uuid.uuid4().hex
         self.sums_costs = bool(case.revision.pairs_input or (method and method.sums_costs))
 
     @cached_property
     def problem(self) -> Problem:
-        case = self.case
-        if self.aggregation is None:
-            return case.true_problem
-        if self.sums_costs:
-            return summed_problem(case.true_problem, self._cluster)
-        return pull_problem(self._db, case.revision, case.terms, self._id, self.aggregation.k)
+        return self._points.under(self.case.terms) if self.aggregation else self.case.true_problem
+
+    @property
+    def _points(self) -> Points:
+        return self.case.points(self.aggregation, summed=self.sums_costs)
 
     @cached_property
     def solver(self) -> "Solver":
@@ -64,14 +67,25 @@ class Model:
         is_free = terms.rules.max_km == np.inf and not terms.rules.steers_flows
         if not (clusters and is_metric and is_free) or clusters.demand_km is None:
             return None
-        return 2 * terms.rate * terms.circuity * clusters.demand_km
+        return 2 * terms.rate * terms.circuity * float(terms.demand) * clusters.demand_km
 
     def run(self, scale: float, label: str = "Solving") -> Run:
-        if run_id := self._proven_run(scale):
-            return get_run(self._db, run_id)
+        if run := self.stored(scale):
+            return run
         solver = self.solver
         progress.step(label)
-        solution = solver.solve(scale)
+        return self.store(scale, solver.solve(scale))
+
+    def stored(self, scale: float) -> Run | None:
+        run_id = self._proven_run(scale)
+        return get_run(self._db, run_id) if run_id else None
+
+    def task(self, scale: float) -> Task:
+        """The solve, for any worker; its solution goes to `store`."""
+        case = self.case
+        return Task(tasks.solve, self._points, (case.terms, case.options, self._key, scale))
+
+    def store(self, scale: float, solution: Solution) -> Run:
         progress.detail("checking and storing")
         if solution.status == "feasible" and not (
             solution.interrupted or self.case.options.time_limit
@@ -116,8 +130,8 @@ class Model:
 
     @cached_property
     def _cluster(self) -> Ints:
-        query = "cluster_members_packed"
-        return store_labels(self._db, self.case.revision, query, aggregation_id=self._id)
+        assert self.aggregation is not None
+        return self.case.clusters(self.aggregation)
 
     def _errors(self, modelled: Served) -> dict[str, Any]:
         """Cost the real stores with each following its cluster, in that cluster's shares."""

@@ -10,16 +10,15 @@ from fclocate.db.database import Database
 from fclocate.errors import InputError
 from fclocate.model import Floats, GreatCircles, Ints, Positions, Problem
 from fclocate.workflows.datasets import Revision
+from fclocate.workflows.tasks import Points
 
 MOST_PAIRS_FROM_POSTGIS = 1_500_000
 _MOST_LOADED_CELLS = 500_000_000
 _POINTS_AT_ONCE = 1_000_000
 
 
-def pull_problem(
-    db: Database, revision: Revision, terms: Problem, aggregation_id: int | None, count: int
-) -> Problem:
-    """`terms` over the `count` centres of an aggregation or, without one, over the stores."""
+def pull_points(db: Database, revision: Revision, aggregation_id: int | None, count: int) -> Points:
+    """The `count` centres of an aggregation or, without one, the stores."""
     progress.step(f"Pulling the costs of {count:,} demand points")
     demand, points = demand_points(db, revision, aggregation_id, count)
     measure: Floats | GreatCircles
@@ -27,7 +26,7 @@ def pull_problem(
         measure = pull_matrix(db, revision, aggregation_id, count)
     else:
         measure = GreatCircles(site_positions(db, revision), points)
-    return replace(terms, demand=demand, measure=measure)
+    return Points(demand, measure)
 
 
 def site_positions(db: Database, revision: Revision) -> Positions:

@@ -113,6 +113,8 @@ def _read(db: Database, facts: dict[str, Any], runs: pd.DataFrame, run_ids: list
         gaps_by_k=db.frame("report_gaps_by_k", **key),
         alternatives=db.frame("get_alternatives", run_id=best),
         site_choices=db.frame("get_site_choices", run_id=best),
+        plan_regrets=db.frame("get_plan_regrets", **key),
+        site_frequencies=db.frame("get_site_frequencies", **key),
         lon_start=start,
     )
 

@@ -9,12 +9,16 @@ import pandas as pd
 
 from fclocate import progress
 from fclocate.db.database import Database
-from fclocate.errors import InputError
+from fclocate.errors import InputError, NoPlanYetError
 from fclocate.inputs.sources import Source
 from fclocate.model import PAPER_SCALES, ReadOptions, SolverOptions, check_amount
-from fclocate.scenario import Scenario
+from fclocate.scenario import Scenario, name_of
+from collections import Counter
 from fclocate.spatial.groupings import Grouping, find_method
-from fclocate.workflows.breakpoints import scale_ranges
+from fclocate.workflows.breakpoints import plain_number_between, scale_ranges, store_scale_ranges
+from fclocate.workflows.regrets import store_regrets
+from fclocate.workflows.tasks import Points
+from fclocate.workflows.workers import Workers
 from fclocate.workflows.cases import DEFAULT_OPTIONS, DEFAULT_SCENARIO, Case
 from fclocate.workflows.clustering import settle_grouping
 from fclocate.workflows.datasets import Revision, current_revision, using
@@ -31,17 +35,18 @@ _DEMO_RATE = 0.001
 
 @dataclass(frozen=True)
 class Study:
-    """The runs, scale by scale, and their rows of the views of the same names."""
+    """The runs, by scenario and scale, and their rows of the views of the same names."""
 
     runs: list[Run]
     comparisons: pd.DataFrame
     gaps_by_k: pd.DataFrame
     scale_ranges: pd.DataFrame
+    plan_regrets: pd.DataFrame
 
 
 def study(
     dataset: str,
-    scenario: Scenario = DEFAULT_SCENARIO,
+    scenario: Scenario | Sequence[Scenario] = DEFAULT_SCENARIO,
     *,
     stores: File | None = None,
     candidates: File | None = None,
@@ -52,6 +57,8 @@ def study(
     seed: int = 0,
     repeats: int = 1,
     eps: Eps = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
     options: SolverOptions = DEFAULT_OPTIONS,
     database: str | None = None,
 ) -> Study:
@@ -60,6 +67,7 @@ def study(
     The aggregations default to municipality and kmeans. Those that take them run with each number
     of `clusters`, and with `repeats` seeds from `seed`. `scales` may be "exact" or
     "exact:LOW:HIGH", for one scale in the range of each best network. Proven runs are kept.
+    Solves run on `jobs` processes, or on the Dask cluster of `scheduler`.
     """
     span = _span(scales) if isinstance(scales, str) else None
     listed = span or tuple(dict.fromkeys(map(float, scales)))
@@ -70,27 +78,35 @@ def study(
     check_amount("--repeats", repeats, positive=True)
     sizes = [clusters] if isinstance(clusters, int) else list(clusters or ())
     files = {"municipalities": municipalities, "stores": stores, "candidates": candidates}
-    with using(dataset, database) as db:
+    scenarios = _distinct([scenario] if isinstance(scenario, Scenario) else scenario)
+    if span and len(scenarios) > 1:
+        raise InputError("--scales exact takes one scenario.")
+    with Workers(jobs, scheduler) as workers, using(dataset, database) as db:
+        options = replace(options, threads=options.threads or (1 if workers.are_many else None))
         # One transaction, so that a wrong option leaves no load behind either.
         with db.transaction():
             _load(db, dataset, {kind: file for kind, file in files.items() if file is not None})
-            case = Case(db, current_revision(db, dataset), scenario, options)
-            groupings = _groupings(case.revision, aggregations, sizes, range(seed, seed + repeats))
+            revision, pulled = current_revision(db, dataset), dict[int | None, Points]()
+            cases = [Case(db, revision, one, options, pulled) for one in scenarios]
+            groupings = _groupings(revision, aggregations, sizes, range(seed, seed + repeats))
             if eps is not None:
-                ensure_density(db, case.revision, eps)
-        true = Model(case, None)
-        runs = _exact_runs(true, *span) if span else _runs(true, listed, 0, len(groupings) + 1)
-        listed = tuple(run.fixed_cost_scale for run in runs)
-        for place, grouping in enumerate(groupings, 1):
-            runs += _runs(Model(case, grouping), listed, place, len(groupings) + 1)
-        case.finish()
-        runs.sort(key=lambda run: listed.index(run.fixed_cost_scale))
-        ids = [run.run_id for run in runs]
+                ensure_density(db, revision, eps)
+        ranges, is_proven = scale_ranges(Model(cases[0], None), *span) if span else ([], False)
+        listed = tuple(plain_number_between(*ends) for ends in ranges) or listed
+        solved = _run_all(cases, [None, *groupings], listed, workers)
+        true = [(case, run) for case, run in solved if run.aggregation_id is None]
+        if span:
+            store_scale_ranges(db, [run for _, run in true], ranges, is_proven)
+        for scale in listed if len(cases) > 1 else ():
+            store_regrets([pair for pair in true if pair[1].fixed_cost_scale == scale], workers)
+        max(cases, key=lambda case: case.has_written).finish()
+        ids = [run.run_id for _, run in solved]
         return Study(
-            runs,
+            [run for _, run in solved],
             db.frame("get_comparisons", run_ids=ids),
             db.frame("get_gaps_by_k", run_ids=ids, dataset=dataset),
             db.frame("get_scale_ranges", run_ids=ids if span else []),
+            db.frame("get_plan_regrets", dataset=dataset if len(cases) > 1 else None),
         )
 
 
@@ -152,29 +168,47 @@ def _groupings(
     return [grouping for grouping in dict.fromkeys(groupings) if grouping]
 
 
-def _runs(model: Model, scales: Sequence[float], place: int, models: int) -> list[Run]:
-    name, runs = model.aggregation.aggregation if model.aggregation else "unaggregated", []
-    for number, scale in enumerate(scales, place * len(scales) + 1):
-        runs.append(
-            model.run(scale, f"Run {number} of {models * len(scales)}: {name}, scale {scale:g}")
-        )
-        if model.aggregation is None and runs[-1].status == "infeasible":
-            raise why_infeasible(model.case, aggregated=False)
-    return runs
+def _distinct(scenarios: Sequence[Scenario]) -> list[Scenario]:
+    """The first of each kind, each under a name of its own."""
+    first = {replace(scenario, name=None): scenario for scenario in reversed(scenarios)}
+    kept = [one for one in dict.fromkeys(scenarios) if first[replace(one, name=None)] == one]
+    if not kept:
+        raise InputError("A study needs a scenario.")
+    names = Counter(map(name_of, kept))
+    seen = Counter[str]()
+    for place, scenario in enumerate(kept):
+        if names[name := name_of(scenario)] > 1:
+            seen[name] += 1
+            kept[place] = replace(scenario, name=f"{name} ({seen[name]})")
+    return kept
 
 
-def _exact_runs(model: Model, low: float, high: float) -> list[Run]:
-    ranges, is_proven = scale_ranges(model, low, high)
-    runs = _runs(model, [_plain_number_between(*span) for span in ranges], 0, 1)
-    with model.case.db.transaction():
-        for run, (start, end) in zip(runs, ranges, strict=True):
-            span = {"from_scale": start, "to_scale": end, "is_proven": is_proven}
-            model.case.db.run("add_scale_range", run_id=run.run_id, **span)
-    return runs
-
-
-def _plain_number_between(start: float, end: float) -> float:
-    """Few digits, and clear of the ends, where two networks tie."""
-    middle = (start + end) / 2
-    rounded = (float(f"{middle:.{digits}g}") for digits in range(1, 18))
-    return next(number for number in rounded if abs(number - middle) <= (end - start) / 4)
+def _run_all(
+    cases: Sequence[Case],
+    groupings: Sequence[Grouping | None],
+    scales: Sequence[float],
+    workers: Workers,
+) -> list[tuple[Case, Run]]:
+    """Store each missing run as it arrives. Returns all runs, by scenario and then by scale."""
+    models = [Model(case, grouping) for case in cases for grouping in groupings]
+    runs = {(model, scale): model.stored(scale) for model in models for scale in scales}
+    missing = [key for key, run in runs.items() if run is None]
+    results = workers.run([model.task(scale) for model, scale in missing])
+    for count in range(len(runs) - len(missing) + 1, len(runs) + 1):
+        progress.step(f"Run {count:,} of {len(runs):,}")
+        number, solution = next(results)
+        model, scale = missing[number]
+        if not isinstance(solution, NoPlanYetError):
+            runs[model, scale] = run = model.store(scale, solution)
+            if len(cases) == 1 and run.status == "infeasible" and not model.aggregation:
+                break
+        else:
+            progress.warn(f"{name_of(model.case.scenario)}, scale {scale:g}: {solution}")
+    solved = [(model.case, run) for (model, _), run in runs.items() if run]
+    if not any(run.total_cost is not None and not run.aggregation_id for _, run in solved):
+        if any(run.status == "infeasible" and not run.aggregation_id for _, run in solved):
+            raise why_infeasible(cases[0], aggregated=False)
+        raise NoPlanYetError("No unaggregated plan was found in the time allowed.")
+    if infeasible := sum(run.status == "infeasible" for _, run in solved):
+        progress.warn(f"{infeasible:,} of the runs have no plan; `solve` on one of them says why.")
+    return sorted(solved, key=lambda p: (cases.index(p[0]), scales.index(p[1].fixed_cost_scale)))

@@ -44,13 +44,13 @@ def settle_scenario(revision: Revision, sites: pd.DataFrame, scenario: Scenario)
 
 
 def terms_of(sites: pd.DataFrame, scenario: Scenario) -> Problem:
-    """The problem but for its demand points."""
+    """The problem but for its points: see `Points.under`."""
     units = scenario.truck_units or 1.0
     by_trip = scenario.truck_units is not None and not scenario.bands
     rate = (scenario.trip_km_cost or 0.0) / units if by_trip else scenario.rate
     handling = sites["handling"].to_numpy(float, na_value=0.0)
     return Problem(
-        demand=np.empty(0),
+        demand=np.array(1.0 + scenario.demand_growth),
         fixed_costs=sites["fixed_cost"].to_numpy(float),
         measure=np.empty((len(sites), 0)),
         rate=1.0 if rate is None else rate,

@@ -1,13 +1,13 @@
 CREATE VIEW fclocate.cost_to_serve AS
 SELECT
-    r.run_id::bigint << 32 | s.store AS ogc_fid, r.run_id, r.dataset, s.store_id, s.demand,
+    r.run_id::bigint << 32 | s.store AS ogc_fid, r.run_id, r.dataset, s.store_id, served.demand,
     served.transport_cost, served.fixed_cost, served.transport_cost + served.fixed_cost AS cost,
-    (served.transport_cost + served.fixed_cost) / nullif(s.demand, 0) AS cost_per_unit,
+    (served.transport_cost + served.fixed_cost) / nullif(served.demand, 0) AS cost_per_unit,
     ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon, s.geom
 FROM fclocate_data.run_inputs AS r
 CROSS JOIN LATERAL (
     SELECT
-        f.store, sum(f.transport_cost) AS transport_cost,
+        f.store, sum(f.quantity) AS demand, sum(f.transport_cost) AS transport_cost,
         sum(c.fixed_cost * r.fixed_cost_scale * coalesce(f.quantity / nullif(p.demand, 0), 1.0 / p.stores))
             AS fixed_cost
     FROM fclocate_data.flows AS f
@@ -23,7 +23,7 @@ COMMENT ON COLUMN fclocate.cost_to_serve.ogc_fid IS 'Stable unique key, for GIS 
 COMMENT ON COLUMN fclocate.cost_to_serve.run_id IS 'The run, as in fclocate.runs.';
 COMMENT ON COLUMN fclocate.cost_to_serve.dataset IS 'Name of the dataset.';
 COMMENT ON COLUMN fclocate.cost_to_serve.store_id IS 'Id of the store.';
-COMMENT ON COLUMN fclocate.cost_to_serve.demand IS 'Demand of the store.';
+COMMENT ON COLUMN fclocate.cost_to_serve.demand IS 'Demand of the store, with any growth.';
 COMMENT ON COLUMN fclocate.cost_to_serve.transport_cost IS 'Cost of its flows, handling included.';
 COMMENT ON COLUMN fclocate.cost_to_serve.fixed_cost IS
     'Its share, by units, of the fixed cost of the sites that serve it.';

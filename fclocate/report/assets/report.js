@@ -10,6 +10,12 @@ function link(text, action) {
   return Object.assign(element("button", text), { onclick: action });
 }
 
+// The rows at the run's scale or, if there are none, at the first row's.
+function atScale(rows, run) {
+  const { fixed_cost_scale: scale } = rows.find((row) => row.fixed_cost_scale === run.fixed_cost_scale) ?? rows[0];
+  return rows.filter((row) => row.fixed_cost_scale === scale);
+}
+
 // Keep each choice where a run has it, from left to right.
 function chosenRun() {
   let runs = CHOOSABLE;
@@ -154,8 +160,8 @@ function showGapsByK(run) {
   const all = DATA.gapsByK.filter((gap) => gap.scenario === run.scenario);
   byId("clusters").hidden = !all.length;
   if (!all.length) return;
-  const scale = (all.find((gap) => gap.fixed_cost_scale === run.fixed_cost_scale) ?? all[0]).fixed_cost_scale;
-  const gaps = all.filter((gap) => gap.fixed_cost_scale === scale);
+  const gaps = atScale(all, run);
+  const scale = gaps[0].fixed_cost_scale;
   const lines = unique(gaps.map((gap) => gap.aggregation)).map((method) => {
     const own = gaps.filter((gap) => gap.aggregation === method);
     return {
@@ -199,6 +205,27 @@ function showAlternatives() {
   ]);
 }
 
+function showScenarios(run) {
+  byId("scenarios").hidden = !DATA.planRegrets.length;
+  if (!DATA.planRegrets.length) return;
+  const plans = atScale(DATA.planRegrets, run);
+  const { scenarios, fixed_cost_scale: scale } = plans[0];
+  byId("scenarios-text").textContent = `How often each site opens, in ${amount(scenarios)} scenarios at scale ${scale}.`;
+  const bar = (site) => {
+    const made = swatch(SERIES_COLOURS[0], `${Math.round(site.open_pct)}%`);
+    made.firstChild.style.width = `${site.open_pct}px`;
+    return made;
+  };
+  showTable("frequency-table", atScale(DATA.siteFrequencies, run), [["Site", siteName, true], ["Opens in", bar, true]]);
+  showTable("regret-table", plans.slice(0, MOST_ROWS), [
+    ["Run", (plan) => String(plan.run_id)],
+    ["Worst regret %", (plan) => money(plan.worst_regret_pct)],
+    ["Best in", (plan) => amount(plan.best_scenarios)],
+    ["Breaks rules in", (plan) => amount(plan.broken_scenarios)],
+    ["Sites", (plan) => plan.sites.join(", "), true],
+  ]);
+}
+
 function showRun(run) {
   const detail = detailOf(run.run_id);
   const peers = DATA.runs.filter((other) => other.scenario === run.scenario && other.kind !== "alternative");
@@ -211,6 +238,7 @@ function showRun(run) {
   showScales(peers);
   showStudy(run, peers);
   showGapsByK(run);
+  showScenarios(run);
   const settings = Object.entries(run.settings).map(([name, value]) => [
     name.replaceAll("_", " "),
     name === "bands" ? value.map(([km, cost, rate]) => `to ${km ?? "any"} km: ${cost} + ${rate} a km`).join("; ") : String(value),

@@ -1,0 +1,43 @@
+"""Many scenarios on several workers, and the report."""
+
+from pathlib import Path
+
+from households import data
+from measuring import fclocate, memory, seconds, table
+from paper import HIGHS
+
+GRID = "[grid]\ncapacity = [60000, 65000, 70000, 75000]\ndemand_growth = [0, 0.02, 0.04, 0.06]\n"
+
+
+def _load(dataset: str) -> None:
+    brazil = data() / "brazil"
+    files = {"stores": "set1_stores.csv", "candidates": "candidates.csv"}
+    for kind, file in (files | {"municipalities": "municipalities.geojson"}).items():
+        fclocate("load", kind, dataset, brazil / file)
+
+
+def workers(folder: Path) -> str:
+    (folder / "grid.toml").write_text(GRID)
+    flags = ["--scales", 1, "--aggregations", "none", "--threads", 1, *HIGHS]
+    _load("set1")
+    fclocate("solve", "set1", "--capacity", 200_000, *HIGHS)  # so that no run below compiles
+    study = ["study", "set1", "--scenario", folder / "grid.toml", "--rerun", *flags]
+    one, two = (fclocate(*study, "--jobs", jobs) for jobs in (1, 2))
+    for alone, shared in zip(one.result, two.result, strict=True):
+        assert abs(alone["total_cost"] / shared["total_cost"] - 1) < 1e-7
+    rows = [
+        (jobs, seconds(run.seconds), f"{one.seconds / run.seconds:.2f}", seconds(sum(r["solve_seconds"] for r in run.result)))
+        for jobs, run in ((1, one), (2, two))
+    ]
+    return table(["`--jobs`", "process start to exit", "speed-up", "sum of `solve_seconds`"], rows)
+
+
+def report(folder: Path) -> str:
+    _load("set1")
+    fclocate("study", "set1", *HIGHS)
+    rows = []
+    for name in ("report.html", "figure.pdf"):
+        run = fclocate("report", "set1", "-o", folder / name)
+        size = (folder / name).stat().st_size / 1e6
+        rows.append([f"`{name}`", seconds(run.seconds), f"{size:.1f} MB", memory(run)])
+    return table(["set 1, 27 runs", "time", "size", "peak memory"], rows)

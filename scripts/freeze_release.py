@@ -1,0 +1,91 @@
+"""Record this release under tests/released/, for every later one to be held against.
+
+It keeps the public surface, and a small database with what its views showed. Run it once for a
+release, on an empty database named by FCLOCATE_DATABASE_URL.
+"""
+
+import dataclasses
+import hashlib
+import inspect
+import json
+from importlib.metadata import version
+from pathlib import Path
+
+import pandas as pd
+from reference import commands
+
+import fclocate
+from fclocate.db.connection import connect
+from fclocate.db.files import ALEMBIC_FOLDER
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def function_surface(name: str, function) -> list[str]:
+    lines = []
+    for place, parameter in enumerate(inspect.signature(function).parameters.values()):
+        position = "" if parameter.kind is parameter.KEYWORD_ONLY else f" at {place}"
+        default = "" if dataclasses.is_dataclass(parameter.default) else repr(parameter.default)
+        need = "required" if parameter.default is parameter.empty else f"default {default}"
+        lines.append(f"python {name}({parameter.name}{position}) {need}".strip())
+    return lines
+
+
+def surface(database: str | None = None) -> list[str]:
+    """A line for each thing that a program may rely on. A result's fields are its JSON keys."""
+    lines = []
+    for name in fclocate.__all__:
+        thing = getattr(fclocate, name)
+        lines.append(f"python {name}")
+        if dataclasses.is_dataclass(thing):
+            lines += [f"field {name}.{field.name}" for field in dataclasses.fields(thing)]
+        if inspect.isfunction(thing) or name in ("Scenario", "Band", "ReadOptions", "SolverOptions"):
+            lines += function_surface(name, thing)
+    for path, command in commands():
+        lines += [f"command {' '.join(path)} {flag}" for p in command.params for flag in p.opts]
+    with connect(database) as db:
+        lines += ["column {view}.{name} {type}".format(**row) for row in db.rows("list_views")]
+    tables = {"list": fclocate.list_datasets(database=database)}
+    for result in (fclocate.compare(1, 3, database=database), fclocate.show(3, database=database)):
+        tables |= {f"{type(result).__name__}.{name}": v for name, v in vars(result).items()}
+    for name, table in tables.items():
+        lines += [f"key {name}.{key}" for key in table] if isinstance(table, pd.DataFrame) else []
+    for path in ALEMBIC_FOLDER.glob("versions/*_*.*"):
+        lines.append(f"migration {path.name} {hashlib.sha256(path.read_bytes()).hexdigest()}")
+    return sorted(lines)
+
+
+def view_rows(database: str | None = None) -> dict[str, list[dict]]:
+    with connect(database) as db:
+        db.connection.execute("SET TIME ZONE 'UTC'")
+        select = "SELECT to_jsonb(v) - 'geom' FROM fclocate.{} AS v ORDER BY ogc_fid"
+        views = sorted({row["view"] for row in db.rows("list_views")})
+        return {view: [row for (row,) in db.connection.execute(select.format(view))] for view in views}
+
+
+def fill_every_view() -> None:
+    examples = ROOT / "examples"
+    stores = pd.read_csv(examples / "stores.csv").iloc[::4].reset_index(drop=True)
+    stores = pd.concat([stores, stores.iloc[:1].assign(id="far", lat=-3.1), stores.iloc[:1]])
+    fclocate.load_stores("shop", stores, options=fclocate.ReadOptions(skip_bad_rows=True))
+    boundaries = examples / "municipalities.geojson"
+    fclocate.load_municipalities("shop", boundaries)
+    fclocate.load_municipalities("shop", boundaries, level="region")
+    fclocate.load_candidates("shop", pd.read_csv(examples / "candidates.csv"))
+    rate = fclocate.Scenario(rate=0.001)
+    fclocate.study("shop", rate, scales="exact:0.02:0.05", aggregations=[])
+    fclocate.study("shop", rate, scales=[0.01], clusters=4)
+    capped = fclocate.Scenario(name="capped", rate=0.002, capacity=15_000)
+    fclocate.study("shop", [rate, capped], scales=[1], aggregations=[])
+    fclocate.alternatives("shop", rate, count=2, within=5)
+    fclocate.evaluate("shop", ["C1"], rate)
+
+
+if __name__ == "__main__":
+    folder = ROOT / "tests" / "released" / version("fclocate")
+    folder.mkdir(parents=True)
+    fill_every_view()
+    (folder / "surface.txt").write_text("\n".join(surface()) + "\n")
+    lines = (json.dumps([view, row]) for view, rows in view_rows().items() for row in rows)
+    (folder / "views.jsonl").write_text("\n".join(lines) + "\n")
+    fclocate.db_backup(folder / "backup.zip").chmod(0o644)

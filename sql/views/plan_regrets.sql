@@ -1,0 +1,34 @@
+CREATE VIEW fclocate.plan_regrets AS
+SELECT
+    own.run_id, own.dataset, own.is_current, own.fixed_cost_scale, own.open_sites,
+    count(*)::integer AS scenarios,
+    (count(*) FILTER (WHERE g.is_own))::integer AS best_scenarios,
+    (count(*) FILTER (WHERE g.total_cost IS NULL))::integer AS broken_scenarios,
+    max(g.total_cost - best.total_cost) AS worst_regret,
+    max(100 * (g.total_cost / nullif(best.total_cost, 0) - 1)) AS worst_regret_pct,
+    (array_agg(best.scenario ORDER BY g.total_cost - best.total_cost DESC NULLS LAST, best.run_id))[1]
+        AS worst_scenario,
+    own.run_id AS ogc_fid
+FROM fclocate_data.regrets AS g
+JOIN fclocate.runs AS own USING (run_id)
+JOIN fclocate.runs AS best ON best.run_id = g.scenario_run_id
+GROUP BY own.run_id, own.dataset, own.is_current, own.fixed_cost_scale, own.open_sites;
+
+COMMENT ON VIEW fclocate.plan_regrets IS
+    'A network that is best in some scenario of the latest study of several, and how it fares in '
+    'the others.';
+COMMENT ON COLUMN fclocate.plan_regrets.run_id IS 'A run that opens this network.';
+COMMENT ON COLUMN fclocate.plan_regrets.dataset IS 'Name of the dataset.';
+COMMENT ON COLUMN fclocate.plan_regrets.is_current IS
+    'Whether the inputs of the run are still the current ones.';
+COMMENT ON COLUMN fclocate.plan_regrets.fixed_cost_scale IS 'Multiplier of every fixed cost.';
+COMMENT ON COLUMN fclocate.plan_regrets.open_sites IS 'Number of its sites.';
+COMMENT ON COLUMN fclocate.plan_regrets.scenarios IS 'Number of scenarios that have a plan.';
+COMMENT ON COLUMN fclocate.plan_regrets.best_scenarios IS 'Those in which it is the best.';
+COMMENT ON COLUMN fclocate.plan_regrets.broken_scenarios IS
+    'Those whose rules it cannot keep. They do not count in its regret.';
+COMMENT ON COLUMN fclocate.plan_regrets.worst_regret IS
+    'The most that it costs over a scenario''s own best plan.';
+COMMENT ON COLUMN fclocate.plan_regrets.worst_regret_pct IS 'The most that it does so in percent.';
+COMMENT ON COLUMN fclocate.plan_regrets.worst_scenario IS 'The scenario of worst_regret.';
+COMMENT ON COLUMN fclocate.plan_regrets.ogc_fid IS 'Stable unique key, for GIS tools.';
