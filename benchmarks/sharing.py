@@ -26,7 +26,12 @@ def workers(folder: Path) -> str:
     for alone, shared in zip(one.result, two.result, strict=True):
         assert abs(alone["total_cost"] / shared["total_cost"] - 1) < 1e-7
     rows = [
-        (jobs, seconds(run.seconds), f"{one.seconds / run.seconds:.2f}", seconds(sum(r["solve_seconds"] for r in run.result)))
+        (
+            jobs,
+            seconds(run.seconds),
+            f"{one.seconds / run.seconds:.2f}",
+            seconds(sum(r["solve_seconds"] for r in run.result)),
+        )
         for jobs, run in ((1, one), (2, two))
     ]
     return table(["`--jobs`", "process start to exit", "speed-up", "sum of `solve_seconds`"], rows)

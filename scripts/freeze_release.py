@@ -8,6 +8,7 @@ import dataclasses
 import hashlib
 import inspect
 import json
+import os
 from importlib.metadata import version
 from pathlib import Path
 
@@ -39,7 +40,12 @@ def surface(database: str | None = None) -> list[str]:
         lines.append(f"python {name}")
         if dataclasses.is_dataclass(thing):
             lines += [f"field {name}.{field.name}" for field in dataclasses.fields(thing)]
-        if inspect.isfunction(thing) or name in ("Scenario", "Band", "ReadOptions", "SolverOptions"):
+        if inspect.isfunction(thing) or name in (
+            "Scenario",
+            "Band",
+            "ReadOptions",
+            "SolverOptions",
+        ):
             lines += function_surface(name, thing)
     for path, command in commands():
         lines += [f"command {' '.join(path)} {flag}" for p in command.params for flag in p.opts]
@@ -60,11 +66,14 @@ def view_rows(database: str | None = None) -> dict[str, list[dict]]:
         db.connection.execute("SET TIME ZONE 'UTC'")
         select = "SELECT to_jsonb(v) - 'geom' FROM fclocate.{} AS v ORDER BY ogc_fid"
         views = sorted({row["view"] for row in db.rows("list_views")})
-        return {view: [row for (row,) in db.connection.execute(select.format(view))] for view in views}
+        return {
+            view: [row for (row,) in db.connection.execute(select.format(view))] for view in views
+        }
 
 
 def fill_every_view() -> None:
-    examples = ROOT / "examples"
+    os.chdir(ROOT)  # so that the record names its files by relative paths
+    examples = Path("examples")
     stores = pd.read_csv(examples / "stores.csv").iloc[::4].reset_index(drop=True)
     stores = pd.concat([stores, stores.iloc[:1].assign(id="far", lat=-3.1), stores.iloc[:1]])
     fclocate.load_stores("shop", stores, options=fclocate.ReadOptions(skip_bad_rows=True))

@@ -59,7 +59,9 @@ def test_a_workbook_keeps_text_and_cuts_no_rows(full, tmp_path, monkeypatch):
     said = cli("export", "d", "-o", tmp_path / "d.xlsx", "--database", full).stderr
     assert "goes on in sheet assignments (2)" in said
     book = openpyxl.load_workbook(tmp_path / "d.xlsx")
-    assert book["assignments"].max_row + book["assignments (2)"].max_row - 2 == count("assignments", full)
+    assert book["assignments"].max_row + book["assignments (2)"].max_row - 2 == count(
+        "assignments", full
+    )
     formula = book["candidates"]["C2"]
     assert (formula.value, formula.data_type, book["stores"]["B6"].value) == ("=1+1", "s", "007")
 
@@ -91,7 +93,9 @@ def test_a_reader_reads_every_view_and_nothing_else(full, name, tmp_path):
     ):
         with psycopg.connect(reader, autocommit=True) as db:
             db.execute("SET default_transaction_read_only = off")
-            with pytest.raises((psycopg.errors.InsufficientPrivilege, psycopg.errors.ObjectNotInPrerequisiteState)):
+            with pytest.raises(
+                (psycopg.errors.InsufficientPrivilege, psycopg.errors.ObjectNotInPrerequisiteState)
+            ):
                 db.execute(statement)
 
     # What an upgrade does: make a view anew.
@@ -127,7 +131,9 @@ def test_qgis_opens_every_spatial_view(full, name):
     shapes = {row["f_table_name"]: row["type"] for row in query(SHAPES, url=reader)}
     login = json.dumps(psycopg.conninfo.conninfo_to_dict(reader))
     command = [os.environ["FCLOCATE_TEST_QGIS"], ROOT / "tests" / "qgis_probe.py", *shapes]
-    printed = subprocess.run(command, input=login, capture_output=True, text=True, check=True).stdout
+    printed = subprocess.run(
+        command, input=login, capture_output=True, text=True, check=True
+    ).stdout
     for view, seen in json.loads(printed).items():
         keys = [row["ogc_fid"] for row in query(f"SELECT ogc_fid FROM fclocate.{view}", url=full)]
         assert seen == {

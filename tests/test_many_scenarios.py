@@ -47,7 +47,12 @@ def test_regrets_and_frequencies(loaded, tmp_path):
         pytest.approx((3, 1, 1, 100 + 32 * KM - 300, "fuel, rate=1")),
         pytest.approx((3, 2, 0, 300 - 100 - 0.32 * KM, "fuel, rate=0.01")),
     ]
-    assert dict(select("candidate_id, open_scenarios", "site_frequencies", loaded)) == {"A": 2, "B": 3, "M": 0, "E": 2}
+    assert dict(select("candidate_id, open_scenarios", "site_frequencies", loaded)) == {
+        "A": 2,
+        "B": 3,
+        "M": 0,
+        "E": 2,
+    }
     assert "A, B, E" in cli("study", loaded, *flags, *ONE_RUN_EACH).stdout
     assert "`study`" in cli("solve", loaded, "--scenario", files["fuel"], status=2).stderr
     files["fuel"].write_text("[grid]\nrates = [1]\n")
@@ -68,7 +73,9 @@ def dask():
             environment = {k: v for k, v in os.environ.items() if not k.startswith("FCLOCATE")}
             quiet = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
             command = [sys.executable, "-m", "dask", *arguments, *quiet]
-            process = subprocess.Popen(command, env=environment | variables, stderr=subprocess.PIPE, text=True)
+            process = subprocess.Popen(
+                command, env=environment | variables, stderr=subprocess.PIPE, text=True
+            )
             stack.enter_context(process)
             stack.callback(process.kill)
             assert any("Scheduler at" in line or "Registered to" in line for line in process.stderr)
@@ -125,7 +132,9 @@ def test_no_scheduler_or_another_version(loaded, tmp_path, dask, monkeypatch):
     command = ["study", loaded, "--rate", 1, "--scheduler", address]
     assert "Cannot reach a Dask scheduler" in cli(*command, status=4).stderr
     (tmp_path / "fclocate-0.0.1.dist-info").mkdir()
-    (tmp_path / "fclocate-0.0.1.dist-info" / "METADATA").write_text("Name: fclocate\nVersion: 0.0.1\n")
+    (tmp_path / "fclocate-0.0.1.dist-info" / "METADATA").write_text(
+        "Name: fclocate\nVersion: 0.0.1\n"
+    )
     dask("scheduler", "--port", address.split(":")[1])
     start_worker(dask, address, PYTHONPATH=str(tmp_path))
     monkeypatch.undo()

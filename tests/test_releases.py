@@ -9,6 +9,8 @@ from support import ROOT
 import fclocate
 
 RELEASES = sorted((ROOT / "tests" / "released").iterdir())
+HIGHS = fclocate.SolverOptions(solver="highs")
+AGAIN = fclocate.SolverOptions(solver="highs", rerun=True)
 
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
@@ -37,7 +39,3 @@ def test_a_release_still_holds(release, new_database):
     assert ["runs", stored.run_id] in [[view, row["ogc_fid"]] for view, row in then]
     again = fclocate.solve("shop", fclocate.Scenario(rate=0.001), options=AGAIN, database=url)
     assert (again.sites, again.total_cost) == (stored.sites, pytest.approx(stored.total_cost))
-
-
-HIGHS = fclocate.SolverOptions(solver="highs")
-AGAIN = fclocate.SolverOptions(solver="highs", rerun=True)

@@ -63,9 +63,13 @@ def test_set_1_shows_the_databases_numbers(brazil, tmp_path):
         label = hover(page, site)
         for text in (site["name"], f"stores: {site['stores']}", f"{site['transport_cost']:,.2f}"):
             expect(label).to_contain_text(text)
-        largest = "SELECT * FROM fclocate.municipality_deltas WHERE run_id = %s ORDER BY -abs(delta)"
+        largest = (
+            "SELECT * FROM fclocate.municipality_deltas WHERE run_id = %s ORDER BY -abs(delta)"
+        )
         delta = query(largest, shown)[0]
-        expect(page.locator("#deltas tbody tr").first).to_contain_text(f"{delta['name']}{delta['delta']:+,.2f}")
+        expect(page.locator("#deltas tbody tr").first).to_contain_text(
+            f"{delta['name']}{delta['delta']:+,.2f}"
+        )
 
 
 def test_every_section_keeps_users_text_as_text(name, tmp_path, monkeypatch):
@@ -74,7 +78,9 @@ def test_every_section_keeps_users_text_as_text(name, tmp_path, monkeypatch):
     stores = scattered(300, 1, NASTY)
     stores["city"] = NASTY + (stores["lat"] // 3).astype(str)
     sites = scattered(12, 2, NASTY, fixed_cost=4000, name=NASTY)
-    fclocate.study(dataset, scenario, stores=stores, candidates=sites, scales=[1, 2], clusters=[3, 9])
+    fclocate.study(
+        dataset, scenario, stores=stores, candidates=sites, scales=[1, 2], clusters=[3, 9]
+    )
     fclocate.study(dataset, [scenario, Scenario(rate=3)], scales=[1], aggregations=[])
     best = fclocate.alternatives(dataset, scenario, within=9).runs[0]
     cli("report", dataset, "-o", tmp_path / "report.html")
@@ -105,12 +111,12 @@ def test_without_coordinates_there_are_still_the_sites_and_their_costs(name, tmp
 def test_the_figure_paints_the_municipality_that_got_dearer(loaded, tmp_path):
     from matplotlib import colors, image
 
-    def share_of_darkest(scale):
-        merged = fclocate.study(loaded, RATE, scales=[scale], aggregations=["municipality"]).runs[1]
-        pixels = image.imread(fclocate.write_report(loaded, tmp_path / "f.png", run=merged.run_id))
+    def share_of_darkest(run):
+        pixels = image.imread(fclocate.write_report(loaded, tmp_path / "f.png", run=run.run_id))
         return (abs(pixels - colors.to_rgba(contents.DELTA_COLOURS[-1])).sum(axis=2) < 0.01).mean()
 
-    assert share_of_darkest(1) > 0.02 > 0.001 > share_of_darkest(13)
+    true, merged = fclocate.study(loaded, RATE, scales=[1], aggregations=["municipality"]).runs
+    assert share_of_darkest(merged) > 0.02 > 0.001 > share_of_darkest(true)
 
 
 def test_a_map_across_the_180th_meridian_is_in_one_piece(name, tmp_path):

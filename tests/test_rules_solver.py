@@ -217,3 +217,23 @@ def test_a_huge_cost_serves_as_a_forbidden_pair(backend, seed):
         dear = replace(barred, measure=np.minimum(unit, 1e12))
         solution = Solver(dear, SolverOptions(solver=backend)).solve()
         assert (solution.status, solution.cost) == ("optimal", pytest.approx(best))
+
+
+@settings(max_examples=8)
+@given(SEEDS)
+def test_branching_by_region_agrees_with_the_textbook_model(seed):
+    """Cities of several sites each, too many for brute force."""
+    random = np.random.default_rng(seed)
+    cities = random.uniform(0, 10, (2, 4))
+    sites, points = (
+        Positions(*random.normal(cities[:, random.integers(0, 4, n)], 0.4)) for n in (14, 35)
+    )
+    demand = random.integers(1, 20, 35).astype(float)
+    rules = Rules(capacity=demand.sum() / random.choice([4.3, 5.5, 6.6], 14))
+    problem = Problem(
+        demand, random.uniform(8e3, 1e4, 14), GreatCircles(sites, points), rules=rules
+    )
+    ours, textbook = (
+        Solver(problem, SolverOptions(formulation=way)).solve() for way in ("auto", "textbook")
+    )
+    assert (ours.status, ours.cost) == ("optimal", pytest.approx(textbook.cost, rel=1e-7))

@@ -12,6 +12,7 @@ import fclocate
 from fclocate.db import migrations, programs
 from fclocate.db.connection import connect
 
+
 def dump(url):
     pg_dump = programs.newest_with_postgis().folder / "pg_dump"
     flags = ["--schema-only", "-n", "fclocate*", "-T", "fclocate_data.alembic_version"]

@@ -368,6 +368,18 @@ CREATE TABLE fclocate_data.compared_runs (
     FOREIGN KEY(to_run_id) REFERENCES fclocate_data.runs (run_id) ON DELETE CASCADE
 );
 
+CREATE TABLE fclocate_data.regrets (
+    run_id INTEGER NOT NULL,
+    scenario_run_id INTEGER NOT NULL,
+    total_cost DOUBLE PRECISION,
+    is_own BOOLEAN NOT NULL,
+    PRIMARY KEY (run_id, scenario_run_id),
+    FOREIGN KEY(run_id) REFERENCES fclocate_data.runs (run_id) ON DELETE CASCADE,
+    FOREIGN KEY(scenario_run_id) REFERENCES fclocate_data.runs (run_id) ON DELETE CASCADE
+);
+
+COMMENT ON TABLE fclocate_data.regrets IS 'One run''s network under another run''s scenario; no cost if it breaks the rules there.';
+
 CREATE FUNCTION fclocate_data.demand_points(stores_input integer, aggregation integer)
 RETURNS TABLE (point integer, demand double precision, geom geometry)
 LANGUAGE sql STABLE PARALLEL SAFE
@@ -614,6 +626,42 @@ RETURN ltrim(said, '0') = ltrim(code, '0')
 COMMENT ON FUNCTION fclocate_data.names_area IS
     'Whether what a store says of its municipality is this code or this name.';
 
+CREATE VIEW fclocate.plan_regrets AS
+SELECT
+    own.run_id, own.dataset, own.is_current, own.fixed_cost_scale, own.open_sites,
+    count(*)::integer AS scenarios,
+    (count(*) FILTER (WHERE g.is_own))::integer AS best_scenarios,
+    (count(*) FILTER (WHERE g.total_cost IS NULL))::integer AS broken_scenarios,
+    max(g.total_cost - best.total_cost) AS worst_regret,
+    max(100 * (g.total_cost / nullif(best.total_cost, 0) - 1)) AS worst_regret_pct,
+    (array_agg(
+        best.scenario ORDER BY g.total_cost - best.total_cost DESC NULLS LAST, best.run_id
+    ))[1] AS worst_scenario,
+    own.run_id AS ogc_fid
+FROM fclocate_data.regrets AS g
+JOIN fclocate.runs AS own USING (run_id)
+JOIN fclocate.runs AS best ON best.run_id = g.scenario_run_id
+GROUP BY own.run_id, own.dataset, own.is_current, own.fixed_cost_scale, own.open_sites;
+
+COMMENT ON VIEW fclocate.plan_regrets IS
+    'A network that is best in some scenario of the latest study of several, and how it fares in '
+    'the others.';
+COMMENT ON COLUMN fclocate.plan_regrets.run_id IS 'A run that opens this network.';
+COMMENT ON COLUMN fclocate.plan_regrets.dataset IS 'Name of the dataset.';
+COMMENT ON COLUMN fclocate.plan_regrets.is_current IS
+    'Whether the inputs of the run are still the current ones.';
+COMMENT ON COLUMN fclocate.plan_regrets.fixed_cost_scale IS 'Multiplier of every fixed cost.';
+COMMENT ON COLUMN fclocate.plan_regrets.open_sites IS 'Number of its sites.';
+COMMENT ON COLUMN fclocate.plan_regrets.scenarios IS 'Number of scenarios that have a plan.';
+COMMENT ON COLUMN fclocate.plan_regrets.best_scenarios IS 'Those in which it is the best.';
+COMMENT ON COLUMN fclocate.plan_regrets.broken_scenarios IS
+    'Those whose rules it cannot keep. They do not count in its regret.';
+COMMENT ON COLUMN fclocate.plan_regrets.worst_regret IS
+    'The most that it costs over a scenario''s own best plan.';
+COMMENT ON COLUMN fclocate.plan_regrets.worst_regret_pct IS 'The most that it does so in percent.';
+COMMENT ON COLUMN fclocate.plan_regrets.worst_scenario IS 'The scenario of worst_regret.';
+COMMENT ON COLUMN fclocate.plan_regrets.ogc_fid IS 'Stable unique key, for GIS tools.';
+
 CREATE VIEW fclocate.scale_ranges AS
 SELECT
     s.run_id, r.dataset, r.is_current, r.scenario, s.from_scale, s.to_scale, r.open_sites,
@@ -703,15 +751,16 @@ COMMENT ON VIEW fclocate_data.compared_stores IS
 
 CREATE VIEW fclocate.cost_to_serve AS
 SELECT
-    r.run_id::bigint << 32 | s.store AS ogc_fid, r.run_id, r.dataset, s.store_id, s.demand,
+    r.run_id::bigint << 32 | s.store AS ogc_fid, r.run_id, r.dataset, s.store_id, served.demand,
     served.transport_cost, served.fixed_cost, served.transport_cost + served.fixed_cost AS cost,
-    (served.transport_cost + served.fixed_cost) / nullif(s.demand, 0) AS cost_per_unit,
+    (served.transport_cost + served.fixed_cost) / nullif(served.demand, 0) AS cost_per_unit,
     ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon, s.geom
 FROM fclocate_data.run_inputs AS r
 CROSS JOIN LATERAL (
     SELECT
-        f.store, sum(f.transport_cost) AS transport_cost,
-        sum(c.fixed_cost * r.fixed_cost_scale * coalesce(f.quantity / nullif(p.demand, 0), 1.0 / p.stores))
+        f.store, sum(f.quantity) AS demand, sum(f.transport_cost) AS transport_cost,
+        r.fixed_cost_scale
+            * sum(c.fixed_cost * coalesce(f.quantity / nullif(p.demand, 0), 1.0 / p.stores))
             AS fixed_cost
     FROM fclocate_data.flows AS f
     JOIN fclocate_data.plan_sites AS p USING (plan_id, site)
@@ -726,7 +775,7 @@ COMMENT ON COLUMN fclocate.cost_to_serve.ogc_fid IS 'Stable unique key, for GIS 
 COMMENT ON COLUMN fclocate.cost_to_serve.run_id IS 'The run, as in fclocate.runs.';
 COMMENT ON COLUMN fclocate.cost_to_serve.dataset IS 'Name of the dataset.';
 COMMENT ON COLUMN fclocate.cost_to_serve.store_id IS 'Id of the store.';
-COMMENT ON COLUMN fclocate.cost_to_serve.demand IS 'Demand of the store.';
+COMMENT ON COLUMN fclocate.cost_to_serve.demand IS 'Demand of the store, with any growth.';
 COMMENT ON COLUMN fclocate.cost_to_serve.transport_cost IS 'Cost of its flows, handling included.';
 COMMENT ON COLUMN fclocate.cost_to_serve.fixed_cost IS
     'Its share, by units, of the fixed cost of the sites that serve it.';
@@ -1031,7 +1080,7 @@ SELECT
     (
         SELECT count(*) FROM fclocate_data.run_inputs AS r WHERE r.dataset_id = v.dataset_id
     )::integer AS runs,
-    v.created_at AS loaded_at
+    s.source AS stores_source, v.created_at AS loaded_at
 FROM fclocate_data.current_inputs AS v
 LEFT JOIN fclocate_data.inputs AS s ON s.input_id = v.stores_input
 LEFT JOIN fclocate_data.inputs AS c ON c.input_id = v.candidates_input;
@@ -1045,6 +1094,7 @@ COMMENT ON COLUMN fclocate.datasets.candidates IS 'Number of candidate sites.';
 COMMENT ON COLUMN fclocate.datasets.municipalities IS 'Number of municipalities.';
 COMMENT ON COLUMN fclocate.datasets.runs IS 'Number of stored runs, of any revision.';
 COMMENT ON COLUMN fclocate.datasets.loaded_at IS 'When the current revision was made.';
+COMMENT ON COLUMN fclocate.datasets.stores_source IS 'Where the stores were first read from.';
 
 CREATE VIEW fclocate.densities AS
 SELECT
@@ -1136,8 +1186,8 @@ COMMENT ON COLUMN fclocate.input_warnings.geom IS 'Its position.';
 CREATE VIEW fclocate.municipalities AS
 SELECT
     a.placement_id::bigint << 32 | a.area AS ogc_fid, v.dataset, a.code AS municipality_code,
-    a.name, a.state, a.stores, a.demand, coalesce(b.repaired, false) AS repaired, dense.density_class,
-    b.attributes, b.geom
+    a.name, a.state, a.stores, a.demand, coalesce(b.repaired, false) AS repaired,
+    dense.density_class, b.attributes, b.geom
 FROM fclocate_data.current_inputs AS v
 JOIN fclocate_data.areas AS a USING (placement_id)
 LEFT JOIN fclocate_data.density_classes AS dense USING (revision_id, area)
@@ -1180,6 +1230,43 @@ COMMENT ON COLUMN fclocate.rejected_rows.file_row IS 'Number of the row in it, f
 COMMENT ON COLUMN fclocate.rejected_rows.reason IS 'What is wrong with it.';
 COMMENT ON COLUMN fclocate.rejected_rows.cells IS 'The row as it was read, by column.';
 
+CREATE VIEW fclocate.site_frequencies AS
+SELECT
+    studied.first_run_id::bigint << 32 | c.site AS ogc_fid, v.dataset, studied.fixed_cost_scale,
+    c.candidate_id, c.name, cardinality(studied.plans) AS scenarios, opened.count AS open_scenarios,
+    100 * opened.count::double precision / cardinality(studied.plans) AS open_pct,
+    ST_Y(c.geom) AS lat, ST_X(c.geom) AS lon, c.geom
+FROM (
+    SELECT
+        r.revision_id, r.fixed_cost_scale, min(r.run_id) AS first_run_id,
+        array_agg(r.plan_id) AS plans
+    FROM fclocate_data.regrets AS g
+    JOIN fclocate_data.runs AS r ON r.run_id = g.scenario_run_id
+    WHERE g.is_own
+    GROUP BY r.revision_id, r.fixed_cost_scale
+) AS studied
+JOIN fclocate_data.current_inputs AS v USING (revision_id)
+JOIN fclocate_data.candidates AS c ON c.input_id = v.candidates_input
+CROSS JOIN LATERAL (
+    SELECT count(*)::integer FROM fclocate_data.plan_sites AS p
+    WHERE p.plan_id = ANY (studied.plans) AND p.site = c.site
+) AS opened;
+
+COMMENT ON VIEW fclocate.site_frequencies IS
+    'A current candidate, and how often it opens over the scenarios of the latest study of '
+    'several.';
+COMMENT ON COLUMN fclocate.site_frequencies.ogc_fid IS 'Stable unique key, for GIS tools.';
+COMMENT ON COLUMN fclocate.site_frequencies.dataset IS 'Name of the dataset.';
+COMMENT ON COLUMN fclocate.site_frequencies.fixed_cost_scale IS 'Multiplier of every fixed cost.';
+COMMENT ON COLUMN fclocate.site_frequencies.candidate_id IS 'Id of the site.';
+COMMENT ON COLUMN fclocate.site_frequencies.name IS 'Name of the site.';
+COMMENT ON COLUMN fclocate.site_frequencies.scenarios IS 'Number of scenarios that have a plan.';
+COMMENT ON COLUMN fclocate.site_frequencies.open_scenarios IS 'Those whose best plan opens it.';
+COMMENT ON COLUMN fclocate.site_frequencies.open_pct IS 'That as a percentage.';
+COMMENT ON COLUMN fclocate.site_frequencies.lat IS 'Latitude in degrees.';
+COMMENT ON COLUMN fclocate.site_frequencies.lon IS 'Longitude in degrees.';
+COMMENT ON COLUMN fclocate.site_frequencies.geom IS 'Position of the site.';
+
 CREATE VIEW fclocate.stores AS
 SELECT
     s.input_id::bigint << 32 | s.store AS ogc_fid, v.dataset, s.store_id, s.name, s.demand,
@@ -1209,7 +1296,7 @@ COMMENT ON COLUMN fclocate.stores.geom IS 'Position of the store.';
 
 CREATE VIEW fclocate.municipality_changes AS
 SELECT
-    m.pair_id::bigint << 32 | m.first_store AS ogc_fid, m.from_run_id, m.to_run_id,
+    m.pair_id::bigint << 32 | m.first_store AS ogc_fid, m.from_run_id, m.to_run_id, r.dataset,
     m.municipality_code, a.name, m.stores, m.moved_stores, m.from_cost, m.to_cost,
     m.to_cost - m.from_cost AS delta, 100 * (m.to_cost / nullif(m.from_cost, 0) - 1) AS delta_pct,
     shape.geom
@@ -1223,7 +1310,8 @@ FROM (
     GROUP BY pair_id, from_run_id, to_run_id, municipality_code
 ) AS m
 JOIN fclocate_data.run_inputs AS r ON r.run_id = m.to_run_id
-LEFT JOIN fclocate_data.areas AS a ON (a.placement_id, a.code) = (r.placement_id, m.municipality_code)
+LEFT JOIN fclocate_data.areas AS a
+    ON (a.placement_id, a.code) = (r.placement_id, m.municipality_code)
 LEFT JOIN fclocate_data.boundaries AS shape
     ON (shape.input_id, shape.area) = (r.boundaries_input, a.area);
 
@@ -1244,13 +1332,16 @@ COMMENT ON COLUMN fclocate.municipality_changes.delta IS 'to_cost - from_cost.';
 COMMENT ON COLUMN fclocate.municipality_changes.delta_pct IS
     'The delta as a percentage of from_cost; null if that is zero.';
 COMMENT ON COLUMN fclocate.municipality_changes.geom IS 'Its boundary; null if none was loaded.';
+COMMENT ON COLUMN fclocate.municipality_changes.dataset IS 'Dataset of the second run.';
 
 CREATE VIEW fclocate.store_changes AS
 SELECT
-    pair_id::bigint << 32 | store AS ogc_fid, from_run_id, to_run_id, store_id, municipality_code,
-    from_candidate_id, to_candidate_id, from_cost, to_cost, to_cost - from_cost AS delta, lat, lon,
+    pair_id::bigint << 32 | store AS ogc_fid, from_run_id, to_run_id, r.dataset, store_id,
+    municipality_code, from_candidate_id, to_candidate_id, from_cost, to_cost,
+    to_cost - from_cost AS delta, lat, lon,
     ST_SetSRID(ST_MakePoint(lon, lat), 4326)::geometry(Point, 4326) AS geom
 FROM fclocate_data.compared_stores
+JOIN fclocate_data.run_inputs AS r ON r.run_id = to_run_id
 WHERE from_candidate_id IS DISTINCT FROM to_candidate_id;
 
 COMMENT ON VIEW fclocate.store_changes IS
@@ -1270,6 +1361,7 @@ COMMENT ON COLUMN fclocate.store_changes.delta IS 'to_cost - from_cost.';
 COMMENT ON COLUMN fclocate.store_changes.lat IS 'Latitude in degrees.';
 COMMENT ON COLUMN fclocate.store_changes.lon IS 'Longitude in degrees.';
 COMMENT ON COLUMN fclocate.store_changes.geom IS 'Position of the store.';
+COMMENT ON COLUMN fclocate.store_changes.dataset IS 'Dataset of the second run.';
 
 CREATE VIEW fclocate.alternatives AS
 SELECT
@@ -1313,12 +1405,13 @@ COMMENT ON COLUMN fclocate.alternatives.ogc_fid IS 'Stable unique key, for GIS t
 CREATE VIEW fclocate.site_changes AS
 SELECT
     p.pair_id::bigint << 32 | (coalesce(s.to_key, s.from_key + (1 << 30)) & 2147483647) AS ogc_fid,
-    p.from_run_id, p.to_run_id, s.candidate_id, s.name,
+    p.from_run_id, p.to_run_id, r.dataset, s.candidate_id, s.name,
     CASE WHEN s.from_key IS NULL THEN 'opened' WHEN s.to_key IS NULL THEN 'closed' ELSE 'kept' END
         AS change,
     s.from_demand, s.to_demand, ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon,
     s.geom::geometry(Point, 4326) AS geom
 FROM fclocate_data.compared_runs AS p
+JOIN fclocate_data.run_inputs AS r ON r.run_id = p.to_run_id
 CROSS JOIN LATERAL (
     SELECT
         candidate_id, earlier.ogc_fid AS from_key, later.ogc_fid AS to_key,
@@ -1342,6 +1435,7 @@ COMMENT ON COLUMN fclocate.site_changes.to_demand IS 'Units that it ships in the
 COMMENT ON COLUMN fclocate.site_changes.lat IS 'Latitude in degrees.';
 COMMENT ON COLUMN fclocate.site_changes.lon IS 'Longitude in degrees.';
 COMMENT ON COLUMN fclocate.site_changes.geom IS 'Position of the site.';
+COMMENT ON COLUMN fclocate.site_changes.dataset IS 'Dataset of the second run.';
 
 CREATE VIEW fclocate.gaps_by_k AS
 SELECT

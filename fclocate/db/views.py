@@ -43,10 +43,18 @@ def streamed(
     db: Database, view: View, dataset: str, run_ids: Sequence[int]
 ) -> Iterator[pa.RecordBatchReader]:
     """`geom` comes as hex WKB. With `run_ids`, a view of runs keeps only theirs."""
-    forms = {"geom": "encode(ST_AsBinary({0}), 'hex')", "opens": "to_json({0})", "closes": "to_json({0})"}
-    columns = [sql.SQL(forms.get(name, "{0}")).format(sql.Identifier(name)) for name in view.columns]
+    forms = {
+        "geom": "encode(ST_AsBinary({0}), 'hex')",
+        "opens": "to_json({0})",
+        "closes": "to_json({0})",
+    }
+    columns = [
+        sql.SQL(forms.get(name, "{0}")).format(sql.Identifier(name)) for name in view.columns
+    ]
     of_runs = sql.SQL("AND run_id = ANY ({})").format(list(run_ids))
-    statement = sql.SQL("COPY (SELECT {} FROM {} WHERE dataset = {} {} ORDER BY ogc_fid) TO STDOUT CSV")
+    statement = sql.SQL(
+        "COPY (SELECT {} FROM {} WHERE dataset = {} {} ORDER BY ogc_fid) TO STDOUT CSV"
+    )
     query = statement.format(
         sql.SQL(", ").join(columns),
         sql.Identifier("fclocate", view.name),

@@ -11,7 +11,7 @@ from fclocate.inputs.sources import NamedTable
 
 STORES, CANDIDATES, TOTAL_DEMAND = 5574, 150, 633_265
 _BIG_TOWN_SITES = 40
-_WIDEST_DEGREES = 0.45
+_MARGIN_DEGREES = 0.45
 
 
 def demo_tables(seed: int = 2023) -> dict[str, NamedTable]:
@@ -20,7 +20,8 @@ def demo_tables(seed: int = 2023) -> dict[str, NamedTable]:
     random = np.random.default_rng(seed)
     seats = shapely.points(towns["lon"], towns["lat"])
     cells = shapely.get_parts(shapely.voronoi_polygons(shapely.MultiPoint(seats), ordered=True))
-    areas = shapely.intersection(cells, shapely.buffer(seats, _WIDEST_DEGREES, quad_segs=4))
+    country = shapely.concave_hull(shapely.MultiPoint(seats), 0.3).buffer(_MARGIN_DEGREES, 3)
+    areas = shapely.intersection(cells, country)
     share = (towns["population"] / towns["population"].sum()).to_numpy()
 
     def scatter(town: np.ndarray) -> dict[str, np.ndarray]:

@@ -54,7 +54,8 @@ def read_scenarios(file: str | os.PathLike[str]) -> list[Scenario]:
     axes = [[_settings(source, {key: v}, folder) for v in values] for key, values in grid.items()]
     changes = [dict(ChainMap(*reversed(point))) for point in itertools.product(*axes)]
     # A grid's key may be one that the others cannot do without.
-    base = Scenario(**{"name": Path(file).stem} | _settings(source, document, folder) | changes[0])
+    settings = _settings(source, {"name": Path(file).stem} | document, folder)
+    base = Scenario(**settings | changes[0])
     return [varied(base, change) for change in changes]
 
 

@@ -2,6 +2,8 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -18,7 +20,16 @@ SITE_COLOURS = [
     *("#D55E00", "#999933", "#332288", "#882255"),
 ]
 # ColorBrewer's PuOr, from cheaper to dearer, and the percentages between its steps.
-DELTA_COLOURS = ["#542788", "#8073AC", "#B2ABD2", "#D8DAEB", "#FEE0B6", "#FDB863", "#E08214", "#B35806"]
+DELTA_COLOURS = [
+    "#542788",
+    "#8073AC",
+    "#B2ABD2",
+    "#D8DAEB",
+    "#FEE0B6",
+    "#FDB863",
+    "#E08214",
+    "#B35806",
+]
 DELTA_STEPS = [-20, -5, -1, 0, 1, 5, 20]
 
 
@@ -48,16 +59,28 @@ class Contents:
     site_frequencies: pd.DataFrame
     lon_start: float  # longitudes run from here, so that a map across 180° is in one piece
 
+    def run(self, run_id: int) -> dict[Any, Any]:
+        return self.runs[self.runs["run_id"] == run_id].to_dict("records")[0]
+
+    @property
+    def has_map(self) -> bool:
+        return bool(not self.markers.empty and self.candidates["lat"].notna().all())
+
     def x(self, lon: Any) -> Floats:
         shifted: Floats = (np.asarray(lon, dtype=float) - self.lon_start) % 360 + self.lon_start
         return shifted
 
-    @property
+    @cached_property
     def extent(self) -> tuple[float, float, float, float]:
-        """West, south, east and north of the stores and sites, with a margin."""
+        """West, south, east and north of the stores and sites, and of boundaries that fit."""
         points = pd.concat([self.markers, self.candidates]).dropna(subset="lat")
         x, y = self.x(points["lon"]), points["lat"].to_numpy(float)
-        margin = 0.06 * max(np.ptp(x), np.ptp(y), 0.05)
+        corners = shapely.bounds(self.municipalities["shape"].to_numpy()).reshape(-1, 2)
+        corners = corners[np.isfinite(corners[:, 0])]
+        wide_x, wide_y = np.append(x, self.x(corners[:, 0])), np.append(y, corners[:, 1])
+        if max(np.ptp(wide_x), np.ptp(wide_y)) <= 1.7 * max(np.ptp(x), np.ptp(y)):
+            x, y = wide_x, wide_y
+        margin = 0.04 * max(np.ptp(x), np.ptp(y), 0.05)
         return x.min() - margin, y.min() - margin, x.max() + margin, y.max() + margin
 
     @property
@@ -71,7 +94,9 @@ class Contents:
         rings = [shapely.get_coordinates(ring) for ring in shapely.get_exterior_ring(parts)]
         rings = [ring for ring in rings if len(ring)]
         # A ring moves as a whole, even where it touches the meridian of the cut.
-        return [ring + np.array([self.x(ring[:, 0].mean()) - ring[:, 0].mean(), 0]) for ring in rings]
+        return [
+            ring + np.array([self.x(ring[:, 0].mean()) - ring[:, 0].mean(), 0]) for ring in rings
+        ]
 
 
 def lon_start(lon: Floats) -> float:
@@ -89,7 +114,7 @@ def binned(stores: pd.DataFrame) -> pd.DataFrame:
     starts = np.arange(0, len(stores), size)
     middles = order[np.minimum(starts + size // 2, len(stores) - 1)]
     demand = np.add.reduceat(stores["demand"].to_numpy(float)[order], starts)
-    return stores.iloc[middles].assign(demand=demand, stores=np.diff(starts, append=len(stores)))
+    return stores.take(middles).assign(demand=demand, stores=np.diff(starts, append=len(stores)))
 
 
 def site_colours(sites: pd.DataFrame) -> list[str]:
@@ -110,5 +135,5 @@ def delta_classes(deltas: pd.DataFrame) -> list[int]:
 
 def delta_labels() -> list[str]:
     steps = [f"{step:+d}".replace("+0", "0").replace("-", "−") for step in DELTA_STEPS]
-    between = [f"{low} to {high}%" for low, high in zip(steps, steps[1:], strict=False)]
+    between = [f"{low} to {high}%" for low, high in pairwise(steps)]
     return [f"below {steps[0]}%", *between, f"over {steps[-1]}%"]

@@ -1,4 +1,4 @@
-"""The paper's Figures 1-4: where an aggregation changes the cost, with insets on the worst areas."""
+"""The paper's Figures 1-4: where aggregation changes the cost, with insets on the worst areas."""
 
 import math
 import string
@@ -9,9 +9,11 @@ from typing import Any
 import matplotlib
 import numpy as np
 import pandas as pd
+import shapely
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 
@@ -27,6 +29,7 @@ from fclocate.report.contents import (
 )
 
 _A4_LANDSCAPE = 11.69, 8.27
+_PRINTABLE = 0.03, 0.0, 0.94, 1.0
 _INSETS = 4
 _Box = tuple[float, float, float, float]
 _OPEN: dict[str, Any] = {"marker": "s", "facecolors": "black", "edgecolors": "white"}
@@ -41,7 +44,7 @@ def write_figure(contents: Contents, run_ids: list[int], path: Path) -> None:
         if path.suffix.lower() == ".pdf":
             with PdfPages(path) as pdf:
                 for run_id in run_ids:
-                    page = Figure(_A4_LANDSCAPE, layout="constrained")
+                    page = Figure(_A4_LANDSCAPE, layout=ConstrainedLayoutEngine(rect=_PRINTABLE))
                     _draw(page, contents, run_id)
                     pdf.savefig(page)
             return
@@ -53,26 +56,29 @@ def write_figure(contents: Contents, run_ids: list[int], path: Path) -> None:
 
 
 def _draw(page: Any, contents: Contents, run_id: int) -> None:
-    run, detail = contents.runs.set_index("run_id", drop=False).loc[run_id], contents.details[run_id]
+    run, detail = contents.run(run_id), contents.details[run_id]
     is_compared = pd.notna(run["gap_pct"])
-    title = f"{contents.dataset['dataset']}: {wording.grouping_name(run)}, fixed-cost scale {run['fixed_cost_scale']:g}"
+    title = f"{contents.dataset['dataset']}: {wording.grouping_name(run)}"
+    title += f", fixed-cost scale {run['fixed_cost_scale']:g}"
     facts = f"{counted(len(detail.open_sites), 'site')}, total cost {run['total_cost']:,.2f}"
     if is_compared:
         facts += f", {run['gap_pct']:+z.2f}% on the unaggregated plan; "
         facts += f"{counted(int(run['misallocated_stores']), 'store')} misallocated"
-    page.suptitle(f"{title}\n{facts}", fontsize=12)
-    if contents.markers.empty or contents.candidates["lat"].isna().any():
+    page.suptitle(f"\n{title}\n{facts}", fontsize=12)  # the empty line is a margin
+    if not contents.has_map:
         _site_costs(page.subplots(), detail)
         return
     baseline = contents.details.get(run["baseline_run_id"]) if is_compared else None
     areas = _worst_areas(contents, detail)
-    grid = page.add_gridspec(2, 3 if areas else 1, width_ratios=[2.4, 1, 1] if areas else None)
+    grid = page.add_gridspec(2, 3 if areas else 1, width_ratios=[2.6, 1, 1] if areas else None)
     whole = page.add_subplot(grid[:, 0])
     _map(whole, contents, detail, baseline, contents.extent, zoom=1.0)
     for place, (name, box) in enumerate(areas):
         letter, (west, south, east, north) = f"({string.ascii_lowercase[place]})", box
         whole.add_patch(Rectangle((west, south), east - west, north - south, fill=False, zorder=9))
-        whole.annotate(letter, (east, south), (5, -9), textcoords="offset points", weight="bold", zorder=9)
+        whole.annotate(
+            letter, (east, south), (5, -9), textcoords="offset points", weight="bold", zorder=9
+        )
         inset = page.add_subplot(grid[place // 2, 1 + place % 2])
         _map(inset, contents, detail, baseline, box, zoom=2.2)
         inset.set_title(textwrap.fill(f"{letter} {name}", 34, max_lines=2), loc="left")
@@ -85,23 +91,29 @@ def _worst_areas(contents: Contents, detail: RunContents) -> list[tuple[str, _Bo
     west, south, east, north = contents.extent
     half = min(0.4, max(east - west, north - south) / 10)
     areas: list[tuple[str, _Box]] = []
+    centres: list[tuple[float, float]] = []
     for row in detail.deltas.dropna(subset="municipality_code").to_dict("records"):
         place = places.loc[row["municipality_code"]]
         x, y = float(contents.x(place["lon"])), float(place["lat"])
-        if not any(box[0] <= x <= box[2] and box[1] <= y <= box[3] for _, box in areas):
+        if all(math.dist((x, y), centre) > 4 * half for centre in centres):
             change = "" if pd.isna(row["delta_pct"]) else f", {row['delta_pct']:+.1f}%"
             name = row["municipality_code"] if pd.isna(row["name"]) else row["name"]
-            areas.append((f"{name}{change}", (x - half, y - 1.2 * half, x + half, y + 1.2 * half)))
+            wide = half / max(0.2, math.cos(math.radians(y)))  # every inset has the same km
+            areas.append((f"{name}{change}", (x - wide, y - 1.2 * half, x + wide, y + 1.2 * half)))
+            centres.append((x, y))
         if len(areas) == _INSETS:
             break
     return areas
 
 
 def _map(
-    axes: Any, contents: Contents, detail: RunContents, baseline: RunContents | None, box: _Box, zoom: float
+    axes: Any,
+    contents: Contents,
+    detail: RunContents,
+    baseline: RunContents | None,
+    box: _Box,
+    zoom: float,
 ) -> None:
-    import shapely
-
     west, south, east, north = box
     shapes = contents.municipalities.set_index("municipality_code")["shape"]
     tolerance, frame = (east - west) / 1500, shapely.box(*box)
@@ -110,20 +122,30 @@ def _map(
     axes.add_collection(PolyCollection(rings, fc="#F4F4F2", ec="#C4C4C0", lw=0.12 * zoom**2))
 
     def dots(points: pd.DataFrame, size: float, layer: int, **style: Any) -> None:
-        axes.scatter(contents.x(points["lon"]), points["lat"], size * zoom**2, zorder=layer, **style)
+        axes.scatter(
+            contents.x(points["lon"]), points["lat"], size * zoom**2, zorder=layer, **style
+        )
 
     if baseline is None:
-        colours = dict(zip(detail.open_sites["candidate_id"], site_colours(detail.open_sites), strict=True))
+        colours = dict(
+            zip(detail.open_sites["candidate_id"], site_colours(detail.open_sites), strict=True)
+        )
         served = contents.markers.merge(detail.main_sites, on="store_id")
         dots(served, 6, 3, c=served["candidate_id"].map(colours), linewidths=0)
     else:
-        changed = detail.deltas.assign(step=delta_classes(detail.deltas)).dropna(subset="municipality_code")
+        changed = detail.deltas.assign(step=delta_classes(detail.deltas)).dropna(
+            subset="municipality_code"
+        )
         for step, codes in changed.groupby("step")["municipality_code"]:
             colour = DELTA_COLOURS[int(str(step))]
             filled = contents.rings(shapes[codes].to_numpy(), tolerance)
-            axes.add_collection(PolyCollection(filled, fc=colour, ec="#555555", lw=0.2 * zoom, zorder=2))
+            axes.add_collection(
+                PolyCollection(filled, fc=colour, ec="#555555", lw=0.2 * zoom, zorder=2)
+            )
             if not filled:
-                places = contents.municipalities[contents.municipalities["municipality_code"].isin(codes)]
+                places = contents.municipalities[
+                    contents.municipalities["municipality_code"].isin(codes)
+                ]
                 dots(places, 90, 2, c=colour, linewidths=0)
         dots(contents.markers, 0.7, 3, c="#8A8A8A", linewidths=0)
         dots(detail.misallocated, 1.2, 4, c=_MOVED_COLOUR, linewidths=0)
@@ -151,7 +173,12 @@ def _legend(page: Any, is_compared: bool) -> None:
 
     handles: list[Any] = [marker("open site", "s", "black", "white")]
     if not is_compared:
-        page.legend(handles=[*handles, marker("store, in its site's colour", ".", "grey", "grey")], loc="outside lower center", ncols=2, frameon=False)
+        page.legend(
+            handles=[*handles, marker("store, in its site's colour", ".", "grey", "grey")],
+            loc="outside lower center",
+            ncols=2,
+            frameon=False,
+        )
         return
     handles += [
         marker("open only without aggregation", "s", "white", "black"),
@@ -159,9 +186,19 @@ def _legend(page: Any, is_compared: bool) -> None:
         marker("other store", ".", "#8A8A8A", "#8A8A8A"),
     ]
     steps = zip(DELTA_COLOURS, delta_labels(), strict=True)
-    handles = [*(Patch(fc=colour, ec="#555555", lw=0.4, label=label) for colour, label in steps), *handles]
+    handles = [
+        *(Patch(fc=colour, ec="#555555", lw=0.4, label=label) for colour, label in steps),
+        *handles,
+    ]
     title = "A municipality's transport cost, against the unaggregated plan"
-    page.legend(handles=handles, loc="outside lower center", ncols=6, title=title, frameon=False)
+    page.legend(
+        handles=handles,
+        loc="outside lower center",
+        ncols=6,
+        title=title,
+        frameon=False,
+        borderpad=2,
+    )
 
 
 def _site_costs(axes: Any, detail: RunContents) -> None:
@@ -169,8 +206,16 @@ def _site_costs(axes: Any, detail: RunContents) -> None:
     sites = detail.open_sites.head(40)[::-1]
     places = np.arange(len(sites))
     axes.barh(places, sites["fixed_cost"], color="#0072B2", label="fixed")
-    axes.barh(places, sites["transport_cost"], left=sites["fixed_cost"], color="#E69F00", label="transport")
-    axes.set_yticks(places, [str(name)[:40] for name in sites["name"].fillna(sites["candidate_id"])])
+    axes.barh(
+        places,
+        sites["transport_cost"],
+        left=sites["fixed_cost"],
+        color="#E69F00",
+        label="transport",
+    )
+    axes.set_yticks(
+        places, [str(name)[:40] for name in sites["name"].fillna(sites["candidate_id"])]
+    )
     cut = " (the 40 busiest)" if len(detail.open_sites) > len(sites) else ""
     axes.set_xlabel(f"Cost of each open site{cut}")
     axes.legend(frameon=False)

@@ -32,7 +32,9 @@ def write_page(contents: Contents, path: Path) -> None:
     scripts = [(folder / f"{name}.js").read_text("utf-8") for name in ("common", "maps", "report")]
     template = jinja2.Template(own["html"], autoescape=True, undefined=jinja2.StrictUndefined)
     # No "<" is left in the data, so no text in it can close the script.
-    data = json.dumps(_data(contents), allow_nan=False, separators=(",", ":")).replace("<", "\\u003c")
+    data = json.dumps(_data(contents), allow_nan=False, separators=(",", ":")).replace(
+        "<", "\\u003c"
+    )
     page = template.render(
         dataset=contents.dataset,
         answer=wording.answer(contents),
@@ -53,21 +55,25 @@ def _columns(frame: pd.DataFrame) -> dict[Any, Any]:
 
 
 def _placed(contents: Contents, frame: pd.DataFrame) -> pd.DataFrame:
-    return frame.assign(lon=contents.x(frame["lon"]).round(5), lat=frame["lat"].astype(float).round(5))
+    return frame.assign(
+        lon=contents.x(frame["lon"]).round(5), lat=frame["lat"].astype(float).round(5)
+    )
 
 
 def _data(contents: Contents) -> dict[str, Any]:
     runs = contents.runs.assign(grouping=contents.runs.apply(wording.grouping_name, axis=1))
     site_number = {id: n for n, id in enumerate(contents.candidates["candidate_id"])}
     area_number = {code: n for n, code in enumerate(contents.municipalities["municipality_code"])}
-    has_map = not contents.markers.empty and contents.candidates["lat"].notna().all()
     return {
         "runs": _records(runs),
         "lead": contents.lead_run_id,
-        "details": {run_id: _detail(contents, run, site_number, area_number) for run_id, run in contents.details.items()},
+        "details": {
+            run_id: _detail(contents, run, site_number, area_number)
+            for run_id, run in contents.details.items()
+        },
         "candidates": _records(_placed(contents, contents.candidates)),
         "areas": _columns(_placed(contents, contents.municipalities.drop(columns="shape"))),
-        "map": _map(contents) if has_map else None,
+        "map": _map(contents) if contents.has_map else None,
         "deltaColours": DELTA_COLOURS,
         "deltaLabels": delta_labels(),
         "gapsByK": _records(contents.gaps_by_k),
@@ -85,7 +91,9 @@ def _detail(
     sites = run.open_sites.assign(
         site=run.open_sites["candidate_id"].map(site_number), colour=site_colours(run.open_sites)
     )
-    deltas = run.deltas[["stores", "misallocated_stores", "delta", "delta_pct"]].astype(float).round(4)
+    deltas = (
+        run.deltas[["stores", "misallocated_stores", "delta", "delta_pct"]].astype(float).round(4)
+    )
     deltas["area"] = run.deltas["municipality_code"].map(area_number)
     return {
         "sites": _records(sites.drop(columns=["lat", "lon"])),
@@ -117,4 +125,7 @@ def _map(contents: Contents) -> dict[str, Any]:
 
 def _path(rings: list[Floats], digits: int) -> list[list[float | None]]:
     """x and y, with a gap after each ring."""
-    return [[v for ring in rings for v in [*ring[:, axis].round(digits).tolist(), None]] for axis in (0, 1)]
+    return [
+        [v for ring in rings for v in [*ring[:, axis].round(digits).tolist(), None]]
+        for axis in (0, 1)
+    ]

@@ -12,7 +12,8 @@ _SITES_NAMED = 12
 
 def grouping_name(run: Any) -> str:
     if run["kind"] != "solve":
-        return f"{'given network' if run['kind'] == 'evaluate' else 'alternative'}, run {run['run_id']}"
+        kind = "given network" if run["kind"] == "evaluate" else "alternative"
+        return f"{kind}, run {run['run_id']}"
     if run["aggregation"] == "none":
         return "no aggregation"
     seed = f", seed {run['seed']:.0f}" if pd.notna(run["seed"]) and run["seed"] else ""
@@ -20,13 +21,17 @@ def grouping_name(run: Any) -> str:
 
 
 def answer(contents: Contents) -> list[str]:
-    run = contents.runs.set_index("run_id", drop=False).loc[contents.lead_run_id]
+    run = contents.run(contents.lead_run_id)
     sites = contents.details[contents.lead_run_id].open_sites
     names = [str(name) for name in sites["name"].fillna(sites["candidate_id"])]
     if len(names) > _SITES_NAMED:
         names[_SITES_NAMED - 1 :] = [f"{len(names) - _SITES_NAMED + 1:,} more"]
     listed = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
-    scale = "" if run["fixed_cost_scale"] == 1 else f", with fixed costs times {run['fixed_cost_scale']:g}"
+    scale = (
+        ""
+        if run["fixed_cost_scale"] == 1
+        else f", with fixed costs times {run['fixed_cost_scale']:g}"
+    )
     opening = "Open" if run["kind"] == "solve" else "This network has"
     first = (
         f"{opening} {counted(len(sites), 'site')}: {listed}. The total cost is "
@@ -43,16 +48,23 @@ def _proof(run: Any) -> str:
     if pd.isna(run["lower_bound"]):
         return ""
     gap = 1 - run["lower_bound"] / run["total_cost"] if run["total_cost"] else 0
-    return ", proven optimal" if run["status"] == "optimal" and gap < 1e-6 else f", within {gap:.2%} of the best possible"
+    return (
+        ", proven optimal"
+        if run["status"] == "optimal" and gap < 1e-6
+        else f", within {gap:.2%} of the best possible"
+    )
 
 
 def _losses(runs: pd.DataFrame, lead: Any) -> list[str]:
     compared = runs[(runs["scenario"] == lead["scenario"]) & runs["gap_pct"].notna()]
     if compared.empty:
         return []
+    # A sweep over K has groupings that are coarse on purpose; speak of each method's finest.
+    compared = compared[compared["k"] == compared.groupby("aggregation")["k"].transform("max")]
     worst = compared.loc[compared["gap_pct"].astype(float).idxmax()]
     here = compared[compared["fixed_cost_scale"] == lead["fixed_cost_scale"]]
-    at_most = f"{worst['gap_pct']:z.2f}%, by {worst['aggregation']} at scale {worst['fixed_cost_scale']:g}"
+    at_most = f"{worst['gap_pct']:z.2f}%, by {worst['aggregation']}"
+    at_most += f" at scale {worst['fixed_cost_scale']:g}"
     if here.empty:
         return [f"Merging the stores first would have lost at most {at_most}."]
     gaps = here.groupby("aggregation", sort=False)["gap_pct"].max()

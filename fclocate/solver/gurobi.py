@@ -115,6 +115,8 @@ class Gurobi:
             model.Params.TimeLimit = limits.seconds
             model.Params.MIPGap, model.Params.MIPGapAbs = limits.gap, 0.0
             model.Params.Threads = limits.threads or 0
+            # The defaults, 1e-5 and 1e-6, would let a plan pass a capacity by more than we allow.
+            model.Params.IntFeasTol = model.Params.FeasibilityTol = 1e-8
             kinds = np.where(np.arange(len(mip.costs)) < mip.binaries, GRB.BINARY, GRB.CONTINUOUS)
             columns = model.addMVar(len(mip.costs), ub=1.0, obj=mip.costs, vtype=kinds)
             is_least = np.isinf(mip.row_upper)

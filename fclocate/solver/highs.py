@@ -74,6 +74,8 @@ class Highs:
 
     def solve_mip(self, mip: Mip, limits: MipLimits, report: Callable[[MipState], None]) -> None:
         model = _model(time_limit=limits.seconds, mip_rel_gap=limits.gap, mip_abs_gap=0.0)
+        if mip.binaries == len(mip.costs):  # the default lets a whole flow pass a capacity
+            model.setOptionValue("mip_feasibility_tolerance", 1e-8)
         if limits.threads:  # HiGHS has one pool of threads, and refuses another size for it
             model.resetGlobalScheduler(True)
             model.setOptionValue("threads", limits.threads)

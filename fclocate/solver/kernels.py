@@ -36,6 +36,8 @@ class Tiles(NamedTuple):
     order: NDArray[np.int32]  # tiles × sites, by rising `low`
     low: Floats  # tiles × sites in that order: no point of the tile has a lower measure
     high: Floats  # nor a higher one
+    totals: Floats  # the whole tile's cost from that site; -1 until a pass has needed it
+    heaviest: Floats  # each tile's largest weight
     members: Ints  # the tiles, group after group
     group_start: Ints  # each group's first member, and the end
 
@@ -120,9 +122,16 @@ def _critical(rows: Floats, shares: Floats, passed: float, count: int, level: Fl
 
 @inner
 def _add_savings(
-    tiles: Tiles, tile: int, first: int, count: int, level: Floats, row: Floats, savings: Floats
+    tiles: Tiles,
+    tile: int,
+    first: int,
+    count: int,
+    level: Floats,
+    least: float,
+    row: Floats,
+    savings: Floats,
 ) -> None:
-    """Add what each site would save the points, if they now pay `level`."""
+    """Add what each site that is not surely below `least` would save the points at `level`."""
     weight = tiles.weight[first : first + count]
     highest = 0.0
     for p in range(count):
@@ -130,11 +139,33 @@ def _add_savings(
     for rank in range(len(savings)):
         if tiles.low[tile, rank] >= highest:
             break
-        measure(tiles, tile, rank, first, count, row)
-        saved = 0.0
-        for p in range(count):
-            saved += weight[p] * (level[p] - row[p] if row[p] < level[p] else 0.0)
-        savings[tiles.order[tile, rank]] += saved
+        if tiles.high[tile, rank] >= least:
+            measure(tiles, tile, rank, first, count, row)
+            saved = 0.0
+            for p in range(count):
+                saved += weight[p] * (level[p] - row[p] if row[p] < level[p] else 0.0)
+            savings[tiles.order[tile, rank]] += saved
+
+
+@inner
+def _add_sure_savings(
+    tiles: Tiles, tile: int, paid: float, least: float, row: Floats, savings: Floats
+) -> None:
+    """A site that beats every point's level saves what they pay less its own cost, a constant."""
+    for rank in range(len(savings)):
+        if tiles.low[tile, rank] >= least:
+            break
+        if tiles.high[tile, rank] < least:
+            if tiles.totals[tile, rank] < 0:
+                total = 0.0
+                for first in range(tiles.start[tile], tiles.start[tile + 1], BLOCK):
+                    count = min(BLOCK, tiles.start[tile + 1] - first)
+                    weight = tiles.weight[first : first + count]
+                    measure(tiles, tile, rank, first, count, row)
+                    for p in range(count):
+                        total += weight[p] * row[p]
+                tiles.totals[tile, rank] = total
+            savings[tiles.order[tile, rank]] += paid - tiles.totals[tile, rank]
 
 
 @kernel
@@ -160,6 +191,9 @@ def cut_pass(
                 else:
                     ranks[unsure], shares[unsure] = ranks[k], share
                     unsure += 1
+            paid = 0.0
+            # Where the ceiling may hold a level below `least`, no site is sure to beat it.
+            least = least if least * tiles.heaviest[tile] <= ceiling else 0.0
             for first in range(tiles.start[tile], tiles.start[tile + 1], BLOCK):
                 count = min(BLOCK, tiles.start[tile + 1] - first)
                 weight = tiles.weight[first : first + count]
@@ -168,12 +202,13 @@ def cut_pass(
                 for p in range(count):
                     level[p] = ceiling / weight[p]
                 _critical(rows, shares[:unsure], passed, count, level)
-                total = 0.0
                 for p in range(count):
-                    total += weight[p] * level[p]
-                levels[group] += total
+                    paid += weight[p] * level[p]
                 if savings.size:
-                    _add_savings(tiles, tile, first, count, level, rows[0], savings[group])
+                    _add_savings(tiles, tile, first, count, level, least, rows[0], savings[group])
+            levels[group] += paid
+            if savings.size:
+                _add_sure_savings(tiles, tile, paid, least, rows[0], savings[group])
 
 
 @inner

@@ -103,11 +103,12 @@ def market_of(problem: Problem) -> Market:
     rules, count = problem.rules, len(problem.fixed_costs)
     measures = pricing.measures(problem)
     unit_costs = pricing.unit_costs(problem, measures)
+    # Copies, because a read-only array would make the kernels compile all over again.
     return Market(
         unit_costs=unit_costs,
         demand=problem.demand,
-        lower=np.zeros(count) if rules.min_throughput is None else rules.min_throughput,
-        upper=np.full(count, np.inf) if rules.capacity is None else rules.capacity,
+        lower=np.zeros(count) if rules.min_throughput is None else np.array(rules.min_throughput),
+        upper=np.full(count, np.inf) if rules.capacity is None else np.array(rules.capacity),
         beyond=pricing.shares_beyond(problem, measures),
         allowance=(1 - rules.service_share) * float(problem.demand.sum()),
         order=_alike_together(unit_costs),

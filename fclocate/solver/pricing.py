@@ -32,7 +32,7 @@ def tariff(problem: Problem) -> Floats:
 
 def site_handling(problem: Problem) -> Floats:
     own = problem.site_handling
-    return np.zeros(len(problem.fixed_costs)) if own is None else own
+    return np.zeros(len(problem.fixed_costs)) if own is None else np.array(own)
 
 
 def cost_range(prices: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:

@@ -83,6 +83,8 @@ def _tiles(weight: Floats, start: Ints, low: Floats, high: Floats) -> Tiles:
         order=order.astype(np.int32),
         low=np.ascontiguousarray(np.take_along_axis(low, order, axis=1)),
         high=np.ascontiguousarray(np.take_along_axis(high, order, axis=1)),
+        totals=np.full(low.shape, -1.0),
+        heaviest=np.maximum.reduceat(weight, start),
         members=members,
         group_start=np.append(np.unique(group[members], return_index=True)[1], len(members)),
     )

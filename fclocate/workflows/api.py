@@ -20,6 +20,7 @@ from fclocate.workflows.database import (
 )
 from fclocate.workflows.datasets import drop, list_datasets
 from fclocate.workflows.distances import load_distances
+from fclocate.workflows.exporting import export
 from fclocate.workflows.loading import (
     Load,
     load_candidates,
@@ -30,16 +31,12 @@ from fclocate.workflows.loading import (
 )
 from fclocate.workflows.models import Interrupted
 from fclocate.workflows.ranking import Alternatives, alternatives
-from fclocate.workflows.exporting import export
 from fclocate.workflows.reporting import write_report
 from fclocate.workflows.runs import Run, RunDetails, list_runs, show
 from fclocate.workflows.solving import evaluate, solve
 from fclocate.workflows.studies import Study, demo, study
 
 __all__ = [
-    "db_reader",
-    "export",
-    "write_report",
     "Aggregation",
     "Alternatives",
     "Band",
@@ -61,6 +58,7 @@ __all__ = [
     "alternatives",
     "compare",
     "db_backup",
+    "db_reader",
     "db_restore",
     "db_start",
     "db_status",
@@ -70,6 +68,7 @@ __all__ = [
     "demo",
     "drop",
     "evaluate",
+    "export",
     "list_datasets",
     "list_runs",
     "load_candidates",
@@ -84,4 +83,5 @@ __all__ = [
     "show",
     "solve",
     "study",
+    "write_report",
 ]

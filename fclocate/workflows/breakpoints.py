@@ -9,10 +9,10 @@ from itertools import pairwise
 
 from fclocate import evaluator, progress
 from fclocate.db.database import Database
-from fclocate.workflows.runs import Run
 from fclocate.model import proof_gap
 from fclocate.workflows.diagnosis import why_infeasible
 from fclocate.workflows.models import Model
+from fclocate.workflows.runs import Run
 
 
 @dataclass(frozen=True)

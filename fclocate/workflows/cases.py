@@ -16,10 +16,10 @@ from fclocate.evaluator import Served
 from fclocate.model import Effort, Ints, Problem, SolverOptions, proof_gap
 from fclocate.progress import counted
 from fclocate.scenario import Scenario, name_of, settings_of
+from fclocate.workflows.clustering import Aggregation
 from fclocate.workflows.datasets import Revision
 from fclocate.workflows.problems import pull_points, store_labels
 from fclocate.workflows.tasks import Points, serve_from
-from fclocate.workflows.clustering import Aggregation
 from fclocate.workflows.terms import settle_scenario, terms_of
 
 DEFAULT_SCENARIO, DEFAULT_OPTIONS = Scenario(), SolverOptions()
@@ -65,7 +65,7 @@ class Case:
         return self.points(None).under(self.terms)
 
     def points(self, aggregation: Aggregation | None, *, summed: bool = False) -> Points:
-        """The stores; or an aggregation's centres; or the stores, to be `summed` by its clusters."""
+        """The stores, an aggregation's centres, or the stores to be `summed` by its clusters."""
         key = aggregation.aggregation_id if aggregation else None
         if key not in self._pulled:
             if aggregation and summed:

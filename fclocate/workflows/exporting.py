@@ -34,7 +34,9 @@ def export(
 
     check_choice("--format", format, get_args(Format))
     path = Path(output)
-    to_file = {".gpkg": exports.write_geopackage, ".xlsx": exports.write_workbook}.get(path.suffix.lower())
+    to_file = {".gpkg": exports.write_geopackage, ".xlsx": exports.write_workbook}.get(
+        path.suffix.lower()
+    )
     if not to_file and path.suffix and not path.is_dir():
         raise InputError("-o takes FILE.gpkg, FILE.xlsx or a folder; --format sets a folder's.")
     with using(dataset, database) as db, db.transaction():
@@ -60,5 +62,7 @@ def export(
             if to_file:
                 to_file(layers(), drafts / path.name)
             else:
-                (exports.write_csv_files if format == "csv" else exports.write_parquet_files)(layers(), drafts)
+                (exports.write_csv_files if format == "csv" else exports.write_parquet_files)(
+                    layers(), drafts
+                )
     return path

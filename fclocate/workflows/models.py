@@ -13,14 +13,12 @@ from fclocate.evaluator import Served
 from fclocate.model import Flows, Ints, Problem, Solution, proof_gap
 from fclocate.scenario import name_of
 from fclocate.spatial.groupings import Grouping, find_method
-from fclocate.spatial.summed import summed_problem
 from fclocate.workflows import tasks
-from fclocate.workflows.tasks import Points, Task
 from fclocate.workflows.cases import Case, Plan
 from fclocate.workflows.clustering import store_grouping
 from fclocate.workflows.datasets import writing
-from fclocate.workflows.problems import pull_problem, store_labels
 from fclocate.workflows.runs import Run, get_run
+from fclocate.workflows.tasks import Points, Task
 
 if TYPE_CHECKING:
     from fclocate.solver import Solver

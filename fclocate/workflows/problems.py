@@ -1,6 +1,5 @@
 """Pulls demand and costs out of the database, as the solver's arrays."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from fclocate import progress
 from fclocate.db.database import Database
 from fclocate.errors import InputError
-from fclocate.model import Floats, GreatCircles, Ints, Positions, Problem
+from fclocate.model import Floats, GreatCircles, Ints, Positions
 from fclocate.workflows.datasets import Revision
 from fclocate.workflows.tasks import Points
 

@@ -21,7 +21,9 @@ def store_regrets(solved: Sequence[tuple[Case, Run]], workers: Workers) -> None:
     networks = [sorted(site_numbers(first.sites, sites, "A run")) for sites in owners]
     progress.step(f"Costing {len(networks):,} networks in every scenario, at scale {scale:g}")
     work = [
-        tasks.Task(tasks.cost_networks, case.points(None), (case.terms, case.options, scale, networks))
+        tasks.Task(
+            tasks.cost_networks, case.points(None), (case.terms, case.options, scale, networks)
+        )
         for case, _ in solved
     ]
     rows = []
@@ -31,6 +33,10 @@ def store_regrets(solved: Sequence[tuple[Case, Run]], workers: Workers) -> None:
         for (sites, owner), cost in zip(owners.items(), costs, strict=True):
             is_own = sites == tuple(run.sites)
             rows.append((owner, run.run_id, run.total_cost if is_own else cost, is_own))
-    columns = zip(("run_ids", "scenario_run_ids", "costs", "are_own"), zip(*rows, strict=True), strict=True)
+    columns = zip(
+        ("run_ids", "scenario_run_ids", "costs", "are_own"), zip(*rows, strict=True), strict=True
+    )
     with writing(first.db, first.revision.dataset):
-        first.db.run("replace_regrets", **{name: list(v) for name, v in columns}, **first.question(scale))
+        first.db.run(
+            "replace_regrets", **{name: list(v) for name, v in columns}, **first.question(scale)
+        )

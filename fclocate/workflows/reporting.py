@@ -49,7 +49,9 @@ def write_report(
         planned = runs[runs["total_cost"].notna()]
         if planned.empty or (run is not None and run not in set(planned["run_id"])):
             which = "no run" if run is None else f"no run {run}"
-            raise InputError(f"'{dataset}' has {which} with a plan on its current inputs. See `fclocate study`.")
+            raise InputError(
+                f"'{dataset}' has {which} with a plan on its current inputs. See `fclocate study`."
+            )
         lead = _lead(planned) if run is None else run
         if path.suffix.lower().startswith(".htm"):
             from fclocate.report.page import write_page
@@ -78,7 +80,9 @@ def _lead(runs: pd.DataFrame) -> int:
 def _largest_losses(runs: pd.DataFrame, lead: int) -> list[int]:
     scenario = runs.set_index("run_id")["scenario"][lead]
     compared = runs[(runs["scenario"] == scenario) & runs["gap_pct"].notna()]
-    worst = compared.sort_values("gap_pct", ascending=False, kind="stable").drop_duplicates("aggregation")
+    worst = compared.sort_values("gap_pct", ascending=False, kind="stable").drop_duplicates(
+        "aggregation"
+    )
     return sorted(worst["run_id"].head(_MOST_FIGURES).tolist())
 
 
@@ -86,7 +90,9 @@ def _choosable(runs: pd.DataFrame, lead: int) -> list[int]:
     """The lead, the largest losses, and an even sample of the other runs."""
     solved = runs[runs["kind"] != "alternative"]
     others = solved.sort_values(["scenario", "fixed_cost_scale", "run_id"])["run_id"].to_numpy()
-    sample = others[np.linspace(0, len(others) - 1, min(len(others), _MOST_RUNS)).round().astype(int)]
+    sample = others[
+        np.linspace(0, len(others) - 1, min(len(others), _MOST_RUNS)).round().astype(int)
+    ]
     return list(dict.fromkeys([lead, *_largest_losses(runs, lead), *sample.tolist()]))
 
 
@@ -99,7 +105,9 @@ def _read(db: Database, facts: dict[str, Any], runs: pd.DataFrame, run_ids: list
         stores = rows.read_pandas()
     start = lon_start(stores["lon"].dropna().to_numpy())
     centres = stores.assign(lon=(stores["lon"] - start) % 360 + start).groupby("municipality_code")
-    areas = db.frame("report_municipalities", **key).join(centres[["lat", "lon"]].median(), on="municipality_code")
+    areas = db.frame("report_municipalities", **key).join(
+        centres[["lat", "lon"]].median(), on="municipality_code"
+    )
     markers, best = binned(stores), db.value("report_last_alternatives", **key)
     return Contents(
         dataset=facts | {"credit": DEMO_CREDIT if facts["is_demo"] else None},
@@ -109,7 +117,9 @@ def _read(db: Database, facts: dict[str, Any], runs: pd.DataFrame, run_ids: list
         details=_details(db, runs, run_ids, markers["store_id"].tolist()),
         markers=markers,
         candidates=db.frame("report_candidates", **key),
-        municipalities=areas.assign(shape=shapely.from_wkb(areas["wkb"].tolist())).drop(columns="wkb"),
+        municipalities=areas.assign(shape=shapely.from_wkb(areas["wkb"].tolist())).drop(
+            columns="wkb"
+        ),
         gaps_by_k=db.frame("report_gaps_by_k", **key),
         alternatives=db.frame("get_alternatives", run_id=best),
         site_choices=db.frame("get_site_choices", run_id=best),
@@ -139,6 +149,10 @@ def _details(
         }
         if plan not in plans:
             main_sites = db.frame("report_main_sites", store_ids=store_ids, **key)
-            plans[plan] = RunContents(main_sites=main_sites, distance_bands=db.frame("report_distance_bands", **key), **own)
+            plans[plan] = RunContents(
+                main_sites=main_sites,
+                distance_bands=db.frame("report_distance_bands", **key),
+                **own,
+            )
         details[run_id] = replace(plans[plan], **own)
     return details

@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -13,12 +14,8 @@ from fclocate.errors import InputError, NoPlanYetError
 from fclocate.inputs.sources import Source
 from fclocate.model import PAPER_SCALES, ReadOptions, SolverOptions, check_amount
 from fclocate.scenario import Scenario, name_of
-from collections import Counter
 from fclocate.spatial.groupings import Grouping, find_method
 from fclocate.workflows.breakpoints import plain_number_between, scale_ranges, store_scale_ranges
-from fclocate.workflows.regrets import store_regrets
-from fclocate.workflows.tasks import Points
-from fclocate.workflows.workers import Workers
 from fclocate.workflows.cases import DEFAULT_OPTIONS, DEFAULT_SCENARIO, Case
 from fclocate.workflows.clustering import settle_grouping
 from fclocate.workflows.datasets import Revision, current_revision, using
@@ -26,9 +23,12 @@ from fclocate.workflows.densities import Eps, ensure_density
 from fclocate.workflows.diagnosis import why_infeasible
 from fclocate.workflows.loading import File, read_input
 from fclocate.workflows.models import Model
+from fclocate.workflows.regrets import store_regrets
 from fclocate.workflows.reporting import DEMO_CREDIT
 from fclocate.workflows.revisions import store_inputs
 from fclocate.workflows.runs import Run
+from fclocate.workflows.tasks import Points
+from fclocate.workflows.workers import Workers
 
 _DEMO_RATE = 0.001
 

@@ -19,7 +19,7 @@ _last = threading.local()
 
 @dataclass(frozen=True, eq=False)
 class Points:
-    """What all scenarios share. With `cluster`, the points are to be merged, summing their costs."""
+    """What all scenarios share. With `cluster`, the points are merged, summing their costs."""
 
     demand: Floats
     measure: Floats | GreatCircles

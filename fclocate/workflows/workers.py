@@ -56,7 +56,7 @@ class Workers(ExitStack):
             for number, task in enumerate(tasks)
         }
         try:
-            for future in as_completed(list(numbers)):
+            for future in as_completed(list(numbers), loop=client.loop):  # type: ignore[no-untyped-call]
                 yield numbers.pop(future), future.result()
         except KilledWorker as error:
             raise UnavailableError(

@@ -11,7 +11,9 @@ SELECT
     END
 FROM fclocate_data.areas AS a
 LEFT JOIN (
-    SELECT area, count(*) FILTER (WHERE spans = 1) AS own, count(*) FILTER (WHERE spans > 1) AS shared
+    SELECT
+        area, count(*) FILTER (WHERE spans = 1) AS own,
+        count(*) FILTER (WHERE spans > 1) AS shared
     FROM (
         SELECT p.area, count(*) OVER (PARTITION BY m.cluster) AS spans
         FROM fclocate_data.density_members AS m

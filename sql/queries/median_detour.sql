@@ -1,7 +1,9 @@
 -- Loaded km over great-circle km, for a sample of pairs: a wrong unit shows at once.
 SELECT percentile_cont(0.5) WITHIN GROUP (ORDER BY loaded / direct)
 FROM (
-    SELECT p.measure AS loaded, ST_Distance(s.geom::geography, c.geom::geography, false) / 1000 AS direct
+    SELECT
+        p.measure AS loaded,
+        ST_Distance(s.geom::geography, c.geom::geography, false) / 1000 AS direct
     FROM fclocate_data.pairs AS p
     JOIN fclocate_data.stores AS s ON s.input_id = %(stores_input)s AND s.store_id = p.store_id
     JOIN fclocate_data.candidates AS c

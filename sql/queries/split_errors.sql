@@ -14,7 +14,8 @@ WITH sites AS MATERIALIZED (
     SELECT
         f.error,
         c.name = ANY (s.lies_in)
-            OR ST_Distance(c.geom::geography, s.geog, false) / 1000 <= c.radius_km + 1e-9 AS contains
+            OR ST_Distance(c.geom::geography, s.geog, false) / 1000 <= c.radius_km + 1e-9
+            AS contains
     FROM unnest(%(clusters)s::integer[], %(sites)s::integer[], %(errors)s::double precision[])
         AS f (cluster, site, error)
     JOIN fclocate_data.clusters AS c USING (cluster)

@@ -1,8 +1,8 @@
 CREATE VIEW fclocate.municipalities AS
 SELECT
     a.placement_id::bigint << 32 | a.area AS ogc_fid, v.dataset, a.code AS municipality_code,
-    a.name, a.state, a.stores, a.demand, coalesce(b.repaired, false) AS repaired, dense.density_class,
-    b.attributes, b.geom
+    a.name, a.state, a.stores, a.demand, coalesce(b.repaired, false) AS repaired,
+    dense.density_class, b.attributes, b.geom
 FROM fclocate_data.current_inputs AS v
 JOIN fclocate_data.areas AS a USING (placement_id)
 LEFT JOIN fclocate_data.density_classes AS dense USING (revision_id, area)

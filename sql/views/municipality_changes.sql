@@ -14,7 +14,8 @@ FROM (
     GROUP BY pair_id, from_run_id, to_run_id, municipality_code
 ) AS m
 JOIN fclocate_data.run_inputs AS r ON r.run_id = m.to_run_id
-LEFT JOIN fclocate_data.areas AS a ON (a.placement_id, a.code) = (r.placement_id, m.municipality_code)
+LEFT JOIN fclocate_data.areas AS a
+    ON (a.placement_id, a.code) = (r.placement_id, m.municipality_code)
 LEFT JOIN fclocate_data.boundaries AS shape
     ON (shape.input_id, shape.area) = (r.boundaries_input, a.area);
 

@@ -6,8 +6,9 @@ SELECT
     (count(*) FILTER (WHERE g.total_cost IS NULL))::integer AS broken_scenarios,
     max(g.total_cost - best.total_cost) AS worst_regret,
     max(100 * (g.total_cost / nullif(best.total_cost, 0) - 1)) AS worst_regret_pct,
-    (array_agg(best.scenario ORDER BY g.total_cost - best.total_cost DESC NULLS LAST, best.run_id))[1]
-        AS worst_scenario,
+    (array_agg(
+        best.scenario ORDER BY g.total_cost - best.total_cost DESC NULLS LAST, best.run_id
+    ))[1] AS worst_scenario,
     own.run_id AS ogc_fid
 FROM fclocate_data.regrets AS g
 JOIN fclocate.runs AS own USING (run_id)

@@ -5,7 +5,9 @@ SELECT
     100 * opened.count::double precision / cardinality(studied.plans) AS open_pct,
     ST_Y(c.geom) AS lat, ST_X(c.geom) AS lon, c.geom
 FROM (
-    SELECT r.revision_id, r.fixed_cost_scale, min(r.run_id) AS first_run_id, array_agg(r.plan_id) AS plans
+    SELECT
+        r.revision_id, r.fixed_cost_scale, min(r.run_id) AS first_run_id,
+        array_agg(r.plan_id) AS plans
     FROM fclocate_data.regrets AS g
     JOIN fclocate_data.runs AS r ON r.run_id = g.scenario_run_id
     WHERE g.is_own

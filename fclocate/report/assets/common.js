@@ -12,7 +12,10 @@ const escaped = (text) =>
 
 function formatter(least, most, options = {}) {
   const format = new Intl.NumberFormat("en", {
-    minimumFractionDigits: least, maximumFractionDigits: most, signDisplay: "negative", ...options,
+    minimumFractionDigits: least,
+    maximumFractionDigits: most,
+    signDisplay: "negative",
+    ...options,
   });
   return (value) => (value === null || value === undefined ? "" : format.format(value));
 }
@@ -60,7 +63,7 @@ function showChart(id, traces, xaxis, yaxis) {
     colorway: SERIES_COLOURS,
     margin: { l: 10, r: 10, t: 30, b: 10 },
     legend: { orientation: "h", y: 1.02, yanchor: "bottom" },
-    xaxis: { ...axis, ...xaxis, title: { text: xaxis.title } },
+    xaxis: { ...axis, ...xaxis, title: { text: xaxis.title, standoff: 12 } },
     yaxis: { ...axis, rangemode: "tozero", ...yaxis, title: { text: yaxis.title } },
   };
   Plotly.react(id, traces, layout, { displayModeBar: false, responsive: true });
@@ -73,5 +76,7 @@ const rowsOf = (columns) =>
 const siteName = (site) => (site.name ? `${site.name} (${site.candidate_id})` : site.candidate_id);
 const AREAS = rowsOf(DATA.areas);
 const areaName = (delta) =>
-  delta.area === null ? "in no municipality" : AREAS[delta.area].name ?? AREAS[delta.area].municipality_code;
+  delta.area === null
+    ? "in no municipality"
+    : (AREAS[delta.area].name ?? AREAS[delta.area].municipality_code);
 const densityOf = (delta) => AREAS[delta.area]?.density_class?.replaceAll("_", " ") ?? "";

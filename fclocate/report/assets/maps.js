@@ -1,6 +1,7 @@
 "use strict";
 // Maps are drawn on plain axes of longitude and latitude, so they need no tiles and no WebGL.
 
+const MOST_DISCS = 40;
 const MARKERS = DATA.map ? rowsOf(DATA.map.markers) : [];
 
 function dots(name, points, marker, label) {
@@ -39,18 +40,38 @@ function showMap(id, traces) {
   const [west, south, east, north] = DATA.map.extent;
   const layout = {
     font: FONT,
-    margin: { l: 0, r: 0, t: 0, b: 0 },
+    margin: { l: 0, r: 0, t: 0, b: 30 },
     xaxis: { visible: false, range: [west, east] },
     yaxis: { visible: false, range: [south, north], scaleanchor: "x", scaleratio: DATA.map.aspect },
     dragmode: "pan",
     hovermode: "closest",
     hoverlabel: { bgcolor: "white", bordercolor: "#5b6673", font: FONT, align: "left" },
-    legend: { x: 0.01, y: 0.01, bgcolor: "#ffffffd0", itemsizing: "constant", font: { size: 12 } },
+    legend: { orientation: "h", y: 0, yanchor: "top", itemsizing: "constant", font: { size: 12 } },
     uirevision: "the view stays when the run changes",
   };
   const modeBarButtons = [["zoomIn2d", "zoomOut2d", "resetScale2d", "toImage"]];
   const config = { scrollZoom: true, responsive: true, displaylogo: false, displayModeBar: true };
+  const isNew = !byId(id).data;
   Plotly.react(id, traces, layout, { ...config, modeBarButtons });
+  if (isNew) byId(id).on("plotly_beforehover", (event) => !hoverOnTop(byId(id), event));
+}
+
+// Plotly prefers the smallest marker, which would leave a site among its stores out of reach.
+function hoverOnTop(map, event) {
+  const curveNumber = map.data.length - 1;
+  const { x, y, marker } = map.data[curveNumber];
+  const { xaxis, yaxis } = map._fullLayout;
+  const frame = map.querySelector(".nsewdrag").getBoundingClientRect();
+  const apart = x.map((lon, place) =>
+    Math.hypot(
+      frame.x + xaxis.l2p(lon) - event.clientX,
+      frame.y + yaxis.l2p(y[place]) - event.clientY,
+    ),
+  );
+  const pointNumber = apart.indexOf(Math.min(...apart));
+  const isOnIt = apart[pointNumber] <= (marker.size[pointNumber] ?? marker.size) / 2;
+  if (isOnIt) setTimeout(() => Plotly.Fx.hover(map, [{ curveNumber, pointNumber }]));
+  return isOnIt;
 }
 
 function zoomTo(id, place) {
@@ -92,7 +113,12 @@ function showNetworkMap(detail) {
   });
   const shut = DATA.candidates.filter((_, site) => !colourOf.has(site));
   const hollow = { symbol: "square-open", size: 6, color: "#5b6673" };
-  const closed = dots("closed site", shut, hollow, (site) => `<b>${escaped(siteName(site))}</b><br>closed`);
+  const closed = dots(
+    "closed site",
+    shut,
+    hollow,
+    (site) => `<b>${escaped(siteName(site))}</b><br>closed`,
+  );
   showMap("network-map", [baseMap(), stores, closed, openSites(detail, true)]);
 }
 
@@ -102,35 +128,70 @@ function showDifferenceMap(detail, baseline) {
     const areas = deltas.filter((delta) => delta.step === step).map((delta) => delta.area);
     return shapes(areas, colour, { color: "#8a8a8a", width: 0.5 });
   });
-  const dense = [...AREAS.keys()].filter((area) => (AREAS[area].density_class ?? "sparse") !== "sparse");
+  const dense = [...AREAS.keys()].filter(
+    (area) => (AREAS[area].density_class ?? "sparse") !== "sparse",
+  );
   const denseAreas = dense.some((area) => DATA.map.outlines[area][0].length)
     ? shapes(dense, null, { color: "#009E73", width: 1 }, "has a dense area")
-    : dots("has a dense area", dense.map((area) => AREAS[area]), { symbol: "circle-open", size: 8, color: "#009E73" });
+    : dots(
+        "has a dense area",
+        dense.map((area) => AREAS[area]),
+        { symbol: "circle-open", size: 8, color: "#009E73" },
+      );
   // A city's polygon is a speck on a map of a country, so a disc shows it too.
+  const greatest = deltas.slice(0, MOST_DISCS);
   const largest = Math.max(...deltas.map((delta) => Math.abs(delta.delta)), 1e-300);
   const disc = {
     color: deltas.map((delta) => DATA.deltaColours[delta.step]),
-    size: deltas.map((delta) => 9 + 24 * Math.sqrt(Math.abs(delta.delta) / largest)),
-    line: { color: "#1d2733", width: 1 },
+    size: deltas.map((delta) =>
+      greatest.includes(delta) ? 7 + 19 * Math.sqrt(Math.abs(delta.delta) / largest) : 4,
+    ),
+    line: { color: "#1d2733", width: 0.6 },
     opacity: 0.9,
   };
-  const discs = dots("", deltas.map((delta) => ({ ...AREAS[delta.area], ...delta })), disc, (delta) =>
-    [
-      `<b>${escaped(areaName(delta))}</b>`,
-      `transport cost: ${signed(delta.delta)}${delta.delta_pct === null ? "" : ` (${signed(delta.delta_pct)}%)`}`,
-      `misallocated: ${amount(delta.misallocated_stores)} of ${amount(delta.stores)} stores`,
-      `density: ${densityOf(delta)}`,
-    ].join("<br>"),
+  const discs = dots(
+    "",
+    deltas.map((delta) => ({ ...AREAS[delta.area], ...delta })),
+    disc,
+    (delta) =>
+      [
+        `<b>${escaped(areaName(delta))}</b>`,
+        `transport cost: ${signed(delta.delta)}${delta.delta_pct === null ? "" : ` (${signed(delta.delta_pct)}%)`}`,
+        `misallocated: ${amount(delta.misallocated_stores)} of ${amount(delta.stores)} stores`,
+        `density: ${densityOf(delta)}`,
+      ].join("<br>"),
   );
-  const moved = dots("misallocated store", rowsOf(detail.misallocated), { size: 4, color: "#0072B2" }, (store) =>
-    `<b>Store ${escaped(store.store_id)}</b><br>from ${escaped(store.candidate_id)}, ` +
-    `not ${escaped(store.baseline_candidate_id)}`,
+  const moved = dots(
+    "misallocated store",
+    rowsOf(detail.misallocated),
+    { size: 4, color: "#0072B2" },
+    (store) =>
+      `<b>Store ${escaped(store.store_id)}</b><br>from ${escaped(store.candidate_id)}, ` +
+      `not ${escaped(store.baseline_candidate_id)}`,
   );
   const open = new Set(detail.sites.map((site) => site.site));
   const lost = (baseline?.sites ?? []).filter((site) => !open.has(site.site)).map(placed);
-  const hollow = { symbol: "square", size: 8, color: "white", line: { color: "#1d2733", width: 1.5 } };
-  const lostSites = dots("open only without aggregation", lost, hollow, (site) => `<b>${escaped(siteName(site))}</b>`);
-  showMap("difference-map", [baseMap(), ...fills, denseAreas, moved, lostSites, openSites(detail, false), discs]);
+  const hollow = {
+    symbol: "square",
+    size: 8,
+    color: "white",
+    line: { color: "#1d2733", width: 1.5 },
+  };
+  const lostSites = dots(
+    "open only without aggregation",
+    lost,
+    hollow,
+    (site) => `<b>${escaped(siteName(site))}</b>`,
+  );
+  showMap("difference-map", [
+    baseMap(),
+    ...fills,
+    denseAreas,
+    moved,
+    lostSites,
+    openSites(detail, false),
+    discs,
+  ]);
   byId("difference-key").replaceChildren(
     ...DATA.deltaColours.map((colour, step) => swatch(colour, DATA.deltaLabels[step])),
     element("span", "A disc grows with the difference in money."),

@@ -12,7 +12,8 @@ function link(text, action) {
 
 // The rows at the run's scale or, if there are none, at the first row's.
 function atScale(rows, run) {
-  const { fixed_cost_scale: scale } = rows.find((row) => row.fixed_cost_scale === run.fixed_cost_scale) ?? rows[0];
+  const { fixed_cost_scale: scale } =
+    rows.find((row) => row.fixed_cost_scale === run.fixed_cost_scale) ?? rows[0];
   return rows.filter((row) => row.fixed_cost_scale === scale);
 }
 
@@ -31,20 +32,24 @@ function showChoices(chosen) {
   for (const [id, key] of Object.entries(CHOICES)) {
     const values = unique(runs.map((run) => run[key]));
     if (id === "scale") values.sort((a, b) => a - b);
-    byId(id).replaceChildren(...values.map((value) => new Option(value, value, false, value === chosen[key])));
+    byId(id).replaceChildren(
+      ...values.map((value) => new Option(value, value, false, value === chosen[key])),
+    );
     runs = runs.filter((run) => run[key] === chosen[key]);
   }
 }
 
 function showNetwork(run, detail) {
-  const gap = run.lower_bound === null || !run.model_cost ? 0 : 1 - run.lower_bound / run.model_cost;
+  const gap =
+    run.lower_bound === null || !run.model_cost ? 0 : 1 - run.lower_bound / run.model_cost;
   showFacts("facts", {
     "Total cost": money(run.total_cost),
     Fixed: money(run.fixed_cost),
     Transport: money(run.transport_cost),
     "Open sites": amount(run.open_sites),
     Gap: run.gap_pct === null ? "" : `${thousandths(run.gap_pct)}%`,
-    [run.k ? "Aggregated model" : "Status"]: gap > 1e-6 ? `within ${money(100 * gap)}%` : run.status,
+    [run.k ? "Aggregated model" : "Status"]:
+      gap > 1e-6 ? `within ${money(100 * gap)}%` : run.status,
     Run: String(run.run_id),
   });
   const broken = Object.entries(run.violations ?? {}).map(([rule, sizes]) => {
@@ -55,7 +60,10 @@ function showNetwork(run, detail) {
   byId("network-map").hidden = !DATA.map;
   if (DATA.map) {
     showNetworkMap(detail);
-    const dot = MARKERS[0].stores > 1 ? `Each dot is about ${amount(MARKERS[0].stores)} neighbouring stores, in the colour of the middle one's site.` : "Each dot is a store, in the colour of its site.";
+    const dot =
+      MARKERS[0].stores > 1
+        ? `Each dot is about ${amount(MARKERS[0].stores)} neighbouring stores, in the colour of the middle one's site.`
+        : "Each dot is a store, in the colour of its site.";
     byId("network-note").textContent = `${dot} Drag to pan, scroll to zoom, point for details.`;
   }
   const named = (site) => (DATA.map ? swatch(site.colour, siteName(site)) : siteName(site));
@@ -69,7 +77,9 @@ function showNetwork(run, detail) {
 }
 
 function showDifference(run, peers) {
-  const compared = peers.filter((other) => other.baseline_run_id !== null && other.run_id in DATA.details);
+  const compared = peers.filter(
+    (other) => other.baseline_run_id !== null && other.run_id in DATA.details,
+  );
   byId("difference").hidden = !compared.length;
   if (!compared.length) return;
   const worst = compared.reduce((a, b) => (b.gap_pct > a.gap_pct ? b : a));
@@ -87,11 +97,18 @@ function showDifference(run, peers) {
   );
   byId("difference-body").hidden = !deltas.length;
   byId("difference-map").hidden = !DATA.map;
-  if (DATA.map && deltas.length) showDifferenceMap(detailOf(shown.run_id), detailOf(shown.baseline_run_id));
+  if (DATA.map && deltas.length)
+    showDifferenceMap(detailOf(shown.run_id), detailOf(shown.baseline_run_id));
   const named = (delta) =>
-    DATA.map && delta.area !== null ? link(areaName(delta), () => zoomTo("difference-map", AREAS[delta.area])) : areaName(delta);
+    DATA.map && delta.area !== null
+      ? link(areaName(delta), () => zoomTo("difference-map", AREAS[delta.area]))
+      : areaName(delta);
   showTable("deltas", deltas.slice(0, MOST_ROWS), [
-    [deltas.length > MOST_ROWS ? `The first ${MOST_ROWS} municipalities` : "Municipality", named, true],
+    [
+      deltas.length > MOST_ROWS ? `The first ${MOST_ROWS} municipalities` : "Municipality",
+      named,
+      true,
+    ],
     ["Difference", (delta) => signed(delta.delta)],
     ["%", (delta) => signed(delta.delta_pct)],
     ["Misallocated", (delta) => amount(delta.misallocated_stores)],
@@ -101,17 +118,24 @@ function showDifference(run, peers) {
 }
 
 function showErrors(run, peers) {
-  const rows = peers.filter((other) => other.fixed_cost_scale === run.fixed_cost_scale && other.error_a !== null);
+  const rows = peers.filter(
+    (other) => other.fixed_cost_scale === run.fixed_cost_scale && other.error_a !== null,
+  );
   byId("errors").hidden = !rows.length;
-  showTable("error-table", rows, [
-    [`At scale ${run.fixed_cost_scale}`, (row) => row.grouping, true],
-    ["A", (row) => money(row.error_a)],
-    ["B", (row) => money(row.error_b)],
-    ["C", (row) => money(row.error_c)],
-    ["True − modelled", (row) => money(row.total_cost - row.model_cost)],
-    ["Loss", (row) => money(row.loss)],
-    ["Most it could lose", (row) => money(row.loss_bound)],
-  ], (row) => (row === run ? "chosen" : ""));
+  showTable(
+    "error-table",
+    rows,
+    [
+      [`At scale ${run.fixed_cost_scale}`, (row) => row.grouping, true],
+      ["A", (row) => money(row.error_a)],
+      ["B", (row) => money(row.error_b)],
+      ["C", (row) => money(row.error_c)],
+      ["True − modelled", (row) => money(row.total_cost - row.model_cost)],
+      ["Loss", (row) => money(row.loss)],
+      ["Most it could lose", (row) => money(row.loss_bound)],
+    ],
+    (row) => (row === run ? "chosen" : ""),
+  );
 }
 
 function showDistances({ bands }) {
@@ -119,12 +143,22 @@ function showDistances({ bands }) {
   if (!bands.length) return;
   const bars = {
     type: "bar",
-    x: bands.map((band) => (band.to_km === null ? `${amount(band.from_km)}+` : `${band.from_km}–${amount(band.to_km)}`)),
+    x: bands.map((band) =>
+      band.to_km === null ? `${amount(band.from_km)}+` : `${band.from_km}–${amount(band.to_km)}`,
+    ),
     y: bands.map((band) => band.demand_pct),
-    hovertext: bands.map((band) => `${amount(band.demand_pct)}% of demand<br>${amount(band.cumulative_pct)}% up to here`),
+    hovertext: bands.map(
+      (band) =>
+        `${amount(band.demand_pct)}% of demand<br>${amount(band.cumulative_pct)}% up to here`,
+    ),
     hoverinfo: "text",
   };
-  showChart("distance-chart", [bars], { title: "km from the serving site", type: "category" }, { title: "% of demand" });
+  showChart(
+    "distance-chart",
+    [bars],
+    { title: "km from the serving site", type: "category", autotickangles: [0, -45] },
+    { title: "% of demand" },
+  );
 }
 
 function showScales(peers) {
@@ -133,27 +167,47 @@ function showScales(peers) {
   byId("scales").hidden = unique(x).length < 2;
   if (byId("scales").hidden) return;
   const line = (name, key) => ({ name, x, y: runs.map((run) => run[key]), mode: "lines+markers" });
-  const xaxis = { title: "fixed-cost scale", ...(x[0] > 0 && x.at(-1) >= 100 * x[0] ? { type: "log", dtick: 1 } : {}) };
-  const costs = [line("total", "total_cost"), line("fixed", "fixed_cost"), line("transport", "transport_cost")];
+  const xaxis = {
+    title: "fixed-cost scale",
+    ...(x[0] > 0 && x.at(-1) >= 100 * x[0] ? { type: "log", dtick: 1 } : {}),
+  };
+  const costs = [
+    line("total", "total_cost"),
+    line("fixed", "fixed_cost"),
+    line("transport", "transport_cost"),
+  ];
   showChart("cost-chart", costs, xaxis, { title: "cost" });
   showChart("count-chart", [line("open sites", "open_sites")], xaxis, { title: "open sites" });
 }
 
 function showStudy(run, peers) {
   const hidden = DATA.runs.filter((other) => other.total_cost !== null).length - CHOOSABLE.length;
-  byId("study-note").textContent = hidden ? `To keep this file small, ${amount(hidden)} of the runs have no map.` : "";
-  const named = (row) => (row.run_id in DATA.details ? link(row.grouping, () => showRun(row)) : row.grouping);
-  const isFirst = (row, place) => place && row.fixed_cost_scale !== peers[place - 1].fixed_cost_scale;
-  showTable("study-table", peers, [
-    ["Scale", (row) => String(row.fixed_cost_scale)],
-    ["Aggregation", named, true],
-    ["Total cost", (row) => money(row.total_cost)],
-    ["Gap %", (row) => thousandths(row.gap_pct)],
-    ["Sites", (row) => amount(row.open_sites)],
-    ["Misallocated", (row) => amount(row.misallocated_stores)],
-    ["Seconds", (row) => money(row.solve_seconds)],
-    ["Status", (row) => (Object.keys(row.violations ?? {}).length ? "breaks a rule" : row.status), true],
-  ], (row, place) => `${row === run ? "chosen" : ""} ${isFirst(row, place) ? "first" : ""}`);
+  byId("study-note").textContent = hidden
+    ? `To keep this file small, ${amount(hidden)} of the runs have no map.`
+    : "";
+  const named = (row) =>
+    row.run_id in DATA.details ? link(row.grouping, () => showRun(row)) : row.grouping;
+  const isFirst = (row, place) =>
+    place && row.fixed_cost_scale !== peers[place - 1].fixed_cost_scale;
+  showTable(
+    "study-table",
+    peers,
+    [
+      ["Scale", (row) => String(row.fixed_cost_scale)],
+      ["Aggregation", named, true],
+      ["Total cost", (row) => money(row.total_cost)],
+      ["Gap %", (row) => thousandths(row.gap_pct)],
+      ["Sites", (row) => amount(row.open_sites)],
+      ["Misallocated", (row) => amount(row.misallocated_stores)],
+      ["Seconds", (row) => money(row.solve_seconds)],
+      [
+        "Status",
+        (row) => (Object.keys(row.violations ?? {}).length ? "breaks a rule" : row.status),
+        true,
+      ],
+    ],
+    (row, place) => `${row === run ? "chosen" : ""} ${isFirst(row, place) ? "first" : ""}`,
+  );
 }
 
 function showGapsByK(run) {
@@ -170,14 +224,21 @@ function showGapsByK(run) {
       mode: "lines+markers",
       x: own.map((gap) => gap.k),
       y: own.map((gap) => gap.mean_gap_pct),
-      marker: { size: own.map((gap) => (gap.is_paradox ? 13 : 7)), symbol: own.map((gap) => (gap.is_paradox ? "x" : "circle")) },
+      marker: {
+        size: own.map((gap) => (gap.is_paradox ? 13 : 7)),
+        symbol: own.map((gap) => (gap.is_paradox ? "x" : "circle")),
+      },
       error_y: {
         array: own.map((gap) => gap.max_gap_pct - gap.mean_gap_pct),
         arrayminus: own.map((gap) => gap.mean_gap_pct - gap.min_gap_pct),
       },
     };
   });
-  const xaxis = { title: `clusters, at scale ${scale}`, type: "log", tickvals: unique(gaps.map((gap) => gap.k)) };
+  const xaxis = {
+    title: `clusters, at scale ${scale}`,
+    type: "log",
+    tickvals: unique(gaps.map((gap) => gap.k)),
+  };
   showChart("clusters-chart", lines, xaxis, { title: "gap %" });
 }
 
@@ -188,7 +249,8 @@ function showAlternatives() {
   const names = new Map(DATA.candidates.map((site) => [site.candidate_id, siteName(site)]));
   const listed = (ids) => ids.map((id) => names.get(id)).join(", ");
   const proof = best.is_ranking_proven ? "" : " The time ran out, so some may be missing.";
-  byId("alternatives-text").textContent = `For ${best.scenario}, at scale ${best.fixed_cost_scale}.${proof}`;
+  byId("alternatives-text").textContent =
+    `For ${best.scenario}, at scale ${best.fixed_cost_scale}.${proof}`;
   showTable("alternatives-table", DATA.alternatives, [
     ["Rank", (plan) => String(plan.rank)],
     ["Total cost", (plan) => money(plan.total_cost)],
@@ -210,13 +272,17 @@ function showScenarios(run) {
   if (!DATA.planRegrets.length) return;
   const plans = atScale(DATA.planRegrets, run);
   const { scenarios, fixed_cost_scale: scale } = plans[0];
-  byId("scenarios-text").textContent = `How often each site opens, in ${amount(scenarios)} scenarios at scale ${scale}.`;
+  byId("scenarios-text").textContent =
+    `How often each site opens, in ${amount(scenarios)} scenarios at scale ${scale}.`;
   const bar = (site) => {
     const made = swatch(SERIES_COLOURS[0], `${Math.round(site.open_pct)}%`);
-    made.firstChild.style.width = `${site.open_pct}px`;
+    made.firstChild.style.width = `${0.7 * site.open_pct}px`;
     return made;
   };
-  showTable("frequency-table", atScale(DATA.siteFrequencies, run), [["Site", siteName, true], ["Opens in", bar, true]]);
+  showTable("frequency-table", atScale(DATA.siteFrequencies, run), [
+    ["Site", siteName, true],
+    ["Opens in", bar, true],
+  ]);
   showTable("regret-table", plans.slice(0, MOST_ROWS), [
     ["Run", (plan) => String(plan.run_id)],
     ["Worst regret %", (plan) => money(plan.worst_regret_pct)],
@@ -228,7 +294,9 @@ function showScenarios(run) {
 
 function showRun(run) {
   const detail = detailOf(run.run_id);
-  const peers = DATA.runs.filter((other) => other.scenario === run.scenario && other.kind !== "alternative");
+  const peers = DATA.runs.filter(
+    (other) => other.scenario === run.scenario && other.kind !== "alternative",
+  );
   peers.sort((a, b) => a.fixed_cost_scale - b.fixed_cost_scale || a.run_id - b.run_id);
   showChoices(run);
   showNetwork(run, detail);
@@ -241,7 +309,9 @@ function showRun(run) {
   showScenarios(run);
   const settings = Object.entries(run.settings).map(([name, value]) => [
     name.replaceAll("_", " "),
-    name === "bands" ? value.map(([km, cost, rate]) => `to ${km ?? "any"} km: ${cost} + ${rate} a km`).join("; ") : String(value),
+    name === "bands"
+      ? value.map(([km, cost, rate]) => `to ${km ?? "any"} km: ${cost} + ${rate} a km`).join("; ")
+      : String(value),
   ]);
   showFacts("settings", { Name: run.scenario, ...Object.fromEntries(settings) });
 }
