@@ -6,7 +6,7 @@ from households import data
 from measuring import fclocate, memory, seconds, table
 from paper import HIGHS
 
-GRID = "[grid]\ncapacity = [60000, 65000, 70000, 75000]\ndemand_growth = [0, 0.02, 0.04, 0.06]\n"
+GRID = "[grid]\ncapacity = [48000, 52000, 56000, 60000]\ndemand_growth = [0, 0.02, 0.04, 0.06]\n"
 
 
 def _load(dataset: str) -> None:

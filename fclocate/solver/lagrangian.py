@@ -94,7 +94,7 @@ def climb(
 
 def without_limits(costs: Floats, fixed_costs: Floats) -> Dense:
     none = np.empty(0)
-    return Dense(costs, fixed_costs, none, none, none, _NOTHING, 0.0)
+    return Dense(costs, fixed_costs, none, none, none, _NOTHING, 0.0, none, _NOTHING)
 
 
 class Lagrangian:
@@ -127,7 +127,7 @@ class Lagrangian:
             walk[0] = part.hint
         y, memory = np.zeros(len(self._kept)), np.array([-np.inf, 0.3, 0.0])
         budget = _ROOT_STEPS if part.hint is None else _NODE_STEPS
-        pairs = (len(choices.active) + 10) * box.shape[1] * (4 if data.demand.size else 1)
+        pairs = (len(choices.active) + 10) * box.shape[1] * (2 if data.demand.size else 1)
         taken, patience = 0, 3 + budget // 150
         while taken < budget:
             steps = min(budget - taken, math.ceil(_PAIRS_BETWEEN_LOOKS / pairs))
@@ -167,7 +167,10 @@ def _new_work(data: Dense) -> Work:
         is_exact=np.zeros(sites, dtype=bool),
         chosen=np.zeros(sites, dtype=np.int64),
         order=np.arange(sites),
-        row=np.empty(points),
+        peaks=np.empty(data.floors.shape[1]),
+        blocks=np.empty(data.floors.shape[1], dtype=np.int64),
+        margins=np.empty(points),
+        demands=np.empty(points),
         ratios=np.empty(points),
         sizes=np.empty(points),
     )

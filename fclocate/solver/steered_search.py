@@ -11,7 +11,7 @@ from fclocate.solver.lagrangian import Lagrangian
 from fclocate.solver.regions import Regions
 from fclocate.solver.relaxation import Part
 from fclocate.solver.steered import Steered
-from fclocate.solver.subproblem import Dense
+from fclocate.solver.subproblem import BLOCK, Dense
 from fclocate.solver.tree import Tactics, Tree
 
 _PLAN_SHARE = 0.5  # work on plans for each unit of work on bounds
@@ -45,16 +45,20 @@ class SteeredSearch:
         held = np.sort(market.upper[allowed])[::-1].cumsum()
         needed = 1 + int(np.searchsorted(held, market.demand.sum() - market.noise))
         incumbent.sites = replace(sites, allowed=allowed, least=max(sites.least, needed))
-        order = market.order  # so that the kernels' branches run in streaks
+        order = market.order  # so that a block's points are neighbours
         beyond = np.empty((0, 0)) if market.beyond is None else market.beyond * market.demand
+        costs, demand = network.costs.take(order, axis=1), market.demand[order]
+        per_unit = 1 / np.where(demand > 0, demand, demand.mean() or 1.0)
         data = Dense(
-            network.costs.take(order, axis=1),
+            costs,
             sites.fixed_costs,
-            market.demand[order],
+            demand,
             market.lower,
             market.upper,
             beyond.take(order, axis=1) if beyond.size else beyond,
             market.allowance + market.noise if beyond.size else 0.0,
+            per_unit,
+            np.minimum.reduceat(costs * per_unit, np.arange(0, len(demand), BLOCK), axis=1),
         )
         relaxation = Lagrangian(incumbent, np.ones(len(allowed), dtype=bool), data)
         tactics = Tactics(self._look_for_plans, self._is_hopeless, self._regions.split)

@@ -13,6 +13,7 @@ from fclocate.model import Floats, Ints, Mask
 from fclocate.solver.compiled import inner, kernel
 
 OPEN, FREE, SHUT = 1, 0, -1
+BLOCK = 32  # neighbouring points, which a far site can pass over all at once
 
 
 class Dense(NamedTuple):
@@ -23,6 +24,8 @@ class Dense(NamedTuple):
     upper: Floats
     beyond: Floats  # sites × points: demand served from too far; empty without a service rule
     allowance: float  # how much of that there may be
+    per_unit: Floats  # turns each point's money into money for a unit
+    floors: Floats  # sites × blocks: the least cost for a unit in the block
 
 
 class Choices(NamedTuple):
@@ -39,32 +42,55 @@ class Work(NamedTuple):
     is_exact: Mask
     chosen: Ints
     order: Ints  # of the sites by reduced cost, kept from step to step
-    row: Floats
+    peaks: Floats  # each block's highest price for a unit
+    blocks: Ints  # those gathered for the site in hand
+    margins: Floats  # price less cost of their points
+    demands: Floats
     ratios: Floats
     sizes: Floats
 
 
 @inner
-def _row(data: Dense, site: int, prices: Floats, row: Floats) -> Floats:
-    if not data.beyond.size:
-        return data.costs[site]  # type: ignore[no-any-return]
-    for p in range(len(row)):
-        row[p] = data.costs[site, p] + prices[-1] * data.beyond[site, p]
-    return row
+def _gather(data: Dense, site: int, prices: Floats, work: Work) -> int:
+    """List the points that the site may want, and say how many. A least throughput wants any."""
+    count, blocks, points = 0, 0, len(data.demand)
+    for block in range(len(work.peaks)):
+        if work.peaks[block] > data.floors[site, block] or data.lower[site] > 0:
+            first, end = block * BLOCK, min(points, (block + 1) * BLOCK)
+            paid, costs, demand = (
+                prices[first:end],
+                data.costs[site, first:end],
+                data.demand[first:end],
+            )
+            margins, demands = work.margins[count:], work.demands[count:]
+            for p in range(end - first):
+                margins[p], demands[p] = paid[p] - costs[p], demand[p]
+            if data.beyond.size:
+                for p in range(end - first):
+                    margins[p] -= prices[-1] * data.beyond[site, first + p]
+            work.blocks[blocks] = block
+            count, blocks = count + end - first, blocks + 1
+    return count
 
 
 @inner
-def _reduced_cost(data: Dense, site: int, row: Floats, prices: Floats, rent: float) -> float:
-    profit = 0.0
-    if rent == 0:
-        for p in range(len(row)):
-            profit += prices[p] - row[p] if row[p] < prices[p] else 0.0
-    else:
-        for p in range(len(row)):
-            gain = prices[p] - row[p] - rent * data.demand[p]
-            profit += gain if gain > 0 else 0.0
+def _profit(data: Dense, site: int, count: int, work: Work) -> float:
+    """From the gathered points, at the site's rent."""
+    rent, profit = work.rent[site], 0.0
+    for p in range(count):
+        gain = work.margins[p] - rent * work.demands[p]
+        profit += gain if gain > 0 else 0.0
+    if rent != 0:
         profit += rent * (data.upper[site] if rent > 0 else data.lower[site])
-    return float(data.fixed_costs[site] - profit)
+    return profit
+
+
+@inner
+def _profit_without_limits(costs: Floats, prices: Floats) -> float:
+    profit = 0.0
+    for p in range(len(costs)):
+        profit += prices[p] - costs[p] if costs[p] < prices[p] else 0.0
+    return profit
 
 
 @inner
@@ -92,21 +118,21 @@ def _filling_ratio(ratios: Floats, sizes: Floats, count: int, room: float) -> fl
 @inner
 def _refine(data: Dense, site: int, prices: Floats, work: Work) -> None:
     """Find the rent that solves the site's knapsack."""
-    row, load = _row(data, site, prices, work.row), 0.0
-    for p in range(len(row)):
-        load += data.demand[p] if row[p] < prices[p] else 0.0
+    count, load = _gather(data, site, prices, work), 0.0
+    margins, demands = work.margins, work.demands
+    for p in range(count):
+        load += demands[p] if margins[p] > 0 else 0.0
     rent, is_over = 0.0, load > data.upper[site]
     if is_over or load < data.lower[site]:
-        count = 0
-        for p in range(len(row)):
-            if (row[p] < prices[p]) == is_over and row[p] < np.inf and data.demand[p] > 0:
-                work.ratios[count] = (prices[p] - row[p]) / data.demand[p]
-                work.sizes[count] = data.demand[p]
-                count += 1
+        items = 0
+        for p in range(count):
+            if (margins[p] > 0) == is_over and margins[p] > -np.inf and demands[p] > 0:
+                work.ratios[items], work.sizes[items] = margins[p] / demands[p], demands[p]
+                items += 1
         room = data.upper[site] if is_over else data.lower[site] - load
-        rent = _filling_ratio(work.ratios, work.sizes, count, room)
+        rent = _filling_ratio(work.ratios, work.sizes, items, room)
     work.rent[site], work.is_exact[site] = rent, True
-    work.reduced[site] = _reduced_cost(data, site, row, prices, rent)
+    work.reduced[site] = data.fixed_costs[site] - _profit(data, site, count, work)
 
 
 @inner
@@ -153,37 +179,48 @@ def _choose(choices: Choices, work: Work) -> float:
 
 @inner
 def _take_points(data: Dense, site: int, prices: Floats, work: Work, unserved: Floats) -> None:
-    row, rent = _row(data, site, prices, work.row), work.rent[site]
-    if rent == 0 and not data.beyond.size:
-        for p in range(len(row)):
-            unserved[p] -= 1.0 if row[p] < prices[p] else 0.0
+    if not data.demand.size:
+        costs = data.costs[site]
+        for p in range(len(costs)):
+            unserved[p] -= 1.0 if costs[p] < prices[p] else 0.0
         return
+    count, rent = _gather(data, site, prices, work), work.rent[site]
     taken, tied, margin = 0.0, 1e-300, 1e-9 * abs(rent)
-    for p in range(len(row)):
-        gain = prices[p] - row[p] - rent * data.demand[p]
-        taken += data.demand[p] if gain > margin * data.demand[p] else 0.0
-        tied += data.demand[p] if abs(gain) <= margin * data.demand[p] else 0.0
+    for p in range(count):
+        gain, edge = work.margins[p] - rent * work.demands[p], margin * work.demands[p]
+        taken += work.demands[p] if gain > edge else 0.0
+        tied += work.demands[p] if abs(gain) <= edge else 0.0
     room = (data.upper[site] if rent > 0 else data.lower[site]) - taken
     tie_share = min(1.0, max(0.0, room / tied))
-    shares = work.sizes
-    for p in range(len(row)):
-        gain, edge = prices[p] - row[p] - rent * data.demand[p], margin * data.demand[p]
-        shares[p] = 1.0 if gain > edge else (tie_share if gain >= -edge else 0.0)
-        unserved[p] -= shares[p]
-    if data.beyond.size:
-        beyond = 0.0
-        for p in range(len(row)):
-            beyond += shares[p] * data.beyond[site, p]
-        unserved[-1] += beyond
+    for p in range(count):
+        gain, edge = work.margins[p] - rent * work.demands[p], margin * work.demands[p]
+        share = 1.0 if gain > edge else (tie_share if gain >= -edge else 0.0)
+        point = work.blocks[p // BLOCK] * BLOCK + p % BLOCK
+        unserved[point] -= share
+        if data.beyond.size:
+            unserved[-1] += share * data.beyond[site, point]
+
+
+@inner
+def _price_sites(data: Dense, active: Ints, prices: Floats, work: Work) -> None:
+    for block in range(len(work.peaks)):
+        peak = -np.inf
+        for p in range(block * BLOCK, min(len(data.demand), (block + 1) * BLOCK)):
+            peak = max(peak, prices[p] * data.per_unit[p])
+        work.peaks[block] = peak
+    for site in active:
+        if data.demand.size:
+            profit = _profit(data, site, _gather(data, site, prices, work), work)
+        else:
+            profit = _profit_without_limits(data.costs[site], prices)
+        work.reduced[site] = data.fixed_costs[site] - profit
+        work.is_exact[site] = not data.demand.size
 
 
 @kernel
 def evaluate(data: Dense, choices: Choices, prices: Floats, work: Work, unserved: Floats) -> float:
     """The bound at these prices. Leaves its subgradient in `unserved`."""
-    for site in choices.active:
-        row = _row(data, site, prices, work.row)
-        work.reduced[site] = _reduced_cost(data, site, row, prices, work.rent[site])
-        work.is_exact[site] = not data.demand.size
+    _price_sites(data, choices.active, prices, work)
     # An old rent overstates a site's profit, so only the sites that get chosen need a new one.
     value, is_settled = 0.0, False
     while not is_settled and value < np.inf:
