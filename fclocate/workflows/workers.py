@@ -4,7 +4,7 @@ import logging
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
-from importlib import metadata
+from importlib import import_module, metadata
 from typing import Any
 
 from fclocate import progress
@@ -12,6 +12,14 @@ from fclocate.errors import InputError, UnavailableError
 from fclocate.workflows.tasks import Points, Task, forget_solver
 
 _PATIENCE_SECONDS = 10
+# Dask's watch on itself takes processor time from the solves, and has no dashboard to show it on.
+_LEAN_WORKERS = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.system-monitor.interval": "10s",
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.worker.memory.monitor-interval": "10s",
+}
 
 
 class Workers(ExitStack):
@@ -79,6 +87,7 @@ class Workers(ExitStack):
         address = self._scheduler
         if not address:
             progress.step(f"Starting {self._jobs} workers")
+            self.enter_context(import_module("dask.config").set(_LEAN_WORKERS))
             cluster = dask.LocalCluster(
                 n_workers=self._jobs,
                 threads_per_worker=1,
