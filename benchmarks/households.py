@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from fclocate.model import GreatCircles, Positions, Problem
+from fclocate.geometry import GreatCircles, Positions
+from fclocate.problem import Problem
 
 RATE, TOTAL_DEMAND, FIXED_COST = 0.001, 633_265, 9000.0
 KM_PER_DEGREE = 111.195

@@ -8,14 +8,15 @@ import pandas as pd
 from households import data
 from measuring import Measured, call, seconds, table
 
-from fclocate.model import Problem, SolverOptions
+from fclocate.options import SolverOptions
+from fclocate.problem import Problem
 
 TEXTBOOK_LIMIT, HARD_LIMIT = 20, 60
 HARD = ("mstar/Kcapmq", "gap_a", "koerkel_ghosh")
 
 
 def instance(file: str) -> Problem:
-    from fclocate.inputs.instances import read_instance
+    from fclocate.inputs.or_library import read_instance
 
     stores, sites, costs = (part.table for part in read_instance(data() / "benchmarks" / file))
     matrix = costs["measure"].to_numpy().reshape(len(stores), -1).T.copy()

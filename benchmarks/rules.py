@@ -12,7 +12,9 @@ from measuring import call, memory, seconds, table
 from public import instance, published, reaches
 from scipy.sparse import csgraph
 
-from fclocate.model import Problem, Rules, SolverOptions
+from fclocate.options import SolverOptions
+from fclocate.problem import Problem
+from fclocate.rules import Rules
 
 PEERS = ("pbp-pmedian", "spopt")
 PEER_LIMITS = {"set 1": 60, "pmed": 5}
@@ -28,7 +30,7 @@ def solved(problem: Problem, limit: float) -> dict:
 
 
 def solve_instances(cases: list) -> list[dict]:
-    from fclocate.inputs.instances import read_instance
+    from fclocate.inputs.or_library import read_instance
 
     results = []
     for file, given in cases:

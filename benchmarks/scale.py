@@ -7,7 +7,7 @@ from households import RATE, brazil, data, households, largest_seats, problem
 from measuring import call, fclocate, memory, seconds, table
 from paper import HIGHS
 
-from fclocate.model import PAPER_SCALES, SolverOptions
+from fclocate.options import PAPER_SCALES, SolverOptions
 
 MILLION = 1_000_000
 

@@ -7,19 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from fclocate.arrays import Floats, Ints, Mask
 from fclocate.errors import FclocateError
-from fclocate.model import (
-    EARTH_RADIUS_KM,
-    LIMIT_ROUNDING,
-    Floats,
-    Flows,
-    GreatCircles,
-    Ints,
-    Mask,
-    Positions,
-    Problem,
-    Solution,
-)
+from fclocate.geometry import EARTH_RADIUS_KM, GreatCircles, Positions
+from fclocate.problem import Problem
+from fclocate.rules import LIMIT_ROUNDING
+from fclocate.solution import Flows, Solution
 
 _PAIRS_AT_ONCE = 250_000
 # Two sites at one distance can differ in their last digits; they still count as a tie.

@@ -7,7 +7,8 @@ from itertools import pairwise
 from typing import Any
 
 from fclocate.errors import InputError
-from fclocate.model import Band, check_amount
+from fclocate.options import check_amount
+from fclocate.problem import Band
 
 _POSITIVE = ("circuity", "truck_units", "min_sites", "max_sites", "site_count")
 
@@ -128,3 +129,6 @@ def _check_freight(scenario: Scenario) -> None:
     ends = [0.0, *(band.up_to_km for band in scenario.bands)]
     if not all(near < far for near, far in pairwise(ends)):
         raise InputError("Each band's up_to_km must be above the one before, and above 0.")
+
+
+DEFAULT_SCENARIO = Scenario()

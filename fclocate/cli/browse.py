@@ -8,6 +8,7 @@ import fclocate
 from fclocate.cli import results, terminal
 from fclocate.cli.command import AsJson, Database, Dataset
 from fclocate.errors import InputError
+from fclocate.frames import records
 from fclocate.progress import counted
 
 
@@ -27,7 +28,7 @@ def list_(
         return
     datasets = fclocate.list_datasets(database=database)
     if as_json:
-        terminal.show_json(results.records(datasets))
+        terminal.show_json(records(datasets))
     elif datasets.empty:
         terminal.show("No datasets yet. Try `fclocate demo`, or `fclocate load --help`.")
     else:

@@ -9,7 +9,7 @@ import typer
 import fclocate
 from fclocate.cli.command import Flags
 from fclocate.errors import InputError
-from fclocate.model import Formulation, ReadOptions, SolverName, SolverOptions
+from fclocate.options import Formulation, ReadOptions, SolverName, SolverOptions
 from fclocate.scenario import Scenario, only, varied
 
 _Item = TypeVar("_Item")
@@ -59,7 +59,7 @@ def _scenarios(
         str | None, option("Rules", "--require", "Sites that must open.", "ID,ID")
     ] = None,
     forbid: Annotated[
-        str | None, option("Rules", "--forbid", "Sites that must stay shut.", "ID,ID")
+        str | None, option("Rules", "--forbid", "Sites that must stay closed.", "ID,ID")
     ] = None,
     site_count: Annotated[
         int | None, option("Rules", "--site-count", "Open exactly this many.")
@@ -115,7 +115,7 @@ def _solver(
         SolverName, option("Solver", "--solver", "auto is Gurobi on a full licence, else HiGHS.")
     ] = "auto",
     formulation: Annotated[
-        Formulation, option("Solver", "--formulation", "textbook is the paper's (1)-(5) in full.")
+        Formulation, option("Solver", "--formulation", "textbook has a variable for every pair.")
     ] = "auto",
     time_limit: Annotated[
         float | None,
@@ -135,7 +135,7 @@ def _solver(
 def _reading(
     column: Annotated[
         list[str] | None,
-        option("Reading", "--column", "Which column plays a role; may repeat.", "ROLE=HEADER"),
+        option("Reading", "--column", "Name a column, as demand=vol; repeatable.", "ROLE=HEADER"),
     ] = None,
     no_header: Annotated[
         bool, option("Reading", "--no-header", "The first row is data; columns go by number.")
@@ -167,7 +167,7 @@ def _reading(
         bool, option("Positions", "--negate-lon", "Change the sign of every longitude.")
     ] = False,
     trust_positions: Annotated[
-        bool, option("Positions", "--trust-positions", "Load them even if they look like a slip.")
+        bool, option("Positions", "--trust-positions", "Load them even if they look misplaced.")
     ] = False,
 ) -> ReadOptions:
     settings = dict(locals())
@@ -180,7 +180,7 @@ def _reading(
 
 def _eps(
     eps: Annotated[
-        str | None, option("Grouping", "--eps", "DBSCAN's radius, from now on.", "KM|auto")
+        str | None, option("Grouping", "--eps", "DBSCAN's radius; kept for later runs.", "KM|auto")
     ] = None,
 ) -> float | str | None:
     try:

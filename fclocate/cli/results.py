@@ -25,10 +25,6 @@ def show_frame(frame: "pd.DataFrame", formats: Mapping[str, str]) -> None:
         terminal.show_table(headings, [frame[list(formats)].itertuples(index=False)])
 
 
-def records(frame: "pd.DataFrame") -> list[Any]:
-    return frame.astype(object).where(frame.notna(), None).to_dict("records")
-
-
 def show_study(study: "Study", as_json: bool) -> None:
     if as_json:
         terminal.show_json([vars(run) for run in study.runs])

@@ -15,7 +15,7 @@ def report(
     output: Annotated[
         str, typer.Option("--output", "-o", metavar="FILE", help="Ends in .html, .png or .pdf.")
     ],
-    run: Annotated[int | None, typer.Option(help="The run to lead with, or to draw.")] = None,
+    run: Annotated[int | None, typer.Option(help="The run to show first, or to draw.")] = None,
     database: Database = None,
 ) -> None:
     """Write a page that works offline, or the paper's figures for your data.
@@ -31,7 +31,9 @@ def export(
         str,
         typer.Option("--output", "-o", metavar="PATH", help="FILE.gpkg, FILE.xlsx or a folder."),
     ],
-    format: Annotated[Literal["csv", "parquet"], typer.Option(help="Of a folder's files.")] = "csv",
+    format: Annotated[
+        Literal["csv", "parquet"], typer.Option(help="Format of the files in a folder.")
+    ] = "csv",
     views: Annotated[str, typer.Option(metavar="A,B", help="Only these views.")] = "",
     runs: Annotated[str, typer.Option(metavar="RUN,RUN", help="Only these runs.")] = "",
     overwrite: Overwrite = False,

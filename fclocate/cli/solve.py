@@ -19,7 +19,7 @@ from fclocate.cli.flags import (
     listed,
     option,
 )
-from fclocate.model import PAPER_SCALES
+from fclocate.options import PAPER_SCALES
 
 _SCALES = ", ".join(f"{scale:g}" for scale in PAPER_SCALES)
 _AGGREGATION = option("Grouping", "--aggregation", METHODS_HELP, "METHOD")
@@ -63,9 +63,15 @@ def study(
     scenario: ScenariosFlags,
     options: SolverFlags,
     eps: EpsFlag,
-    stores: Annotated[str | None, typer.Option(metavar="FILE", help="Load these first.")] = None,
-    candidates: Annotated[str | None, typer.Option(metavar="FILE", help="Likewise.")] = None,
-    municipalities: Annotated[str | None, typer.Option(metavar="FILE", help="Likewise.")] = None,
+    stores: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Load these stores first.")
+    ] = None,
+    candidates: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Load these candidates first.")
+    ] = None,
+    municipalities: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Load these boundaries first.")
+    ] = None,
     scales: Annotated[
         str,
         typer.Option(
@@ -78,7 +84,9 @@ def study(
     ] = None,
     clusters: Annotated[
         str,
-        option("Grouping", "--clusters", "One K or several. Default: as municipalities.", "K,K"),
+        option(
+            "Grouping", "--clusters", "One K or several. Default: the municipalities' count.", "K,K"
+        ),
     ] = "",
     seed: Seed = 0,
     repeats: Annotated[int, option("Grouping", "--repeats", "Seeds for each K.")] = 1,
@@ -125,7 +133,7 @@ def solve(
     as_json: AsJson = False,
     database: Database = None,
 ) -> None:
-    """Choose the sites to open, and who serves whom.
+    """Choose the sites to open, and which site serves each store.
 
     fclocate solve brazil --rate 0.001
     """
@@ -166,7 +174,7 @@ def aggregate(
     as_json: AsJson = False,
     database: Database = None,
 ) -> None:
-    """Group the stores and store the clusters. With a rate, say the most that they could lose.
+    """Group the stores and store the clusters. With a rate, bound the extra cost of doing so.
 
     fclocate aggregate brazil --max-loss 0.1 --rate 0.001 -o groups
     """

@@ -8,7 +8,8 @@ import fclocate
 from fclocate.cli import results, terminal
 from fclocate.cli.command import AsJson, Database, Dataset
 from fclocate.cli.flags import Scale, ScenarioFlags, SolverFlags, listed
-from fclocate.cli.results import AMOUNT, MONEY, PERCENT, SHOWN, records, show_frame
+from fclocate.cli.results import AMOUNT, MONEY, PERCENT, SHOWN, show_frame
+from fclocate.frames import records
 from fclocate.progress import counted
 
 
@@ -76,13 +77,15 @@ def alternatives(
     dataset: Dataset,
     scenario: ScenarioFlags,
     options: SolverFlags,
-    within: Annotated[float, typer.Option(metavar="PCT", help="Of the best plan's cost.")] = 0.5,
+    within: Annotated[
+        float, typer.Option(metavar="PCT", help="At most this many percent above the best.")
+    ] = 0.5,
     count: Annotated[int, typer.Option(metavar="N", help="At most this many plans.")] = 10,
     fixed_cost_scale: Scale = 1,
     as_json: AsJson = False,
     database: Database = None,
 ) -> None:
-    """List the best distinct plans, and which sites are certain and which a toss-up.
+    """List the best distinct plans, and what opening or closing each site would cost.
 
     fclocate alternatives brazil --rate 0.001 --within 0.5
     """

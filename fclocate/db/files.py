@@ -12,7 +12,9 @@ ALEMBIC_FOLDER = _ROOT / "alembic"
 
 @cache
 def query_text(name: str) -> bytes:
-    return (SQL_FOLDER / "queries" / f"{name}.sql").read_bytes()
+    """A query's name is unique, whichever subject's folder it is in."""
+    (path,) = SQL_FOLDER.glob(f"queries/*/{name}.sql")
+    return path.read_bytes()
 
 
 def schema_versions() -> list[str]:

@@ -1,1 +1,4 @@
-"""Files in, checked tables out. Nothing here knows of the database."""
+"""Files in, checked tables out. `formats` makes cells of bytes; the rest gives them a meaning.
+
+Nothing here knows of the database.
+"""

@@ -9,15 +9,16 @@ import pyarrow as pa
 import shapely
 
 from fclocate import progress
+from fclocate.arrays import Floats
 from fclocate.errors import InputError
 from fclocate.inputs import checked
 from fclocate.inputs.checked import CheckedInput, Part
 from fclocate.inputs.faults import Faults
-from fclocate.inputs.geodata import with_text_geometry
+from fclocate.inputs.formats.detection import Source
+from fclocate.inputs.formats.geodata import with_text_geometry
+from fclocate.inputs.formats.raw import TEXT, RawTable
 from fclocate.inputs.positions import Projection
-from fclocate.inputs.raw import TEXT, RawTable
-from fclocate.inputs.sources import Source
-from fclocate.model import Floats, ReadOptions
+from fclocate.options import ReadOptions
 
 _SIDES = ["west", "south", "east", "north"]
 

@@ -5,7 +5,7 @@ import io
 import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -14,13 +14,14 @@ import pyarrow.compute as pc
 from pyarrow import csv
 
 from fclocate import progress
+from fclocate.arrays import Floats, Mask
 from fclocate.errors import InputError
 from fclocate.inputs import headers
 from fclocate.inputs.faults import Faults, settle
-from fclocate.inputs.grid import Wanted
-from fclocate.inputs.raw import TEXT, Column, RawTable
-from fclocate.inputs.sources import Source, read_source
-from fclocate.model import Floats, Mask, ReadOptions
+from fclocate.inputs.formats.detection import Source, read_source
+from fclocate.inputs.formats.grid import Wanted
+from fclocate.inputs.formats.raw import TEXT, Column, RawTable
+from fclocate.options import ReadOptions
 
 _TOTAL = r"(?i)^(grand |sub-? ?)?(totals?|totais|totales|soma|suma|sum)"
 _ATTRIBUTE = "attribute:"
@@ -71,7 +72,9 @@ def read_parts(
 ) -> list[Part]:
     if not sources:
         raise InputError(f"Give a file of {kind}, or --from-table.")
-    wanted = Wanted(kind, headers.ROLES[kind], options)
+    roles = headers.ROLES[kind]
+    recognised = partial(headers.recognised, roles=roles, chosen=options.columns)
+    wanted = Wanted(kind, roles, options, recognised)
     progress.step(f"Reading {kind}")
     return [read(read_source(source, wanted)) for source in sources]
 

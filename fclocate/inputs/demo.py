@@ -7,8 +7,12 @@ import pandas as pd
 import pyarrow as pa
 import shapely
 
-from fclocate.inputs.sources import NamedTable
+from fclocate.inputs.formats.detection import NamedTable
 
+DEMO_CREDIT = (
+    "The towns are real (GeoNames, CC BY 4.0). The stores, demands, costs and boundaries are "
+    "generated from a seed."
+)
 STORES, CANDIDATES, TOTAL_DEMAND = 5574, 150, 633_265
 _BIG_TOWN_SITES = 40
 _MARGIN_DEGREES = 0.45

@@ -3,7 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
-from fclocate.model import Positions, arc_km, unit_vectors
+from fclocate.geometry import Positions, arc_km, unit_vectors
 
 _CROWD = 10
 _FAR_TIMES_USUAL = 3

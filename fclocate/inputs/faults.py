@@ -9,9 +9,9 @@ import numpy as np
 import pyarrow as pa
 
 from fclocate import progress
+from fclocate.arrays import Ints, Mask
 from fclocate.errors import InputError
-from fclocate.inputs.raw import Column, RawTable
-from fclocate.model import Ints, Mask
+from fclocate.inputs.formats.raw import Column, RawTable
 
 _SHOWN = 8
 

@@ -1,12 +1,10 @@
 """What each kind of input needs, and the headers that people give those columns."""
 
-import re
-import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from fclocate.errors import InputError
-from fclocate.inputs.raw import Column, RawTable
+from fclocate.inputs.formats.raw import Column, RawTable, plain
 
 
 @dataclass(frozen=True)
@@ -128,13 +126,6 @@ ROLES: dict[str, dict[str, Role]] = {
         "rate": Role("rate per_km cost_per_km custo_por_km costo_por_km", "tarifa", "", True),
     },
 }
-
-
-def plain(header: str) -> str:
-    """`Custo Fixo (R$)` and `custoFixo` become `custo_fixo`."""
-    bare = unicodedata.normalize("NFKD", header).encode("ascii", "ignore").decode()
-    bare = re.sub(r"(?<=\S)\s*[(\[].*?[)\]]", "", bare)
-    return "_".join(re.findall(r"[a-z]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare).lower()))
 
 
 def recognised(cells: Iterable[str], roles: Mapping[str, Role], chosen: Mapping[str, str]) -> int:

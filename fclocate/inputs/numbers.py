@@ -8,10 +8,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fclocate import progress
+from fclocate.arrays import Floats, Mask
 from fclocate.errors import InputError
 from fclocate.inputs.faults import Faults
-from fclocate.inputs.raw import Column, as_mask
-from fclocate.model import LARGEST_AMOUNT, Floats, Mask
+from fclocate.inputs.formats.raw import Column, as_mask
+from fclocate.options import LARGEST_AMOUNT
 
 _CURRENCY = r"(?:[A-Z]{0,3}\p{Sc}|BRL|USD|EUR|GBP|MXN|CHF)"
 _TIDYING = (

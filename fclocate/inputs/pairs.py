@@ -10,13 +10,14 @@ import pyarrow.compute as pc
 
 from fclocate import progress
 from fclocate.errors import InputError
-from fclocate.inputs import checked, headers, limits
+from fclocate.inputs import checked, headers
 from fclocate.inputs.checked import CheckedInput, Part
 from fclocate.inputs.faults import Faults
+from fclocate.inputs.formats import limits
+from fclocate.inputs.formats.detection import Source
+from fclocate.inputs.formats.raw import TEXT, Column, RawTable, as_mask
 from fclocate.inputs.numbers import NumberReader
-from fclocate.inputs.raw import TEXT, Column, RawTable, as_mask
-from fclocate.inputs.sources import Source
-from fclocate.model import ReadOptions
+from fclocate.options import ReadOptions
 
 KM_PER = {"km": 1.0, "m": 0.001, "miles": 1.609344}
 _UNIT_WORDS = {

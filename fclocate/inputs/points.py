@@ -9,14 +9,15 @@ import pyarrow as pa
 
 from fclocate import progress
 from fclocate.errors import InputError
+from fclocate.geometry import Positions
 from fclocate.inputs import checked, doubts, headers, positions
 from fclocate.inputs.checked import CheckedInput, Part
 from fclocate.inputs.faults import Faults
-from fclocate.inputs.geodata import with_text_geometry
+from fclocate.inputs.formats.detection import Source
+from fclocate.inputs.formats.geodata import with_text_geometry
+from fclocate.inputs.formats.raw import TEXT, Column, RawTable, plain
 from fclocate.inputs.numbers import NumberReader
-from fclocate.inputs.raw import TEXT, Column, RawTable
-from fclocate.inputs.sources import Source
-from fclocate.model import Positions, ReadOptions, check_amount
+from fclocate.options import ReadOptions, check_amount
 
 _OPTIONAL_AMOUNTS = {"capacity": "no limit", "min_throughput": "none", "handling": "none"}
 _STATUSES = {
@@ -141,7 +142,7 @@ def _site_amounts(
 
 def _status(faults: Faults, column: Column) -> pa.Array:
     meanings = {word: status for status, words in _STATUSES.items() for word in words.split()}
-    words = [headers.plain(cell or "") for cell in column.text.to_pylist()]
+    words = [plain(cell or "") for cell in column.text.to_pylist()]
     unknown = np.array([word not in meanings for word in words], dtype=bool) & ~column.empty
     reason = "is not required, forbidden or optional (--column status= sets the column aside)"
     faults.add(unknown, reason, column)

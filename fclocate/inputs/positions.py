@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 
 from fclocate import progress
+from fclocate.arrays import Floats
 from fclocate.errors import InputError
+from fclocate.geometry import Positions
 from fclocate.inputs.faults import Faults
+from fclocate.inputs.formats.raw import Column, RawTable
 from fclocate.inputs.numbers import NumberReader
-from fclocate.inputs.raw import Column, RawTable
-from fclocate.model import Floats, Positions, ReadOptions
+from fclocate.options import ReadOptions
 
 
 class Projection:

@@ -8,8 +8,9 @@ from importlib import resources
 
 import numpy as np
 
+from fclocate.arrays import Floats, Ints
 from fclocate.errors import InputError
-from fclocate.model import Floats, Ints, Positions, arc_km, unit_vectors
+from fclocate.geometry import Positions, arc_km, unit_vectors
 
 TOWN_CELLS_PER_DEGREE = 4
 _SAMPLE = 200

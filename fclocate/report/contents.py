@@ -11,7 +11,7 @@ import pandas as pd
 import shapely
 from scipy.spatial import KDTree
 
-from fclocate.model import Floats
+from fclocate.arrays import Floats
 
 MOST_MARKERS = 12_000
 # Okabe and Ito's colours, and three of Tol's: all told apart with any colour vision.

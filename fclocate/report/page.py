@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from fclocate.model import Floats
+from fclocate.arrays import Floats
+from fclocate.frames import records
 from fclocate.report import wording
 from fclocate.report.contents import (
     DELTA_COLOURS,
@@ -46,10 +47,6 @@ def write_page(contents: Contents, path: Path) -> None:
     path.write_text(page, encoding="utf-8")
 
 
-def _records(frame: pd.DataFrame) -> list[Any]:
-    return frame.astype(object).where(frame.notna(), None).to_dict("records")
-
-
 def _columns(frame: pd.DataFrame) -> dict[Any, Any]:
     return frame.astype(object).where(frame.notna(), None).to_dict("list")
 
@@ -65,22 +62,22 @@ def _data(contents: Contents) -> dict[str, Any]:
     site_number = {id: n for n, id in enumerate(contents.candidates["candidate_id"])}
     area_number = {code: n for n, code in enumerate(contents.municipalities["municipality_code"])}
     return {
-        "runs": _records(runs),
+        "runs": records(runs),
         "lead": contents.lead_run_id,
         "details": {
             run_id: _detail(contents, run, site_number, area_number)
             for run_id, run in contents.details.items()
         },
-        "candidates": _records(_placed(contents, contents.candidates)),
+        "candidates": records(_placed(contents, contents.candidates)),
         "areas": _columns(_placed(contents, contents.municipalities.drop(columns="shape"))),
         "map": _map(contents) if contents.has_map else None,
         "deltaColours": DELTA_COLOURS,
         "deltaLabels": delta_labels(),
-        "gapsByK": _records(contents.gaps_by_k),
-        "alternatives": _records(contents.alternatives),
-        "planRegrets": _records(contents.plan_regrets),
-        "siteFrequencies": _records(contents.site_frequencies),
-        "siteChoices": _records(contents.site_choices),
+        "gapsByK": records(contents.gaps_by_k),
+        "alternatives": records(contents.alternatives),
+        "planRegrets": records(contents.plan_regrets),
+        "siteFrequencies": records(contents.site_frequencies),
+        "siteChoices": records(contents.site_choices),
     }
 
 
@@ -96,9 +93,9 @@ def _detail(
     )
     deltas["area"] = run.deltas["municipality_code"].map(area_number)
     return {
-        "sites": _records(sites.drop(columns=["lat", "lon"])),
+        "sites": records(sites.drop(columns=["lat", "lon"])),
         "servedBy": [site_number[main[store]] for store in contents.markers["store_id"]],
-        "bands": _records(run.distance_bands),
+        "bands": records(run.distance_bands),
         "deltas": _columns(deltas.assign(step=delta_classes(run.deltas))),
         "misallocated": _columns(_placed(contents, run.misallocated)),
     }

@@ -10,8 +10,9 @@ import numpy as np
 import urllib3
 
 from fclocate import progress
+from fclocate.arrays import Floats
 from fclocate.errors import InputError, UnavailableError
-from fclocate.model import Floats, Positions, arc_km, unit_vectors
+from fclocate.geometry import Positions, arc_km, unit_vectors
 
 _RETRIES = urllib3.Retry(
     total=4, redirect=False, backoff_factor=0.5, status_forcelist=(429, 500, 502, 503, 504)

@@ -4,17 +4,11 @@ import math
 
 import numpy as np
 
+from fclocate.arrays import Floats
 from fclocate.errors import InputError
-from fclocate.model import (
-    EARTH_RADIUS_KM,
-    LIMIT_ROUNDING,
-    Band,
-    Floats,
-    GreatCircles,
-    Problem,
-    arc_km,
-    unit_vectors,
-)
+from fclocate.geometry import EARTH_RADIUS_KM, GreatCircles, arc_km, unit_vectors
+from fclocate.problem import Band, Problem
+from fclocate.rules import LIMIT_ROUNDING
 
 _MOST_PAIRS = 200_000_000
 
@@ -56,7 +50,7 @@ def measures(problem: Problem) -> Floats:
         raise InputError(
             f"Capacities, minimum throughputs and service shares need the cost of every pair, and "
             f"{len(points):,} × {len(sites):,} is past the limit of {_MOST_PAIRS:,}. Solve with "
-            "--aggregation catchment; the plan is still costed on every store."
+            "--aggregation catchment; the plan is still allocation on every store."
         )
     vectors, km = unit_vectors(points), np.empty((len(sites), len(points)))
     for site, vector in enumerate(unit_vectors(sites).T):

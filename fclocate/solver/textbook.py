@@ -5,13 +5,15 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from fclocate.arrays import Floats, Ints
 from fclocate.errors import InputError
-from fclocate.model import Effort, Floats, Ints, Problem
-from fclocate.solver.backend import Mip, MipLimits, MipState
-from fclocate.solver.incumbent import Incumbent
-from fclocate.solver.isolated import solve_mip
-from fclocate.solver.market import market_of
-from fclocate.solver.network import Sites
+from fclocate.problem import Problem
+from fclocate.solution import Effort
+from fclocate.solver.backends.child_process import solve_mip
+from fclocate.solver.backends.interface import Mip, MipLimits, MipState
+from fclocate.solver.capacitated.transportation import transportation_problem
+from fclocate.solver.search.incumbent import Incumbent
+from fclocate.solver.search.sites import Sites
 
 _MOST_PAIRS = 10_000_000
 _REFERENCE_COST = 1e6  # what the best known plan costs in the solver's units
@@ -45,8 +47,8 @@ def build(problem: Problem, sites: Sites) -> Mip:
             f"The textbook model would have {count * points:,} columns; its limit is "
             f"{_MOST_PAIRS:,}. Leave out --formulation textbook: the optimum is the same."
         )
-    market = market_of(problem)
-    point, site = np.nonzero(np.isfinite(market.unit_costs.T))
+    transportation = transportation_problem(problem)
+    point, site = np.nonzero(np.isfinite(transportation.unit_costs.T))
     pairs, y = np.arange(len(point)), np.arange(count)
     x, one, first = count + pairs, np.ones(1), np.zeros(1, dtype=np.int64)
     rows = _Rows(count + len(pairs))
@@ -56,19 +58,21 @@ def build(problem: Problem, sites: Sites) -> Mip:
         rows.add(len(chosen), value, value, (np.arange(len(chosen)), chosen, one))
     rows.add(int(sites.least > 1), sites.least, np.inf, (first, y, one))
     rows.add(int(sites.most < count), -np.inf, sites.most, (first, y, one))
-    size = float(market.demand.mean()) or 1.0
-    quantity = market.demand[point] / size
+    size = float(transportation.demand.mean()) or 1.0
+    quantity = transportation.demand[point] / size
     if problem.rules.capacity is not None:
-        most = np.minimum(market.upper / size, points)
+        most = np.minimum(transportation.upper / size, points)
         rows.add(count, -np.inf, 0, (site, x, quantity), (y, y, -most))
     if problem.rules.min_throughput is not None:
-        rows.add(count, 0, np.inf, (site, x, quantity), (y, y, -market.lower / size))
-    if market.beyond is not None:
-        far = quantity * market.beyond[site, point]
-        rows.add(1, -np.inf, market.allowance / size, (first, x, far))
-    is_whole = problem.rules.single_source and problem.rules.steers_flows
+        rows.add(count, 0, np.inf, (site, x, quantity), (y, y, -transportation.lower / size))
+    if transportation.beyond is not None:
+        far = quantity * transportation.beyond[site, point]
+        rows.add(1, -np.inf, transportation.allowance / size, (first, x, far))
+    is_whole = problem.rules.single_source and problem.rules.limits_flows
     return Mip(
-        costs=np.append(sites.fixed_costs, market.demand[point] * market.unit_costs[site, point]),
+        costs=np.append(
+            sites.fixed_costs, transportation.demand[point] * transportation.unit_costs[site, point]
+        ),
         binaries=count + len(pairs) * is_whole,
         matrix=sparse.vstack(rows.blocks, format="csr"),
         row_lower=np.concatenate(rows.lower),
@@ -95,8 +99,8 @@ class Textbook:
         known_cost = incumbent.limit
         unit = known_cost / _REFERENCE_COST or 1.0
         costs = mip.costs / unit
-        # Whole columns dearer than a plan stay at 0 anyway; so do shares, unless limits steer them.
-        capped = mip.binaries if self._problem.rules.steers_flows else len(costs)
+        # Whole columns dearer than a plan stay at 0 anyway; so do shares, unless flows are limited.
+        capped = mip.binaries if self._problem.rules.limits_flows else len(costs)
         costs[:capped] = np.minimum(costs[:capped], 2 * _REFERENCE_COST)
 
         def take(state: MipState) -> None:

@@ -9,7 +9,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy.spatial import KDTree
 
-from fclocate.model import Floats, GreatCircles, Ints, arc_km, unit_vectors
+from fclocate.arrays import Floats, Ints
+from fclocate.geometry import GreatCircles, arc_km, unit_vectors
 
 _DEEPEST = 24
 _Ranking = Callable[[int], Ints]

@@ -7,8 +7,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from fclocate.arrays import Floats, Ints
 from fclocate.errors import InputError
-from fclocate.model import Floats, GreatCircles, Ints, Positions
+from fclocate.geometry import GreatCircles, Positions
 from fclocate.spatial.catchment import catchment
 from fclocate.spatial.hexagons import FINEST, h3_cells
 from fclocate.spatial.kmeans import kmeans

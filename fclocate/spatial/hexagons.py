@@ -4,8 +4,9 @@ from functools import cache
 
 import numpy as np
 
+from fclocate.arrays import Ints
 from fclocate.errors import InputError
-from fclocate.model import Ints, Positions
+from fclocate.geometry import Positions
 
 FINEST = 15
 
@@ -16,11 +17,12 @@ def h3_cells(places: Positions, resolution: int | None, most: int) -> tuple[Ints
         from h3.api import basic_int as h3
     except ImportError as error:
         raise InputError("The aggregation h3 needs its library: `pip install h3`.") from error
-    spots, spot = np.unique(places.lat + 1j * places.lon, return_inverse=True)
+    spots, spot = places.distinct()
+    degrees = list(zip(spots.lat.tolist(), spots.lon.tolist(), strict=True))
 
     @cache
     def cells(level: int) -> tuple[Ints, Ints]:
-        found = [h3.latlng_to_cell(at.real, at.imag, level) for at in spots.tolist()]
+        found = [h3.latlng_to_cell(lat, lon, level) for lat, lon in degrees]
         return np.unique(np.array(found, dtype=np.int64), return_inverse=True)
 
     if resolution is None:

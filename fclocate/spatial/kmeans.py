@@ -4,7 +4,8 @@ import warnings
 
 import numpy as np
 
-from fclocate.model import Floats, Ints, Positions, unit_vectors
+from fclocate.arrays import Floats, Ints
+from fclocate.geometry import Positions, unit_vectors
 
 _MOST_PAIRS_FOR_LLOYD = 200_000_000
 _BATCH = 8192
@@ -14,10 +15,10 @@ def kmeans(places: Positions, k: int, seed: int, weights: Floats | None = None) 
     """Each place's cluster. There are `k`, or as many as there are distinct positions."""
     from scipy.spatial import KDTree
 
-    spots, spot = np.unique(places.lat + 1j * places.lon, return_inverse=True)
+    spots, spot = places.distinct()
     if k >= len(spots):
         return spot
-    points = np.ascontiguousarray(unit_vectors(Positions(spots.real, spots.imag)).T)
+    points = np.ascontiguousarray(unit_vectors(spots).T)
     centres = _fit(points, np.bincount(spot, weights).astype(float), k, seed)
     distance, labels = KDTree(centres).query(points)
     return _with_no_empty_cluster(labels, distance, k)[spot]

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from fclocate.model import Floats, Ints
+from fclocate.arrays import Floats, Ints
 
 
 def metro(area: Ints, dense_cluster: Ints, demand: Floats) -> Ints:

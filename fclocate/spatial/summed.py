@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from fclocate import evaluator
-from fclocate.model import Ints, Problem
+from fclocate.arrays import Ints
+from fclocate.problem import Problem
 
 
 def summed_problem(problem: Problem, cluster: Ints) -> Problem:

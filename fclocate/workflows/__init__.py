@@ -1,1 +1,1 @@
-"""One function for each use of fclocate. They own the transactions; `api` lists the public ones."""
+"""One file for each command, under its name. Its functions own the transactions."""

@@ -21,7 +21,7 @@ JOIN fclocate.runs AS base ON base.run_id = b.baseline_run_id;
 COMMENT ON VIEW fclocate.comparisons IS 'An aggregated run against its baseline.';
 COMMENT ON COLUMN fclocate.comparisons.run_id IS 'The run, as in fclocate.runs.';
 COMMENT ON COLUMN fclocate.comparisons.baseline_run_id IS
-    'The unaggregated run that it is set against.';
+    'The unaggregated run that it is compared with.';
 COMMENT ON COLUMN fclocate.comparisons.dataset IS 'Name of the dataset.';
 COMMENT ON COLUMN fclocate.comparisons.is_current IS
     'Whether the inputs of the run are still the current ones.';
@@ -40,10 +40,10 @@ COMMENT ON COLUMN fclocate.comparisons.misallocated_stores IS
     'Stores whose main site is not the baseline''s.';
 COMMENT ON COLUMN fclocate.comparisons.ogc_fid IS 'Stable unique key, for GIS tools.';
 COMMENT ON COLUMN fclocate.comparisons.model_cost IS
-    'What the aggregated model believed: total_cost - error_a - error_b + error_c.';
+    'The cost in the aggregated model: total_cost - error_a - error_b + error_c.';
 COMMENT ON COLUMN fclocate.comparisons.error_a IS
-    'True less modelled transport cost of the clusters served from outside, with each store '
-    'following its cluster.';
+    'True minus modelled transport cost of the clusters whose site lies outside them, with each '
+    'store served by its cluster''s site.';
 COMMENT ON COLUMN fclocate.comparisons.error_b IS
     'The same for clusters that contain their serving site.';
 COMMENT ON COLUMN fclocate.comparisons.error_c IS

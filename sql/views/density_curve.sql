@@ -4,7 +4,7 @@ FROM fclocate_data.density_curve AS c
 JOIN fclocate_data.current_inputs AS v USING (revision_id);
 
 COMMENT ON VIEW fclocate.density_curve IS
-    'A point of the curve from which Eps is read; at most 10,000, evenly spaced.';
+    'A point of the curve from which DBSCAN''s radius is read; at most 10,000, evenly spaced.';
 COMMENT ON COLUMN fclocate.density_curve.ogc_fid IS 'Stable unique key, for GIS tools.';
 COMMENT ON COLUMN fclocate.density_curve.dataset IS 'Name of the dataset.';
 COMMENT ON COLUMN fclocate.density_curve.rank IS

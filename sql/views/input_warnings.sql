@@ -33,7 +33,7 @@ COMMENT ON COLUMN fclocate.input_warnings.input IS 'stores or candidates.';
 COMMENT ON COLUMN fclocate.input_warnings.id IS 'Id of the store or the site.';
 COMMENT ON COLUMN fclocate.input_warnings.kind IS
     'outlier, shared_position, other_municipality or no_municipality.';
-COMMENT ON COLUMN fclocate.input_warnings.detail IS 'The doubt, in words.';
+COMMENT ON COLUMN fclocate.input_warnings.detail IS 'What looks wrong.';
 COMMENT ON COLUMN fclocate.input_warnings.lat IS 'Latitude in degrees.';
 COMMENT ON COLUMN fclocate.input_warnings.lon IS 'Longitude in degrees.';
 COMMENT ON COLUMN fclocate.input_warnings.geom IS 'Its position.';

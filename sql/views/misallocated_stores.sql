@@ -21,11 +21,12 @@ LEFT JOIN fclocate_data.density_classes AS dense
 WHERE now.site <> base.site AND b.plan_id <> b.baseline_plan_id;
 
 COMMENT ON VIEW fclocate.misallocated_stores IS
-    'A store whose main site in an aggregated run is not the baseline''s.';
+    'A store that an aggregated run serves from another main site than the unaggregated run. A '
+    'store''s main site is the one that ships it most.';
 COMMENT ON COLUMN fclocate.misallocated_stores.ogc_fid IS 'Stable unique key, for GIS tools.';
 COMMENT ON COLUMN fclocate.misallocated_stores.run_id IS 'The run, as in fclocate.runs.';
 COMMENT ON COLUMN fclocate.misallocated_stores.baseline_run_id IS
-    'The unaggregated run that it is set against.';
+    'The unaggregated run that it is compared with.';
 COMMENT ON COLUMN fclocate.misallocated_stores.dataset IS 'Name of the dataset.';
 COMMENT ON COLUMN fclocate.misallocated_stores.store_id IS 'Id of the store.';
 COMMENT ON COLUMN fclocate.misallocated_stores.demand IS 'Demand of the store.';

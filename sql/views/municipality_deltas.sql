@@ -20,7 +20,7 @@ COMMENT ON VIEW fclocate.municipality_deltas IS
 COMMENT ON COLUMN fclocate.municipality_deltas.ogc_fid IS 'Stable unique key, for GIS tools.';
 COMMENT ON COLUMN fclocate.municipality_deltas.run_id IS 'The run, as in fclocate.runs.';
 COMMENT ON COLUMN fclocate.municipality_deltas.baseline_run_id IS
-    'The unaggregated run that it is set against.';
+    'The unaggregated run that it is compared with.';
 COMMENT ON COLUMN fclocate.municipality_deltas.dataset IS 'Name of the dataset.';
 COMMENT ON COLUMN fclocate.municipality_deltas.aggregation IS 'How the stores were grouped.';
 COMMENT ON COLUMN fclocate.municipality_deltas.fixed_cost_scale IS

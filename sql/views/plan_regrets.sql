@@ -16,7 +16,7 @@ JOIN fclocate.runs AS best ON best.run_id = g.scenario_run_id
 GROUP BY own.run_id, own.dataset, own.is_current, own.fixed_cost_scale, own.open_sites;
 
 COMMENT ON VIEW fclocate.plan_regrets IS
-    'A network that is best in some scenario of the latest study of several, and how it fares in '
+    'A network that is best in some scenario of the latest study of several, and what it costs in '
     'the others.';
 COMMENT ON COLUMN fclocate.plan_regrets.run_id IS 'A run that opens this network.';
 COMMENT ON COLUMN fclocate.plan_regrets.dataset IS 'Name of the dataset.';
@@ -27,7 +27,7 @@ COMMENT ON COLUMN fclocate.plan_regrets.open_sites IS 'Number of its sites.';
 COMMENT ON COLUMN fclocate.plan_regrets.scenarios IS 'Number of scenarios that have a plan.';
 COMMENT ON COLUMN fclocate.plan_regrets.best_scenarios IS 'Those in which it is the best.';
 COMMENT ON COLUMN fclocate.plan_regrets.broken_scenarios IS
-    'Those whose rules it cannot keep. They do not count in its regret.';
+    'Scenarios whose rules it cannot meet. They do not count in its regret.';
 COMMENT ON COLUMN fclocate.plan_regrets.worst_regret IS
     'The most that it costs over a scenario''s own best plan.';
 COMMENT ON COLUMN fclocate.plan_regrets.worst_regret_pct IS 'The most that it does so in percent.';

@@ -39,10 +39,10 @@ COMMENT ON COLUMN fclocate.runs.mip_gap IS 'Relative gap that the solver was ask
 COMMENT ON COLUMN fclocate.runs.status IS
     'optimal (model_cost is proven to mip_gap), feasible or infeasible.';
 COMMENT ON COLUMN fclocate.runs.total_cost IS
-    'True cost: clusters undone, each store at its cheapest open site.';
+    'True cost: the open sites'' fixed cost, and that of serving the real stores from them.';
 COMMENT ON COLUMN fclocate.runs.fixed_cost IS 'Scaled fixed cost of the open sites.';
 COMMENT ON COLUMN fclocate.runs.transport_cost IS 'True cost of serving the stores.';
-COMMENT ON COLUMN fclocate.runs.model_cost IS 'What the solved model believed the plan to cost.';
+COMMENT ON COLUMN fclocate.runs.model_cost IS 'The plan''s cost in the model that was solved.';
 COMMENT ON COLUMN fclocate.runs.lower_bound IS 'No plan of the solved model costs less.';
 COMMENT ON COLUMN fclocate.runs.open_sites IS 'Number of open sites.';
 COMMENT ON COLUMN fclocate.runs.demand_points IS 'Number of stores or clusters in the model.';

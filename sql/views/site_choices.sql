@@ -14,7 +14,8 @@ JOIN fclocate_data.candidates AS c ON (c.input_id, c.site) = (r.candidates_input
 CROSS JOIN LATERAL (SELECT f.total_cost - own.total_cost AS extra) AS turned;
 
 COMMENT ON VIEW fclocate.site_choices IS
-    'A candidate, and what setting it the other way would cost once the rest is chosen anew.';
+    'A candidate, and the extra cost of closing it if it is open, or opening it if it is closed, '
+    'with the other sites chosen anew.';
 COMMENT ON COLUMN fclocate.site_choices.ogc_fid IS 'Stable unique key, for GIS tools.';
 COMMENT ON COLUMN fclocate.site_choices.run_id IS 'The best run of a list of alternatives.';
 COMMENT ON COLUMN fclocate.site_choices.dataset IS 'Name of the dataset.';
@@ -26,7 +27,7 @@ COMMENT ON COLUMN fclocate.site_choices.cost_to_open IS
 COMMENT ON COLUMN fclocate.site_choices.cost_to_shut IS
     'Extra cost of forcing it shut; null if no such plan was found.';
 COMMENT ON COLUMN fclocate.site_choices.extra_pct IS
-    'The extra cost as a percentage of the run''s. Near zero, the site is a toss-up.';
+    'The extra cost as a percentage of the run''s. Near zero, the site hardly matters.';
 COMMENT ON COLUMN fclocate.site_choices.status IS
     'Of the forced solve: optimal, feasible, infeasible, or unknown if time ran out.';
 COMMENT ON COLUMN fclocate.site_choices.least_extra_cost IS

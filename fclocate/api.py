@@ -1,0 +1,92 @@
+"""What the `fclocate` package exports."""
+
+from fclocate.datasets.clusters import Aggregation
+from fclocate.errors import FclocateError, InfeasibleError, InputError, UnavailableError
+from fclocate.inputs.scenario_files import read_bands, read_scenario, read_scenarios
+from fclocate.options import ReadOptions, SolverOptions
+from fclocate.problem import Band
+from fclocate.runs.model import Interrupted
+from fclocate.runs.reading import Run
+from fclocate.scenario import Scenario
+from fclocate.workflows.aggregate import aggregate
+from fclocate.workflows.alternatives import Alternatives, alternatives
+from fclocate.workflows.compare import Changes, compare
+from fclocate.workflows.db import (
+    ServerStatus,
+    db_backup,
+    db_reader,
+    db_restore,
+    db_start,
+    db_status,
+    db_stop,
+    db_upgrade,
+    db_url,
+)
+from fclocate.workflows.demo import demo
+from fclocate.workflows.drop import drop
+from fclocate.workflows.evaluate import evaluate
+from fclocate.workflows.export import export
+from fclocate.workflows.list import list_datasets, list_runs
+from fclocate.workflows.load import (
+    Load,
+    load_candidates,
+    load_costs,
+    load_distances,
+    load_instance,
+    load_municipalities,
+    load_stores,
+)
+from fclocate.workflows.report import write_report
+from fclocate.workflows.show import RunDetails, show
+from fclocate.workflows.solve import solve
+from fclocate.workflows.study import Study, study
+
+__all__ = [
+    "Aggregation",
+    "Alternatives",
+    "Band",
+    "Changes",
+    "FclocateError",
+    "InfeasibleError",
+    "InputError",
+    "Interrupted",
+    "Load",
+    "ReadOptions",
+    "Run",
+    "RunDetails",
+    "Scenario",
+    "ServerStatus",
+    "SolverOptions",
+    "Study",
+    "UnavailableError",
+    "aggregate",
+    "alternatives",
+    "compare",
+    "db_backup",
+    "db_reader",
+    "db_restore",
+    "db_start",
+    "db_status",
+    "db_stop",
+    "db_upgrade",
+    "db_url",
+    "demo",
+    "drop",
+    "evaluate",
+    "export",
+    "list_datasets",
+    "list_runs",
+    "load_candidates",
+    "load_costs",
+    "load_distances",
+    "load_instance",
+    "load_municipalities",
+    "load_stores",
+    "read_bands",
+    "read_scenario",
+    "read_scenarios",
+    "show",
+    "solve",
+    "study",
+    "write_report",
+]

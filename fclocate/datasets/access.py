@@ -1,0 +1,49 @@
+"""Reaches a dataset by its name, under the locks that let commands run at once."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from fclocate.db.connection import connect
+from fclocate.db.database import Database
+from fclocate.errors import InputError
+
+_LONGEST_NAME = 200
+
+
+def check_name(dataset: str) -> None:
+    storable = "\0" not in dataset and dataset.encode(errors="replace").decode() == dataset
+    if not (storable and dataset.strip() and len(dataset) <= _LONGEST_NAME):
+        raise InputError(f"A dataset's name is text of 1 to {_LONGEST_NAME} characters.")
+
+
+@contextmanager
+def using(dataset: str, database: str | None) -> Iterator[Database]:
+    """A connection during which the dataset cannot be dropped."""
+    check_name(dataset)
+    with connect(database) as db:
+        db.run("use_dataset", dataset=dataset)
+        yield db
+
+
+def check_exists(db: Database, dataset: str) -> None:
+    """Through the views, so that a reader's login can ask too."""
+    if dataset not in _names(db):
+        raise no_such_dataset(db, dataset)
+
+
+def no_such_dataset(db: Database, dataset: str) -> InputError:
+    names = _names(db)
+    known = f"There are: {', '.join(names[:20])}." if names else "None is loaded yet."
+    return InputError(f"There is no dataset '{dataset}'. {known}")
+
+
+def _names(db: Database) -> list[str]:
+    return [row["dataset"] for row in db.rows("list_datasets")]
+
+
+@contextmanager
+def writing(db: Database, dataset: str) -> Iterator[int]:
+    """A transaction with no other writer of the dataset. Yields the dataset's id."""
+    with db.transaction():
+        db.run("bulk_joins")
+        yield db.value("lock_dataset", dataset=dataset)

@@ -1,0 +1,157 @@
+"""Groups a revision's stores, and stores the clusters."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fclocate import progress
+from fclocate.arrays import Floats, Ints
+from fclocate.datasets import pulling
+from fclocate.datasets.access import writing
+from fclocate.datasets.density_classes import ensure_density
+from fclocate.datasets.placement import place_stores
+from fclocate.datasets.revision import Revision
+from fclocate.db.database import Database
+from fclocate.errors import InputError
+from fclocate.geometry import GreatCircles, Positions
+from fclocate.inputs.formats.raw import plain
+from fclocate.spatial.groupings import Grouping, Labels, clusters_of, find_method
+
+
+@dataclass(frozen=True)
+class Aggregation:
+    """A row of the view `aggregations`. The rest is known when a scenario was given.
+
+    `loss_bound` is in money. `loss_pct` and `run_id` come from the solve that checked `max_loss`.
+    """
+
+    dataset: str
+    aggregation_id: int
+    aggregation: str
+    k: int
+    seed: int | None
+    demand_km: float | None
+    loss_bound: float | None = None
+    loss_pct: float | None = None
+    run_id: int | None = None
+
+
+def settle_grouping(
+    revision: Revision, name: str, clusters: int | None, seed: int
+) -> Grouping | None:
+    """Check the request and fill in its defaults. None is no aggregation."""
+    method = None if name == "none" else find_method(name, revision.levels)
+    if clusters is not None and not (method and method.takes_clusters):
+        raise InputError(f"--clusters does not go with the aggregation '{name}'.")
+    if method is None:
+        return None
+    if not 0 <= seed < 2**32:
+        raise InputError(f"--seed must be between 0 and {2**32 - 1}, not {seed}.")
+    if clusters is not None and clusters < 1:
+        raise InputError(f"--clusters must be at least 1, not {clusters}.")
+    by_default = method.takes_clusters and clusters is None
+    if (method.uses_municipalities or by_default) and not revision.municipalities_with_stores:
+        raise InputError(
+            f"No store of '{revision.dataset}' is in a municipality, which '{name}' needs. Load "
+            "polygons with `fclocate load municipalities`, or stores with a municipality column"
+            + (", or give --clusters." if by_default else ".")
+        )
+    clusters = revision.municipalities_with_stores if by_default else clusters
+    return Grouping(name, clusters, seed if method.takes_seed else None)
+
+
+def store_grouping(db: Database, revision: Revision, grouping: Grouping) -> Aggregation:
+    """Also makes sure of the density classes, which every comparison shows."""
+    method, eps_km = (
+        find_method(grouping.method, revision.levels),
+        ensure_density(db, revision, None),
+    )
+    chosen = vars(grouping) | {"method": None, "eps_km": eps_km if method.uses_density else None}
+    settings = {name: value for name, value in chosen.items() if value is not None}
+    key = {"revision_id": revision.revision_id, "method": grouping.method, "settings": settings}
+    aggregation_id = db.value("find_aggregation", **key)
+    if aggregation_id is None:
+        progress.step(f"Grouping {revision.stores:,} stores by {grouping.method}")
+        cluster, names = clusters_of(_StoredStores(db, revision), method, grouping)
+        with writing(db, revision.dataset):
+            # Another command may have stored the same grouping meanwhile.
+            aggregation_id = db.value("find_aggregation", **key)
+            if aggregation_id is None:
+                polygons = _boundaries(revision).get(grouping.method)
+                k = int(cluster.max()) + 1
+                aggregation_id = db.value("add_aggregation", k=k, boundaries_input=polygons, **key)
+                members = {"store": np.arange(len(cluster)), "cluster": cluster}
+                made = {"aggregation_id": aggregation_id}
+                db.copy_numbers(("fclocate_data", "cluster_members"), made | members)
+                db.run("centres_of_gravity", names=names, **made, **vars(revision))
+    stored = Aggregation(**db.row("get_aggregation", aggregation_id=aggregation_id))
+    if method.takes_seed and stored.k < (grouping.clusters or 0):
+        progress.warn(
+            f"{grouping.method} made {stored.k:,} clusters, not {grouping.clusters:,}: the stores "
+            "have no more distinct positions."
+        )
+    return stored
+
+
+def _boundaries(revision: Revision) -> dict[str, int | None]:
+    return {"municipality": revision.boundaries_input, **revision.levels}
+
+
+class _StoredStores:
+    def __init__(self, db: Database, revision: Revision) -> None:
+        self._db, self._revision = db, revision
+
+    @cached_property
+    def _points(self) -> tuple[Floats, Positions]:
+        return pulling.demand_points(self._db, self._revision, None, self._revision.stores)
+
+    def demand(self) -> Floats:
+        return self._points[0]
+
+    def positions(self) -> Positions:
+        if not self._revision.stores_have_positions:
+            raise InputError(f"The stores of '{self._revision.dataset}' have no positions.")
+        return self._points[1]
+
+    def areas(self, level: str) -> Labels:
+        db, revision = self._db, self._revision
+        with writing(db, revision.dataset):
+            placed = {
+                "placement_id": place_stores(
+                    db, revision.stores_input, _boundaries(revision)[level]
+                )
+            }
+        areas = pulling.store_labels(db, revision, "store_areas_packed", **placed)
+        return Labels(areas, db.value("area_codes", **placed))
+
+    def column(self, name: str) -> Labels:
+        stores_input = self._revision.stores_input
+        columns = self._db.rows("store_columns", stores_input=stores_input)
+        found = [c for c in columns if c["header"] == name] or [
+            c for c in columns if plain(name) in {c["role"], plain(c["header"])} - {""}
+        ]
+        if not found:
+            listed = ", ".join(column["header"] for column in columns) or "none"
+            raise InputError(
+                f"The stores have no column '{name}' to group by. They have: {listed}."
+            )
+        groups = self._db.rows("stores_by_column", stores_input=stores_input, **found[0])
+        numbers = np.full(self._revision.stores, -1)
+        for number, group in enumerate(groups):
+            numbers[np.frombuffer(group["stores"], dtype=">i4")] = number
+        return Labels(numbers, [group["value"] for group in groups])
+
+    def dense_clusters(self) -> Ints:
+        self.positions()
+        revision = self._revision
+        return pulling.store_labels(self._db, revision, "density_members_packed", **vars(revision))
+
+    def measure(self) -> Floats | GreatCircles:
+        db, revision = self._db, self._revision
+        revision.require("candidates")
+        if revision.pairs_input:
+            return pulling.pull_matrix(db, revision, None, revision.stores)
+        if not revision.candidates_have_positions:
+            raise InputError(f"The candidates of '{revision.dataset}' have no positions.")
+        return GreatCircles(pulling.site_positions(db, revision), self.positions())

@@ -1,0 +1,50 @@
+"""Runs DBSCAN on a revision's stores, and stores its curve, members and classes."""
+
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from fclocate import progress
+from fclocate.datasets.access import writing
+from fclocate.datasets.pulling import demand_points
+from fclocate.datasets.revision import Revision
+from fclocate.db.database import Database
+from fclocate.errors import InputError
+from fclocate.options import check_amount
+from fclocate.spatial.dbscan import dbscan
+
+Eps: TypeAlias = float | Literal["auto"] | None
+_CURVE_POINTS = 10_000
+
+
+def ensure_density(db: Database, revision: Revision, eps: Eps) -> float | None:
+    """The Eps in force: the one given, or else the stored one, or else the automatic one."""
+    given = None if eps == "auto" else eps
+    check_amount("--eps", given, positive=True)
+    if not revision.stores_have_positions:
+        if eps is not None:
+            raise InputError(f"The stores of '{revision.dataset}' have no positions for --eps.")
+        return None
+    stored = db.row("find_density", revision_id=revision.revision_id)
+    if stored and (eps in (None, stored["eps_km"]) or (eps == "auto" and stored["is_automatic"])):
+        return float(stored["eps_km"])
+    progress.step("Finding the dense areas")
+    density = dbscan(demand_points(db, revision, None, revision.stores)[1], given)
+    members, key = np.flatnonzero(density.clusters >= 0), {"revision_id": revision.revision_id}
+    count = len(density.curve)
+    ranks = np.linspace(0, count - 1, min(count, _CURVE_POINTS)).astype(int)
+    with writing(db, revision.dataset):
+        db.run(
+            "replace_density",
+            eps_km=density.eps_km,
+            is_automatic=given is None,
+            clusters=int(density.clusters.max()) + 1,
+            clustered_stores=len(members),
+            **key,
+        )
+        curve = {"rank": ranks + 1, "km": density.curve[ranks]}
+        db.copy_numbers(("fclocate_data", "density_curve"), key | curve)
+        clustered = {"store": members, "cluster": density.clusters[members]}
+        db.copy_numbers(("fclocate_data", "density_members"), key | clustered)
+        db.run("classify_density", **vars(revision))
+    return density.eps_km

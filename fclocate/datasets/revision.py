@@ -1,0 +1,47 @@
+"""A revision: the inputs that a dataset held at one time."""
+
+from dataclasses import dataclass
+
+from fclocate.datasets.access import no_such_dataset
+from fclocate.db.database import Database
+from fclocate.errors import InputError
+
+
+@dataclass(frozen=True)
+class Revision:
+    """A row of `current_revision.sql`. Its fields double as the parameters of other queries."""
+
+    dataset: str
+    dataset_id: int
+    revision_id: int
+    revision: int
+    stores_input: int | None
+    candidates_input: int | None
+    boundaries_input: int | None
+    pairs_input: int | None
+    placement_id: int | None
+    levels: dict[str, int]
+    pairs_kind: str | None
+    stores: int
+    candidates: int
+    stores_have_positions: bool
+    candidates_have_positions: bool
+    municipalities_with_stores: int
+
+    def require(self, *kinds: str) -> None:
+        for kind in kinds:
+            if not getattr(self, kind):
+                raise InputError(
+                    f"Dataset '{self.dataset}' has no {kind}. See `fclocate load {kind}`."
+                )
+
+
+def find_revision(db: Database, dataset: str) -> Revision | None:
+    row = db.row("current_revision", dataset=dataset)
+    return Revision(**row) if row else None
+
+
+def current_revision(db: Database, dataset: str) -> Revision:
+    if revision := find_revision(db, dataset):
+        return revision
+    raise no_such_dataset(db, dataset)

@@ -1,0 +1,1 @@
+"""Bytes in, cells out. To add a format, write its reader here and recognise it in `detection`."""

@@ -1,0 +1,161 @@
+"""Tells a file's format from what it holds, whatever it is called, and calls its reader."""
+
+import gzip
+import os
+import shutil
+import sys
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from typing import IO, TypeAlias
+
+import pandas as pd
+import pyarrow as pa
+
+from fclocate.errors import InputError
+from fclocate.inputs.formats import geodata, limits, sheets, text_files
+from fclocate.inputs.formats.grid import Wanted
+from fclocate.inputs.formats.raw import RawTable, from_arrow
+
+
+@dataclass(frozen=True)
+class NamedTable:
+    name: str
+    table: pa.Table
+
+
+File: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+Source: TypeAlias = File | NamedTable
+
+_TABLE_SUFFIXES = {
+    *(".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".parquet"),
+    *(".geojson", ".json", ".topojson", ".gpkg", ".shp"),
+}
+_SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+
+
+def read_source(source: Source, wanted: Wanted) -> RawTable:
+    if isinstance(source, NamedTable):
+        return from_arrow(source.name, source.table)
+    if isinstance(source, pd.DataFrame):
+        return _from_frame(source)
+    with opened(source) as (name, path, scratch):
+        return _read_file(name, path, wanted, scratch)
+
+
+@contextmanager
+def opened(source: str | os.PathLike[str]) -> Iterator[tuple[str, Path, Path]]:
+    """The source's name, a plain file with its content, and a folder for scratch files."""
+    path = Path(source).expanduser()
+    name = "standard input" if str(source) == "-" else os.fsencode(source).decode(errors="replace")
+    try:
+        with tempfile.TemporaryDirectory(prefix="fclocate-") as folder:
+            scratch = Path(folder)
+            if str(source) == "-":
+                path = _spool(name, sys.stdin.buffer, scratch / "input")
+            elif not path.is_file():  # a pipe, or nothing at all
+                with path.open("rb") as stream:
+                    path = _spool(name, stream, scratch / "input")
+            limits.check_bytes(name, path.stat().st_size)
+            if _start(path).startswith(b"\x1f\x8b"):
+                with gzip.open(path) as packed:
+                    path = _spool(name, packed, scratch / "unpacked", unpacked=True)
+            yield name, path, scratch
+    except (gzip.BadGzipFile, zipfile.BadZipFile, zlib.error, EOFError) as error:
+        raise InputError(f"{name} is damaged or cut short: {error}.") from error
+    except OSError as error:
+        raise InputError(f"Cannot read {name}: {error.strerror or error}.") from error
+
+
+def _read_file(name: str, path: Path, wanted: Wanted, scratch: Path) -> RawTable:
+    start = _start(path)
+    if start.startswith(b"PK\x03\x04"):
+        return _read_zip(name, path, wanted, scratch)
+    if start.startswith(b"\xd0\xcf\x11\xe0"):
+        return sheets.read_sheet(name, path, wanted)
+    if start.startswith(b"PAR1") and b"\0" in start:
+        return geodata.read_parquet(name, path)
+    if start.startswith(b"SQLite format 3\0"):
+        return geodata.read_layer(name, str(_linked(path, scratch / "layer.gpkg")), wanted)
+    if start.startswith(b"\0\0\x27\x0a"):
+        for part in path.parent.iterdir():
+            if part.stem == path.stem and part.suffix.lower() in _SHAPEFILE_PARTS:
+                _linked(part, scratch / f"layer{part.suffix.lower()}")
+        if not all((scratch / f"layer{suffix}").exists() for suffix in _SHAPEFILE_PARTS[:3]):
+            raise InputError(f"{name} is a Shapefile without its .shx and .dbf files beside it.")
+        return geodata.read_layer(name, str(scratch / "layer.shp"), wanted)
+    first = start.decode(text_files.marked_encoding(start) or "latin-1", "ignore").lstrip()[:1]
+    if first == "{":
+        return geodata.read_json_layer(name, path, wanted, scratch)
+    if first == "<":
+        raise InputError(f"{name} is HTML or XML. Open it and save it as CSV, xlsx or GeoJSON.")
+    return text_files.read_text_table(name, path, wanted)
+
+
+def _read_zip(name: str, path: Path, wanted: Wanted, scratch: Path) -> RawTable:
+    with zipfile.ZipFile(path) as archive:
+        limits.check_bytes(name, sum(item.file_size for item in archive.infolist()), unpacked=True)
+        if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
+            return sheets.read_sheet(name, path, wanted)
+        members = [PurePosixPath(member) for member in archive.namelist()]
+        tables = [m for m in members if m.suffix.lower() in _TABLE_SUFFIXES and m.name[0] != "."]
+        tables = [m for m in tables if m.suffix.lower() != ".txt"] or tables
+        if not tables:
+            raise InputError(f"{name} holds no table or map that fclocate reads.")
+        labels = [str(table) for table in tables]
+        chosen = (
+            tables[0]
+            if len(tables) == 1
+            else PurePosixPath(sheets.choose_part(name, labels, wanted))
+        )
+        folder = Path(tempfile.mkdtemp(dir=scratch))
+        for item, member in zip(archive.infolist(), members, strict=True):
+            if (member.parent, member.stem) == (chosen.parent, chosen.stem) and member.suffix:
+                try:
+                    stream = archive.open(item)
+                except RuntimeError as error:  # a password, or a rare compression
+                    raise InputError(f"{name} cannot be opened here; unzip it first.") from error
+                with stream:
+                    _spool(name, stream, folder / f"member{member.suffix}", unpacked=True)
+    return _read_file(f"{name} [{chosen}]", folder / f"member{chosen.suffix}", wanted, folder)
+
+
+def _from_frame(frame: pd.DataFrame) -> RawTable:
+    def array(values: "pd.Series[str]") -> pa.Array:
+        try:
+            return pa.array(values, from_pandas=True)
+        except (pa.ArrowException, TypeError):  # cells of several types, or geometries
+            return pa.array(values.astype(object).map(str, na_action="ignore"), from_pandas=True)
+
+    if any(name is not None for name in frame.index.names):
+        frame = frame.reset_index()
+    arrays = [array(values) for _, values in frame.items()]
+    return from_arrow("the DataFrame", pa.table(arrays, names=[str(c) for c in frame.columns]))
+
+
+def _start(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(4096)
+
+
+def _linked(path: Path, link: Path) -> Path:
+    """GDAL reads meaning into names, so it gets a plain one."""
+    try:
+        link.symlink_to(path.resolve())
+    except OSError:
+        shutil.copyfile(path, link)
+    return link
+
+
+def _spool(
+    name: str, stream: IO[bytes] | gzip.GzipFile, path: Path, unpacked: bool = False
+) -> Path:
+    with path.open("wb") as file:
+        while block := stream.read(2**22):
+            limits.check_bytes(name, file.tell() + len(block), unpacked=unpacked)
+            file.write(block)
+    return path

@@ -1,0 +1,186 @@
+"""Finds the table in rows of cells, of a text file or a sheet: its header, and what is no data."""
+
+import itertools
+import re
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fclocate import progress
+from fclocate.arrays import Mask
+from fclocate.errors import InputError
+from fclocate.inputs.formats import limits
+from fclocate.inputs.formats.raw import TEXT, Column, RawTable, as_mask, cleaned
+from fclocate.options import ReadOptions
+
+HEAD_ROWS = 100
+_CELLS_AT_ONCE = 100_000
+_NUMBER = re.compile(r"[-+−]?\d[\d.,]*")
+_NOTE = re.compile(
+    r"(#|\*|//|```|[-=_+]{3}|\(\d+ rows?|"
+    r"(source|fonte|fuente|notes?|notas?|obs|generated|exported|gerado)\b)",
+    re.IGNORECASE,
+)
+_UNIT = re.compile(
+    r"[(\[]\D*[)\]]|deg|degrees|graus|grados|°|"
+    r"kg|t|un|units?|unidades|R?\$|€|USD|EUR|BRL|-+",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """What the reader is looking for."""
+
+    kind: str
+    roles: Collection[str]
+    options: ReadOptions
+    recognised: Callable[[Iterable[str]], int]  # how many of the roles these cells could head
+
+    def score(self, row: Sequence[Any]) -> int:
+        return self.recognised(map(cell_text, row))
+
+
+def cell_text(cell: Any) -> str:
+    if isinstance(cell, float) and cell.is_integer() and abs(cell) < 2**53:
+        return str(int(cell))
+    return "" if cell is None else str(cell)
+
+
+def numbers_in(row: Sequence[Any]) -> int:
+    return sum(bool(_NUMBER.fullmatch(cell_text(cell).strip())) for cell in row)
+
+
+def to_table(
+    source: str, rows: Iterable[Sequence[Any]], wanted: Wanted, *, typed: bool
+) -> RawTable:
+    """`typed` cells come from a sheet, where a number is a number and cannot be misread."""
+    rows = iter(rows)
+    head = list(itertools.islice(rows, HEAD_ROWS))
+    if not any(_filled(row) for row in head):
+        raise InputError(f"{source} is empty.")
+    if wanted.options.no_header:
+        first = _first_full_row(head)
+        header = [str(number + 1) for number in range(len(head[first]))]
+    else:
+        first = _find_header(source, head, wanted) + 1
+        header = [cell_text(cell).strip() for cell in head[first - 1]]
+    limits.check_shape(source, columns=len(header))
+    if any(_filled(row) for row in head[: max(0, first - (not wanted.options.no_header))]):
+        progress.note(f"{source}: the data starts in row {first + 1}; what is above is a title.")
+    columns, overfull = _columns(source, header, itertools.chain(head[first:], rows), typed)
+    table = RawTable(source, columns, first + 1 + np.arange(len(overfull)), overfull=overfull)
+    table = table.keep(_is_data(table, header))
+    # A column without a header or a value is a margin.
+    kept = [
+        column
+        for column, name in zip(table.columns, header, strict=True)
+        if name or column.text.null_count < len(table)
+    ]
+    return replace(table, columns=kept)
+
+
+def _filled(row: Sequence[Any]) -> int:
+    return sum(bool(cell_text(cell).strip()) for cell in row)
+
+
+def _first_full_row(head: list[Sequence[Any]]) -> int:
+    """The first row that is about as wide as most; titles are narrower."""
+    widths = [_filled(row) for row in head]
+    usual = max(Counter(filter(None, widths)).items(), key=lambda item: (item[1], item[0]))[0]
+    return next(n for n, width in enumerate(widths) if width >= min(usual, max(2, usual - 1)))
+
+
+def _find_header(source: str, head: list[Sequence[Any]], wanted: Wanted) -> int:
+    scores = [wanted.score(row) if _filled(row) > 1 else 0 for row in head]
+    best = scores.index(max(scores))
+    if scores[best] >= 2:
+        return best
+    first = _first_full_row(head)
+    # A wide table of pairs is headed by ids, which may well be numbers.
+    if "store_id" not in wanted.roles and numbers_in(head[first]) >= 2:
+        raise InputError(
+            f"{source}: row {first + 1} holds numbers where a header should be. If the file has no "
+            f"header, give --no-header: the columns are then {', '.join(list(wanted.roles)[:4])}, "
+            "unless numbered with --column, as in --column lat=2."
+        )
+    return first
+
+
+def _batches(rows: Iterator[Sequence[Any]], width: int) -> Iterator[list[Sequence[Any]]]:
+    while batch := list(itertools.islice(rows, 1 + _CELLS_AT_ONCE // width)):
+        yield batch
+
+
+def _columns(
+    source: str, header: list[str], rows: Iterator[Sequence[Any]], typed: bool
+) -> tuple[list[Column], Mask]:
+    width, count = len(header), 0
+    texts: list[list[pa.Array]] = [[] for _ in header]
+    numbers, overfull = [np.empty((0, width))], [np.empty(0, dtype=bool)]
+    for batch in _batches(rows, width):
+        count += len(batch)
+        limits.check_shape(source, rows=count)
+        extra = np.zeros(len(batch), dtype=bool)
+        for n in np.flatnonzero(np.fromiter(map(len, batch), int) != width):
+            extra[n] = _filled(batch[n][width:]) > 0
+            batch[n] = [*batch[n][:width], *[""] * (width - len(batch[n]))]
+        cells = list(itertools.chain.from_iterable(batch))
+        if typed:
+            floats = [cell if type(cell) is float else np.nan for cell in cells]
+            numbers.append(np.array(floats).reshape(-1, width))
+            cells = [cell_text(cell) for cell in cells]
+        flat = cleaned(pa.array(cells, TEXT))
+        for place, chunks in enumerate(texts):
+            chunks.append(flat.take(np.arange(place, len(flat), width)))
+        overfull.append(extra)
+    grid = np.concatenate(numbers)
+    columns = [
+        Column(
+            name or f"column {place + 1}",
+            pa.chunked_array(texts.pop(0), TEXT).combine_chunks(),
+            grid[:, place] if typed else None,
+        )
+        for place, name in enumerate(header)
+    ]
+    return columns, np.concatenate(overfull)
+
+
+def _is_data(table: RawTable, header: list[str]) -> Mask:
+    """False for empty rows, repeats of the header, notes and a row of units."""
+    filled = np.zeros(len(table), dtype=np.int32)
+    repeats = np.ones(len(table), dtype=bool)
+    for column, name in zip(table.columns, header, strict=True):
+        filled += ~column.empty
+        if name and repeats.any():
+            repeats &= as_mask(pc.equal(column.text, name))
+    data = (filled > 0) & ~repeats
+    if len(header) == 1:
+        return data
+    full = np.flatnonzero(filled > 1)
+    last = full[-1] if len(full) else len(table)
+    notes = []
+    for row in np.flatnonzero(filled == 1)[:1000]:
+        text = next(c.text[row].as_py() for c in table.columns if c.text[row].is_valid)
+        apart = row > last and " " in text and (filled[last:row] == 0).any()
+        if _NOTE.match(text) or apart or (row > last and len(text.split()) > 3):
+            notes.append(row)
+    if len(table) and _is_units([column.text[0].as_py() for column in table.columns]):
+        notes.insert(0, 0)
+    data[notes] = False
+    if notes:
+        shown = ", ".join(str(number) for number in table.rows[notes[:10]])
+        progress.note(
+            f"{table.source}: passed over {progress.counted(len(notes), 'note')} (row {shown})."
+        )
+    return data
+
+
+def _is_units(row: list[str | None]) -> bool:
+    cells = [cell for cell in row if cell]
+    return len(cells) > 1 and all(_UNIT.fullmatch(cell) for cell in cells)

@@ -1,0 +1,121 @@
+"""A table as a file gave it, before any column has a meaning."""
+
+import json
+import re
+import unicodedata
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from fclocate.arrays import Floats, Ints, Mask
+from fclocate.errors import InputError
+from fclocate.inputs.formats import limits
+
+TEXT = pa.large_string()
+_PADDING = (
+    " \t\r\n\x0b\x0c\x1a\x00\u00a0\u2002\u2003\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
+)
+
+
+@dataclass(frozen=True)
+class Column:
+    """`text` is null where a cell is empty. `numbers` is NaN unless the file typed the cell so."""
+
+    name: str
+    text: pa.Array
+    numbers: Floats | None = None
+    origins: pa.Array | None = None  # each cell's own header, in a wide table made long
+
+    def take(self, rows: Ints) -> "Column":
+        numbers = None if self.numbers is None else self.numbers[rows]
+        return Column(self.name, self.text.take(rows), numbers)
+
+    @property
+    def empty(self) -> Mask:
+        return as_mask(self.text.is_null())
+
+    def matches(self, pattern: str) -> Mask:
+        return as_mask(pc.match_substring_regex(self.text, pattern))
+
+
+@dataclass(frozen=True)
+class RawTable:
+    source: str
+    columns: list[Column]
+    rows: Ints  # each row's number in the file, from 1
+    geometry: NDArray[Any] | None = None  # of shapely geometries, None where missing
+    crs: Any = None
+    separator: str | None = None
+    overfull: Mask | None = None  # rows with more cells than the header
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def keep(self, wanted: Mask) -> "RawTable":
+        if wanted.all():
+            return self
+        rows = np.flatnonzero(wanted)
+        return replace(
+            self,
+            columns=[column.take(rows) for column in self.columns],
+            rows=self.rows[rows],
+            geometry=None if self.geometry is None else self.geometry[rows],
+            overfull=None if self.overfull is None else self.overfull[rows],
+        )
+
+
+def as_mask(values: pa.Array) -> Mask:
+    mask: Mask = values.fill_null(False).to_numpy(zero_copy_only=False)
+    return mask
+
+
+def cleaned(text: pa.Array) -> pa.Array:
+    """Trim each cell and make an empty one null. PostgreSQL's text cannot hold a NUL."""
+    text = pc.replace_substring(pc.utf8_trim(text.cast(TEXT), _PADDING), "\0", "\ufffd")
+    text = pc.replace_substring(text, "\u00a0", " ")  # it looks like a space, so it must match one
+    return pc.if_else(pc.equal(pc.binary_length(text), 0), pa.scalar(None, TEXT), text)
+
+
+def from_arrow(source: str, table: pa.Table) -> RawTable:
+    limits.check_shape(source, table.num_rows, table.num_columns)
+    columns = [
+        _typed_column(source, name.strip(), values.combine_chunks())
+        for name, values in zip(table.column_names, table.columns, strict=True)
+    ]
+    return RawTable(source, columns, np.arange(1, table.num_rows + 1))
+
+
+def _typed_column(source: str, name: str, values: pa.Array) -> Column:
+    kind = values.type
+    if pa.types.is_dictionary(kind):
+        return _typed_column(source, name, values.dictionary_decode())
+    if pa.types.is_binary(kind) or pa.types.is_large_binary(kind):
+        return Column(name, pa.array([v and v.hex() for v in values.to_pylist()], TEXT))
+    try:
+        text = values.cast(TEXT)
+        text.validate(full=True)
+    except pa.ArrowNotImplementedError:
+        cells = [None if v is None else json.dumps(v, default=str) for v in values.to_pylist()]
+        text = pa.array(cells, TEXT)
+    except pa.ArrowInvalid as error:
+        raise InputError(f"{source}: column {name} is not UTF-8; give --encoding.") from error
+    if not (pa.types.is_floating(kind) or pa.types.is_decimal(kind)):
+        return Column(name, cleaned(text))
+    numbers = text.cast(pa.float64()).to_numpy(zero_copy_only=False)
+    # An id kept as a float must read 12345678000195, not 1.2345678000195e+13.
+    whole = (numbers == np.rint(numbers)) & (np.abs(numbers) < 2**53)
+    if whole.any():
+        digits = pa.array(np.where(whole, numbers, 0).astype(np.int64)).cast(TEXT)
+        text = pc.if_else(whole, digits, text)
+    return Column(name, text, numbers)
+
+
+def plain(header: str) -> str:
+    """`Custo Fixo (R$)` and `custoFixo` become `custo_fixo`."""
+    bare = unicodedata.normalize("NFKD", header).encode("ascii", "ignore").decode()
+    bare = re.sub(r"(?<=\S)\s*[(\[].*?[)\]]", "", bare)
+    return "_".join(re.findall(r"[a-z]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare).lower()))

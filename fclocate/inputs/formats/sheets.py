@@ -1,0 +1,90 @@
+"""Excel and OpenDocument workbooks."""
+
+import re
+import zipfile
+from pathlib import Path
+from typing import Any
+
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from fclocate import progress
+from fclocate.errors import InputError
+from fclocate.inputs.formats import grid, limits
+from fclocate.inputs.formats.raw import RawTable, plain
+
+_SHEET_NAMES = {
+    "stores": {"stores", "customers", "lojas", "clientes", "tiendas"},
+    "candidates": {"candidates", "sites", "warehouses", "candidatos", "cds", "almacenes"},
+    "municipalities": {"municipalities", "municipios"},
+    "costs": {"costs", "custos", "costos", "costes"},
+    "distances": {"distances", "distancias"},
+    "bands": {"bands", "faixas", "tramos"},
+}
+
+
+def read_sheet(source: str, path: Path, wanted: grid.Wanted) -> RawTable:
+    _check_extent(source, path)
+    try:
+        # By content, not by name: exports are often called .xls whatever they hold.
+        with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
+            name = _choose(source, book, wanted)
+            several = len(book.sheet_names) > 1
+            rows = _rows(book, name)
+    except CalamineError as error:
+        raise InputError(f"{source} cannot be read as a workbook: {error}") from error
+    return grid.to_table(f"{source} [{name}]" if several else source, rows, wanted, typed=True)
+
+
+def choose_part(source: str, names: list[str], wanted: grid.Wanted) -> str:
+    """The one sheet or layer that is meant, by --sheet or by its name."""
+    given = wanted.options.sheet
+    if given is not None:
+        chosen = [n for n in names if n == given] or [n for n in names if plain(n) == plain(given)]
+        if not chosen and given.isdecimal():
+            chosen = names[int(given) - 1 : int(given)]
+    else:
+        chosen = [name for name in names if plain(name) in _SHEET_NAMES[wanted.kind]] or names
+    if len(chosen) != 1:
+        trouble = f"nothing called '{given}'" if given else "more than one table"
+        raise InputError(f"{source} holds {trouble}. Choose with --sheet: {', '.join(names)}.")
+    return chosen[0]
+
+
+def _rows(book: CalamineWorkbook, name: str, count: int | None = None) -> list[list[Any]]:
+    return book.get_sheet_by_name(name).to_python(skip_empty_area=False, nrows=count)
+
+
+def _choose(source: str, book: CalamineWorkbook, wanted: grid.Wanted) -> str:
+    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    if wanted.options.sheet is not None or len(sheets) == 1:
+        return choose_part(source, [sheet.name for sheet in sheets], wanted)
+    visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+    heads = {name: head for name in visible if (head := _rows(book, name, grid.HEAD_ROWS))}
+    if not heads:
+        raise InputError(f"{source} is empty.")
+    headed = [name for name, head in heads.items() if max(map(wanted.score, head)) >= 2]
+    named = [name for name in heads if plain(name) in _SHEET_NAMES[wanted.kind]]
+    name = choose_part(source, named or headed or list(heads), wanted)
+    if len(heads) > 1:
+        progress.note(f"{source}: reading sheet {name}; --sheet names another.")
+    return name
+
+
+def _check_extent(source: str, path: Path) -> None:
+    """A sheet is held as a full grid, so one far-off cell can ask for all the memory."""
+    if not zipfile.is_zipfile(path):
+        return
+    with zipfile.ZipFile(path) as archive:
+        for name in archive.namelist():
+            if not name.startswith("xl/worksheets/"):
+                continue
+            with archive.open(name) as member:
+                corner = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', member.read(4096))
+            if corner:
+                width = sum((c - 64) * 26**n for n, c in enumerate(reversed(corner[1])))
+                if width * int(corner[2]) > limits.MOST_SHEET_CELLS:
+                    raise InputError(
+                        f"{source} has a sheet that reaches cell {(corner[1] + corner[2]).decode()}"
+                        f", past the limit of {limits.MOST_SHEET_CELLS:,} cells. Delete the unused "
+                        "rows and columns, or save it as CSV."
+                    )

@@ -1,0 +1,114 @@
+"""Scenario files in TOML, and tables of distance bands."""
+
+import difflib
+import itertools
+import math
+import os
+import tomllib
+from collections import ChainMap
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fclocate.errors import InputError
+from fclocate.inputs import checked, headers
+from fclocate.inputs.checked import Part
+from fclocate.inputs.faults import Faults, settle
+from fclocate.inputs.formats.detection import opened
+from fclocate.inputs.formats.raw import RawTable
+from fclocate.inputs.numbers import NumberReader
+from fclocate.options import ReadOptions
+from fclocate.problem import Band
+from fclocate.scenario import Scenario, only, varied
+
+_KINDS: dict[str, tuple[tuple[type, ...], str]] = {
+    "name": ((str,), "text"),
+    "bands": ((list, str), "a list of tables, or the name of a file"),
+    **dict.fromkeys(("require", "forbid"), ((list, str), "a list of ids")),
+    **dict.fromkeys(("site_count", "min_sites", "max_sites"), ((int,), "a whole number")),
+    **dict.fromkeys(("ignore_capacity", "single_source"), ((bool,), "true or false")),
+}
+_MOST_SCENARIOS = 10_000
+_NUMBER = (int, float), "a number"
+
+
+def read_scenario(file: str | os.PathLike[str]) -> Scenario:
+    """Read a TOML file whose keys are the scenario's flags. Its name defaults to the file's."""
+    return only(read_scenarios(file))
+
+
+def read_scenarios(file: str | os.PathLike[str]) -> list[Scenario]:
+    """The same, with a scenario for each combination of the lists in the file's [grid]."""
+    with opened(file) as (source, path, _):
+        try:
+            document = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        except (tomllib.TOMLDecodeError, UnicodeError) as error:
+            raise InputError(f"{source} is not TOML in UTF-8: {error}.") from error
+    grid = document.pop("grid", {})
+    if not isinstance(grid, dict) or not all(isinstance(v, list) and v for v in grid.values()):
+        raise InputError(f"{source}: each key of [grid] takes a list, as in rate = [0.001, 0.002].")
+    if math.prod(map(len, grid.values())) > _MOST_SCENARIOS:
+        raise InputError(f"{source}: the grid has more than {_MOST_SCENARIOS:,} scenarios.")
+    folder = Path(file).parent
+    axes = [[_settings(source, {key: v}, folder) for v in values] for key, values in grid.items()]
+    changes = [dict(ChainMap(*reversed(point))) for point in itertools.product(*axes)]
+    # A grid's key may be one that the others cannot do without.
+    settings = _settings(source, {"name": Path(file).stem} | document, folder)
+    base = Scenario(**settings | changes[0])
+    return [varied(base, change) for change in changes]
+
+
+def _settings(source: str, table: dict[str, Any], folder: Path) -> dict[str, Any]:
+    settings = _checked(source, table, [setting.name for setting in fields(Scenario)])
+    for key in {"require", "forbid"} & set(settings):
+        ids = settings[key].split(",") if isinstance(settings[key], str) else settings[key]
+        settings[key] = [str(id).strip() for id in ids]
+    if isinstance(bands := settings.get("bands"), str):
+        settings["bands"] = read_bands(folder / bands)
+    elif bands is not None:
+        names = [setting.name for setting in fields(Band)]
+        rows = ({"up_to_km": math.inf} | _checked(source, band, names) for band in bands)
+        settings["bands"] = [Band(**row) for row in rows]
+    return settings
+
+
+def read_bands(file: str | os.PathLike[str]) -> list[Band]:
+    """Columns up_to_km, and cost or rate or both. An empty up_to_km has no end."""
+    options = ReadOptions()
+
+    def read(table: RawTable) -> Part:
+        taken, faults = checked.take_columns("bands", table, options), Faults(table)
+        if "up_to_km" not in taken or len(taken) < len(table.columns) or len(taken) < 2:
+            found = ", ".join(column.name for column in table.columns)
+            wanted = ", ".join(headers.ROLES["bands"])
+            raise InputError(f"{table.source} has the columns {found}; bands have {wanted}.")
+        numbers = NumberReader(faults, None, taken.values())
+        values = {role: numbers.amount(column, optional=True) for role, column in taken.items()}
+        return Part(faults, values, taken)
+
+    (part,) = checked.read_parts("bands", [file], options, read)
+    settle([part.faults], skip=False)
+    columns = {
+        role: np.nan_to_num(values, nan=math.inf if role == "up_to_km" else 0.0).tolist()
+        for role, values in part.values.items()
+    }
+    return [
+        Band(**dict(zip(columns, row, strict=True))) for row in zip(*columns.values(), strict=True)
+    ]
+
+
+def _checked(source: str, table: Any, known: list[str]) -> dict[str, Any]:
+    if not isinstance(table, dict):
+        raise InputError(f"{source}: each band is a table such as {{up_to_km = 100, cost = 2}}.")
+    settings = {key.replace("-", "_"): value for key, value in table.items()}
+    for key, value in settings.items():
+        if key not in known:
+            close = difflib.get_close_matches(key, known, 1)
+            hint = f"Did you mean {close[0]}?" if close else f"The keys are {', '.join(known)}."
+            raise InputError(f"{source}: there is no key '{key}'. {hint}")
+        kinds, description = _KINDS.get(key, _NUMBER)
+        if type(value) not in kinds:
+            raise InputError(f"{source}: {key} must be {description}, not {value!r}.")
+    return settings

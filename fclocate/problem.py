@@ -1,0 +1,52 @@
+"""What the solver is given: demand, costs and rules, as arrays."""
+
+import math
+from dataclasses import dataclass, field
+
+from fclocate.arrays import Floats, Ints
+from fclocate.geometry import GreatCircles
+from fclocate.rules import Rules
+
+
+@dataclass(frozen=True)
+class Band:
+    """Up to `up_to_km`, and beyond the band before, carrying costs `cost + rate × km`."""
+
+    up_to_km: float
+    cost: float = 0.0
+    rate: float = 0.0
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A unit costs `handling + site_handling + rate × km`, or what its band asks in place of that.
+
+    The km are `circuity × measure`. The measure may also be a unit cost, at rate 1. As a matrix it
+    has a row for each site, and infinity for a forbidden pair. Fixed costs are unscaled. Where the
+    measure is no distance, `beyond` is the share of each pair's demand outside `service_km`.
+    """
+
+    demand: Floats
+    fixed_costs: Floats
+    measure: Floats | GreatCircles
+    rate: float = 1.0
+    handling: float = 0.0
+    circuity: float = 1.0
+    site_handling: Floats | None = None
+    bands: tuple[Band, ...] = ()
+    rules: Rules = field(default_factory=Rules)
+    beyond: Floats | None = None
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether unit costs rise in step with the measure, from every site alike."""
+        return self.site_handling is None and not self.bands and self.rules.max_km == math.inf
+
+
+@dataclass(frozen=True, eq=False)
+class DemandPoints:
+    """What all scenarios share. With `cluster`, the points are merged, summing their costs."""
+
+    demand: Floats
+    measure: Floats | GreatCircles
+    cluster: Ints | None = None

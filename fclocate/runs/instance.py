@@ -1,0 +1,97 @@
+"""One revision under one scenario: the problem of the real stores, and of any clusters."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from fclocate.arrays import Ints
+from fclocate.datasets.clusters import Aggregation
+from fclocate.datasets.pulling import pull_points, store_labels
+from fclocate.datasets.revision import Revision
+from fclocate.db.database import Database
+from fclocate.errors import InfeasibleError
+from fclocate.evaluator import Served
+from fclocate.options import SolverOptions, proof_gap
+from fclocate.problem import DemandPoints, Problem
+from fclocate.progress import counted
+from fclocate.runs.parameters import parameters_of
+from fclocate.runs.tasks import serve_from
+from fclocate.runs.validation import settle_scenario
+from fclocate.scenario import Scenario, settings_of
+
+_STORES_NAMED = 30
+
+
+class Instance:
+    def __init__(
+        self,
+        db: Database,
+        revision: Revision,
+        scenario: Scenario,
+        options: SolverOptions,
+        pulled: dict[int | None, DemandPoints] | None = None,
+    ) -> None:
+        """Instances of one revision that share `pulled` pull each set of points once."""
+        from fclocate.solver import choose_solver
+
+        revision.require("stores", "candidates")
+        self.db, self.revision = db, revision
+        self.sites = db.frame("list_sites", candidates_input=revision.candidates_input)
+        self.scenario = settle_scenario(revision, self.sites, scenario)
+        self.parameters = parameters_of(self.sites, self.scenario)
+        self.options = replace(options, solver=choose_solver(options.solver))
+        self._pulled = {} if pulled is None else pulled
+        self.has_written = False
+
+    @cached_property
+    def true_problem(self) -> Problem:
+        return self.parameters.problem(self.points(None))
+
+    def points(self, aggregation: Aggregation | None, *, summed: bool = False) -> DemandPoints:
+        """The stores, an aggregation's centres, or the stores to be `summed` by its clusters."""
+        key = aggregation.aggregation_id if aggregation else None
+        if key not in self._pulled:
+            if aggregation and summed:
+                self._pulled[key] = replace(self.points(None), cluster=self.clusters(aggregation))
+            else:
+                count = aggregation.k if aggregation else self.revision.stores
+                self._pulled[key] = pull_points(self.db, self.revision, key, count)
+        return self._pulled[key]
+
+    def clusters(self, aggregation: Aggregation) -> Ints:
+        key = {"aggregation_id": aggregation.aggregation_id}
+        return store_labels(self.db, self.revision, "cluster_members_packed", **key)
+
+    def question(self, scale: float) -> dict[str, Any]:
+        """What makes two runs the same, but for their grouping."""
+        return {
+            "revision_id": self.revision.revision_id,
+            "settings": settings_of(self.scenario),
+            "fixed_cost_scale": float(scale),
+            "solver": self.options.solver,
+            "formulation": self.options.formulation,
+            "mip_gap": proof_gap(self.options),
+        }
+
+    def serve(self, sites: Sequence[int]) -> Served:
+        """Serve the real stores from these sites, keeping the rules as far as they can be kept."""
+        served = serve_from(self.true_problem, sites, self.options)
+        if len(stranded := np.flatnonzero(np.isinf(served.cost))):
+            raise InfeasibleError(
+                f"No open site may serve {self.named_stores(stranded)}. Each of their pairs is "
+                "missing from what was loaded, or lies past the last band."
+            )
+        return served
+
+    def named_stores(self, stores: Ints) -> str:
+        first = stores[:_STORES_NAMED].tolist()
+        rows = self.db.rows("store_ids", stores_input=self.revision.stores_input, stores=first)
+        ids = [row["store_id"] for row in rows] + ["..."] * (len(stores) > len(first))
+        return f"{counted(len(stores), 'store')}: {', '.join(ids)}"
+
+    def finish(self) -> None:
+        if self.has_written:
+            self.db.run("refresh_statistics")

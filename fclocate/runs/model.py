@@ -1,0 +1,200 @@
+"""An instance under one aggregation, such as the paper's M1: solved, checked and stored."""
+
+import uuid
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fclocate import evaluator, progress
+from fclocate.arrays import Ints
+from fclocate.datasets.access import writing
+from fclocate.datasets.clusters import Aggregation, store_grouping
+from fclocate.errors import InfeasibleError
+from fclocate.evaluator import Served
+from fclocate.options import proof_gap
+from fclocate.problem import DemandPoints, Problem
+from fclocate.runs import tasks
+from fclocate.runs.instance import Instance
+from fclocate.runs.reading import Run, get_run
+from fclocate.runs.storing import ErrorSplit, Outcome, plan_of, write_run
+from fclocate.runs.tasks import Task
+from fclocate.scenario import name_of
+from fclocate.solution import Flows, Solution
+from fclocate.spatial.groupings import Grouping, find_method
+
+if TYPE_CHECKING:
+    from fclocate.solver import Solver
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C came during a solve. `run` is the best plan so far, which was stored."""
+
+    def __init__(self, run: Run) -> None:
+        super().__init__(f"Interrupted. The best plan so far is stored as run {run.run_id}.")
+        self.run = run
+
+
+class Model:
+    """Costs are pulled only once a run is found missing."""
+
+    def __init__(self, instance: Instance, aggregation: Aggregation | None) -> None:
+        self.instance, self._db, self.aggregation = instance, instance.db, aggregation
+        self._id = self.aggregation.aggregation_id if self.aggregation else None
+        method = aggregation and find_method(aggregation.aggregation, instance.revision.levels)
+        self._key = uuid.uuid4().hex
+        self.sums_costs = bool(instance.revision.pairs_input or (method and method.sums_costs))
+
+    @classmethod
+    def grouped(cls, instance: Instance, grouping: Grouping | None) -> "Model":
+        """Stores the grouping's clusters first, if they are new."""
+        return cls(
+            instance, store_grouping(instance.db, instance.revision, grouping) if grouping else None
+        )
+
+    @cached_property
+    def problem(self) -> Problem:
+        return (
+            self.instance.parameters.problem(self._points)
+            if self.aggregation
+            else self.instance.true_problem
+        )
+
+    @property
+    def _points(self) -> DemandPoints:
+        return self.instance.points(self.aggregation, summed=self.sums_costs)
+
+    @cached_property
+    def solver(self) -> "Solver":
+        from fclocate.solver import Solver
+
+        return Solver(self.problem, self.instance.options)
+
+    @property
+    def loss_bound(self) -> float | None:
+        """Twice the cost of moving each store to its centre (Francis et al. 2009), if it holds."""
+        parameters, clusters = self.instance.parameters, self.aggregation
+        is_metric = not (self.instance.revision.pairs_input or parameters.bands)
+        is_free = parameters.rules.max_km == np.inf and not parameters.rules.limits_flows
+        if not (clusters and is_metric and is_free) or clusters.demand_km is None:
+            return None
+        return (
+            2
+            * parameters.rate
+            * parameters.circuity
+            * parameters.demand_factor
+            * clusters.demand_km
+        )
+
+    def run(self, scale: float, label: str = "Solving") -> Run:
+        if run := self.stored(scale):
+            return run
+        solver = self.solver
+        progress.step(label)
+        return self.store(scale, solver.solve(scale))
+
+    def stored(self, scale: float) -> Run | None:
+        run_id = self._proven_run(scale)
+        return get_run(self._db, run_id) if run_id else None
+
+    def task(self, scale: float) -> Task:
+        """The solve, for any worker; its solution goes to `store`."""
+        instance = self.instance
+        return Task(
+            tasks.solve, self._points, (instance.parameters, instance.options, self._key, scale)
+        )
+
+    def store(self, scale: float, solution: Solution) -> Run:
+        progress.detail("checking and storing")
+        if solution.status == "feasible" and not (
+            solution.interrupted or self.instance.options.time_limit
+        ):
+            progress.warn(
+                "Rounding kept the plan from being proven, since the costs span too wide a range. "
+                "Leave out a pair that must not be used, rather than giving it a huge cost."
+            )
+        outcome = self.checked(scale, solution)
+        with writing(self._db, self.instance.revision.dataset):
+            # Another command may have proven the same run meanwhile.
+            run_id = self._proven_run(scale) or write_run(self.instance, "solve", scale, outcome)
+        run = get_run(self._db, run_id)
+        if solution.interrupted:
+            raise Interrupted(run)
+        return run
+
+    def checked(self, scale: float, solution: Solution) -> Outcome:
+        """The solution once the evaluator has passed it, with its plan for the real stores."""
+        problem = self.problem
+        outcome = Outcome(
+            status=solution.status,
+            demand_points=len(problem.demand),
+            solve_seconds=solution.seconds,
+            aggregation_id=self._id,
+            effort=solution.effort,
+        )
+        if solution.status == "infeasible":
+            return outcome
+        served = evaluator.verify(problem, scale, solution, proof_gap(self.instance.options))
+        sites = _without_idle(problem, solution, served)
+        cost = evaluator.fixed_cost(problem, sites, scale) + float(served.cost.sum())
+        costed = replace(outcome, model_cost=cost, lower_bound=min(solution.lower_bound, cost))
+        if self.aggregation is None:
+            return replace(costed, plan=plan_of(self.instance, sites, served))
+        try:
+            plan = plan_of(self.instance, sites)
+        except InfeasibleError:  # a centre was within the last band, but a store is not
+            return replace(outcome, status="infeasible")
+        loss_bound = self.loss_bound if solution.lower_bound >= cost * (1 - 2e-8) else None
+        return replace(costed, plan=plan, loss_bound=loss_bound, errors=self._errors(served))
+
+    @cached_property
+    def _cluster(self) -> Ints:
+        assert self.aggregation is not None
+        return self.instance.clusters(self.aggregation)
+
+    def _errors(self, modelled: Served) -> ErrorSplit:
+        """Cost the real stores with each following its cluster, in that cluster's shares."""
+        flows, cluster = modelled.flows, self._cluster
+        counts = np.bincount(flows.point)[cluster]
+        store = np.repeat(np.arange(len(cluster)), counts)
+        first = np.searchsorted(flows.point, np.arange(len(self.problem.demand)))[cluster]
+        flow = np.arange(len(store)) + (first - counts.cumsum() + counts)[store]
+        following = Flows(store, flows.site[flow], flows.share[flow])
+        true = np.bincount(flow, evaluator.price(self.instance.true_problem, following).cost)
+        if np.isinf(true).any():
+            return ErrorSplit()
+        with self._db.transaction():
+            self._db.run("bulk_joins")
+            split = self._db.row(
+                "split_errors",
+                aggregation_id=self._id,
+                candidates_input=self.instance.revision.candidates_input,
+                open_sites=np.unique(flows.site).tolist(),
+                clusters=flows.point.tolist(),
+                sites=flows.site.tolist(),
+                errors=(true - modelled.cost).tolist(),
+            )
+        return ErrorSplit(**split, followed_cost=float(true.sum()))
+
+    def _proven_run(self, scale: float) -> int | None:
+        instance = self.instance
+        if instance.options.rerun:
+            return None
+        names = {
+            "name": instance.scenario.name,
+            "unnamed": name_of(replace(instance.scenario, name=None)),
+        }
+        run = self._db.row(
+            "find_proven_run", aggregation_id=self._id, **names, **instance.question(scale)
+        )
+        if run and instance.scenario.name not in (None, run["scenario"]):
+            self._db.run("name_run", run_id=run["run_id"], name=instance.scenario.name)
+        return run.get("run_id")
+
+
+def _without_idle(problem: Problem, solution: Solution, served: Served) -> list[int]:
+    """A site that costs nothing may be open in an optimum without serving anyone."""
+    used = {*np.flatnonzero(np.bincount(served.flows.site)).tolist(), *problem.rules.required}
+    idle = sorted(set(solution.sites) - used, key=lambda site: problem.fixed_costs[site])
+    return sorted([*used, *idle[: max(0, problem.rules.min_sites - len(used))]])

@@ -1,0 +1,61 @@
+"""Reads stored runs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from fclocate.db.database import Database
+from fclocate.errors import InputError
+from fclocate.solution import Status
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run:
+    """A row of the view `fclocate.runs`, and `sites`, the ids of the open candidates."""
+
+    run_id: int
+    dataset: str
+    revision: int
+    is_current: bool
+    kind: str
+    scenario: str
+    rate: float | None
+    settings: dict[str, Any]
+    aggregation: str
+    aggregation_id: int | None
+    k: int | None
+    seed: int | None
+    fixed_cost_scale: float
+    solver: str
+    formulation: str
+    mip_gap: float
+    status: Status
+    total_cost: float | None
+    fixed_cost: float | None
+    transport_cost: float | None
+    model_cost: float | None
+    lower_bound: float | None
+    violations: dict[str, Any] | None
+    open_sites: int
+    demand_points: int
+    solve_seconds: float
+    model_rows: int
+    model_columns: int
+    model_nonzeros: int
+    nodes: int
+    simplex_iterations: int
+    created_at: datetime
+    ogc_fid: int
+    sites: list[str]
+
+
+def get_runs(db: Database, run_ids: Sequence[int]) -> list[Run]:
+    return [Run(**row) for row in db.rows("get_runs", run_ids=list(run_ids), dataset=None)]
+
+
+def get_run(db: Database, run_id: int) -> Run:
+    runs = get_runs(db, [run_id]) if abs(run_id) < 2**31 else []
+    if not runs:
+        raise InputError(f"There is no run {run_id}. `fclocate list DATASET` shows the runs.")
+    return runs[0]

@@ -1,0 +1,44 @@
+"""Costs each scenario's best network under every other scenario."""
+
+from collections.abc import Sequence
+
+from fclocate import progress
+from fclocate.datasets.access import writing
+from fclocate.runs import tasks
+from fclocate.runs.instance import Instance
+from fclocate.runs.parameters import site_numbers
+from fclocate.runs.reading import Run
+from fclocate.runs.workers import Workers
+
+
+def store_regrets(solved: Sequence[tuple[Instance, Run]], workers: Workers) -> None:
+    """For the unaggregated runs of one scale. It replaces what an earlier study left there."""
+    solved = [(instance, run) for instance, run in solved if run.total_cost is not None]
+    if not solved:
+        return
+    first, scale = solved[0][0], solved[0][1].fixed_cost_scale
+    owners = {tuple(run.sites): run.run_id for _, run in reversed(solved)}
+    networks = [sorted(site_numbers(first.sites, sites, "A run")) for sites in owners]
+    progress.step(f"Costing {len(networks):,} networks in every scenario, at scale {scale:g}")
+    work = [
+        tasks.Task(
+            tasks.cost_networks,
+            instance.points(None),
+            (instance.parameters, instance.options, scale, networks),
+        )
+        for instance, _ in solved
+    ]
+    rows = []
+    for done, (number, costs) in enumerate(workers.run(work), 1):
+        progress.detail(f"scenario {done:,} of {len(work):,}")
+        run = solved[number][1]
+        for (sites, owner), cost in zip(owners.items(), costs, strict=True):
+            is_own = sites == tuple(run.sites)
+            rows.append((owner, run.run_id, run.total_cost if is_own else cost, is_own))
+    columns = zip(
+        ("run_ids", "scenario_run_ids", "costs", "are_own"), zip(*rows, strict=True), strict=True
+    )
+    with writing(first.db, first.revision.dataset):
+        first.db.run(
+            "replace_regrets", **{name: list(v) for name, v in columns}, **first.question(scale)
+        )

@@ -1,0 +1,116 @@
+"""Writes a run, its plan and its comparisons."""
+
+import hashlib
+import json
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+import numpy as np
+
+from fclocate import evaluator
+from fclocate.evaluator import Served
+from fclocate.runs.instance import Instance
+from fclocate.scenario import name_of, settings_of
+from fclocate.solution import Effort, Status
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Open sites and how they serve the real stores. `served` is None if it is stored already."""
+
+    sites: list[int]
+    fingerprint: str
+    served: Served | None
+
+
+@dataclass(frozen=True)
+class ErrorSplit:
+    """Errors A and B, and what transport would cost if every store followed its cluster."""
+
+    error_a: float | None = None
+    error_b: float | None = None
+    followed_cost: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    """What a run found. With the instance's `question`, it makes a row of the table of runs."""
+
+    status: Status
+    demand_points: int
+    solve_seconds: float
+    plan: Plan | None = None
+    aggregation_id: int | None = None
+    model_cost: float | None = None
+    lower_bound: float | None = None
+    loss_bound: float | None = None
+    effort: Effort = field(default_factory=Effort)
+    errors: ErrorSplit = ErrorSplit()
+
+
+def plan_of(instance: Instance, sites: list[int], served: Served | None = None) -> Plan:
+    digest = hashlib.sha256(json.dumps([settings_of(instance.scenario), sites]).encode())
+    if instance.parameters.rules.limits_flows:  # the sites alone do not settle the flows
+        served = served or instance.serve(sites)
+        digest.update(served.flows.site.tobytes() + served.flows.share.round(9).tobytes())
+    plan = Plan(sites, digest.hexdigest(), served)
+    if served or _find_plan(instance, plan):
+        return plan
+    return replace(plan, served=instance.serve(sites))
+
+
+def write_run(
+    instance: Instance,
+    kind: Literal["solve", "evaluate", "alternative"],
+    scale: float,
+    outcome: Outcome,
+) -> int:
+    """Inside the caller's `writing` transaction. Returns the run's id."""
+    db, plan, question = instance.db, outcome.plan, instance.question(scale)
+    run_id: int = db.value(
+        "add_run",
+        kind=kind,
+        scenario=name_of(instance.scenario),
+        plan_id=plan and (_find_plan(instance, plan) or _write_plan(instance, plan)),
+        fixed_cost=plan and evaluator.fixed_cost(instance.true_problem, plan.sites, scale),
+        **question,
+        **vars(outcome),
+        **vars(outcome.effort),
+        **vars(outcome.errors),
+    )
+    # A new run may be the first baseline of earlier ones, as well as have one itself.
+    for plans in db.rows("missing_deltas", **question):
+        db.run("sum_deltas", placement_id=instance.revision.placement_id, **plans)
+    instance.has_written = True
+    return run_id
+
+
+def _find_plan(instance: Instance, plan: Plan) -> int | None:
+    key = {"revision_id": instance.revision.revision_id, "fingerprint": plan.fingerprint}
+    plan_id: int | None = instance.db.value("find_plan", **key)
+    return plan_id
+
+
+def _write_plan(instance: Instance, plan: Plan) -> int:
+    served, db = plan.served, instance.db
+    assert served is not None
+    plan_id: int = db.value(
+        "add_plan",
+        revision_id=instance.revision.revision_id,
+        fingerprint=plan.fingerprint,
+        violations=evaluator.violations(instance.true_problem, plan.sites, served),
+    )
+    flows = {
+        "plan_id": plan_id,
+        "store": served.flows.point,
+        "site": served.flows.site,
+        "flow": np.arange(len(served.cost)),
+        "quantity": served.quantity,
+        "transport_cost": served.cost,
+        "is_main": np.diff(served.flows.point, prepend=-1) > 0,
+    }
+    if instance.revision.pairs_kind != "costs":
+        flows["distance_km"] = served.km
+    db.copy_numbers(("fclocate_data", "flows"), flows)
+    db.run("sum_plan_sites", plan_id=plan_id, sites=plan.sites)
+    return plan_id

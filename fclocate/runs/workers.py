@@ -1,0 +1,131 @@
+"""Runs tasks here, on several processes, or on a Dask cluster. Dask does all the queueing."""
+
+import logging
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from importlib import import_module, metadata
+from typing import Any
+
+from fclocate import progress
+from fclocate.errors import InputError, UnavailableError
+from fclocate.problem import DemandPoints
+from fclocate.runs.tasks import Task, forget_solver
+
+_PATIENCE_SECONDS = 10
+# Dask's watch on itself takes processor time from the solves, and has no dashboard to show it on.
+_LEAN_WORKERS = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.system-monitor.interval": "10s",
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.worker.memory.monitor-interval": "10s",
+}
+
+
+class Workers(ExitStack):
+    """Connects when there is first something to do, and cleans up on leaving its `with`."""
+
+    def __init__(self, jobs: int, scheduler: str | None) -> None:
+        super().__init__()
+        if jobs < 1 or (jobs > 1 and scheduler):
+            raise InputError("Give --jobs, of 1 or more, or --scheduler.")
+        self._jobs, self._scheduler = jobs, scheduler
+        self.are_many = jobs > 1 or bool(scheduler)
+        self._client: Any = None
+        self._sent: dict[DemandPoints, Any] = {}
+        self.callback(forget_solver)
+
+    def run(self, tasks: Sequence[Task]) -> Iterator[tuple[int, Any]]:
+        """Each task's number and result, as it is finished."""
+        if self.are_many and tasks:
+            return self._on_dask(tasks)
+        return enumerate(task.function(task.points, *task.arguments) for task in tasks)
+
+    def _on_dask(self, tasks: Sequence[Task]) -> Iterator[tuple[int, Any]]:
+        client = self._client = self._client or self._connect()
+        from distributed import KilledWorker, as_completed
+        from distributed.client import FutureCancelledError
+
+        version = metadata.version("fclocate")
+        with warnings.catch_warnings(action="ignore"):  # of a large graph
+            for points in {task.points for task in tasks} - set(self._sent):
+                # Not scattered: the scheduler can hand this out again if every worker is lost.
+                self._sent[points] = client.submit(_same, points, pure=False)
+        numbers = {
+            client.submit(
+                _checked,
+                version,
+                task.function,
+                self._sent[task.points],
+                *task.arguments,
+                pure=False,
+                priority=-number,
+            ): number
+            for number, task in enumerate(tasks)
+        }
+        try:
+            for future in as_completed(list(numbers), loop=client.loop):  # type: ignore[no-untyped-call]
+                yield numbers.pop(future), future.result()
+        except KilledWorker as error:
+            raise UnavailableError(
+                "One solve took down several workers in turn, most likely for lack of memory. "
+                "The finished runs are stored."
+            ) from error
+        except (FutureCancelledError, OSError) as error:
+            raise UnavailableError(
+                "Lost the scheduler. The finished runs are stored, and the same command resumes."
+            ) from error
+
+    def _connect(self) -> Any:
+        try:
+            import distributed
+        except ImportError as error:
+            raise UnavailableError(
+                "--jobs and --scheduler need Dask: `pip install distributed`."
+            ) from error
+        dask: Any = distributed
+        address = self._scheduler
+        if not address:
+            progress.step(f"Starting {self._jobs} workers")
+            self.enter_context(import_module("dask.config").set(_LEAN_WORKERS))
+            cluster = dask.LocalCluster(
+                n_workers=self._jobs,
+                threads_per_worker=1,
+                memory_limit=0,
+                host="127.0.0.1",
+                dashboard_address="127.0.0.1:0",
+                scheduler_kwargs={"dashboard": False},
+                silence_logs=logging.CRITICAL,
+            )
+            address = self.enter_context(cluster).scheduler_address
+        try:
+            client = dask.Client(address, timeout=_PATIENCE_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise UnavailableError(f"Cannot reach a Dask scheduler at {address}: {error}") from None
+        self.enter_context(client)
+        # Asked with a function of the standard library, which a worker has in any case.
+        versions = client.run(metadata.version, "fclocate", on_error="return")
+        for worker, theirs in versions.items():
+            _check_version(worker, metadata.version("fclocate"), theirs)
+        if not versions:
+            progress.warn(f"The scheduler at {address} has no workers yet. Waiting for some.")
+        return client
+
+
+def _same(points: DemandPoints) -> DemandPoints:
+    return points
+
+
+def _checked(version: str, function: Any, *arguments: Any) -> Any:
+    """A worker may have joined since the start."""
+    _check_version("that joined", version, metadata.version("fclocate"))
+    return function(*arguments)
+
+
+def _check_version(worker: str, ours: str, theirs: object) -> None:
+    if theirs != ours:
+        has = f"fclocate {theirs}" if isinstance(theirs, str) else "no fclocate"
+        raise UnavailableError(
+            f"The worker {worker} has {has}, and this is {ours}. Install the same on every worker."
+        )

@@ -1,0 +1,46 @@
+"""What the solver gives back."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from fclocate.arrays import Floats, Ints
+
+Status: TypeAlias = Literal["optimal", "feasible", "infeasible"]
+
+
+@dataclass(frozen=True)
+class Flows:
+    """Shares of the points' demand, and the sites that serve them. Sorted by point."""
+
+    point: Ints
+    site: Ints
+    share: Floats
+
+
+@dataclass(frozen=True)
+class Effort:
+    """The size of the model and the work done on it, as in the paper's Tables 2-4."""
+
+    model_rows: int = 0
+    model_columns: int = 0
+    model_nonzeros: int = 0
+    nodes: int = 0
+    simplex_iterations: int = 0
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A plan and what is proven about it. `sites` are the open sites' indices, ascending.
+
+    `flows` are given only under rules that limit them: see `Rules.limits_flows`.
+    """
+
+    status: Status
+    sites: tuple[int, ...] = ()
+    cost: float = math.inf
+    lower_bound: float = math.inf
+    seconds: float = 0.0
+    effort: Effort = Effort()
+    interrupted: bool = False
+    flows: Flows | None = None

@@ -1,0 +1,1 @@
+"""The LP and MIP solvers, behind one interface."""

@@ -1,0 +1,33 @@
+"""Which back end to use. Each is imported only when it is asked for."""
+
+from fclocate.errors import UnavailableError
+from fclocate.options import SolverName
+from fclocate.solver.backends.interface import Backend
+
+
+def load_backend(name: str) -> Backend:
+    if name == "highs":
+        from fclocate.solver.backends.highs import Highs
+
+        return Highs()
+    try:
+        from fclocate.solver.backends.gurobi import Gurobi
+    except ImportError as error:
+        raise UnavailableError(
+            "Gurobi is not installed. Run `pip install gurobipy`, or use --solver highs."
+        ) from error
+    return Gurobi()
+
+
+def choose_solver(name: SolverName, *, evaluation: bool = False) -> SolverName:
+    """Settle `auto`: Gurobi on a full licence (for an evaluation, on any), or else HiGHS."""
+    if name != "auto":
+        load_backend(name)
+        return name
+    try:
+        from fclocate.solver.backends.gurobi import Gurobi
+
+        gurobi = Gurobi()
+    except (ImportError, UnavailableError):
+        return "highs"
+    return "gurobi" if evaluation or gurobi.is_unlimited() else "highs"

@@ -1,0 +1,145 @@
+"""The Gurobi back end."""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from itertools import pairwise
+from typing import Any
+
+import gurobipy
+import numpy as np
+from gurobipy import GRB
+from scipy.sparse import csr_array
+
+from fclocate.arrays import Floats, Ints
+from fclocate.errors import UnavailableError
+from fclocate.solver.backends.interface import LpResult, Mip, MipLimits, MipState
+
+_PIP_LICENCE_SIZE = 2000
+
+
+@contextmanager
+def _plain_errors() -> Iterator[None]:
+    try:
+        yield
+    except gurobipy.GurobiError as error:
+        if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
+            raise UnavailableError(
+                "This model is too large for the size-limited Gurobi licence, which allows "
+                f"{_PIP_LICENCE_SIZE:,} variables and rows. Use --solver highs or a full licence; "
+                "without --formulation textbook the model is far smaller."
+            ) from error
+        raise UnavailableError(f"Gurobi cannot run: {error}. Use --solver highs.") from error
+
+
+def _environment() -> gurobipy.Env:
+    return _environment_of(threading.get_ident())
+
+
+@cache
+def _environment_of(_thread: int) -> gurobipy.Env:
+    """Threads must not share one."""
+    with _plain_errors():
+        # Silenced before it starts, or its licence banner would land in --json output.
+        return gurobipy.Env(params={"OutputFlag": 0})
+
+
+class _Program:
+    def __init__(self) -> None:
+        self._model: Any = gurobipy.Model(env=_environment())
+        self._model.Params.Method = GRB.METHOD_DUAL
+        self._model.Params.Threads = 1
+        self._model.Params.FeasibilityTol = 1e-8
+        self._model.Params.OptimalityTol = 1e-7
+
+    def add_columns(self, costs: Floats, upper: Floats, columns: csr_array) -> None:
+        rows = self._model.getConstrs()
+        for cost, bound, (start, end) in zip(costs, upper, pairwise(columns.indptr), strict=True):
+            touched = [rows[row] for row in columns.indices[start:end]]
+            column = gurobipy.Column(columns.data[start:end].tolist(), touched)
+            self._model.addVar(ub=bound, obj=cost, column=column)
+        self._model.update()
+
+    def add_rows(self, lower: Floats, rows: csr_array) -> None:
+        self._model.addMConstr(rows, None, GRB.GREATER_EQUAL, lower)
+        self._model.update()
+
+    def delete_rows(self, rows: Ints) -> None:
+        present = self._model.getConstrs()
+        self._model.remove([present[row] for row in rows])
+        self._model.update()
+
+    def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        present = self._model.getVars()
+        chosen = [present[column] for column in columns]
+        self._model.setAttr("LB", chosen, lower.tolist())
+        self._model.setAttr("UB", chosen, upper.tolist())
+
+    def solve(self, seconds: float) -> LpResult | None:
+        model = self._model
+        model.Params.TimeLimit = seconds
+        with _plain_errors():
+            model.optimize()
+            if model.Status not in (GRB.OPTIMAL, GRB.TIME_LIMIT, GRB.INTERRUPTED):
+                model.reset()
+                model.optimize()
+        if model.Status == GRB.INTERRUPTED:
+            raise KeyboardInterrupt  # Gurobi takes Ctrl-C for itself while it solves
+        if model.Status != GRB.OPTIMAL:
+            return None
+        values, duals = model.getAttr("X"), model.getAttr("Pi")
+        return LpResult(np.array(values), np.array(duals), int(model.IterCount))
+
+
+class Gurobi:
+    def __init__(self) -> None:
+        _environment()
+
+    def is_unlimited(self) -> bool:
+        """No attribute tells the licences apart, so try a model that is one variable too large."""
+        try:
+            with _plain_errors(), gurobipy.Model(env=_environment()) as model:
+                model.addMVar(_PIP_LICENCE_SIZE + 1)
+                model.optimize()
+        except UnavailableError:
+            return False
+        return True
+
+    def linear_program(self) -> _Program:
+        return _Program()
+
+    def solve_mip(self, mip: Mip, limits: MipLimits, report: Callable[[MipState], None]) -> None:
+        with _plain_errors():
+            model: Any = gurobipy.Model(env=_environment())
+            model.Params.TimeLimit = limits.seconds
+            model.Params.MIPGap, model.Params.MIPGapAbs = limits.gap, 0.0
+            model.Params.Threads = limits.threads or 0
+            # The defaults, 1e-5 and 1e-6, would let a plan pass a capacity by more than we allow.
+            model.Params.IntFeasTol = model.Params.FeasibilityTol = 1e-8
+            kinds = np.where(np.arange(len(mip.costs)) < mip.binaries, GRB.BINARY, GRB.CONTINUOUS)
+            columns = model.addMVar(len(mip.costs), ub=1.0, obj=mip.costs, vtype=kinds)
+            is_least = np.isinf(mip.row_upper)
+            senses = np.where(is_least, GRB.GREATER_EQUAL, GRB.LESS_EQUAL)
+            senses[mip.row_lower == mip.row_upper] = GRB.EQUAL
+            sides = np.where(is_least, mip.row_lower, mip.row_upper)
+            model.addMConstr(mip.matrix, columns, senses, sides)
+            binaries = columns[: mip.binaries]
+
+            def on_event(solving: Any, where: int) -> None:
+                if where == GRB.Callback.MIPSOL:
+                    report(MipState(solving.cbGetSolution(binaries), -np.inf))
+                elif where == GRB.Callback.MIP:
+                    nodes = int(solving.cbGet(GRB.Callback.MIP_NODCNT))
+                    report(MipState(None, solving.cbGet(GRB.Callback.MIP_OBJBND), nodes))
+
+            model.optimize(on_event)
+            if model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):  # all is bounded
+                report(MipState(None, np.inf))
+                return
+            if model.Status not in (GRB.OPTIMAL, GRB.TIME_LIMIT, GRB.INTERRUPTED):
+                raise UnavailableError(f"Gurobi stopped with status {model.Status}.")
+            plan = binaries.X if model.SolCount else None
+            report(MipState(plan, model.ObjBound, int(model.NodeCount), int(model.IterCount)))
+            if model.Status == GRB.INTERRUPTED:
+                raise KeyboardInterrupt

@@ -1,0 +1,111 @@
+"""The HiGHS back end."""
+
+from collections.abc import Callable
+from typing import Any
+
+import highspy
+import numpy as np
+from scipy.sparse import csr_array
+
+from fclocate.arrays import Floats, Ints
+from fclocate.errors import UnavailableError
+from fclocate.solver.backends.interface import LpResult, Mip, MipLimits, MipState
+
+_STATUS = highspy.HighsModelStatus
+
+
+def _model(**options: float | str) -> Any:
+    model: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+    for name, value in {"output_flag": False, **options}.items():
+        model.setOptionValue(name, value)
+    return model
+
+
+def _entries(matrix: csr_array) -> tuple[Any, ...]:
+    return matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
+
+
+def _accepted(status: highspy.HighsStatus) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise UnavailableError("HiGHS refused the model: its costs span too wide a range.")
+
+
+class _Program:
+    def __init__(self) -> None:
+        self._model = _model(
+            presolve="off",
+            primal_feasibility_tolerance=1e-8,
+            # Devex: steepest-edge weights would be computed afresh after every change of rows.
+            simplex_dual_edge_weight_strategy=1,
+        )
+
+    def add_columns(self, costs: Floats, upper: Floats, columns: csr_array) -> None:
+        lower = np.zeros(len(costs))
+        _accepted(self._model.addCols(len(costs), costs, lower, upper, *_entries(columns)))
+
+    def add_rows(self, lower: Floats, rows: csr_array) -> None:
+        upper = np.full(len(lower), np.inf)
+        _accepted(self._model.addRows(len(lower), lower, upper, *_entries(rows)))
+
+    def delete_rows(self, rows: Ints) -> None:
+        self._model.deleteRows(len(rows), rows.astype(np.int32))
+
+    def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        self._model.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+
+    def solve(self, seconds: float) -> LpResult | None:
+        model = self._model
+        # HiGHS counts its limit over all the solves of a model.
+        model.setOptionValue("time_limit", model.getRunTime() + seconds)
+        model.run()
+        if model.getModelStatus() not in (_STATUS.kOptimal, _STATUS.kTimeLimit):
+            model.clearSolver()
+            model.run()
+        if model.getModelStatus() != _STATUS.kOptimal:
+            return None
+        solution = model.getSolution()
+        iterations = model.getInfo().simplex_iteration_count
+        return LpResult(np.array(solution.col_value), np.array(solution.row_dual), iterations)
+
+
+class Highs:
+    def linear_program(self) -> _Program:
+        return _Program()
+
+    def solve_mip(self, mip: Mip, limits: MipLimits, report: Callable[[MipState], None]) -> None:
+        model = _model(time_limit=limits.seconds, mip_rel_gap=limits.gap, mip_abs_gap=0.0)
+        if mip.binaries == len(mip.costs):  # the default lets a whole flow pass a capacity
+            model.setOptionValue("mip_feasibility_tolerance", 1e-8)
+        if limits.threads:  # HiGHS has one pool of threads, and refuses another size for it
+            model.resetGlobalScheduler(True)
+            model.setOptionValue("threads", limits.threads)
+        columns, whole = len(mip.costs), np.arange(mip.binaries, dtype=np.int32)
+        model.addVars(columns, np.zeros(columns), np.ones(columns))
+        model.changeColsCost(columns, np.arange(columns, dtype=np.int32), mip.costs)
+        model.changeColsIntegrality(len(whole), whole, np.ones(len(whole), dtype=np.uint8))
+        rows = len(mip.row_lower)
+        _accepted(model.addRows(rows, mip.row_lower, mip.row_upper, *_entries(mip.matrix)))
+
+        def on_plan(event: Any) -> None:
+            plan = np.array(event.data_out.mip_solution[: mip.binaries])
+            report(MipState(plan, -np.inf, event.data_out.mip_node_count))
+
+        def on_progress(event: Any) -> None:
+            report(MipState(None, event.data_out.mip_dual_bound, event.data_out.mip_node_count))
+
+        model.cbMipImprovingSolution.subscribe(on_plan)
+        model.cbMipInterrupt.subscribe(on_progress)
+        model.run()
+        status, info = model.getModelStatus(), model.getInfo()
+        if status in (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible):  # all is bounded
+            report(MipState(None, np.inf))
+            return
+        if status not in (_STATUS.kOptimal, _STATUS.kTimeLimit):
+            raise UnavailableError(
+                f"HiGHS stopped with the status '{model.modelStatusToString(status)}'. The usual "
+                "cause is costs that span too wide a range."
+            )
+        solution = model.getSolution()
+        plan = np.array(solution.col_value[: mip.binaries]) if solution.value_valid else None
+        nodes, iterations = info.mip_node_count, info.simplex_iteration_count
+        report(MipState(plan, info.mip_dual_bound, nodes, iterations))

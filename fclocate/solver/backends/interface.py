@@ -1,0 +1,77 @@
+"""What Gurobi and HiGHS must each provide: an LP that is solved again as it grows, and a MIP."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+from scipy.sparse import csr_array
+
+from fclocate.arrays import Floats, Ints
+
+
+@dataclass(frozen=True)
+class LpResult:
+    values: Floats
+    duals: Floats
+    iterations: int
+
+
+class LinearProgram(Protocol):
+    """A minimisation over rows `matrix @ x >= lower` and `x >= 0`, solved again as it grows."""
+
+    def add_columns(self, costs: Floats, upper: Floats, columns: csr_array) -> None:
+        """`columns` has a row for each new column."""
+
+    def add_rows(self, lower: Floats, rows: csr_array) -> None: ...
+
+    def delete_rows(self, rows: Ints) -> None: ...
+
+    def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None: ...
+
+    def solve(self, seconds: float) -> LpResult | None:
+        """None when time ran out or the numbers defeated the solver."""
+
+
+@dataclass(frozen=True)
+class Mip:
+    """A minimisation over columns in [0, 1], of which the first `binaries` are whole.
+
+    A row is an equation, or is bounded on one side.
+    """
+
+    costs: Floats
+    binaries: int
+    matrix: csr_array
+    row_lower: Floats
+    row_upper: Floats
+
+
+@dataclass(frozen=True)
+class MipState:
+    """How far a solve has got: the best plan's binaries, if any, and the bound.
+
+    The bound is infinite once the model is proven infeasible.
+    """
+
+    binaries: Floats | None
+    bound: float
+    nodes: int = 0
+    iterations: int = 0
+
+    @property
+    def is_routine(self) -> bool:
+        return self.binaries is None and self.bound < float("inf")
+
+
+@dataclass(frozen=True)
+class MipLimits:
+    seconds: float
+    gap: float
+    threads: int | None
+
+
+class Backend(Protocol):
+    def linear_program(self) -> LinearProgram: ...
+
+    def solve_mip(self, mip: Mip, limits: MipLimits, report: Callable[[MipState], None]) -> None:
+        """Report better plans and bounds as they come, and the final state last."""

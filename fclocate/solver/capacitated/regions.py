@@ -1,0 +1,63 @@
+"""Nested regions of sites that stand in for each other, to branch on how many of them open.
+
+Under capacities a city may need four and a half sites. Shutting one of its twenty changes nothing,
+since a neighbour steps in; "at most four" and "at least five" both move the bound.
+"""
+
+import numpy as np
+from scipy.cluster import hierarchy
+
+from fclocate.arrays import Floats, Mask
+from fclocate.solver.search.relaxation import Count, Node
+
+_SAMPLE = 300
+
+
+class Regions:
+    def __init__(self, unit_costs: Floats) -> None:
+        sites, points = unit_costs.shape
+        profiles = unit_costs[:, :: 1 + points // _SAMPLE]
+        profiles = np.minimum(profiles, 2 * profiles.max(where=np.isfinite(profiles), initial=1.0))
+        merges = hierarchy.linkage(profiles, "average") if sites > 1 else np.empty((0, 4))
+        self._members = np.eye(sites + len(merges), sites, dtype=bool)
+        own = np.concatenate([np.zeros(sites), merges[:, 2]])
+        parent = np.full(len(own), 1.5 * own.max())
+        for region, (left, right, height, _) in enumerate(merges, sites):
+            children = [int(left), int(right)]
+            self._members[region] = self._members[children].any(axis=0)
+            parent[children] = height
+        # A region that stands far from the rest cannot get round a count by leaning on them.
+        self._isolation = np.sqrt(parent - own)
+        self._children = merges[:, :2].astype(int)
+
+    def apportion(self, y: Floats, count: int) -> Mask:
+        """Open `count` sites, sharing them down the regions in step with `y`."""
+        sums, sizes = np.einsum("rs,s->r", self._members, y) + 1e-9, self._members.sum(axis=1)
+        counts = np.zeros(len(sums), dtype=int)
+        counts[-1] = count
+        for region, (left, right) in reversed(list(enumerate(self._children, len(y)))):
+            both = counts[region]
+            fair = round((sums[left] - sums[right] + both) / 2)
+            counts[left] = min(max(fair, both - sizes[right], 0), sizes[left], both)
+            counts[right] = both - counts[left]
+        return counts[: len(y)] > 0
+
+    def split(self, node: Node, y: Floats) -> tuple[Node, Node] | None:
+        """The node in two, or None if a single site is the best thing to branch on."""
+        free = node.allowed & ~node.opened
+        sums = np.einsum("rs,s->r", self._members, np.where(free, y, node.opened))
+        unsettled = np.minimum(sums % 1, -sums % 1)
+        score = unsettled * self._isolation * (unsettled > 0.05)
+        best = int(score.argmax())
+        region, fewer = self._members[best], int(sums[best])
+        if not score[best] or (region & free).sum() < 2:
+            return None
+        same = [count for count in node.counts if (count.region == region).all()]
+        count = same[0] if same else Count(region, 0, len(region))
+        if not count.least <= fewer < count.most:
+            return None
+        others = [other for other in node.counts if other is not count]
+        return (
+            node._replace(counts=(*others, count._replace(most=fewer))),
+            node._replace(counts=(*others, count._replace(least=fewer + 1))),
+        )

@@ -1,0 +1,132 @@
+"""Solves one problem at one fixed-cost scale after another."""
+
+import os
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from fclocate.arrays import Mask
+from fclocate.errors import NoPlanYetError
+from fclocate.options import SolverOptions, proof_gap
+from fclocate.problem import Problem
+from fclocate.rules import Rules
+from fclocate.solution import Effort, Solution
+from fclocate.solver.backends.choice import choose_solver, load_backend
+from fclocate.solver.capacitated.allocator import CapacitatedAllocator
+from fclocate.solver.capacitated.method import CapacitatedMethod
+from fclocate.solver.clock import Clock
+from fclocate.solver.search.incumbent import Goal, Incumbent
+from fclocate.solver.search.sites import sites_of
+from fclocate.solver.textbook import Textbook
+from fclocate.solver.uncapacitated.cheapest_site import CheapestSiteAllocator, compile_cuts
+from fclocate.solver.uncapacitated.method import UncapacitatedMethod
+
+
+class Solver:
+    """Tiles, cuts and the last plan carry over from each solve to the next."""
+
+    def __init__(self, problem: Problem, options: SolverOptions) -> None:
+        self._problem, self._options = problem, options
+        self._name = choose_solver(options.solver)
+        self._last_plan: Mask | None = None
+        if not problem.rules.limits_flows:
+            compile_cuts()
+
+    def solve(
+        self, scale: float = 1.0, rules: Rules | None = None, time_limit: float | None = None
+    ) -> Solution:
+        """At the time limit, or on Ctrl-C, return the best plan so far with a true bound.
+
+        `rules` may change which sites are required or forbidden, and their count.
+        """
+        return self._ranked(scale, Goal(proof_gap(self._options)), rules, time_limit)[0][0]
+
+    def rank(self, scale: float, count: int, within: float) -> tuple[list[Solution], bool]:
+        """The best plans in order, and whether it is proven that none is missing."""
+        return self._ranked(scale, Goal(proof_gap(self._options), count, within), None, None)
+
+    def search_locally(self, scale: float = 1.0) -> Solution:
+        """A plan from local search alone, to set beside the exact one."""
+        incumbent = self._start(scale, Goal(proof_gap(self._options)), None, None)
+        incumbent.polish(incumbent.plan)
+        return _solutions(incumbent, Effort(), interrupted=False)[0]
+
+    @cached_property
+    def _allocator(self) -> CheapestSiteAllocator | CapacitatedAllocator:
+        if self._problem.rules.limits_flows:
+            return CapacitatedAllocator(self._problem, self._name, proof_gap(self._options))
+        return CheapestSiteAllocator(self._problem, self._options.threads or os.cpu_count() or 1)
+
+    @cached_property
+    def _method(self) -> UncapacitatedMethod | CapacitatedMethod | Textbook:
+        if self._options.formulation == "textbook":
+            return Textbook(self._problem, self._name, self._options.threads)
+        if isinstance(self._allocator, CapacitatedAllocator):
+            return CapacitatedMethod(self._allocator)
+        return UncapacitatedMethod(load_backend(self._name), self._allocator)
+
+    def _ranked(
+        self, scale: float, goal: Goal, rules: Rules | None, time_limit: float | None
+    ) -> tuple[list[Solution], bool]:
+        incumbent = self._start(scale, goal, rules, time_limit)
+        if incumbent.bound == np.inf:
+            return [Solution("infeasible")], True
+        interrupted = False
+        try:
+            self._method.prove(incumbent)
+        except KeyboardInterrupt:
+            if not incumbent.found:
+                raise
+            interrupted = True
+        if incumbent.found and rules is None:
+            self._last_plan = incumbent.plan
+        return _solutions(incumbent, self._method.effort, interrupted), incumbent.is_proven
+
+    def _start(
+        self, scale: float, goal: Goal, rules: Rules | None, time_limit: float | None
+    ) -> Incumbent:
+        problem, clock = self._problem, Clock(time_limit or self._options.time_limit)
+        sites = sites_of(problem.fixed_costs * float(scale), rules or problem.rules)
+        constant = problem.handling * float(problem.demand.sum())
+        allocator = self._allocator
+        incumbent = Incumbent(allocator, sites, constant, goal, clock)
+        if not (
+            sites.has_room(sites.required, sites.allowed)
+            and allocator.could_serve(sites.required, sites.allowed, sites.most)
+        ):
+            incumbent.bound = np.inf
+            return incumbent
+        if self._last_plan is not None:
+            incumbent.offer(self._last_plan & sites.allowed | sites.required)
+        if not incumbent.found or isinstance(allocator, CheapestSiteAllocator):
+            incumbent.offer(allocator.first_plan(sites))
+        if not incumbent.found:
+            incumbent.offer(sites.rounded(sites.allowed - 0.4 * ~allocator.first_plan(sites)))
+        return incumbent
+
+
+def _solutions(incumbent: Incumbent, effort: Effort, interrupted: bool) -> list[Solution]:
+    if not incumbent.found:
+        if incumbent.is_proven:
+            return [Solution("infeasible", seconds=incumbent.clock.elapsed, effort=effort)]
+        raise NoPlanYetError(
+            "No plan that keeps the rules was found in the time allowed, and none was ruled out. "
+            "Raise --time-limit, or ease the rules."
+        )
+    solutions = [
+        Solution(
+            status="feasible",
+            sites=tuple(np.flatnonzero(found.plan).tolist()),
+            cost=found.cost + incumbent.constant,
+            lower_bound=incumbent.lower_bound + incumbent.constant,
+            seconds=incumbent.clock.elapsed,
+            effort=effort,
+            interrupted=interrupted,
+            flows=found.flows,
+        )
+        for found in incumbent.found
+    ]
+    best = solutions[0]
+    is_best = incumbent.is_proven or best.lower_bound >= best.cost * (1 - incumbent.goal.gap)
+    return [replace(best, status="optimal") if is_best else best, *solutions[1:]]

@@ -1,0 +1,1 @@
+"""Ways to find good plans. They prove nothing."""

@@ -1,0 +1,7 @@
+"""The Lagrangian relaxation of "every point is served", which both methods use as a bound.
+
+    L(u) = Σ_i u_i + min over y of Σ_j y_j (f_j − profit_j(u))
+
+With multipliers u, a site's profit is the most of Σ_i (u_i − c_ij) x_ij that fits its limits: a
+continuous knapsack. `subproblem` computes L(u), which no plan beats, and `volume` maximises it.
+"""

@@ -1,0 +1,123 @@
+"""Branch and bound on the sites, over any relaxation."""
+
+import heapq
+import itertools
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from fclocate.arrays import Floats, Mask
+from fclocate.solver.search.incumbent import Incumbent
+from fclocate.solver.search.relaxation import Bound, Node, Relaxation
+
+_MEMORY_BYTES = 400e6
+
+
+class _Waiting(NamedTuple):
+    bound: float
+    serial: int
+    node: Node
+
+
+class Tactics(NamedTuple):
+    """What differs from one kind of problem to another."""
+
+    look_for_plans: Callable[[Floats, float], None]  # given a node's y and the tree's work so far
+    is_hopeless: Callable[[Node], bool]
+    split: Callable[[Node, Floats], tuple[Node, Node] | None] | None = None
+
+
+class Tree:
+    """Takes the lowest bound first, and goes depth first while waiting nodes fill the memory."""
+
+    def __init__(
+        self, relaxation: Relaxation, incumbent: Incumbent, tactics: Tactics, floor: float
+    ) -> None:
+        """`floor` bounds the plans that were ruled out before this search."""
+        self._relaxation, self._incumbent, self._tactics = relaxation, incumbent, tactics
+        self._waiting: list[_Waiting] = []
+        self._dive: list[_Waiting] = []
+        self._serials = itertools.count()
+        self._floor = floor
+        self.work, self.nodes = 0.0, 0
+
+    @property
+    def bound(self) -> float:
+        lowest = (node.bound for node in self._waiting[:1] + self._dive)
+        return min(self._floor, min(lowest, default=math.inf))
+
+    @property
+    def is_done(self) -> bool:
+        cutoff = self._incumbent.cutoff
+        return not self._dive and (not self._waiting or self._waiting[0].bound >= cutoff)
+
+    def add(self, bound: float, node: Node) -> None:
+        if not self._incumbent.sites.has_room(node.opened, node.allowed):
+            return
+        waiting = _Waiting(bound, next(self._serials), node)
+        node_bytes = 600 + 2 * node.opened.nbytes + (0 if node.hint is None else node.hint.nbytes)
+        if self._dive or len(self._waiting) * node_bytes > _MEMORY_BYTES:
+            self._dive.append(waiting)
+        else:
+            heapq.heappush(self._waiting, waiting)
+
+    def step(self) -> None:
+        """Settle or split one node."""
+        bound, _, node = self._dive.pop() if self._dive else heapq.heappop(self._waiting)
+        incumbent = self._incumbent
+        if bound < incumbent.cutoff:
+            if self._tactics.is_hopeless(node):
+                return
+            if (plan := _only_plan(node, incumbent)) is not None:
+                self._floor = min(self._floor, max(bound, incumbent.settle(plan)))
+                return
+            result = self._relaxation.bound(node)
+            self.work += result.work
+            self.nodes += 1
+            bound = max(bound, result.value)
+            if bound < incumbent.cutoff:
+                if self.nodes == 1:  # the looking may use up the time
+                    incumbent.raise_bound(min(bound, self.bound))
+                self._tactics.look_for_plans(result.y, self.work)
+                node, floor = fix_sites(result, node, incumbent.cutoff)
+                self._floor = min(self._floor, floor)
+                self._branch(bound, node._replace(hint=result.hint), result)
+                return
+        self._floor = min(self._floor, bound)
+
+    def _branch(self, bound: float, node: Node, result: Bound) -> None:
+        free = node.allowed & ~node.opened
+        split = self._tactics.split
+        halves = split(node, result.y) if split and free.any() else None
+        if halves or not free.any():
+            for half in halves or [node]:
+                self.add(bound, half)
+            return
+        site = int(np.where(free, np.abs(result.y - 0.6), np.inf).argmin())
+        with_site, without_site = node.opened.copy(), node.allowed.copy()
+        with_site[site], without_site[site] = True, False
+        reduced = float(result.reduced_costs[site])
+        self.add(max(bound, result.value - min(reduced, 0)), node._replace(allowed=without_site))
+        self.add(max(bound, result.value + max(reduced, 0)), node._replace(opened=with_site))
+
+
+def _only_plan(node: Node, incumbent: Incumbent) -> Mask | None:
+    opened, allowed = int(node.opened.sum()), int(node.allowed.sum())
+    if opened in (allowed, incumbent.sites.most):
+        return node.opened
+    return node.allowed if allowed == incumbent.sites.least else None
+
+
+def fix_sites(result: Bound, node: Node, cutoff: float) -> tuple[Node, float]:
+    """Fix the sites whose other setting would lift the bound to the cutoff.
+
+    Also returns a bound on the plans thus ruled out.
+    """
+    otherwise = result.value + np.abs(result.reduced_costs)
+    fixed = node.allowed & ~node.opened & (otherwise >= cutoff)
+    wanted = result.reduced_costs < 0
+    opened, allowed = node.opened | (fixed & wanted), node.allowed & ~(fixed & ~wanted)
+    floor = float(otherwise[fixed].min(initial=math.inf))
+    return node._replace(opened=opened, allowed=allowed), floor

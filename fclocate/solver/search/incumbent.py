@@ -1,0 +1,140 @@
+"""The best plans so far, and what a bound must reach to prove them."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from fclocate import progress
+from fclocate.arrays import Mask
+from fclocate.solution import Flows
+from fclocate.solver.clock import Clock
+from fclocate.solver.search.allocation import Allocation, Allocator
+from fclocate.solver.search.sites import Sites
+
+_MOST_REMEMBERED = 100_000
+
+
+@dataclass(frozen=True)
+class Goal:
+    """To prove, to a relative `gap`, the best `count` plans within a share `within` of the best."""
+
+    gap: float
+    count: int = 1
+    within: float = 0.0
+
+
+@dataclass(frozen=True)
+class Found:
+    cost: float
+    plan: Mask
+    flows: Flows | None
+
+
+class Incumbent:
+    """Costs here leave out `constant`, which every plan pays."""
+
+    def __init__(
+        self, allocator: Allocator, sites: Sites, constant: float, goal: Goal, clock: Clock
+    ) -> None:
+        self.allocator, self.sites, self.clock = allocator, sites, clock
+        self.constant, self.goal = constant, goal
+        self.found: list[Found] = []  # cheapest first
+        # What a plan must beat to be worth having. With none found, any plan beats it.
+        self.limit = 2 * (allocator.dearest + float(sites.fixed_costs.sum())) + 1
+        # No plan that has not been offered costs less.
+        self.bound = float(allocator.floors.sum() + sites.fixed_costs.min())
+        self.whole_costs = False
+        self._offered: set[bytes] = set()
+        self._polished: set[bytes] = set()
+        self._reported_at = 0.0
+
+    @property
+    def plan(self) -> Mask:
+        return self.found[0].plan if self.found else self.sites.required
+
+    @property
+    def cutoff(self) -> float:
+        """No part of the search with a bound this high can hold a plan worth having."""
+        if len(self.found) < self.goal.count:
+            return self.limit
+        enough = self.limit - self.goal.gap * (self.limit + self.constant)
+        return min(enough, self.limit - 1 + 2 * self._noise) if self.whole_costs else enough
+
+    @property
+    def is_proven(self) -> bool:
+        return self.bound >= self.cutoff
+
+    @property
+    def lower_bound(self) -> float:
+        bound = min(self.bound, self.found[0].cost if self.found else self.limit)
+        return max(bound, math.ceil(bound - self._noise)) if self.whole_costs else bound
+
+    def offer(self, plan: Mask) -> None:
+        if _is_new(plan, self._offered):
+            self.settle(plan, exactly=False)
+
+    def settle(self, plan: Mask, exactly: bool = True) -> float:
+        """Cost the plan and keep it if it is worth it. Returns a bound on its cost."""
+        if not self.sites.admits(plan):
+            return math.inf
+        fixed_cost = float(self.sites.fixed_costs[plan].sum())
+        room = self.limit - fixed_cost
+        allocation = self.allocator.allocate(plan, room, self.clock, exactly)
+        cost = fixed_cost + allocation.cost
+        if cost < self.limit:
+            self._keep(plan, cost, allocation)
+        if allocation.bound >= room:
+            return max(fixed_cost + allocation.bound, self.limit)
+        is_exact = allocation.bound >= allocation.cost - self.goal.gap * (cost + self.constant) / 2
+        # Among several plans wanted, one that is known for good no longer bounds the unknown.
+        return math.inf if is_exact and self.goal.count > 1 else fixed_cost + allocation.bound
+
+    def polish(self, plan: Mask) -> None:
+        """Offer the plan after a local search."""
+        plan = plan & self.sites.allowed | self.sites.required
+        if plan.any() and _is_new(plan, self._polished):
+            self.offer(self.allocator.improve(plan, self.sites, self.limit, self.clock))
+
+    def raise_bound(self, bound: float) -> None:
+        self.bound = max(self.bound, bound)
+        if self.clock.elapsed > self._reported_at + 0.5:
+            self._reported_at = self.clock.elapsed
+            least = self.lower_bound + self.constant
+            if self.found:
+                cost = self.found[0].cost + self.constant
+                gap = 1 - least / cost if cost else 0.0
+                progress.detail(f"best {cost:,.2f}, bound {least:,.2f}, gap {gap:.4%}")
+            else:
+                progress.detail(f"no plan yet, bound {least:,.2f}")
+
+    @property
+    def _noise(self) -> float:
+        return 1e-10 * self.limit
+
+    def _keep(self, plan: Mask, cost: float, allocation: Allocation) -> None:
+        if self.goal.count > 1 and plan.sum() > self.sites.least:
+            idle = self.allocator.idle(plan, allocation) & ~self.sites.required
+            if idle.any():  # no alternative of its own
+                self.offer(plan & (np.arange(len(plan)) != np.flatnonzero(idle)[-1]))
+                return
+        same = [found for found in self.found if (found.plan == plan).all()]
+        if same and same[0].cost <= cost:
+            return
+        others = [found for found in self.found if not (found.plan == plan).all()]
+        ranked = sorted(
+            [*others, Found(cost, plan, allocation.flows)], key=lambda found: found.cost
+        )
+        best = ranked[0].cost
+        ceiling = best + (self.goal.within + 1e-10) * (best + self.constant) + 1e-300
+        self.found = [found for found in ranked[: self.goal.count] if found.cost <= ceiling]
+        self.limit = self.found[-1].cost if len(self.found) == self.goal.count else ceiling
+
+
+def _is_new(plan: Mask, seen: set[bytes]) -> bool:
+    if len(seen) > _MOST_REMEMBERED:
+        seen.clear()
+    key = np.packbits(plan).tobytes()
+    is_new = key not in seen
+    seen.add(key)
+    return is_new

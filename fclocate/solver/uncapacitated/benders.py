@@ -1,0 +1,104 @@
+"""The cut loop: solves the LP relaxation without ever building its assignment variables."""
+
+import math
+
+import numpy as np
+
+from fclocate.arrays import Floats
+from fclocate.solver.backends.interface import Backend
+from fclocate.solver.search.incumbent import Incumbent
+from fclocate.solver.search.relaxation import Bound, Node
+from fclocate.solver.uncapacitated.cheapest_site import CheapestSiteAllocator, Cuts
+from fclocate.solver.uncapacitated.master import Master, MasterPoint
+
+_STEP = 0.5  # how far from the best point so far towards the LP's point the cuts are made
+_ROUNDS_WITHOUT_GAIN = 30
+
+
+class Benders:
+    def __init__(
+        self,
+        backend: Backend,
+        allocator: CheapestSiteAllocator,
+        incumbent: Incumbent,
+        carried: Cuts | None,
+    ) -> None:
+        self._backend, self._allocator, self._incumbent = backend, allocator, incumbent
+        self.iterations = 0
+        self._build_master(carried)
+
+    def root(self, everything: Node) -> Bound:
+        """Bound the whole problem, raising the incumbent's bound round by round."""
+        incumbent = self._incumbent
+        centre = incumbent.plan.astype(float) if incumbent.found else None
+        return self._cut_loop(everything, centre, at_root=True)
+
+    def bound(self, node: Node) -> Bound:
+        return self._cut_loop(node, None, at_root=False)
+
+    def _cut_loop(self, node: Node, centre: Floats | None, at_root: bool) -> Bound:
+        incumbent = self._incumbent
+        self.master.restrict(node.opened, node.allowed)
+        halfway = np.mean([node.opened, node.allowed], axis=0)
+        best = Bound(-math.inf, halfway, np.zeros(len(halfway)), 0.0)
+        self._centre, self._centre_cost = centre, math.inf
+        work, stalled = 0.0, 0
+        while stalled < _ROUNDS_WITHOUT_GAIN and incumbent.clock.left:
+            if 0 < incumbent.limit < self.master.known_cost / 100:
+                self._build_master(self.master.cuts)
+                self.master.restrict(node.opened, node.allowed)
+            point = self.master.solve(incumbent.clock.left)
+            if point is None:
+                break
+            self.iterations += point.iterations
+            work += self._work(point)
+            priced = self.master.price_in(point.reduced_costs)
+            gained = point.bound > best.value + 1e-12 * incumbent.limit
+            stalled = 0 if priced or gained else stalled + 1
+            if point.bound >= best.value:
+                best = Bound(point.bound, point.y, point.reduced_costs, 0.0)
+            if point.bound < incumbent.cutoff:
+                incumbent.offer(incumbent.sites.rounded(point.y))
+            if at_root:
+                incumbent.raise_bound(best.value)
+            if best.value >= incumbent.cutoff or not (self._separate(point) or priced):
+                break
+            # Once the LP is known to fall well short of the cutoff, branching gains more.
+            short = min(incumbent.cutoff - best.value, 0.05 * best.value)
+            if self._centre_cost - best.value < (0.02 if at_root else 0.3) * short:
+                break
+        return Bound(best.value, best.y, best.reduced_costs, work)
+
+    def _separate(self, point: MasterPoint) -> bool:
+        """Add the cuts that the point breaks; say whether there were any."""
+        tolerance = 1e-12 * self._incumbent.limit
+        for step in (1.0,) if self._centre is None else (_STEP, 1.0):
+            y = point.y if self._centre is None else step * point.y + (1 - step) * self._centre
+            cuts = self._cuts_at(y)
+            cost = float((self._incumbent.sites.fixed_costs * y).sum() + cuts.at(y).sum())
+            if cost < self._centre_cost:
+                self._centre, self._centre_cost = y, cost
+            broken = cuts.at(point.y) > point.group_costs + tolerance
+            if broken.any():
+                self.master.add_cuts(cuts[broken])
+                return True
+        return False
+
+    def _cuts_at(self, y: Floats) -> Cuts:
+        # A point that costs more than a whole plan rules `y` out, however much more it costs.
+        return self._allocator.cuts(y, 2 * self._incumbent.limit)
+
+    def _build_master(self, carried: Cuts | None) -> None:
+        incumbent, floors = self._incumbent, self._allocator.floors
+        self.master = Master(
+            self._backend, incumbent.sites, floors, incumbent.limit, incumbent.plan
+        )
+        if carried is not None:
+            self.master.add_cuts(carried[carried.levels < 10 * incumbent.limit])
+        if incumbent.found:
+            self.master.add_cuts(self._cuts_at(incumbent.plan.astype(float)))
+
+    def _work(self, point: MasterPoint) -> float:
+        pairs = self._allocator.site_count * self._allocator.point_count
+        rows = len(self.master.cuts.groups)
+        return 1000 + 5 * rows + point.iterations * rows / 5 + pairs / 5000

@@ -1,0 +1,130 @@
+"""The Benders master: an LP over the sites and one cost variable for each group of points.
+
+Its bounds are worked out here from the duals, by weak duality, so they hold whatever the LP
+solver's tolerances are, and for sites that have no column yet.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from fclocate.arrays import Floats, Ints, Mask
+from fclocate.solver.backends.interface import Backend
+from fclocate.solver.search.sites import Sites
+from fclocate.solver.uncapacitated.cheapest_site import Cuts
+
+_REFERENCE_COST = 1e5  # what the best known plan costs in the LP's own units
+_SITES_AT_ONCE = 200
+_MOST_ROWS = 1500
+_ROUNDS_IDLE = 3
+
+
+@dataclass(frozen=True)
+class MasterPoint:
+    y: Floats
+    group_costs: Floats
+    bound: float
+    reduced_costs: Floats
+    iterations: int
+
+
+class Master:
+    def __init__(
+        self, backend: Backend, sites: Sites, floors: Floats, known_cost: float, plan: Mask
+    ) -> None:
+        fixed_costs = sites.fixed_costs
+        self._counts = np.array([sites.least, -sites.most], dtype=float)
+        self.known_cost = known_cost
+        self.cuts = Cuts(np.empty(0, np.int64), np.empty(0), np.empty((0, len(fixed_costs))))
+        # A site dearer than a whole plan never opens, and its true cost would hurt the numbers.
+        self._fixed_costs = np.minimum(fixed_costs, 2 * known_cost)
+        self._floors = floors
+        self._unit = known_cost / _REFERENCE_COST
+        self._idle = np.empty(0, np.int64)
+        self._sites = np.empty(0, np.int64)
+        self._lp = backend.linear_program()
+        groups = len(floors)
+        self._lp.add_columns(np.ones(groups), np.full(groups, np.inf), csr_array((groups, 0)))
+        self._lp.add_rows(self._counts, csr_array((2, groups)))  # how many sites may open
+        few = len(fixed_costs) <= _SITES_AT_ONCE
+        self._add_sites(np.flatnonzero(plan | few))
+
+    @property
+    def size(self) -> tuple[int, int, int]:
+        """Rows, columns and non-zeros."""
+        rows, sites = len(self._idle), len(self._sites)
+        entries = int(np.count_nonzero(self.cuts.savings[:, self._sites]))
+        return rows + 2, sites + len(self._floors), entries + rows + 2 * sites
+
+    def add_cuts(self, cuts: Cuts) -> None:
+        self._drop_idle_cuts(len(cuts.groups))
+        groups = len(self._floors)
+        rows = np.zeros((len(cuts.groups), groups + len(self._sites)))
+        rows[np.arange(len(rows)), cuts.groups] = 1
+        rows[:, groups:] = cuts.savings[:, self._sites] / self._unit
+        self._lp.add_rows((cuts.levels - self._floors[cuts.groups]) / self._unit, csr_array(rows))
+        self.cuts += cuts
+        self._idle = np.append(self._idle, np.zeros(len(rows), np.int64))
+
+    def restrict(self, lower: Mask, upper: Mask) -> None:
+        """Force open the sites in `lower`, and shut those not in `upper`."""
+        self._lower, self._upper = lower, upper
+        needed = lower.copy()
+        if upper[self._sites].sum() < self._counts[0]:
+            needed[np.flatnonzero(upper)[: int(self._counts[0])]] = True
+        self._add_sites(np.setdiff1d(np.flatnonzero(needed), self._sites))
+        columns = len(self._floors) + np.arange(len(self._sites))
+        self._lp.set_bounds(columns, *np.array([lower, upper], dtype=float)[:, self._sites])
+
+    def solve(self, seconds: float) -> MasterPoint | None:
+        result = self._lp.solve(seconds)
+        if result is None:
+            return None
+        groups = len(self._floors)
+        y = np.zeros(len(self._fixed_costs))
+        y[self._sites] = np.clip(result.values[groups:], 0, 1)
+        y[y < 1e-10] = 0
+        group_costs = self._floors + result.values[:groups] * self._unit
+        slack = group_costs[self.cuts.groups] - self.cuts.at(y)
+        self._idle = np.where(slack > 1e-6 * self._unit, self._idle + 1, 0)
+        bound, reduced_costs = self._dual_bound(np.maximum(result.duals, 0))
+        return MasterPoint(y, group_costs, bound, reduced_costs, result.iterations)
+
+    def price_in(self, reduced_costs: Floats) -> bool:
+        """Give columns to the sites that promise most; say whether there were any."""
+        promising = self._upper & (reduced_costs < -1e-7 * self._unit)
+        promising[self._sites] = False
+        sites = np.flatnonzero(promising)
+        self._add_sites(sites[np.argsort(reduced_costs[sites], kind="stable")[:_SITES_AT_ONCE]])
+        return bool(len(sites))
+
+    def _dual_bound(self, duals: Floats) -> tuple[float, Floats]:
+        counts, binding = duals[:2] * self._unit, np.flatnonzero(duals[2:])
+        cuts, weights = self.cuts[binding], duals[2:][binding]
+        totals = np.bincount(cuts.groups, weights, minlength=len(self._floors))
+        weights = weights / np.maximum(totals, 1)[cuts.groups]
+        # einsum, unlike BLAS, adds in one order on any number of threads.
+        savings = np.einsum("r,rs->s", weights, cuts.savings)
+        reduced_costs = self._fixed_costs - counts[0] + counts[1] - savings
+        taken = self._lower | (self._upper & (reduced_costs < 0))
+        above_floors = (weights * (cuts.levels - self._floors[cuts.groups])).sum()
+        constant = self._floors.sum() + above_floors + (counts * self._counts).sum()
+        return float(constant + reduced_costs[taken].sum()), reduced_costs
+
+    def _add_sites(self, sites: Ints) -> None:
+        if len(sites):
+            ones = np.ones(len(sites))
+            entries = np.vstack([ones, -ones, self.cuts.savings[:, sites] / self._unit])
+            costs = self._fixed_costs[sites] / self._unit
+            self._lp.add_columns(costs, ones, csr_array(entries.T))
+            self._sites = np.append(self._sites, sites)
+
+    def _drop_idle_cuts(self, coming: int) -> None:
+        drop = self._idle >= _ROUNDS_IDLE
+        excess = len(drop) + coming - _MOST_ROWS
+        if excess > drop.sum():
+            drop = self._idle > 0
+        if drop.any():
+            self._lp.delete_rows(2 + np.flatnonzero(drop))
+            self.cuts, self._idle = self.cuts[~drop], self._idle[~drop]

@@ -1,0 +1,130 @@
+"""Arranges a problem's demand points in tiles and groups for the kernels."""
+
+from typing import Any
+
+import numpy as np
+
+from fclocate.arrays import Floats, Ints
+from fclocate.geometry import GreatCircles, Positions, arc_km, unit_vectors
+from fclocate.problem import Problem
+from fclocate.solver.pricing import chords, cost_range, site_handling, tariff, unit_costs
+from fclocate.solver.uncapacitated.kernels import BLOCK, SERIES_KM, Tiles
+
+# With the cuts that stay in it, the master then fits Gurobi's size-limited licence.
+_MOST_GROUPS = 400
+_MOST_TILES = 4096
+_MOST_TILE_SITE_PAIRS = 4_000_000
+_NO_WEIGHT = 1e-200
+_NOTHING = np.empty((0, 0))
+
+
+def arrange(problem: Problem) -> Tiles:
+    weight = problem.demand * (problem.rate * problem.circuity if problem.is_linear else 1.0)
+    if isinstance(problem.measure, GreatCircles):
+        return _from_positions(problem, problem.measure, weight)
+    return _from_matrix(problem.measure if problem.is_linear else unit_costs(problem), weight)
+
+
+def _from_matrix(matrix: Floats, weight: Floats) -> Tiles:
+    """A tile holds points with one cheapest site."""
+    free = weight == 0
+    if free.any():  # it costs nothing to serve them, but an allowed site must be open
+        matrix = np.where(free & np.isfinite(matrix), 0.0, matrix)
+        weight = np.where(free, 1.0, weight)
+    cheapest = matrix.argmin(axis=0)
+    order = np.lexsort((matrix.min(axis=0), cheapest))
+    matrix, cheapest = matrix.take(order, axis=1), cheapest[order]
+    position = np.arange(len(order)) - np.searchsorted(cheapest, cheapest)
+    start = np.flatnonzero(position % BLOCK == 0)
+    low = np.minimum.reduceat(matrix, start, axis=1).T
+    high = np.maximum.reduceat(matrix, start, axis=1).T
+    return _tiles(weight[order], start, low, high)._replace(matrix=matrix)
+
+
+def _from_positions(problem: Problem, circles: GreatCircles, weight: Floats) -> Tiles:
+    """A tile is a cell of a quadtree. Points on one position become one."""
+    if not problem.is_linear:  # a point with no demand must still be in reach of an open site
+        weight = np.maximum(weight, _NO_WEIGHT)
+    keys = _z_order(circles.points)
+    order = np.argsort(keys)
+    order = order[weight[order] > 0]
+    places, keys = circles.points[order], keys[order]
+    new = np.ones(len(order), dtype=bool)
+    new[1:] = (places.lat[1:] != places.lat[:-1]) | (places.lon[1:] != places.lon[:-1])
+    weight = np.add.reduceat(weight[order], np.flatnonzero(new))
+    points, sites = unit_vectors(places[new]), unit_vectors(circles.sites)
+    tiles = min(_MOST_TILES, max(1, _MOST_TILE_SITE_PAIRS // len(circles.sites)))
+    start = _cells(keys[new], max(16, len(weight) // tiles))
+
+    corners = np.minimum.reduceat(points, start, axis=1), np.maximum.reduceat(points, start, axis=1)
+    centre, half = (corners[0] + corners[1]) / 2, (corners[1] - corners[0]) / 2
+    radius = np.sqrt((half**2).sum(axis=0))[:, None] + 1e-12
+    chord = chords(centre, sites)
+    low, high = arc_km(chord - radius), arc_km(chord + radius)
+    place: dict[str, Any] = {"points": points, "sites": sites, "is_near": high <= SERIES_KM}
+    if not problem.is_linear:
+        prices, handling = tariff(problem), site_handling(problem)
+        low, high = (costs + handling for costs in cost_range(prices, low, high))
+        place |= {"tariff": prices, "site_handling": handling}
+    return _tiles(weight, start, low, high)._replace(**place)
+
+
+def _tiles(weight: Floats, start: Ints, low: Floats, high: Floats) -> Tiles:
+    order = np.ascontiguousarray(np.argsort(low, axis=1))
+    group = _groups(low)
+    members = np.argsort(group, kind="stable")
+    return Tiles(
+        weight=weight,
+        matrix=_NOTHING,
+        points=_NOTHING,
+        sites=_NOTHING,
+        is_near=np.empty((0, 0), dtype=bool),
+        tariff=_NOTHING,
+        site_handling=np.empty(0),
+        start=np.append(start, len(weight)),
+        order=order.astype(np.int32),
+        low=np.ascontiguousarray(np.take_along_axis(low, order, axis=1)),
+        high=np.ascontiguousarray(np.take_along_axis(high, order, axis=1)),
+        totals=np.full(low.shape, -1.0),
+        heaviest=np.maximum.reduceat(weight, start),
+        members=members,
+        group_start=np.append(np.unique(group[members], return_index=True)[1], len(members)),
+    )
+
+
+def _groups(low: Floats) -> Ints:
+    """Group tiles by their nearest site, among those that are nearest to the most tiles."""
+    popularity = np.bincount(low.argmin(axis=1), minlength=low.shape[1])
+    anchors = np.argsort(-popularity, kind="stable")[:_MOST_GROUPS]
+    nearest: Ints = low[:, np.sort(anchors)].argmin(axis=1)
+    return nearest
+
+
+def _z_order(places: Positions) -> Ints:
+    def spread(degrees: Floats) -> Ints:
+        bits = ((degrees + 180) * ((2**31 - 1) / 360)).astype(np.int64)
+        for shift, mask in (
+            (16, 0x0000FFFF0000FFFF),
+            (8, 0x00FF00FF00FF00FF),
+            (4, 0x0F0F0F0F0F0F0F0F),
+            (2, 0x3333333333333333),
+            (1, 0x5555555555555555),
+        ):
+            bits = (bits | (bits << shift)) & mask
+        return bits
+
+    keys = np.empty(len(places), dtype=np.int64)
+    for first in range(0, len(places), 2**15):  # in pieces that stay in the cache
+        part = slice(first, first + 2**15)
+        keys[part] = spread(places.lat[part]) | (spread(places.lon[part]) << 1)
+    return keys
+
+
+def _cells(keys: Ints, size: int) -> Ints:
+    """Halve each run of sorted keys until it holds at most `size`; return where the runs start."""
+    edges = np.unique([0, len(keys)])
+    for bit in reversed(range(62)):
+        crowded = edges[:-1][np.diff(edges) > size]
+        middle = (keys[crowded] >> bit | 1) << bit
+        edges = np.union1d(edges, np.searchsorted(keys, middle))
+    return edges[:-1]

@@ -1,0 +1,131 @@
+"""`aggregate`: store a grouping, search for a small one that loses little, and export it."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fclocate import progress
+from fclocate.datasets.access import using
+from fclocate.datasets.clusters import Aggregation, settle_grouping, store_grouping
+from fclocate.datasets.density_classes import Eps, ensure_density
+from fclocate.datasets.revision import current_revision
+from fclocate.db.database import Database
+from fclocate.errors import InputError
+from fclocate.options import DEFAULT_OPTIONS, SolverOptions, check_amount
+from fclocate.report.csv_files import write_csv
+from fclocate.report.drafts import drafting
+from fclocate.runs.diagnosis import why_infeasible
+from fclocate.runs.instance import Instance
+from fclocate.runs.model import Model
+from fclocate.runs.reading import Run
+from fclocate.scenario import DEFAULT_SCENARIO, Scenario
+from fclocate.spatial.groupings import Grouping
+
+
+def aggregate(
+    dataset: str,
+    aggregation: str | None = None,
+    *,
+    clusters: int | None = None,
+    seed: int = 0,
+    eps: Eps = None,
+    max_loss: float | None = None,
+    scenario: Scenario = DEFAULT_SCENARIO,
+    fixed_cost_scale: float = 1.0,
+    options: SolverOptions = DEFAULT_OPTIONS,
+    output: str | os.PathLike[str] | None = None,
+    database: str | None = None,
+) -> Aggregation:
+    """Group the stores. `clusters` defaults to the number of municipalities that hold a store.
+
+    With `max_loss`, in percent, find few clusters that lose no more under the scenario; the method
+    then defaults to catchment. `output` is a folder for the grouping as CSV.
+    """
+    check_amount("--max-loss", max_loss)
+    check_amount("--fixed-cost-scale", fixed_cost_scale)
+    if max_loss is None and aggregation is None:
+        raise InputError("Give --aggregation, or --max-loss.")
+    if max_loss is not None and clusters is not None:
+        raise InputError("--max-loss finds the number of clusters itself; leave out --clusters.")
+    with using(dataset, database) as db:
+        revision = current_revision(db, dataset)
+        revision.require("stores")
+        start = clusters if max_loss is None else 1
+        grouping = settle_grouping(revision, aggregation or "catchment", start, seed)
+        if grouping is None:
+            raise InputError("`none` leaves the stores as they are, so there is nothing to store.")
+        is_priced = (
+            max_loss is not None or scenario != DEFAULT_SCENARIO or revision.pairs_kind == "costs"
+        )
+        instance = Instance(db, revision, scenario, options) if is_priced else None
+        ensure_density(db, revision, eps)
+        checked: dict[str, Any] = {}
+        if instance and max_loss is not None:
+            grouping, run, loss = _smallest(instance, grouping, max_loss, fixed_cost_scale)
+            checked = {"run_id": run.run_id, "loss_pct": loss}
+        stored = store_grouping(db, revision, grouping)
+        model = Model(instance, stored) if instance else None
+        db.run("refresh_statistics")
+        if output is not None:
+            _export(db, stored, model, Path(output))
+    return replace(stored, loss_bound=model.loss_bound if model else None, **checked)
+
+
+def _smallest(
+    instance: Instance, grouping: Grouping, max_loss: float, scale: float
+) -> tuple[Grouping, Run, float]:
+    """Double K until it will do, then bisect. More clusters can do worse, so fewer may also do."""
+    baseline = Model(instance, None).run(scale)
+    if baseline.total_cost is None or baseline.lower_bound is None:
+        raise why_infeasible(instance, aggregated=False)
+    best = baseline.total_cost if baseline.status == "optimal" else baseline.lower_bound
+
+    def solved(k: int) -> tuple[Run, float]:
+        run = Model.grouped(instance, replace(grouping, clusters=k)).run(
+            scale, f"Trying {k:,} clusters"
+        )
+        if run.total_cost is None or run.violations:
+            return run, np.inf
+        return run, 100 * (run.total_cost / best - 1) if best else np.inf if run.total_cost else 0.0
+
+    def will_do(k: int) -> bool:
+        with instance.db.transaction(undone=True):  # only the answer is worth keeping
+            return solved(k)[1] <= max_loss + 1e-9
+
+    fails, does = 0, 1
+    while not will_do(does):
+        if does >= instance.revision.stores:
+            raise InputError(
+                f"No grouping by {grouping.method} was shown to lose only {max_loss:g}%."
+            )
+        fails, does = does, min(2 * does, instance.revision.stores)
+    while does - fails > 1 + does // 50:
+        middle = (fails + does) // 2
+        fails, does = (fails, middle) if will_do(middle) else (middle, does)
+    return replace(grouping, clusters=does), *solved(does)
+
+
+def _export(db: Database, stored: Aggregation, model: Model | None, folder: Path) -> None:
+    key = {"aggregation_id": stored.aggregation_id}
+    tables = {
+        "clusters": db.frame("export_clusters", **key),
+        "members": db.frame("export_members", **key),
+    }
+    if model and model.sums_costs:
+        costs = model.problem.measure
+        assert isinstance(costs, np.ndarray)
+        site, cluster = np.nonzero(np.isfinite(costs))
+        ids = model.instance.sites["candidate_id"].to_numpy()[site]
+        tables["costs"] = pd.DataFrame(
+            {"store_id": cluster, "candidate_id": ids, "cost": costs[site, cluster]}
+        )
+    elif stored.aggregation == "catchment":
+        progress.warn("Catchments are costed by their stores, not their centres: give --rate too.")
+    with drafting(folder, create=True) as drafts:
+        for name, table in tables.items():
+            write_csv(table, drafts / f"{name}.csv")
+    progress.note(f"Wrote {', '.join(f'{name}.csv' for name in tables)} in {folder}.")

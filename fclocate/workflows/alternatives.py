@@ -1,0 +1,82 @@
+"""`alternatives`: the best distinct plans, and what opening or closing each site would cost."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from fclocate import progress
+from fclocate.datasets.access import using, writing
+from fclocate.datasets.revision import current_revision
+from fclocate.errors import InputError
+from fclocate.options import DEFAULT_OPTIONS, SolverOptions, check_amount
+from fclocate.runs.diagnosis import why_infeasible
+from fclocate.runs.forced_sites import force_each_site
+from fclocate.runs.instance import Instance
+from fclocate.runs.model import Interrupted, Model
+from fclocate.runs.reading import Run, get_runs
+from fclocate.runs.storing import write_run
+from fclocate.scenario import DEFAULT_SCENARIO, Scenario
+from fclocate.solution import Solution
+
+
+@dataclass(frozen=True)
+class Alternatives:
+    """The runs, best first, with their rows of the views `alternatives` and `site_choices`."""
+
+    runs: list[Run]
+    ranking: pd.DataFrame
+    site_choices: pd.DataFrame
+
+
+def alternatives(
+    dataset: str,
+    scenario: Scenario = DEFAULT_SCENARIO,
+    *,
+    within: float = 0.5,
+    count: int = 10,
+    fixed_cost_scale: float = 1.0,
+    options: SolverOptions = DEFAULT_OPTIONS,
+    database: str | None = None,
+) -> Alternatives:
+    """Store the best `count` plans that cost at most `within` percent more than the best.
+
+    A time limit holds for the ranking, and once more for all the forced sites together.
+    """
+    check_amount("--within", within)
+    check_amount("--count", count, positive=True)
+    check_amount("--fixed-cost-scale", fixed_cost_scale)
+    if options.formulation == "textbook":
+        raise InputError("The textbook model gives one plan; leave out --formulation textbook.")
+    with using(dataset, database) as db:
+        model = Model(Instance(db, current_revision(db, dataset), scenario, options), None)
+        solver = model.solver
+        progress.step("Ranking the plans")
+        solutions, is_proven = solver.rank(fixed_cost_scale, count, within / 100)
+        if solutions[0].status == "infeasible":
+            raise why_infeasible(model.instance, aggregated=False)
+        runs = get_runs(db, _store_ranking(model, fixed_cost_scale, solutions, is_proven))
+        if solutions[0].interrupted:
+            raise Interrupted(runs[0])
+        best = {"run_id": runs[0].run_id}
+        forced = force_each_site(model, fixed_cost_scale, solutions, runs[0])
+        with writing(db, dataset):
+            for row in forced:
+                db.run("add_forced_site", **best, **row)
+        model.instance.finish()
+        return Alternatives(
+            runs, db.frame("get_alternatives", **best), db.frame("get_site_choices", **best)
+        )
+
+
+def _store_ranking(
+    model: Model, scale: float, solutions: list[Solution], is_proven: bool
+) -> list[int]:
+    instance, run_ids = model.instance, []
+    with writing(instance.db, instance.revision.dataset):
+        for rank, solution in enumerate(solutions, 1):
+            run_ids.append(
+                write_run(instance, "alternative", scale, model.checked(scale, solution))
+            )
+            listed = {"best_run_id": run_ids[0], "rank": rank, "is_ranking_proven": is_proven}
+            instance.db.run("add_alternative", run_id=run_ids[-1], **listed)
+    return run_ids

@@ -1,0 +1,37 @@
+"""`compare`: what changes from one run to another."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from fclocate.db.connection import connect
+from fclocate.errors import InputError
+from fclocate.runs.reading import Run, get_run
+
+
+@dataclass(frozen=True)
+class Changes:
+    """`sites` are those opened or closed; `municipalities` come with the largest change first."""
+
+    from_run: Run
+    to_run: Run
+    cost_change: float
+    moved_stores: int
+    sites: pd.DataFrame
+    municipalities: pd.DataFrame
+
+
+def compare(from_run: int, to_run: int, *, database: str | None = None) -> Changes:
+    """Set any two runs side by side, matching stores and sites by id.
+
+    The pair then shows in the views site_changes, store_changes and municipality_changes.
+    """
+    with connect(database) as db:
+        first, second = get_run(db, from_run), get_run(db, to_run)
+        if first.total_cost is None or second.total_cost is None:
+            raise InputError("An infeasible run has no plan to compare.")
+        pair = {"from_run_id": from_run, "to_run_id": to_run}
+        db.run("add_compared_runs", **pair)
+        areas = db.frame("get_municipality_changes", **pair)
+        change, moved = second.total_cost - first.total_cost, int(areas["moved_stores"].sum())
+        return Changes(first, second, change, moved, db.frame("get_site_changes", **pair), areas)

@@ -1,0 +1,100 @@
+"""`db`: the server, its backups and its logins."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from fclocate.db import address, backup, migrations, readers, server
+from fclocate.db.connection import connect
+from fclocate.db.home import Home
+from fclocate.errors import InputError
+
+
+@dataclass(frozen=True)
+class ServerStatus:
+    """`home` is the private server's folder. The versions are known only while a server runs."""
+
+    running: bool
+    address: str | None
+    home: str | None
+    postgresql: str | None = None
+    postgis: str | None = None
+    schema: str | None = None
+
+
+def db_start(*, database: str | None = None) -> ServerStatus:
+    """Create, start and migrate the private server; given a URL, migrate that database."""
+    return db_upgrade(database=database)
+
+
+def db_upgrade(*, database: str | None = None) -> ServerStatus:
+    """Bring the schema up to this release. Every other command does so too when it connects."""
+    with connect(database):
+        return db_status(database=database)
+
+
+def db_stop(*, database: str | None = None) -> ServerStatus:
+    """Stop the private server."""
+    if address.given_url(database):
+        raise InputError("`db stop` stops only the private server, but a database URL is set.")
+    server.stop()
+    return db_status()
+
+
+def db_status(*, database: str | None = None) -> ServerStatus:
+    """Look at the server, without starting or changing it."""
+    url, folder = address.given_url(database), None
+    if url is None:
+        home = Home()
+        access, folder = home.access(), str(home.path)
+        if access is None or not server.is_running(home):
+            return ServerStatus(False, address.describe(access.url) if access else None, folder)
+        url = access.url
+    with connect(url, change=False) as db:
+        schema = migrations.current_version(db)
+        return ServerStatus(
+            True, address.describe(url), folder, **db.row("server_facts"), schema=schema
+        )
+
+
+def db_url(*, database: str | None = None) -> str:
+    """A URL for psql, psycopg or QGIS. The private server is started, so that it works."""
+    if url := address.given_url(database):
+        return url
+    with connect(None):
+        return server.start()
+
+
+def db_backup(
+    file: str | os.PathLike[str], *, overwrite: bool = False, database: str | None = None
+) -> Path:
+    """Write every dataset, with all its revisions and runs, to one file."""
+    path = Path(file)
+    if path.exists() and not (overwrite and path.is_file()):
+        raise InputError(f"{path} exists. Choose another name, or give --overwrite.")
+    with connect(database) as db:
+        try:
+            backup.write(db, path)
+        except OSError as error:
+            raise InputError(f"Cannot write {path}: {error.strerror}.") from error
+    return path
+
+
+def db_restore(file: str | os.PathLike[str], *, database: str | None = None) -> ServerStatus:
+    """Fill a database that holds no dataset from a backup."""
+    with connect(database, migrate=False) as db:
+        try:
+            backup.restore(db, Path(file))
+        except OSError as error:
+            raise InputError(f"Cannot read {file}: {error.strerror}.") from error
+        db.run("refresh_statistics")
+    return db_status(database=database)
+
+
+def db_reader(name: str, *, database: str | None = None) -> str:
+    """Make a login that can read the views and change nothing. Returns its URL, with password.
+
+    For a login made here before, this sets a new password.
+    """
+    with connect(database) as db:
+        return address.url_for(db.connection.info, name, readers.make_reader(db, name))

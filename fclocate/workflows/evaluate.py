@@ -1,0 +1,49 @@
+"""`evaluate`: the cost of a given network."""
+
+import time
+from collections.abc import Sequence
+
+from fclocate import evaluator
+from fclocate.datasets.access import using, writing
+from fclocate.datasets.revision import current_revision
+from fclocate.errors import InputError
+from fclocate.options import DEFAULT_OPTIONS, SolverOptions, check_amount
+from fclocate.runs.instance import Instance
+from fclocate.runs.parameters import site_numbers
+from fclocate.runs.reading import Run, get_run
+from fclocate.runs.storing import Outcome, plan_of, write_run
+from fclocate.scenario import DEFAULT_SCENARIO, Scenario
+
+
+def evaluate(
+    dataset: str,
+    sites: Sequence[str],
+    scenario: Scenario = DEFAULT_SCENARIO,
+    *,
+    fixed_cost_scale: float = 1.0,
+    options: SolverOptions = DEFAULT_OPTIONS,
+    database: str | None = None,
+) -> Run:
+    """Cost the network of these open sites, and store it. `violations` has the rules it breaks."""
+    check_amount("--fixed-cost-scale", fixed_cost_scale)
+    if not sites or isinstance(sites, str):
+        raise InputError("--open needs the ids of the open sites.")
+    with using(dataset, database) as db:
+        instance = Instance(db, current_revision(db, dataset), scenario, options)
+        opened, problem = (
+            sorted(site_numbers(instance.sites, sites, "--open")),
+            instance.true_problem,
+        )
+        started = time.perf_counter()
+        served = instance.serve(opened)
+        outcome = Outcome(
+            status="feasible",
+            demand_points=len(problem.demand),
+            solve_seconds=time.perf_counter() - started,
+            plan=plan_of(instance, opened, served),
+            model_cost=evaluator.fixed_cost(problem, opened, fixed_cost_scale) + served.cost.sum(),
+        )
+        with writing(db, dataset):
+            run_id = write_run(instance, "evaluate", fixed_cost_scale, outcome)
+        instance.finish()
+        return get_run(db, run_id)

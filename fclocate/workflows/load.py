@@ -1,0 +1,188 @@
+"""`load`: read and check files, and store them as a new revision."""
+
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal, get_args
+
+from fclocate import progress
+from fclocate.datasets.access import using
+from fclocate.datasets.loading import known_ids, read_input, store_inputs
+from fclocate.datasets.revision import Revision, current_revision
+from fclocate.datasets.road_distances import StoredAnswers, road_distances
+from fclocate.db import user_tables
+from fclocate.db.database import Database
+from fclocate.errors import InputError
+from fclocate.inputs.checked import CheckedInput
+from fclocate.inputs.formats import limits
+from fclocate.inputs.formats.detection import File, NamedTable, Source
+from fclocate.inputs.or_library import read_instance
+from fclocate.inputs.pairs import read_pairs
+from fclocate.inputs.points import read_points
+from fclocate.options import DEFAULT_READING, ReadOptions, check_amount, check_choice
+from fclocate.routing.osrm import Osrm
+from fclocate.spatial.groupings import check_level
+
+Unit = Literal["km", "m", "miles"]
+_LIKELY_DETOURS = 0.9, 30
+
+
+@dataclass(frozen=True)
+class Load:
+    """`changed` is false when the dataset already held this content, so no revision was made."""
+
+    dataset: str
+    input: str
+    rows: int
+    rejected: int
+    revision: int
+    changed: bool
+
+
+def load_stores(
+    dataset: str,
+    *files: File,
+    from_table: str | None = None,
+    options: ReadOptions = DEFAULT_READING,
+    database: str | None = None,
+) -> Load:
+    """Load stores (id, lat, lon, demand) from files or DataFrames; "-" is standard input."""
+    return _load(
+        dataset, files, from_table, options, database, lambda _, s: read_input("stores", s, options)
+    )
+
+
+def load_candidates(
+    dataset: str,
+    *files: File,
+    fixed_cost: float | None = None,
+    from_table: str | None = None,
+    options: ReadOptions = DEFAULT_READING,
+    database: str | None = None,
+) -> Load:
+    """Load candidate sites (id, lat, lon, fixed_cost). `fixed_cost` serves those without one."""
+
+    def read(_: Database, sources: Sequence[Source]) -> CheckedInput:
+        return read_points("candidates", sources, options, fixed_cost)
+
+    return _load(dataset, files, from_table, options, database, read)
+
+
+def load_municipalities(
+    dataset: str,
+    *files: File,
+    level: str = "municipality",
+    from_table: str | None = None,
+    options: ReadOptions = DEFAULT_READING,
+    database: str | None = None,
+) -> Load:
+    """Load boundaries (a polygon, code, name), and sort the stores into them.
+
+    Those of another `level`, such as state, become an aggregation of that name.
+    """
+    further = None if level == "municipality" else check_level(level)
+
+    def read(_: Database, sources: Sequence[Source]) -> CheckedInput:
+        return replace(read_input("municipalities", sources, options), level=further)
+
+    return _load(dataset, files, from_table, options, database, read)
+
+
+def load_costs(
+    dataset: str,
+    *files: File,
+    from_table: str | None = None,
+    options: ReadOptions = DEFAULT_READING,
+    database: str | None = None,
+) -> Load:
+    """Load unit costs, long or wide, to use in place of distances. A missing pair is forbidden."""
+
+    def read(db: Database, sources: Sequence[Source]) -> CheckedInput:
+        return read_pairs("costs", sources, options, known_ids(db, dataset), None)
+
+    return _load(dataset, files, from_table, options, database, read)
+
+
+def load_distances(
+    dataset: str,
+    *files: File,
+    unit: Unit | None = None,
+    osrm: str | None = None,
+    table_size: int = 100,
+    timeout: float = 60.0,
+    max_snap_km: float = 5.0,
+    from_table: str | None = None,
+    options: ReadOptions = DEFAULT_READING,
+    database: str | None = None,
+) -> Load:
+    """Load distances from site to store, long or wide, or ask the OSRM server at the URL `osrm`.
+
+    They take the place of great circles. A missing pair is forbidden.
+    """
+    if unit is not None:
+        check_choice("--unit", unit, get_args(Unit))
+    check_amount("--timeout", timeout, positive=True)
+    check_amount("--max-snap-km", max_snap_km)
+    if osrm is not None and (files or from_table):
+        raise InputError("Give either a table of distances or --osrm.")
+    with using(dataset, database) as db:
+        if osrm is None:
+            sources = _sources_of(db, files, from_table)
+            checked = read_pairs("distances", sources, options, known_ids(db, dataset), unit)
+        else:
+            revision = current_revision(db, dataset)
+            server = Osrm(osrm, table_size, timeout, StoredAnswers(db, revision.dataset_id))
+            checked = road_distances(db, revision, server, max_snap_km, options.skip_bad_rows)
+        with db.transaction():
+            load = _store(db, dataset, checked, options)
+            revision = current_revision(db, dataset)
+            db.run("clear_route_batches", dataset_id=revision.dataset_id)
+            if osrm is None:
+                _check_unit(db, revision, is_stated=unit is not None)
+    return load
+
+
+def load_instance(
+    dataset: str, file: str | os.PathLike[str], *, database: str | None = None
+) -> Load:
+    """Load the stores, candidates and costs of an OR-Library or UflLib file."""
+    with using(dataset, database) as db:
+        inputs = read_instance(file)
+        revision, changed = store_inputs(db, dataset, inputs)
+    return Load(dataset, "instance", len(inputs[0].table), 0, revision.revision, changed)
+
+
+def _load(
+    dataset: str,
+    files: Sequence[File],
+    from_table: str | None,
+    options: ReadOptions,
+    database: str | None,
+    read: Callable[[Database, Sequence[Source]], CheckedInput],
+) -> Load:
+    with using(dataset, database) as db:
+        return _store(db, dataset, read(db, _sources_of(db, files, from_table)), options)
+
+
+def _sources_of(db: Database, files: Sequence[File], from_table: str | None) -> list[Source]:
+    sources: list[Source] = list(files)
+    if from_table is not None:
+        sources.append(NamedTable(from_table, user_tables.read(db, from_table, limits.MOST_ROWS)))
+    return sources
+
+
+def _store(db: Database, dataset: str, checked: CheckedInput, options: ReadOptions) -> Load:
+    revision, changed = store_inputs(db, dataset, [checked], options.trust_positions)
+    rejected = len(checked.rejected or ())
+    return Load(dataset, checked.kind, len(checked.table), rejected, revision.revision, changed)
+
+
+def _check_unit(db: Database, revision: Revision, is_stated: bool) -> None:
+    detour = db.value("median_detour", **vars(revision))
+    if detour is None or _LIKELY_DETOURS[0] <= detour <= _LIKELY_DETOURS[1]:
+        return
+    doubt = f"The distances are typically {detour:,.3g} times the great circle."
+    if is_stated or detour < 1:
+        progress.warn(f"{doubt} Is their unit right? --unit names it.")
+    else:
+        raise InputError(f"{doubt} If they are metres give --unit m; --unit km loads them as is.")

@@ -1,0 +1,155 @@
+"""`report`: reads a dataset's views, and only those, and hands them to the page or the figure."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from fclocate import progress
+from fclocate.datasets.access import check_exists, using
+from fclocate.db import views
+from fclocate.db.database import Database
+from fclocate.errors import InputError
+from fclocate.inputs.demo import DEMO_CREDIT
+from fclocate.report.contents import Contents, RunContents, binned, lon_start
+from fclocate.report.drafts import drafting
+
+_MOST_RUNS = 45
+_MOST_FIGURES = 4
+_MOST_MISALLOCATED = 1500
+
+
+def write_report(
+    dataset: str,
+    output: str | os.PathLike[str],
+    *,
+    run: int | None = None,
+    database: str | None = None,
+) -> Path:
+    """Write the runs on the current inputs as a page (.html) or as figures (.png, .pdf).
+
+    `run` is the one to lead with or to draw. The page defaults to the unaggregated run nearest
+    scale 1, and the figures to each aggregation's largest loss.
+    """
+    path = Path(output)
+    if path.suffix.lower() not in (".html", ".htm", ".png", ".pdf"):
+        raise InputError("-o takes a file that ends in .html, .png or .pdf.")
+    with using(dataset, database) as db, drafting(path.parent) as drafts, db.transaction():
+        db.run("one_snapshot")
+        check_exists(db, dataset)
+        facts = db.row("report_dataset", dataset=dataset)
+        runs = db.frame("report_runs", dataset=dataset)
+        planned = runs[runs["total_cost"].notna()]
+        if planned.empty or (run is not None and run not in set(planned["run_id"])):
+            which = "no run" if run is None else f"no run {run}"
+            raise InputError(
+                f"'{dataset}' has {which} with a plan on its current inputs. See `fclocate study`."
+            )
+        lead = _lead(planned) if run is None else run
+        if path.suffix.lower().startswith(".htm"):
+            from fclocate.report.page import write_page
+
+            write_page(_read(db, facts, runs, _choosable(planned, lead)), drafts / path.name)
+        else:
+            from fclocate.report.figure import write_figure
+
+            drawn = [run] if run else _largest_losses(planned, lead) or [lead]
+            write_figure(_read(db, facts, runs, drawn), drawn, drafts / path.name)
+    return path
+
+
+def _lead(runs: pd.DataFrame) -> int:
+    """Of the scenario that was studied most, or else last."""
+    ranked = runs.assign(
+        is_other=(runs["kind"] == "evaluate") | (runs["aggregation"] != "none"),
+        rarity=-runs[runs["kind"] == "solve"].groupby("scenario")["run_id"].transform("size"),
+        age=-runs.groupby("scenario")["run_id"].transform("max"),
+        distance=np.abs(np.log(runs["fixed_cost_scale"] + 1e-300)),
+    )
+    order = ["is_other", "rarity", "age", "distance", "total_cost", "run_id"]
+    return int(ranked.sort_values(order)["run_id"].iloc[0])
+
+
+def _largest_losses(runs: pd.DataFrame, lead: int) -> list[int]:
+    scenario = runs.set_index("run_id")["scenario"][lead]
+    compared = runs[(runs["scenario"] == scenario) & runs["gap_pct"].notna()]
+    worst = compared.sort_values("gap_pct", ascending=False, kind="stable").drop_duplicates(
+        "aggregation"
+    )
+    return sorted(worst["run_id"].head(_MOST_FIGURES).tolist())
+
+
+def _choosable(runs: pd.DataFrame, lead: int) -> list[int]:
+    """The lead, the largest losses, and an even sample of the other runs."""
+    solved = runs[runs["kind"] != "alternative"]
+    others = solved.sort_values(["scenario", "fixed_cost_scale", "run_id"])["run_id"].to_numpy()
+    sample = others[
+        np.linspace(0, len(others) - 1, min(len(others), _MOST_RUNS)).round().astype(int)
+    ]
+    return list(dict.fromkeys([lead, *_largest_losses(runs, lead), *sample.tolist()]))
+
+
+def _read(db: Database, facts: dict[str, Any], runs: pd.DataFrame, run_ids: list[int]) -> Contents:
+    progress.step("Reading the views")
+    key = {"dataset": facts["dataset"]}
+    columns = {"store_id": "text", "municipality_code": "text"}
+    columns |= dict.fromkeys(("demand", "lat", "lon"), "double precision")
+    with views.streamed(db, views.View("stores", columns), facts["dataset"], ()) as rows:
+        stores = rows.read_pandas()
+    start = lon_start(stores["lon"].dropna().to_numpy())
+    centres = stores.assign(lon=(stores["lon"] - start) % 360 + start).groupby("municipality_code")
+    areas = db.frame("report_municipalities", **key).join(
+        centres[["lat", "lon"]].median(), on="municipality_code"
+    )
+    markers, best = binned(stores), db.value("report_last_alternatives", **key)
+    return Contents(
+        dataset=facts | {"credit": DEMO_CREDIT if facts["is_demo"] else None},
+        warnings=db.frame("report_warnings", **key),
+        runs=runs,
+        lead_run_id=run_ids[0],
+        details=_details(db, runs, run_ids, markers["store_id"].tolist()),
+        markers=markers,
+        candidates=db.frame("report_candidates", **key),
+        municipalities=areas.assign(shape=shapely.from_wkb(areas["wkb"].tolist())).drop(
+            columns="wkb"
+        ),
+        gaps_by_k=db.frame("report_gaps_by_k", **key),
+        alternatives=db.frame("get_alternatives", run_id=best),
+        site_choices=db.frame("get_site_choices", run_id=best),
+        plan_regrets=db.frame("get_plan_regrets", **key),
+        site_frequencies=db.frame("get_site_frequencies", **key),
+        lon_start=start,
+    )
+
+
+def _details(
+    db: Database, runs: pd.DataFrame, run_ids: list[int], store_ids: list[str]
+) -> dict[int, RunContents]:
+    by_id = runs.set_index("run_id")
+    baselines = by_id["baseline_run_id"][run_ids].dropna().astype(int).tolist()
+    details: dict[int, RunContents] = {}
+    plans: dict[tuple[Any, ...], RunContents] = {}
+    for run_id in dict.fromkeys(run_ids + baselines):
+        progress.detail(f"run {run_id}")
+        sites, key = db.frame("get_open_sites", run_id=run_id), {"run_id": run_id}
+        # Runs with one plan differ only in fixed costs, and the flows are slow to read.
+        plan = (str(by_id["settings"][run_id]), *sites["candidate_id"], *sites["transport_cost"])
+        deltas = db.frame("get_deltas", **key)
+        own = {
+            "open_sites": sites,
+            "deltas": deltas[(deltas["misallocated_stores"] > 0) | (deltas["delta"].abs() > 1e-9)],
+            "misallocated": db.frame("report_misallocated", most=_MOST_MISALLOCATED, **key),
+        }
+        if plan not in plans:
+            main_sites = db.frame("report_main_sites", store_ids=store_ids, **key)
+            plans[plan] = RunContents(
+                main_sites=main_sites,
+                distance_bands=db.frame("report_distance_bands", **key),
+                **own,
+            )
+        details[run_id] = replace(plans[plan], **own)
+    return details

@@ -1,0 +1,190 @@
+"""`study`: every fixed-cost scale under every aggregation, as in the paper."""
+
+import itertools
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from fclocate import progress
+from fclocate.datasets.access import using
+from fclocate.datasets.clusters import settle_grouping
+from fclocate.datasets.density_classes import Eps, ensure_density
+from fclocate.datasets.loading import load_files
+from fclocate.datasets.revision import Revision, current_revision
+from fclocate.errors import InputError, NoPlanYetError
+from fclocate.inputs.formats.detection import File
+from fclocate.options import DEFAULT_OPTIONS, PAPER_SCALES, SolverOptions, check_amount
+from fclocate.problem import DemandPoints
+from fclocate.runs.breakpoints import plain_number_between, scale_ranges, store_scale_ranges
+from fclocate.runs.diagnosis import why_infeasible
+from fclocate.runs.instance import Instance
+from fclocate.runs.model import Model
+from fclocate.runs.reading import Run
+from fclocate.runs.regrets import store_regrets
+from fclocate.runs.workers import Workers
+from fclocate.scenario import DEFAULT_SCENARIO, Scenario, name_of
+from fclocate.spatial.groupings import Grouping, find_method
+
+
+@dataclass(frozen=True)
+class Study:
+    """The runs, by scenario and scale, and their rows of the views of the same names."""
+
+    runs: list[Run]
+    comparisons: pd.DataFrame
+    gaps_by_k: pd.DataFrame
+    scale_ranges: pd.DataFrame
+    plan_regrets: pd.DataFrame
+
+
+def study(
+    dataset: str,
+    scenario: Scenario | Sequence[Scenario] = DEFAULT_SCENARIO,
+    *,
+    stores: File | None = None,
+    candidates: File | None = None,
+    municipalities: File | None = None,
+    aggregations: Sequence[str] | None = None,
+    scales: Sequence[float] | str = PAPER_SCALES,
+    clusters: int | Sequence[int] | None = None,
+    seed: int = 0,
+    repeats: int = 1,
+    eps: Eps = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    options: SolverOptions = DEFAULT_OPTIONS,
+    database: str | None = None,
+) -> Study:
+    """Load any files given, then solve each scale unaggregated and under each aggregation.
+
+    The aggregations default to municipality and kmeans. Those that take them run with each number
+    of `clusters`, and with `repeats` seeds from `seed`. `scales` may be "exact" or
+    "exact:LOW:HIGH", for one scale in the range of each best network. Proven runs are kept.
+    Solves run on `jobs` processes, or on the Dask cluster of `scheduler`.
+    """
+    span = _span(scales) if isinstance(scales, str) else None
+    listed = span or tuple(dict.fromkeys(map(float, scales)))
+    if not listed:
+        raise InputError("--scales needs at least one scale.")
+    for scale in listed:
+        check_amount("Each of --scales", scale)
+    check_amount("--repeats", repeats, positive=True)
+    sizes = [clusters] if isinstance(clusters, int) else list(clusters or ())
+    files = {"municipalities": municipalities, "stores": stores, "candidates": candidates}
+    scenarios = _distinct([scenario] if isinstance(scenario, Scenario) else scenario)
+    if span and len(scenarios) > 1:
+        raise InputError("--scales exact takes one scenario.")
+    with Workers(jobs, scheduler) as workers, using(dataset, database) as db:
+        options = replace(options, threads=options.threads or (1 if workers.are_many else None))
+        # One transaction, so that a wrong option leaves no load behind either.
+        with db.transaction():
+            load_files(
+                db, dataset, {kind: file for kind, file in files.items() if file is not None}
+            )
+            revision, pulled = current_revision(db, dataset), dict[int | None, DemandPoints]()
+            instances = [Instance(db, revision, one, options, pulled) for one in scenarios]
+            groupings = _groupings(revision, aggregations, sizes, range(seed, seed + repeats))
+            if eps is not None:
+                ensure_density(db, revision, eps)
+        ranges, is_proven = scale_ranges(Model(instances[0], None), *span) if span else ([], False)
+        listed = tuple(plain_number_between(*ends) for ends in ranges) or listed
+        solved = _run_all(instances, [None, *groupings], listed, workers)
+        true = [(instance, run) for instance, run in solved if run.aggregation_id is None]
+        if span:
+            store_scale_ranges(db, [run for _, run in true], ranges, is_proven)
+        for scale in listed if len(instances) > 1 else ():
+            store_regrets([pair for pair in true if pair[1].fixed_cost_scale == scale], workers)
+        max(instances, key=lambda instance: instance.has_written).finish()
+        ids = [run.run_id for _, run in solved]
+        return Study(
+            [run for _, run in solved],
+            db.frame("get_comparisons", run_ids=ids),
+            db.frame("get_gaps_by_k", run_ids=ids, dataset=dataset),
+            db.frame("get_scale_ranges", run_ids=ids if span else []),
+            db.frame("get_plan_regrets", dataset=dataset if len(instances) > 1 else None),
+        )
+
+
+def _span(text: str) -> tuple[float, float]:
+    if text == "exact":
+        return PAPER_SCALES[0], PAPER_SCALES[-1]
+    number = r"(\d*\.?\d+(?:[eE][-+]?\d+)?)"
+    ends = re.fullmatch(rf"exact:{number}:{number}", text)
+    if not ends or float(ends[1]) >= float(ends[2]):
+        raise InputError(f"--scales takes numbers, exact, or exact:LOW:HIGH; not '{text}'.")
+    return float(ends[1]), float(ends[2])
+
+
+def _groupings(
+    revision: Revision, names: Sequence[str] | None, sizes: Sequence[int], seeds: range
+) -> list[Grouping]:
+    if names is None:
+        names = ["municipality"] if revision.municipalities_with_stores else []
+        names += ["kmeans"] if (names or sizes) and revision.stores_have_positions else []
+        if not revision.municipalities_with_stores:
+            progress.warn(
+                "No store is in a municipality, so there is no grouping by municipality, and "
+                "K-means runs only with --clusters."
+            )
+    methods = {name: find_method(name, revision.levels) for name in names if name != "none"}
+    if sizes and not any(method.takes_clusters for method in methods.values()):
+        raise InputError("--clusters goes with none of these aggregations.")
+    groupings = (
+        settle_grouping(revision, name, size, seed)
+        for name, method in methods.items()
+        for size, seed in itertools.product(
+            sizes if sizes and method.takes_clusters else [None], seeds
+        )
+    )
+    return [grouping for grouping in dict.fromkeys(groupings) if grouping]
+
+
+def _distinct(scenarios: Sequence[Scenario]) -> list[Scenario]:
+    """The first of each kind, each under a name of its own."""
+    first = {replace(scenario, name=None): scenario for scenario in reversed(scenarios)}
+    kept = [one for one in dict.fromkeys(scenarios) if first[replace(one, name=None)] == one]
+    if not kept:
+        raise InputError("A study needs a scenario.")
+    names = Counter(map(name_of, kept))
+    seen = Counter[str]()
+    for place, scenario in enumerate(kept):
+        if names[name := name_of(scenario)] > 1:
+            seen[name] += 1
+            kept[place] = replace(scenario, name=f"{name} ({seen[name]})")
+    return kept
+
+
+def _run_all(
+    instances: Sequence[Instance],
+    groupings: Sequence[Grouping | None],
+    scales: Sequence[float],
+    workers: Workers,
+) -> list[tuple[Instance, Run]]:
+    """Store each missing run as it arrives. Returns all runs, by scenario and then by scale."""
+    models = [Model.grouped(instance, grouping) for instance in instances for grouping in groupings]
+    runs = {(model, scale): model.stored(scale) for model in models for scale in scales}
+    missing = [key for key, run in runs.items() if run is None]
+    results = workers.run([model.task(scale) for model, scale in missing])
+    for count in range(len(runs) - len(missing) + 1, len(runs) + 1):
+        progress.step(f"Run {count:,} of {len(runs):,}")
+        number, solution = next(results)
+        model, scale = missing[number]
+        if not isinstance(solution, NoPlanYetError):
+            runs[model, scale] = run = model.store(scale, solution)
+            if len(instances) == 1 and run.status == "infeasible" and not model.aggregation:
+                break
+        else:
+            progress.warn(f"{name_of(model.instance.scenario)}, scale {scale:g}: {solution}")
+    solved = [(model.instance, run) for (model, _), run in runs.items() if run]
+    if not any(run.total_cost is not None and not run.aggregation_id for _, run in solved):
+        if any(run.status == "infeasible" and not run.aggregation_id for _, run in solved):
+            raise why_infeasible(instances[0], aggregated=False)
+        raise NoPlanYetError("No unaggregated plan was found in the time allowed.")
+    if infeasible := sum(run.status == "infeasible" for _, run in solved):
+        progress.warn(f"{infeasible:,} of the runs have no plan; `solve` on one of them says why.")
+    return sorted(
+        solved, key=lambda p: (instances.index(p[0]), scales.index(p[1].fixed_cost_scale))
+    )

@@ -1,0 +1,8 @@
+"""The solver knows of no database, so its tests start none."""
+
+import pytest
+
+
+@pytest.fixture(scope="session", autouse=True)
+def server():
+    return None
