@@ -24,5 +24,18 @@ def kernel(function: _Function) -> _Function:
 
 
 def inner(function: _Function) -> _Function:
-    """For a function that only kernels call. With no way in from Python it compiles sooner."""
-    return cast(_Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    """For a function that only kernels call, and that allocates nothing.
+
+    With no way in from Python it compiles sooner, and it counts no references to its arrays.
+    """
+    compiled = numba.njit(no_cpython_wrapper=True, _nrt=False, forceinline=True, **_OPTIONS)(
+        function
+    )
+    template_for = compiled.get_call_template
+    # Left alone, numba compiles it again for each constant argument and each width of integer.
+    compiled.get_call_template = lambda given, named: template_for(tuple(map(_plain, given)), named)
+    return cast(_Function, compiled)
+
+
+def _plain(kind: Any) -> Any:
+    return numba.int64 if isinstance(kind, numba.types.Integer) else numba.types.unliteral(kind)

@@ -12,10 +12,11 @@ from fclocate.options import SolverOptions, proof_gap
 from fclocate.problem import Problem
 from fclocate.rules import Rules
 from fclocate.solution import Effort, Solution
-from fclocate.solver.backends.choice import choose_solver, load_backend
+from fclocate.solver.backends.choice import choose_solver
 from fclocate.solver.capacitated.allocator import CapacitatedAllocator
 from fclocate.solver.capacitated.method import CapacitatedMethod
 from fclocate.solver.clock import Clock
+from fclocate.solver.costs.arcs import compile_arcs
 from fclocate.solver.search.incumbent import Goal, Incumbent
 from fclocate.solver.search.sites import sites_of
 from fclocate.solver.textbook import Textbook
@@ -29,7 +30,10 @@ class Solver:
     def __init__(self, problem: Problem, options: SolverOptions) -> None:
         self._problem, self._options = problem, options
         self._name = choose_solver(options.solver)
+        self._threads = options.threads or os.cpu_count() or 1
         self._last_plan: Mask | None = None
+        if problem.rules.limits_flows or options.formulation == "textbook":
+            compile_arcs()
         if not problem.rules.limits_flows:
             compile_cuts()
 
@@ -56,7 +60,7 @@ class Solver:
     def _allocator(self) -> CheapestSiteAllocator | CapacitatedAllocator:
         if self._problem.rules.limits_flows:
             return CapacitatedAllocator(self._problem, self._name, proof_gap(self._options))
-        return CheapestSiteAllocator(self._problem, self._options.threads or os.cpu_count() or 1)
+        return CheapestSiteAllocator(self._problem, self._threads)
 
     @cached_property
     def _method(self) -> UncapacitatedMethod | CapacitatedMethod | Textbook:
@@ -64,7 +68,7 @@ class Solver:
             return Textbook(self._problem, self._name, self._options.threads)
         if isinstance(self._allocator, CapacitatedAllocator):
             return CapacitatedMethod(self._allocator)
-        return UncapacitatedMethod(load_backend(self._name), self._allocator)
+        return UncapacitatedMethod(self._name, self._allocator, self._threads)
 
     def _ranked(
         self, scale: float, goal: Goal, rules: Rules | None, time_limit: float | None
@@ -99,10 +103,13 @@ class Solver:
             return incumbent
         if self._last_plan is not None:
             incumbent.offer(self._last_plan & sites.allowed | sites.required)
-        if not incumbent.found or isinstance(allocator, CheapestSiteAllocator):
-            incumbent.offer(allocator.first_plan(sites))
-        if not incumbent.found:
-            incumbent.offer(sites.rounded(sites.allowed - 0.4 * ~allocator.first_plan(sites)))
+        if isinstance(allocator, CheapestSiteAllocator):
+            first = allocator.first_plan(sites)
+            incumbent.offer(first)
+            if not incumbent.found:
+                incumbent.offer(sites.rounded(sites.allowed - 0.4 * ~first))
+        elif self._options.formulation == "textbook":
+            incumbent.offer(sites.rounded(sites.allowed))
         return incumbent
 
 

@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from fclocate.arrays import Floats, Ints
+from fclocate.arrays import Floats, Ints, Mask
 from fclocate.errors import InputError
 from fclocate.problem import Problem
-from fclocate.solution import Effort
+from fclocate.solution import Effort, Flows
 from fclocate.solver.backends.child_process import solve_mip
 from fclocate.solver.backends.interface import Mip, MipLimits, MipState
-from fclocate.solver.capacitated.transportation import transportation_problem
+from fclocate.solver.costs.arcs import arcs_of
+from fclocate.solver.search.allocation import Allocation
 from fclocate.solver.search.incumbent import Incumbent
 from fclocate.solver.search.sites import Sites
 
@@ -39,16 +40,19 @@ class _Rows:
             self.upper.append(np.full(count, upper))
 
 
-def build(problem: Problem, sites: Sites) -> Mip:
-    """Columns: Y of each site, then X of each allowed pair. Rows: (2), (3), then any rules."""
+def build(problem: Problem, sites: Sites) -> tuple[Mip, Flows]:
+    """Columns: Y of each site, then X of each allowed pair. Rows: (2), (3), then any rules.
+
+    Also returns those pairs.
+    """
     count, points = len(sites.fixed_costs), len(problem.demand)
     if count * points > _MOST_PAIRS:
         raise InputError(
             f"The textbook model would have {count * points:,} columns; its limit is "
             f"{_MOST_PAIRS:,}. Leave out --formulation textbook: the optimum is the same."
         )
-    transportation = transportation_problem(problem)
-    point, site = np.nonzero(np.isfinite(transportation.unit_costs.T))
+    (unit_costs, beyond), demand = arcs_of(problem, as_matrix=True).matrices(), problem.demand
+    point, site = np.nonzero(np.isfinite(unit_costs.T))
     pairs, y = np.arange(len(point)), np.arange(count)
     x, one, first = count + pairs, np.ones(1), np.zeros(1, dtype=np.int64)
     rows = _Rows(count + len(pairs))
@@ -58,26 +62,29 @@ def build(problem: Problem, sites: Sites) -> Mip:
         rows.add(len(chosen), value, value, (np.arange(len(chosen)), chosen, one))
     rows.add(int(sites.least > 1), sites.least, np.inf, (first, y, one))
     rows.add(int(sites.most < count), -np.inf, sites.most, (first, y, one))
-    size = float(transportation.demand.mean()) or 1.0
-    quantity = transportation.demand[point] / size
+    size = float(demand.mean()) or 1.0
+    quantity = demand[point] / size
     if problem.rules.capacity is not None:
-        most = np.minimum(transportation.upper / size, points)
+        most = np.minimum(problem.rules.capacity / size, points)
         rows.add(count, -np.inf, 0, (site, x, quantity), (y, y, -most))
     if problem.rules.min_throughput is not None:
-        rows.add(count, 0, np.inf, (site, x, quantity), (y, y, -transportation.lower / size))
-    if transportation.beyond is not None:
-        far = quantity * transportation.beyond[site, point]
-        rows.add(1, -np.inf, transportation.allowance / size, (first, x, far))
+        rows.add(
+            count, 0, np.inf, (site, x, quantity), (y, y, -problem.rules.min_throughput / size)
+        )
+    if problem.rules.service_share:
+        far = quantity * beyond[site, point]
+        rows.add(
+            1, -np.inf, (1 - problem.rules.service_share) * demand.sum() / size, (first, x, far)
+        )
     is_whole = problem.rules.single_source and problem.rules.limits_flows
-    return Mip(
-        costs=np.append(
-            sites.fixed_costs, transportation.demand[point] * transportation.unit_costs[site, point]
-        ),
+    mip = Mip(
+        costs=np.append(sites.fixed_costs, demand[point] * unit_costs[site, point]),
         binaries=count + len(pairs) * is_whole,
         matrix=sparse.vstack(rows.blocks, format="csr"),
         row_lower=np.concatenate(rows.lower),
         row_upper=np.concatenate(rows.upper),
     )
+    return mip, Flows(point, site, np.ones(len(point)))
 
 
 class Textbook:
@@ -86,7 +93,7 @@ class Textbook:
         self.effort = Effort()
 
     def prove(self, incumbent: Incumbent) -> None:
-        mip = build(self._problem, incumbent.sites)
+        mip, self._pairs = build(self._problem, incumbent.sites)
         self.effort = Effort(len(mip.row_lower), len(mip.costs), mip.matrix.nnz)
         while True:
             known_cost = incumbent.limit
@@ -105,7 +112,7 @@ class Textbook:
 
         def take(state: MipState) -> None:
             if state.binaries is not None:
-                incumbent.settle(state.binaries[: len(incumbent.plan)] > 0.5)
+                self._offer(mip, state.binaries > 0.5, incumbent)
             if incumbent.limit >= known_cost / 1000:
                 incumbent.raise_bound(state.bound * unit)
             nodes = max(state.nodes, self.effort.nodes)
@@ -114,3 +121,12 @@ class Textbook:
         # Half the gap, so that the solver's own rounding cannot leave the proof just short.
         limits = MipLimits(incumbent.clock.left, incumbent.goal.gap / 2, self._threads)
         solve_mip(self._solver, replace(mip, costs=costs), limits, take)
+
+    def _offer(self, mip: Mip, chosen: Mask, incumbent: Incumbent) -> None:
+        """Under single sourcing the MIP's own flows count; otherwise the best for its sites."""
+        plan, used = np.split(chosen, [len(incumbent.plan)])
+        if not len(used):
+            incumbent.settle(plan, effort=0)
+            return
+        flows = Flows(self._pairs.point[used], self._pairs.site[used], self._pairs.share[used])
+        incumbent.consider(plan, Allocation(float(mip.costs[len(plan) :][used].sum()), 0.0, flows))

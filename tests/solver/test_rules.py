@@ -1,154 +1,42 @@
 """Random mixes of rules against brute force: every set of sites, each with a plain LP or MIP."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
-from scipy.optimize import Bounds, LinearConstraint, milp
-from support import all_plans, great_circle_km
+from random_problems import SEEDS, SOLVERS, Instance, check_rules, instance
+from support import great_circle_km
 
 from fclocate import evaluator
 from fclocate.geometry import GreatCircles, Positions
 from fclocate.options import SolverOptions
-from fclocate.problem import Band, Problem
+from fclocate.problem import Problem
 from fclocate.rules import Rules
 from fclocate.solver import Solver, serve
-
-SOLVERS = pytest.mark.parametrize("backend", ["highs", "gurobi"])
-SEEDS = st.integers(0, 2**32)
-
-
-@dataclass
-class Instance:
-    problem: Problem
-    km: np.ndarray
-    unit: np.ndarray
-
-    def transport(self, plan):
-        """The least cost of serving everyone from these sites, and which of them are then used."""
-        rules, demand = self.problem.rules, self.problem.demand
-        unit, count = self.unit[plan], len(plan)
-        if np.isinf(unit).all(axis=0).any():
-            return math.inf
-        if not rules.limits_flows:
-            return (demand * unit.min(axis=0)).sum()
-        each_site = np.kron(np.eye(count), demand)
-        most = np.inf if rules.capacity is None else rules.capacity[plan]
-        least = 0 if rules.min_throughput is None else rules.min_throughput[plan]
-        near = (demand * (self.km[plan] <= rules.service_km)).ravel()
-        result = milp(
-            (demand * np.where(np.isinf(unit), 0, unit)).ravel(),
-            constraints=[
-                LinearConstraint(np.tile(np.eye(len(demand)), count), 1, 1),
-                LinearConstraint(each_site, ub=most),
-                LinearConstraint(each_site, lb=least),
-                LinearConstraint(near, lb=rules.service_share * demand.sum()),
-            ],
-            bounds=Bounds(0, np.isfinite(unit).ravel()),
-            integrality=rules.single_source,
-            options={"mip_rel_gap": 0},
-        )
-        return result.fun if result.success else math.inf
-
-    def plan_costs(self):
-        problem, rules = self.problem, self.problem.rules
-        return {
-            tuple(plan): problem.fixed_costs[plan].sum() + self.transport(plan)
-            for plan in all_plans(len(self.km))
-            if set(rules.required) <= set(plan)
-            and not set(rules.forbidden) & set(plan)
-            and rules.min_sites <= len(plan) <= (rules.max_sites or len(plan))
-        }
-
-
-def instance(seed, steered):
-    random = np.random.default_rng(seed)
-    count = random.integers(1, 6) if steered else random.integers(2, 10)
-    sites, points = (
-        Positions(*random.uniform(0, 5, (2, n)))
-        for n in (count, random.integers(1, 12) if steered else 60)
-    )
-    raw = great_circle_km(sites.lat[:, None], sites.lon[:, None], points.lat, points.lon)
-    demand = random.choice([0, 1, 2, 3, 5, 7.5], len(points))
-
-    def maybe(chance, value, otherwise=None):
-        return value if random.random() < chance else otherwise
-
-    def some_sites():
-        return tuple(np.flatnonzero(random.random(count) < 0.2).tolist())
-
-    rules = {
-        "required": maybe(0.3, some_sites(), ()),
-        "forbidden": maybe(0.3, some_sites(), ()),
-        "min_sites": maybe(0.3, int(random.integers(1, count + 1)), 1),
-        "max_sites": maybe(0.3, int(random.integers(1, count + 1))),
-        "max_km": maybe(0.4, random.uniform(250, 700), math.inf),
-    }
-    while steered and not Rules(**rules).limits_flows:
-        share = demand.sum() / count
-        rules |= {
-            "capacity": maybe(0.7, (random.uniform(0.8, 3, count) * share).round() + 1),
-            "min_throughput": maybe(0.3, (random.uniform(0, 1.3, count) * share).round()),
-            "service_km": random.uniform(150, 450),
-            "service_share": maybe(0.35, random.uniform(0.2, 0.9), 0.0),
-            "single_source": maybe(0.4, True, False),
-        }
-    measure = GreatCircles(sites, points)
-    if random.random() < 0.5:
-        measure = raw = np.where(random.random(raw.shape) < maybe(0.4, 0.15, 0), np.inf, raw)
-    bands = (Band(100, 3, 0.05), Band(300, 1, 0.02), Band(maybe(0.5, 650, math.inf), 9, 0))
-    problem = Problem(
-        demand,
-        random.uniform(0, 1, count) * random.choice([0, 0.3, 3]) * (demand.sum() + 1),
-        measure,
-        rate=0.02,
-        handling=maybe(0.3, 0.5, 0.0),
-        circuity=maybe(0.3, 1.25, 1.0),
-        site_handling=maybe(0.3, random.uniform(0, 3, count)),
-        bands=maybe(0.3, bands, ()),
-        rules=Rules(**rules),
-    )
-    km = raw * problem.circuity
-    unit = np.full(km.shape, np.inf)
-    for (site, point), far in np.ndenumerate(km):
-        fitting = [band for band in problem.bands or [Band(1e9, 0, 0.02)] if far <= band.up_to_km]
-        if fitting and far <= problem.rules.max_km and far < np.inf:
-            own = 0 if problem.site_handling is None else problem.site_handling[site]
-            unit[site, point] = problem.handling + own + fitting[0].cost + fitting[0].rate * far
-    return Instance(problem, km, unit)
-
-
-def check(case, **options):
-    best = min(case.plan_costs().values(), default=math.inf)
-    solution = Solver(case.problem, SolverOptions(**options)).solve()
-    assert solution.status == ("infeasible" if best == math.inf else "optimal")
-    if best < math.inf:
-        assert solution.cost == pytest.approx(best, rel=1e-7, abs=1e-6)
-        evaluator.verify(case.problem, 1, solution, 1e-8)
 
 
 @SOLVERS
 @settings(max_examples=200)
 @given(SEEDS)
 def test_rules_on_sites_and_distances(backend, seed):
-    check(instance(seed, steered=False), solver=backend)
+    check_rules(instance(seed, steered=False), solver=backend)
 
 
 @SOLVERS
 @settings(max_examples=120)
 @given(SEEDS)
 def test_rules_that_steer_the_flows(backend, seed):
-    check(instance(seed, steered=True), solver=backend)
+    check_rules(instance(seed, steered=True), solver=backend)
 
 
 @SOLVERS
 @settings(max_examples=40)
 @given(SEEDS, st.booleans())
 def test_the_textbook_model_keeps_the_rules(backend, seed, steered):
-    check(instance(seed, steered), solver=backend, formulation="textbook")
+    check_rules(instance(seed, steered), solver=backend, formulation="textbook")
 
 
 @SOLVERS
@@ -240,3 +128,19 @@ def test_branching_by_region_agrees_with_the_textbook_model(seed):
         Solver(problem, SolverOptions(formulation=way)).solve() for way in ("auto", "textbook")
     )
     assert (ours.status, ours.cost) == ("optimal", pytest.approx(textbook.cost, rel=1e-7))
+
+
+def test_two_remote_sites_that_cannot_both_be_busy_are_proven_so():
+    """Among 60 other sites, whose plans are too many to try."""
+    random = np.random.default_rng(0)
+    lat, lon = random.uniform(0, 3, (2, 200))
+    points = Positions(np.append(lat, [20, 20, 20]), np.append(lon, [0, 1.5, 3]))
+    sites = Positions(np.append(lat[:60], [20, 20]), np.append(lon[:60], [0.7, 2.3]))
+    demand, rules = (
+        np.append(np.ones(200), [1, 10, 1]),
+        Rules(max_km=100, min_throughput=np.full(62, 8.0)),
+    )
+    problem = Problem(demand, np.full(62, 100.0), GreatCircles(sites, points), rules=rules)
+    assert (
+        Solver(problem, SolverOptions(solver="highs", time_limit=20)).solve().status == "infeasible"
+    )

@@ -3,8 +3,15 @@
 import numpy as np
 import pytest
 from hypothesis import given, settings
-from hypothesis import strategies as st
-from support import brute_force, great_circle_km, hard_instance
+from random_problems import (
+    SEEDS,
+    SOLVERS,
+    check_costs,
+    map_problem,
+    matrix_problem,
+    odd_cycle_problem,
+)
+from support import hard_instance
 
 from fclocate import evaluator
 from fclocate.geometry import GreatCircles, Positions
@@ -14,74 +21,12 @@ from fclocate.solver import Solver
 from fclocate.solver.search import branch_and_bound
 from fclocate.solver.uncapacitated import cheapest_site, master, method
 
-SOLVERS = pytest.mark.parametrize("backend", ["highs", "gurobi"])
-SEEDS = st.integers(0, 2**32)
-
-
-def amounts(random, shape):
-    """Ties, zeros, or sizes anywhere from 1e-6 to 1e12, even side by side."""
-    match random.integers(4):
-        case 0:
-            return random.integers(0, 4, shape).astype(float)
-        case 1:
-            return random.uniform(1, 2, shape) * 10.0 ** random.integers(-6, 12)
-        case 2:
-            return 10.0 ** random.uniform(-6, 12, shape)
-    return random.uniform(0, 10, shape) * (random.random(shape) < 0.8)
-
-
-def matrix_problem(seed):
-    random = np.random.default_rng(seed)
-    sites, points = random.integers(1, 9), random.integers(1, 25)
-    measure = amounts(random, (sites, points))
-    measure[random.random(measure.shape) < random.choice([0, 0.3, 0.6])] = np.inf
-    demand = random.choice([0, 1, 1, 3, 100.5], points)
-    fixed = amounts(random, sites)
-    if random.random() < 0.5 and np.isfinite(measure).any():
-        fixed = random.uniform(1, 3, sites) * np.median(measure[np.isfinite(measure)]) * 20
-    allowed = np.isfinite(measure)
-    costs = np.where(allowed, demand * np.where(allowed, measure, 0), np.inf)
-    return Problem(demand, fixed, measure), costs
-
-
-def map_problem(seed):
-    random = np.random.default_rng(seed)
-    span = random.choice([0.01, 3, 180])
-    centre = random.choice([0, 45, 89]), random.choice([-47, 180])
-
-    def places(count):
-        steps = random.choice([2, 1000])  # few steps make ties and repeated positions
-        lat, lon = random.integers(-steps, steps + 1, (2, count)) * span / steps
-        return Positions((centre[0] + lat).clip(-90, 90), (centre[1] + lon + 180) % 360 - 180)
-
-    sites, points = places(random.integers(1, 9)), places(random.choice([1, 7, 60, 900]))
-    km = great_circle_km(sites.lat[:, None], sites.lon[:, None], points.lat, points.lon)
-    demand, rate = random.choice([0, 1, 2.5], len(points)), 10.0 ** random.integers(-6, 7)
-    fixed = random.choice([0, 0.02, 0.1, 1], len(sites)) * rate * span * 111 * len(points)
-    handling = random.choice([0, rate])
-    problem = Problem(demand, fixed, GreatCircles(sites, points), rate, handling)
-    return problem, demand * (handling + rate * km)
-
-
-def check(problem, costs, backend, scales=(1.0,), noise=0.0, **options):
-    solver = Solver(problem, SolverOptions(solver=backend, **options))
-    for scale in scales:
-        best, solution = brute_force(problem.fixed_costs * scale, costs), solver.solve(scale)
-        if np.isinf(best):
-            assert solution.status == "infeasible"
-            continue
-        assert solution.status == "optimal"
-        assert solution.cost == pytest.approx(best, rel=2e-8, abs=noise)
-        assert solution.lower_bound <= best * (1 + 1e-9) + noise
-        evaluator.verify(problem, scale, solution, 1e-8)
-    return solution
-
 
 @SOLVERS
 @settings(max_examples=250)
 @given(SEEDS)
 def test_any_matrix_matches_brute_force_at_scale_after_scale(backend, seed):
-    check(*matrix_problem(seed), backend, scales=(1, 0.01, 30, 0))
+    check_costs(*matrix_problem(seed), backend, scales=(1, 0.01, 30, 0))
 
 
 @SOLVERS
@@ -89,24 +34,16 @@ def test_any_matrix_matches_brute_force_at_scale_after_scale(backend, seed):
 @given(SEEDS)
 def test_any_map_matches_brute_force(backend, seed):
     problem, costs = map_problem(seed)
-    check(problem, costs, backend, (1, 0.1), noise=1e-10 * problem.rate * problem.demand.sum())
+    check_costs(
+        problem, costs, backend, (1, 0.1), noise=1e-10 * problem.rate * problem.demand.sum()
+    )
 
 
 @SOLVERS
 @settings(max_examples=60)
 @given(SEEDS)
 def test_the_textbook_model_matches_brute_force(backend, seed):
-    check(*matrix_problem(seed), backend, formulation="textbook")
-
-
-def odd_cycle_problem(seed):
-    """Each point is cheap from two or three sites, which leaves the LP at halves and thirds."""
-    random = np.random.default_rng(seed)
-    costs = np.full((11, 30), random.choice([50.0, np.inf]))
-    for point in range(30):
-        near = random.choice(11, random.integers(2, 4), replace=False)
-        costs[near, point] = random.integers(0, 2, len(near)) * random.choice([1, 0.37])
-    return Problem(np.ones(30), random.integers(19, 22, 11).astype(float), costs), costs
+    check_costs(*matrix_problem(seed), backend, formulation="textbook")
 
 
 @SOLVERS
@@ -118,7 +55,7 @@ def test_branching_closes_a_fractional_lp(backend, search, monkeypatch):
         monkeypatch.setattr(branch_and_bound, "_MEMORY_BYTES", 0)
     if search == "few columns":
         monkeypatch.setattr(master, "_SITES_AT_ONCE", 2)
-    nodes = [check(*odd_cycle_problem(seed), backend).effort.nodes for seed in range(15)]
+    nodes = [check_costs(*odd_cycle_problem(seed), backend).effort.nodes for seed in range(15)]
     assert sum(count > 1 for count in nodes) >= 5
 
 
@@ -126,7 +63,7 @@ def test_branching_closes_a_fractional_lp(backend, search, monkeypatch):
 def test_the_search_finds_the_optimum_without_local_search(backend, monkeypatch):
     monkeypatch.setattr("fclocate.solver.search.incumbent.Incumbent.polish", lambda *_: None)
     for seed in range(15):
-        check(*odd_cycle_problem(seed), backend)
+        check_costs(*odd_cycle_problem(seed), backend)
 
 
 @SOLVERS

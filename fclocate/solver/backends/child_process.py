@@ -20,7 +20,7 @@ from fclocate.solver.backends.interface import Mip, MipLimits, MipState
 from fclocate.solver.clock import Clock
 
 _SMALL_NONZEROS = 100_000
-_GRACE_SECONDS = 1.0
+_GRACE_SECONDS = 0.25
 _Message = MipState | FclocateError | None
 
 

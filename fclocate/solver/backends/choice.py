@@ -31,3 +31,8 @@ def choose_solver(name: SolverName, *, evaluation: bool = False) -> SolverName:
     except (ImportError, UnavailableError):
         return "highs"
     return "gurobi" if evaluation or gurobi.is_unlimited() else "highs"
+
+
+def solver_for(name: str, rows: int, columns: int) -> str:
+    """For a model of fclocate's own making: HiGHS steps in where Gurobi's licence is too small."""
+    return name if load_backend(name).takes(rows, columns) else "highs"

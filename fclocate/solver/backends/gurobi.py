@@ -17,6 +17,7 @@ from fclocate.errors import UnavailableError
 from fclocate.solver.backends.interface import LpResult, Mip, MipLimits, MipState
 
 _PIP_LICENCE_SIZE = 2000
+_STOPS = GRB.OPTIMAL, GRB.TIME_LIMIT, GRB.NODE_LIMIT, GRB.USER_OBJ_LIMIT, GRB.INTERRUPTED
 
 
 @contextmanager
@@ -96,6 +97,9 @@ class Gurobi:
     def __init__(self) -> None:
         _environment()
 
+    def takes(self, rows: int, columns: int) -> bool:
+        return max(rows, columns) <= _PIP_LICENCE_SIZE or self.is_unlimited()
+
     def is_unlimited(self) -> bool:
         """No attribute tells the licences apart, so try a model that is one variable too large."""
         try:
@@ -115,6 +119,8 @@ class Gurobi:
             model.Params.TimeLimit = limits.seconds
             model.Params.MIPGap, model.Params.MIPGapAbs = limits.gap, 0.0
             model.Params.Threads = limits.threads or 0
+            model.Params.MIPFocus = 2 if limits.is_for_proof else 0
+            model.Params.BestBdStop, model.Params.NodeLimit = limits.enough, limits.nodes or np.inf
             # The defaults, 1e-5 and 1e-6, would let a plan pass a capacity by more than we allow.
             model.Params.IntFeasTol = model.Params.FeasibilityTol = 1e-8
             kinds = np.where(np.arange(len(mip.costs)) < mip.binaries, GRB.BINARY, GRB.CONTINUOUS)
@@ -125,6 +131,8 @@ class Gurobi:
             sides = np.where(is_least, mip.row_lower, mip.row_upper)
             model.addMConstr(mip.matrix, columns, senses, sides)
             binaries = columns[: mip.binaries]
+            if mip.start is not None:
+                binaries.Start = mip.start
 
             def on_event(solving: Any, where: int) -> None:
                 if where == GRB.Callback.MIPSOL:
@@ -137,7 +145,7 @@ class Gurobi:
             if model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):  # all is bounded
                 report(MipState(None, np.inf))
                 return
-            if model.Status not in (GRB.OPTIMAL, GRB.TIME_LIMIT, GRB.INTERRUPTED):
+            if model.Status not in _STOPS:
                 raise UnavailableError(f"Gurobi stopped with status {model.Status}.")
             plan = binaries.X if model.SolCount else None
             report(MipState(plan, model.ObjBound, int(model.NodeCount), int(model.IterCount)))

@@ -12,6 +12,8 @@ from fclocate.errors import UnavailableError
 from fclocate.solver.backends.interface import LpResult, Mip, MipLimits, MipState
 
 _STATUS = highspy.HighsModelStatus
+_HEURISTICS = "feasibility_jump", "rens", "rins", "root_reduced_cost"
+_STOPS = _STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kSolutionLimit, _STATUS.kInterrupt
 
 
 def _model(**options: float | str) -> Any:
@@ -69,11 +71,18 @@ class _Program:
 
 
 class Highs:
+    def takes(self, rows: int, columns: int) -> bool:
+        return True
+
     def linear_program(self) -> _Program:
         return _Program()
 
     def solve_mip(self, mip: Mip, limits: MipLimits, report: Callable[[MipState], None]) -> None:
         model = _model(time_limit=limits.seconds, mip_rel_gap=limits.gap, mip_abs_gap=0.0)
+        for heuristic in _HEURISTICS if limits.is_for_proof else ():
+            model.setOptionValue(f"mip_heuristic_run_{heuristic}", False)
+        if limits.nodes:
+            model.setOptionValue("mip_max_nodes", limits.nodes)
         if mip.binaries == len(mip.costs):  # the default lets a whole flow pass a capacity
             model.setOptionValue("mip_feasibility_tolerance", 1e-8)
         if limits.threads:  # HiGHS has one pool of threads, and refuses another size for it
@@ -92,7 +101,11 @@ class Highs:
 
         def on_progress(event: Any) -> None:
             report(MipState(None, event.data_out.mip_dual_bound, event.data_out.mip_node_count))
+            if event.data_out.mip_dual_bound >= limits.enough:
+                event.interrupt()
 
+        if mip.start is not None:
+            model.setSolution(len(whole), whole, mip.start)
         model.cbMipImprovingSolution.subscribe(on_plan)
         model.cbMipInterrupt.subscribe(on_progress)
         model.run()
@@ -100,7 +113,7 @@ class Highs:
         if status in (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible):  # all is bounded
             report(MipState(None, np.inf))
             return
-        if status not in (_STATUS.kOptimal, _STATUS.kTimeLimit):
+        if status not in _STOPS:
             raise UnavailableError(
                 f"HiGHS stopped with the status '{model.modelStatusToString(status)}'. The usual "
                 "cause is costs that span too wide a range."

@@ -1,5 +1,6 @@
 """What Gurobi and HiGHS must each provide: an LP that is solved again as it grows, and a MIP."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
@@ -44,6 +45,7 @@ class Mip:
     matrix: csr_array
     row_lower: Floats
     row_upper: Floats
+    start: Floats | None = None  # the binaries of a known plan
 
 
 @dataclass(frozen=True)
@@ -68,9 +70,15 @@ class MipLimits:
     seconds: float
     gap: float
     threads: int | None
+    enough: float = math.inf  # a bound at which to stop
+    nodes: int | None = None  # unlike seconds, a limit that ends the solve alike every time
+    is_for_proof: bool = False  # good plans come from elsewhere, so it need not search for them
 
 
 class Backend(Protocol):
+    def takes(self, rows: int, columns: int) -> bool:
+        """Whether the licence allows a model of this size."""
+
     def linear_program(self) -> LinearProgram: ...
 
     def solve_mip(self, mip: Mip, limits: MipLimits, report: Callable[[MipState], None]) -> None:

@@ -5,5 +5,5 @@
 for points i of demand d_i and sites j. A service share limits the demand served from afar. `bound`
 relaxes the first rows with Lagrangian multipliers (Cornuéjols, Sridharan and Thizy 1991), and
 `method` branches on it. For given sites, x is a `transportation` problem, or under single sourcing
-a generalised assignment problem.
+a generalised assignment problem. `plans` looks for good plans meanwhile.
 """

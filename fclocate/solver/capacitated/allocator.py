@@ -1,181 +1,176 @@
 """Serves the points from a plan's sites, within capacities, throughputs and a service share."""
 
+import itertools
 import math
-from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
-from fclocate.arrays import Floats, Ints, Mask
+from fclocate.arrays import Floats, Mask
 from fclocate.problem import Problem
-from fclocate.solver import pricing
-from fclocate.solver.backends.choice import load_backend
+from fclocate.solver.backends.interface import MipLimits
 from fclocate.solver.capacitated.column_generation import Shipments, TransportationSolver
-from fclocate.solver.capacitated.single_source import unsplit
-from fclocate.solver.capacitated.transportation import transportation_problem
+from fclocate.solver.capacitated.grouped_search import GroupedSearch
+from fclocate.solver.capacitated.recombination import Recombination
+from fclocate.solver.capacitated.single_source import is_split, prove_unsplit, search_unsplit
+from fclocate.solver.capacitated.transportation import TransportationProblem, transportation_problem
 from fclocate.solver.clock import Clock
+from fclocate.solver.costs.pricing import dearest_transport
+from fclocate.solver.heuristics.assignment import compile_assignment
 from fclocate.solver.search.allocation import Allocation
 from fclocate.solver.search.sites import Sites
 
-_NEIGHBOURS = 4
 _MOST_REMEMBERED = 20_000
+FIRST_TRIES = 300
+_FIRST_NODES = 100
+_MOST_RECOMBINED = 1000  # points
 
 
 class CapacitatedAllocator:
-    """Costs leave out the handling, which no plan changes."""
+    """Costs leave out the handling, which no plan changes. `work` is roughly microseconds."""
 
     def __init__(self, problem: Problem, solver: str, gap: float) -> None:
-        self.transportation = transportation = transportation_problem(problem)
-        self._single_source, self._solver, self._gap = problem.rules.single_source, solver, gap
-        if self._single_source:
-            transportation.unit_costs[
-                transportation.demand > transportation.upper[:, None] + transportation.noise
-            ] = np.inf
-        self._allowed = np.isfinite(transportation.unit_costs)
-        self.costs = np.where(self._allowed, transportation.demand, 1.0) * transportation.unit_costs
-        self.floors, self.dearest = self.costs.min(axis=0), pricing.dearest_transport(problem)
-        self.transportation_solver, self.work = TransportationSolver(load_backend(solver)), 0.0
-        self._prices: Floats | None = None  # the last price of every site, to start the next LP
-        self._known: dict[bytes, Allocation] = {}
+        whole = transportation_problem(problem)
+        self.single_source, self._solver, self._gap = problem.rules.single_source, solver, gap
+        if self.single_source:
+            whole = replace(whole, arcs=whole.arcs._replace(heaviest=whole.upper + whole.noise))
+        self.problem, self.dearest = whole, dearest_transport(problem)
+        least = whole.cheapest(None, 1)[1][:, 0]
+        self.floors = np.where(np.isinf(least), 1.0, whole.demand) * least
+        self.transportation_solver, self.work = TransportationSolver(solver), 0.0
+        self.grouped = GroupedSearch(problem, whole)
+        self.shortfalls: Floats | None = None  # of the last plan whose split flows broke a limit
+        self.in_doubt: list[tuple[Mask, Allocation]] = []  # single-source plans, for the taking
+        self.recombination = (
+            Recombination(whole, solver) if len(whole.demand) <= _MOST_RECOMBINED else None
+        )
+        self._known: dict[bytes, float] = {}
+        self._seeds = itertools.count()
+
+    @cached_property
+    def can_open(self) -> Mask:
+        """The sites that could reach their least throughput, each on its own."""
+        problem = self.problem
+        most = problem.upper.copy()
+        if problem.lower.any() and problem.has_barred_arcs:
+            groups = self.grouped.groups(1)
+            roughly = np.einsum("sg,g->s", np.isfinite(groups.costs), groups.demand)
+            for site in np.flatnonzero(roughly < 2 * problem.lower):
+                costs = problem.arcs.of_sites(np.array([site])).matrices()[0][0]
+                most[site] = min(most[site], problem.demand[np.isfinite(costs)].sum())
+        return problem.lower <= most + problem.noise
+
+    def can_share_demand(self, opened: Mask) -> bool:
+        """Whether these sites reach enough demand for all their least throughputs."""
+        if not self.problem.lower[opened].any():
+            return True
+        problem = self.problem.of_sites(np.flatnonzero(opened))
+        reached = problem.demand[np.isfinite(problem.cheapest(None, 1)[1][:, 0])].sum()
+        return bool(problem.lower.sum() <= reached + problem.noise)
+
+    def has_capacity(self, opened: Mask, allowed: Mask, most: int) -> bool:
+        problem, total = self.problem, float(self.problem.demand.sum())
+        spare = np.sort(problem.upper[allowed & ~opened])[::-1][: most - int(opened.sum())]
+        is_enough = problem.upper[opened].sum() + spare.sum() >= total - problem.noise
+        return bool(is_enough and problem.lower[opened].sum() <= total + problem.noise)
 
     def could_serve(self, opened: Mask, allowed: Mask, most: int) -> bool:
-        transportation, total = self.transportation, float(self.transportation.demand.sum())
-        spare = np.sort(transportation.upper[allowed & ~opened])[::-1][: most - int(opened.sum())]
-        if transportation.upper[opened].sum() + spare.sum() < total - transportation.noise:
+        if not self.has_capacity(opened, allowed, most):
             return False
-        if transportation.lower[opened].sum() > total + transportation.noise:
-            return False
-        if transportation.beyond is not None:
-            beyond = transportation.beyond[allowed].min(
-                axis=0, where=self._allowed[allowed], initial=1.0
-            )
-            if (
-                beyond * transportation.demand
-            ).sum() > transportation.allowance + transportation.noise:
-                return False
-        return bool(self._allowed[allowed].any(axis=0).all())
+        return _reaches_enough(self.problem.of_sites(np.flatnonzero(allowed)))
 
-    def allocate(self, plan: Mask, limit: float, clock: Clock, exactly: bool) -> Allocation:
-        known = self._known.get(plan.tobytes())
-        if known and known.bound >= limit:
-            return Allocation(math.inf, known.bound)
-        result = self._split(plan, limit, clock)
-        if result is None:
+    def allocate(self, plan: Mask, limit: float, clock: Clock, effort: int) -> Allocation:
+        if (known := self._known.get(plan.tobytes(), -math.inf)) >= limit:
+            return Allocation(math.inf, known)
+        opened = np.flatnonzero(plan)
+        problem = self.problem.of_sites(opened)
+        self.work += 300 + len(problem.demand) / 20
+        if not (self.has_capacity(plan, plan, len(plan)) and _reaches_enough(problem, False)):
             return Allocation(math.inf, math.inf)
-        if self._single_source and result.cost < limit:
-            transportation, gap = self.transportation.of_sites(np.flatnonzero(plan)), self._gap / 2
-            result = unsplit(
-                self._solver, transportation, result, limit, clock, gap if exactly else None
-            )
-            self.work += 300_000
-        elif self._single_source:
-            result = replace(result, cost=math.inf)
-        flows = replace(result.flows, site=np.flatnonzero(plan)[result.flows.site])
-        return Allocation(result.cost, result.bound, flows)
+        result, is_final = self._split(problem, plan, limit, clock), True
+        if self.single_source and is_split(result.flows):
+            if result.cost < limit:
+                result, is_final = self._unsplit(problem, result, limit, clock, effort)
+                self._note(plan, result)
+            else:
+                result = replace(result, cost=math.inf)
+        if len(self._known) > _MOST_REMEMBERED:
+            self._known.clear()
+        self._known[plan.tobytes()] = result.bound
+        flows = problem.as_given(result.flows, opened) if result.cost < limit else None
+        return Allocation(result.cost, result.bound, flows, is_final)
 
-    def split_cost(self, plan: Mask, limit: float, clock: Clock) -> float:
-        result = self._split(plan, limit, clock)
-        return math.inf if result is None else result.cost
-
-    def first_plan(self, sites: Sites) -> Mask:
-        return sites.allowed
+    def search_again(self, plan: Mask, tries: float, clock: Clock) -> Allocation:
+        """One more search for single-source flows, for a plan that is known to have split ones."""
+        opened = np.flatnonzero(plan)
+        problem = self.problem.of_sites(opened)
+        result = self._split(problem, plan, math.inf, clock)
+        if result.cost < math.inf and is_split(result.flows):
+            result = self._search(problem, result, tries)
+            self._note(plan, result)
+        return Allocation(result.cost, result.bound, problem.as_given(result.flows, opened))
 
     def idle(self, plan: Mask, allocation: Allocation) -> Mask:
         assert allocation.flows is not None
         return plan & ~np.isin(np.arange(len(plan)), allocation.flows.site)
 
     def improve(self, plan: Mask, sites: Sites, known_cost: float, clock: Clock) -> Mask:
-        """Take the first move that helps, of those that look best at the present prices."""
-        current = self._split(plan, math.inf, clock) if sites.admits(plan) else None
-        while current is not None and current.cost < math.inf:
-            cost = current.cost + sites.fixed_costs[plan].sum()
-            for other in self._neighbours(plan, current, sites):
-                limit = cost * (1 - 1e-9) - sites.fixed_costs[other].sum()
-                known = self._known.get(other.tobytes())
-                if not clock.left or (known and known.bound >= limit):
-                    continue
-                result = self._split(other, limit, clock)
-                if result is not None and result.cost < limit:
-                    plan, current = other, result
-                    break
-            else:
-                break
-        return plan
+        return self.grouped.descend(plan, sites, clock)
 
-    def _neighbours(self, plan: Mask, current: Shipments, sites: Sites) -> Iterator[Mask]:
-        """Move a site to one that serves its own points nearly as well, or add or drop one."""
-        opened, flows, transportation = np.flatnonzero(plan), current.flows, self.transportation
-        self.work += 1000 + self.costs.size / 150
-        paid = transportation.of_sites(opened).adjusted(current.prices).min(axis=0)
-        # At these prices, no move saves more than the worth it adds less the worth it removes.
-        worth = self._worth(paid, current.prices[-1]) - sites.fixed_costs
-        closed, movable = sites.allowed & ~plan, opened[~sites.required[opened]]
-        moves: list[tuple[float, tuple[int, ...]]] = []
-        for site in movable:
-            own = opened[flows.site] == site
-            taking = sites.fixed_costs + (self.costs[:, flows.point[own]] * flows.share[own]).sum(1)
-            nearest = np.argsort(np.where(closed, taking, np.inf), kind="stable")[:_NEIGHBOURS]
-            for new in nearest[closed[nearest] & (worth[nearest] > worth[site])]:
-                moves.append((taking[new] - taking[site], (site, new)))
-        flips = [(worth[site], (site,)) for site in movable if worth[site] < 0]
-        flips += [(-worth[new], (new,)) for new in np.flatnonzero(closed & (worth > 0))]
-        moves.sort()
-        certain = [move for move in moves if move[0] < 0]
-        for _, changed in certain + sorted(flips)[: 2 * _NEIGHBOURS] + moves[len(certain) :]:
-            other = plan.copy()
-            other[list(changed)] ^= True
-            if sites.admits(other):
-                yield other
+    def _note(self, plan: Mask, unsplit: Shipments) -> None:
+        self.in_doubt.append((plan, Allocation(unsplit.cost, unsplit.bound)))
+        if self.recombination and unsplit.cost < math.inf:
+            self.recombination.add(np.flatnonzero(plan)[unsplit.flows.site])
 
-    def _worth(self, paid: Floats, service_price: float) -> Floats:
-        """What each site could earn from points that pay this for a unit, within its capacity."""
-        transportation, worth = self.transportation, np.zeros(len(self.costs))
-        for site, costs in enumerate(transportation.unit_costs):
-            margin = (
-                paid
-                - costs
-                - (
-                    0
-                    if transportation.beyond is None
-                    else service_price * transportation.beyond[site]
-                )
-            )
-            gainful = np.flatnonzero(margin > 0)
-            gainful = gainful[np.argsort(-margin[gainful])]
-            filled = np.minimum(transportation.demand[gainful].cumsum(), transportation.upper[site])
-            worth[site] = (margin[gainful] * np.diff(filled, prepend=0)).sum()
-        return worth
-
-    def _split(self, plan: Mask, limit: float, clock: Clock) -> Shipments | None:
-        if not self.could_serve(plan, plan, len(plan)):
-            return None
-        opened = np.flatnonzero(plan)
-        slots = np.append(opened, len(plan))
-        start = None if self._prices is None else self._prices[slots]
-        result = self.transportation_solver.allocate(
-            self.transportation.of_sites(opened), start, limit, clock
-        )
+    def _split(
+        self, problem: TransportationProblem, plan: Mask, limit: float, clock: Clock
+    ) -> Shipments:
+        prices = self.grouped.prices[np.append(plan, True)]
+        result = self.transportation_solver.allocate(problem, prices, limit, clock)
         self.work += result.work
-        if result.cost < limit:
-            self._remember_prices(opened, result)
-        if len(self._known) > _MOST_REMEMBERED:
-            self._known.clear()
-        self._known[plan.tobytes()] = Allocation(result.cost, result.bound)
+        if result.cost < math.inf:
+            self.grouped.prices[np.append(plan, True)] = result.prices
+        elif result.bound == math.inf:
+            self.shortfalls = problem.cost_and_shortfalls(result.flows)[1]
         return result
 
-    def _remember_prices(self, opened: Ints, result: Shipments) -> None:
-        """A shut site's price is guessed as that at which it would just fill up."""
-        transportation = self.transportation
-        sample = transportation
-        while len(sample.demand) > 1500:
-            sample = sample.coarsened()
-        paid = sample.of_sites(opened).adjusted(result.prices).min(axis=0)
-        margins = paid - sample.unit_costs
-        order = np.argsort(-margins, axis=1)
-        is_full = sample.demand[order].cumsum(axis=1) > transportation.upper[:, None]
-        last = np.take_along_axis(order, is_full.argmax(axis=1)[:, None], axis=1)
-        site_prices = np.take_along_axis(margins, last, axis=1)[:, 0].clip(min=0) * is_full.any(
-            axis=1
-        )
-        self._prices = np.append(site_prices, 0.0)
-        self._prices[np.append(opened, len(site_prices))] = result.prices
+    def _unsplit(
+        self,
+        problem: TransportationProblem,
+        split: Shipments,
+        limit: float,
+        clock: Clock,
+        effort: int,
+    ) -> tuple[Shipments, bool]:
+        tries = FIRST_TRIES * 5 ** min(effort, 2)
+        best = self._search(problem, split, tries)
+        is_closed = split.bound >= min(limit, best.cost) * (1 - self._gap / 2)
+        if not effort or not clock.left or is_closed:
+            return best, effort > 0
+        nodes = _FIRST_NODES * 8 ** min(effort - 1, 8)
+        limits = MipLimits(clock.left, self._gap / 2, 1, limit, nodes, is_for_proof=True)
+        best, is_final = prove_unsplit(self._solver, problem, split, best, limits)
+        self.work += best.work
+        return best, is_final
+
+    def _search(self, problem: TransportationProblem, split: Shipments, tries: float) -> Shipments:
+        compile_assignment()
+        result = search_unsplit(problem, split, tries, next(self._seeds))
+        self.work += result.work
+        return result
+
+
+def _reaches_enough(problem: TransportationProblem, with_service: bool = True) -> bool:
+    """Whether each point has a site, and the service share can be kept, capacities aside."""
+    if not (with_service and problem.has_service_rule):
+        return not problem.has_barred_arcs or bool(np.isfinite(problem.cheapest(None, 1)[1]).all())
+    free = problem.arcs._replace(ceiling=0.0)  # so that only the share from beyond counts
+    prices = np.append(np.zeros(len(problem.upper)), 1.0)
+    lows = problem.block_ranges[0]
+    nearest_first = 1e-200 * lows.argsort(axis=1).argsort(axis=1)
+    lows = np.where(np.isinf(lows), np.inf, nearest_first)
+    beyond = free.cheapest(lows, prices, 1)[1][:, 0]
+    if np.isinf(beyond).any():
+        return False
+    return bool((beyond * problem.demand).sum() <= problem.allowance + problem.noise)

@@ -1,35 +1,65 @@
-"""The capacitated lower bound: the Lagrangian relaxation, with a knapsack for each site."""
+"""The capacitated lower bound: the Lagrangian relaxation, with a knapsack for each site.
+
+A small problem is relaxed point by point, and a large one by its `groups`.
+"""
+
+from collections.abc import Generator
 
 import numpy as np
 
-from fclocate.arrays import Floats
-from fclocate.solver.capacitated.transportation import TransportationProblem
+from fclocate.arrays import Floats, Mask
+from fclocate.solver.capacitated.groups import group_starts, two_parts
+from fclocate.solver.capacitated.transportation import MOST_PAIRS_IN_FULL, TransportationProblem
+from fclocate.solver.costs.measures import NOTHING
 from fclocate.solver.lagrangian.subproblem import BLOCK, LagrangianData
-from fclocate.solver.lagrangian.volume import Lagrangian
-from fclocate.solver.search.incumbent import Incumbent
+from fclocate.solver.lagrangian.volume import rarity
+
+_MOST_GROUPS = 2500
+_MOST_GROUP_SITE_PAIRS = 6_000_000
 
 
-def lagrangian_bound(
-    incumbent: Incumbent, transportation: TransportationProblem, costs: Floats
-) -> Lagrangian:
-    """`costs` are sites × points, for all of each point's demand."""
-    order = transportation.order  # so that a block's points are neighbours
-    beyond = (
-        np.empty((0, 0))
-        if transportation.beyond is None
-        else transportation.beyond * transportation.demand
-    )
-    costs, demand = costs.take(order, axis=1), transportation.demand[order]
+def is_held_in_full(problem: TransportationProblem) -> bool:
+    return len(problem.demand) * len(problem.upper) <= MOST_PAIRS_IN_FULL
+
+
+def relaxation(
+    problem: TransportationProblem, fixed_costs: Floats, plan: Mask
+) -> Generator[float, None, LagrangianData]:
+    """Yields its work. The bound on groups is tightest near `plan`."""
+    if is_held_in_full(problem):
+        demand, parts = problem.demand, NOTHING
+        unit_costs, beyond = problem.arcs.matrices()
+    else:
+        start = group_starts(problem, min(_MOST_GROUPS, _MOST_GROUP_SITE_PAIRS // len(plan)))
+        reference = problem.of_sites(np.flatnonzero(plan)).cheapest(None, 1)[1][:, 0]
+        two = yield from two_parts(problem, start, np.where(np.isinf(reference), 0, reference))
+        demand = np.add.reduceat(problem.demand, start).repeat(2) / 2
+        unit_costs, beyond, parts = two.costs, two.beyond, two.shares
+        parts *= 2
+    # In place, since these are the largest arrays of the solve.
+    costs = np.multiply(unit_costs, demand, out=unit_costs, where=unit_costs < np.inf)
     per_unit = 1 / np.where(demand > 0, demand, demand.mean() or 1.0)
-    data = LagrangianData(
+    blocks, has_rule = np.arange(0, len(demand), BLOCK), problem.has_service_rule
+    return LagrangianData(
+        fixed_costs,
         costs,
-        incumbent.sites.fixed_costs,
-        demand,
-        transportation.lower,
-        transportation.upper,
-        beyond.take(order, axis=1) if beyond.size else beyond,
-        transportation.allowance + transportation.noise if beyond.size else 0.0,
-        per_unit,
-        np.minimum.reduceat(costs * per_unit, np.arange(0, len(demand), BLOCK), axis=1),
+        demand=demand,
+        lower=problem.lower,
+        upper=problem.upper,
+        beyond=np.multiply(beyond, demand, out=beyond) if has_rule else NOTHING,
+        allowance=problem.allowance + problem.noise if has_rule else 0.0,
+        per_unit=per_unit,
+        floors=np.minimum.reduceat(costs * per_unit, blocks, axis=1),
+        parts=parts,
     )
-    return Lagrangian(incumbent, np.ones(len(costs), dtype=bool), data)
+
+
+def step_scale(data: LagrangianData) -> Floats:
+    """Steps that move all multipliers alike for each unit of demand, but for remote points."""
+    mean, reached = data.demand.mean() or 1.0, np.isfinite(data.costs).sum(axis=0)
+    scale = np.maximum(data.demand / mean, 0.01)
+    if data.parts.size:
+        reached = reached.reshape(-1, 2).max(axis=1).repeat(2)
+    if np.ptp(reached):
+        scale = np.maximum(scale, rarity(reached) - 1)
+    return np.append(scale, 10 / mean**2 / len(scale))

@@ -8,17 +8,21 @@ little as can be.
 
 import math
 from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from fclocate.arrays import Floats, Ints
 from fclocate.solution import Flows
-from fclocate.solver.backends.interface import Backend
+from fclocate.solver.backends.choice import load_backend, solver_for
 from fclocate.solver.capacitated.transportation import TransportationProblem
 from fclocate.solver.clock import Clock
 
 _MOVES_AT_ONCE = 500
+_CHOICES = 3
+_COARSER = 6
 _DEAREST = 1e4  # the dearest unit cost, in the LP's units
 
 
@@ -32,13 +36,13 @@ class Shipments:
 
 
 class TransportationSolver:
-    def __init__(self, backend: Backend) -> None:
-        self._backend = backend
+    def __init__(self, solver: str) -> None:
+        self._solver = solver
         self.iterations = 0
 
     def allocate(
         self,
-        transportation: TransportationProblem,
+        problem: TransportationProblem,
         prices: Floats | None,
         limit: float,
         clock: Clock,
@@ -46,86 +50,81 @@ class TransportationSolver:
         """Every point must have a site that it may use. Stops early once the bound is `limit`."""
         # Costs such as 1e12, for "never", would drown the others in the LP's tolerances. Lowering
         # them keeps the bound true, and changes nothing if the flows then keep off them.
-        tamed = transportation.tamed()
+        tamed = problem.tamed()
         result = self._allocate(tamed, prices, limit, clock)
         used = result.flows.site, result.flows.point
         if (
-            result.bound < limit
-            and (tamed.unit_costs[used] < transportation.unit_costs[used]).any()
+            tamed is not problem
+            and result.bound < limit
+            and (problem.arcs.values(*used)[0] > tamed.arcs.ceiling).any()
         ):
-            return self._allocate(transportation, result.prices, limit, clock)
+            return self._allocate(problem, result.prices, limit, clock)
         return result if result.bound < limit else replace(result, cost=math.inf)
 
     def _allocate(
         self,
-        transportation: TransportationProblem,
+        problem: TransportationProblem,
         prices: Floats | None,
         limit: float,
         clock: Clock,
     ) -> Shipments:
-        sites, points = transportation.unit_costs.shape
+        sites, points = len(problem.upper), len(problem.demand)
         prices, work = np.zeros(sites + 1) if prices is None else prices, 0.0
-        if points > 3 * _MOVES_AT_ONCE:  # coarse prices first, from which few points must move
-            coarse = self._allocate(transportation.coarsened(), prices, math.inf, clock)
+        if points > 3 * _moves_at_once(problem):  # coarse prices first, from which few must move
+            coarse = self._allocate(
+                problem.sampled(np.arange(0, points, _COARSER)), prices, math.inf, clock
+            )
             prices, work = coarse.prices, coarse.work
         # No price need be higher than a chain of moves through every site costs.
-        penalty = 2 * (sites + 1) * transportation.dearest
-        result = self._descend(transportation, prices, penalty, limit, clock)
-        if (
-            transportation.beyond is not None
-            and result.cost == math.inf
-            and result.bound == math.inf
-        ):
-            result = self._descend(transportation, result.prices, 1e3 * penalty, limit, clock)
+        penalty = 2 * (sites + 1) * problem.dearest
+        result = self._descend(problem, prices, penalty, limit, clock)
+        if problem.has_service_rule and result.cost == math.inf and result.bound == math.inf:
+            result = self._descend(problem, result.prices, 1e3 * penalty, limit, clock)
         return replace(result, work=result.work + work)
 
     def _descend(
         self,
-        transportation: TransportationProblem,
+        problem: TransportationProblem,
         prices: Floats,
         penalty: float,
         limit: float,
         clock: Clock,
     ) -> Shipments:
-        points = np.arange(len(transportation.demand))
-        adjusted = transportation.adjusted(prices)
-        home = adjusted.argmin(axis=0)  # where a point is, but for its moves
-        home[transportation.demand == 0] = transportation.unit_costs[
-            :, transportation.demand == 0
-        ].argmin(axis=0)
+        choices, adjusted = problem.cheapest(prices, _CHOICES)
+        home = choices[:, 0].astype(np.int64)  # where a point is, but for its moves
+        if (idle := np.flatnonzero(problem.demand == 0)).size:
+            home[idle] = problem.cheapest(None, 1)[0][idle, 0]
         moves, moved = np.empty((2, 0), dtype=np.int64), np.empty(0)
         bound, objective, work, is_optimal = -math.inf, math.inf, 0.0, False
         tolerance, stalled = 1e-12 * penalty, 0
         while True:
-            bound = max(bound, transportation.bound(prices, adjusted.min(axis=0)))
-            new, best_gain = _promising_moves(transportation, adjusted, home, moves)
+            bound = max(bound, problem.bound(prices, adjusted[:, 0]))
+            new, best_gain = _promising_moves(problem, prices, choices, adjusted, home, moves)
             is_optimal = objective < math.inf and best_gain <= tolerance
-            work += 500 + adjusted.size / 100 + 2 * len(new[0])
+            work += 1000 + len(home) / 8 + len(new[0]) * (4 + len(prices) / 20)
             if is_optimal or bound >= limit or not clock.left or stalled > 200:
                 break
             tried = np.hstack([moves, new])
-            solved = self._solve(transportation, home, tried, penalty, clock)
+            solved = self._solve(problem, home, tried, penalty, clock)
             if solved is None:
                 break
             moves, (moved, prices) = tried, solved
-            adjusted = transportation.adjusted(prices)
-            cost, excess = transportation.cost_and_excess(
-                _flows(transportation, points, home, moves, moved)
-            )
+            choices, adjusted = problem.cheapest(prices, _CHOICES)
+            cost, excess = problem.cost_and_excess(_flows(problem, home, moves, moved))
             # Moves are dropped only after progress, or the rounds could go in a circle.
             stalled = 0 if cost + penalty * excess < objective * (1 - 1e-13) else stalled + 1
             if not stalled:
-                home, moves, moved = _rehomed(transportation, home, moves, moved)
+                home, moves, moved = _rehomed(problem, home, moves, moved)
             objective = cost + penalty * excess
-        flows = _flows(transportation, points, home, moves, moved)
-        cost, excess = transportation.cost_and_excess(flows)
-        if excess > transportation.noise:
+        flows = _flows(problem, home, moves, moved)
+        cost, excess = problem.cost_and_excess(flows)
+        if excess > problem.noise:
             return Shipments(flows, math.inf, math.inf if is_optimal else bound, prices, work)
         return Shipments(flows, cost, min(bound, cost), prices, work)
 
     def _solve(
         self,
-        transportation: TransportationProblem,
+        problem: TransportationProblem,
         home: Ints,
         moves: Ints,
         penalty: float,
@@ -133,62 +132,75 @@ class TransportationSolver:
     ) -> tuple[Floats, Floats] | None:
         """How much takes each move, and the new prices."""
         point, site = moves
-        size, money = float(transportation.demand.mean()) or 1.0, transportation.dearest / _DEAREST
-        sides = transportation.shortfalls(Flows(np.arange(len(home)), home, np.ones(len(home))))
+        size, money = float(problem.demand.mean()) or 1.0, problem.dearest / _DEAREST
+        sides = problem.cost_and_shortfalls(Flows(np.arange(len(home)), home, np.ones(len(home))))[
+            1
+        ]
         # A point with several moves cannot send more than it has.
         owners, owner, counts = np.unique(point, return_inverse=True, return_counts=True)
         shared, slack = np.flatnonzero(counts[owner] > 1), np.arange(len(sides))
         own_row = len(sides) + (counts > 1).cumsum()[owner[shared]] - 1
         rows, columns, entries = zip(
-            transportation.entries(point, site, 1.0),
-            transportation.entries(point, home[point], -1.0),
+            problem.entries(point, site, 1.0),
+            problem.entries(point, home[point], -1.0),
             (own_row, shared, -np.ones(len(shared))),
             (slack, len(point) + slack, np.ones(len(slack))),
             strict=True,
         )
         places = np.concatenate(rows), np.concatenate(columns)
         matrix = sparse.csr_array((np.concatenate(entries), places))
-        extra = (
-            transportation.unit_costs[site, point] - transportation.unit_costs[home[point], point]
-        )
-        program = self._backend.linear_program()
+        extra = problem.arcs.values(site, point)[0] - problem.arcs.values(home[point], point)[0]
+        rest = np.append(sides, -problem.demand[owners[counts > 1]])
+        program = load_backend(solver_for(self._solver, *matrix.shape)).linear_program()
         program.add_columns(
             np.append(extra, np.full(len(sides), penalty)) / money,
-            np.append(transportation.demand[point] / size, np.full(len(sides), np.inf)),
+            np.append(problem.demand[point] / size, np.full(len(sides), np.inf)),
             sparse.csr_array((matrix.shape[1], 0)),
         )
-        rest = np.append(sides, -transportation.demand[owners[counts > 1]])
         program.add_rows(rest / size, matrix)
         result = program.solve(clock.left)
         if result is None:
             return None
         self.iterations += result.iterations
-        duals, count = np.maximum(result.duals, 0) * money, len(transportation.upper)
-        site_price = duals[:count] * np.isfinite(transportation.upper) - duals[count : 2 * count]
+        duals, count = np.maximum(result.duals, 0) * money, len(problem.upper)
+        site_price = duals[:count] * np.isfinite(problem.upper) - duals[count : 2 * count]
         return result.values[: len(point)] * size, np.append(site_price, duals[2 * count])
 
 
+def _moves_at_once(problem: TransportationProblem) -> int:
+    return max(_MOVES_AT_ONCE, 6 * len(problem.upper), len(problem.demand) // 100)
+
+
 def _promising_moves(
-    transportation: TransportationProblem, adjusted: Floats, home: Ints, moves: Ints
+    problem: TransportationProblem,
+    prices: Floats,
+    choices: NDArray[np.int32],
+    adjusted: Floats,
+    home: Ints,
+    moves: Ints,
 ) -> tuple[Ints, float]:
-    """Each point's best new move, for those that gain most or lose least; and the best gain."""
+    """Each point's best new move, for those that gain most or lose least; and the best gain.
+
+    `choices` are each point's cheapest sites, at their `adjusted` costs.
+    """
     points = np.arange(len(home))
-    now = adjusted[home, points]
-    np.minimum.at(now, moves[0], adjusted[moves[1], moves[0]])
-    others = adjusted.copy()
-    others[home, points] = others[moves[1], moves[0]] = np.inf
-    gain = np.where(transportation.demand > 0, now - others.min(axis=0), -np.inf)
-    most = max(_MOVES_AT_ONCE, len(points) // 50)
+    now = problem.adjusted(prices, home, points)
+    np.minimum.at(now, moves[0], problem.adjusted(prices, moves[1], moves[0]))
+    others = np.where(choices == home[:, None], np.inf, adjusted)
+    move, place = np.nonzero(choices[moves[0]] == moves[1][:, None])
+    others[moves[0][move], place] = np.inf
+    gain = np.where(problem.demand > 0, now - reduce(np.minimum, others.T), -np.inf)
+    most = _moves_at_once(problem)
     best = np.argpartition(-gain, most)[:most] if len(points) > most else points
     best = best[gain[best] > -np.inf]
-    return np.array([best, others[:, best].argmin(axis=0)]), float(gain.max())
+    return np.array([best, choices[best, others[best].argmin(axis=1)]]), float(gain.max())
 
 
 def _arcs(
-    transportation: TransportationProblem, points: Ints, home: Ints, moves: Ints, moved: Floats
+    problem: TransportationProblem, points: Ints, home: Ints, moves: Ints, moved: Floats
 ) -> tuple[Ints, Ints, Floats]:
     """The shares that these sorted points keep at home or move, sorted by point and falling."""
-    shares = moved / transportation.demand[moves[0]]
+    shares = moved / problem.demand[moves[0]]
     kept = 1 - np.bincount(np.searchsorted(points, moves[0]), shares, minlength=len(points))
     point, site = np.append(points, moves[0]), np.append(home[points], moves[1])
     share = np.append(kept, shares)
@@ -197,23 +209,29 @@ def _arcs(
     return point[order], site[order], share[order]
 
 
-def _flows(
-    transportation: TransportationProblem, points: Ints, home: Ints, moves: Ints, moved: Floats
-) -> Flows:
-    point, site, share = _arcs(transportation, points, home, moves, moved)
-    return Flows(point, site, share / np.bincount(point, share)[point])
+def _flows(problem: TransportationProblem, home: Ints, moves: Ints, moved: Floats) -> Flows:
+    point, site, share = _arcs(problem, np.unique(moves[0]), home, moves, moved)
+    share = share / np.bincount(point, share)[point]
+    is_main = np.diff(point, prepend=-1) > 0
+    sites, shares, rest = home.copy(), np.ones(len(home)), point[~is_main]
+    sites[point[is_main]], shares[point[is_main]] = site[is_main], share[is_main]
+    return Flows(
+        np.insert(np.arange(len(home)), rest + 1, rest),
+        np.insert(sites, rest + 1, site[~is_main]),
+        np.insert(shares, rest + 1, share[~is_main]),
+    )
 
 
 def _rehomed(
-    transportation: TransportationProblem, home: Ints, moves: Ints, moved: Floats
+    problem: TransportationProblem, home: Ints, moves: Ints, moved: Floats
 ) -> tuple[Ints, Ints, Floats]:
     """Make each point's largest flow its home, and keep only the moves in use."""
-    point, site, share = _arcs(transportation, np.unique(moves[0]), home, moves, moved)
+    point, site, share = _arcs(problem, np.unique(moves[0]), home, moves, moved)
     is_main = np.diff(point, prepend=-1) > 0
     home = home.copy()
     home[point[is_main]] = site[is_main]
     return (
         home,
         np.array([point, site])[:, ~is_main],
-        (share * transportation.demand[point])[~is_main],
+        (share * problem.demand[point])[~is_main],
     )

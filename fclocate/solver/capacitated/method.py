@@ -8,76 +8,144 @@ import numpy as np
 from fclocate.arrays import Floats, Mask
 from fclocate.solution import Effort
 from fclocate.solver.capacitated.allocator import CapacitatedAllocator
-from fclocate.solver.capacitated.bound import lagrangian_bound
+from fclocate.solver.capacitated.bound import is_held_in_full, relaxation, step_scale
+from fclocate.solver.capacitated.groups import compile_two_parts
+from fclocate.solver.capacitated.plans import CapacitatedPlans
 from fclocate.solver.capacitated.regions import Regions
+from fclocate.solver.costs.measures import NOTHING
+from fclocate.solver.covering.bound import bound_by_covering
+from fclocate.solver.lagrangian.subproblem import LagrangianData
+from fclocate.solver.lagrangian.volume import Lagrangian
 from fclocate.solver.search.branch_and_bound import Tactics, Tree
 from fclocate.solver.search.incumbent import Incumbent
 from fclocate.solver.search.relaxation import Node
+from fclocate.solver.search.time_sharing import Side, Steps, share_time, with_work
 
-_PLAN_SHARE = 0.5  # work on plans for each unit of work on bounds
-_WORTH_POLISHING = 1.01
+_PLAN_SHARE = 0.3  # work on the nodes' own plans, for each unit of work on bounds
+_MOST_SITES_IN_REGIONS = 1500
+_ROOT_STEPS = 3000
+_BOUND_TRIAL = _PACKING_TRIAL = 3e6  # work that each gets before it has to show a gain
+_SETTLING_SHARE, _WORK_BEFORE_SETTLING = 0.2, 1e6
 
 
 class CapacitatedMethod:
     def __init__(self, allocator: CapacitatedAllocator) -> None:
-        self._allocator, self._regions = allocator, Regions(allocator.transportation.unit_costs)
+        self._allocator = allocator
+        self._data: LagrangianData | None = None
+        self._regions: Regions | None = None
         self._tree: Tree | None = None
         self._iterations_before = 0
 
     @property
     def effort(self) -> Effort:
         """The model is never built; its size is that of the Lagrangian dual's data."""
-        costs, nodes = self._allocator.costs, self._tree.nodes if self._tree else 0
+        costs = NOTHING if self._data is None else self._data.costs
+        nodes = self._tree.nodes if self._tree else 0
         iterations = self._allocator.transportation_solver.iterations - self._iterations_before
         return Effort(costs.shape[1], len(costs), int(np.isfinite(costs).sum()), nodes, iterations)
 
     def prove(self, incumbent: Incumbent) -> None:
-        allocator, transportation = self._allocator, self._allocator.transportation
+        problem, sites = self._allocator.problem, incumbent.sites
         self._incumbent, self._tree = incumbent, None
-        self._random, self._work_before = np.random.default_rng(0), allocator.work
-        self._iterations_before = allocator.transportation_solver.iterations
-        if incumbent.is_proven:
-            return
+        self._random, self._plan_work = np.random.default_rng(0), 0.0
+        self._iterations_before = self._allocator.transportation_solver.iterations
+        self._rows = self._allocator.grouped.covering_rows()
+        self._allow(sites.allowed & self._allocator.can_open)
+        if not self._may_serve(sites.required, incumbent.sites.allowed):
+            incumbent.raise_bound(math.inf)
+        self._plans = CapacitatedPlans(incumbent, self._allocator)
+        pairs = min(len(problem.demand) * len(problem.upper), 2e6)
+        trial = _PACKING_TRIAL if self._allocator.single_source else pairs / 10
+        share_time(incumbent, Side(self._plans.steps(), trial), Side(self._bounds(), _BOUND_TRIAL))
+
+    def _allow(self, allowed: Mask) -> None:
+        """And require enough of them to hold the demand: a whole number, unknown to the LP."""
+        incumbent, problem = self._incumbent, self._allocator.problem
+        total = problem.demand.sum()
+        held = np.sort(problem.upper[allowed])[::-1].cumsum()
+        owed = np.sort(problem.lower[allowed]).cumsum()
+        most = min(incumbent.sites.most, int(np.searchsorted(owed, total + problem.noise, "right")))
+        incumbent.sites = replace(incumbent.sites, allowed=allowed, most=most)
+        incumbent.needs_sites(1 + int(np.searchsorted(held, total - problem.noise)))
+
+    def _bounds(self) -> Steps:
+        incumbent, allocator = self._incumbent, self._allocator
+        problem = allocator.problem
+        if len(self._rows):
+            yield from bound_by_covering(incumbent, self._rows)
+        if self._data is None:
+            if not is_held_in_full(problem):
+                compile_two_parts()
+            near = incumbent.plan if incumbent.found else incumbent.sites.allowed
+            self._data = yield from relaxation(problem, incumbent.sites.fixed_costs, near)
+        data = self._data._replace(fixed_costs=incumbent.sites.fixed_costs)
         sites = incumbent.sites
-        reach = np.where(np.isfinite(allocator.costs), transportation.demand, 0).sum(axis=1)
-        allowed = sites.allowed & (
-            transportation.lower <= np.minimum(transportation.upper, reach) + transportation.noise
+        lagrangian = Lagrangian(
+            incumbent, np.ones(len(sites.allowed), dtype=bool), data, scale=step_scale(data)
         )
-        # Enough sites to hold the demand: a whole number, which the LP does not know.
-        held = np.sort(transportation.upper[allowed])[::-1].cumsum()
-        needed = 1 + int(np.searchsorted(held, transportation.demand.sum() - transportation.noise))
-        incumbent.sites = replace(sites, allowed=allowed, least=max(sites.least, needed))
-        relaxation = lagrangian_bound(incumbent, transportation, allocator.costs)
-        tactics = Tactics(self._look_for_plans, self._is_hopeless, self._regions.split)
-        self._tree = tree = Tree(relaxation, incumbent, tactics, math.inf)
-        tree.add(incumbent.bound, Node(sites.required, allowed))
-        while incumbent.clock.left and not tree.is_done:
-            tree.step()
-            incumbent.raise_bound(tree.bound)
-        incumbent.raise_bound(tree.bound)
+        node = Node(sites.required, sites.allowed)
+        steps = _ROOT_STEPS if incumbent.found else _ROOT_STEPS // 10  # it has nothing to aim at
+        for root, work in with_work(lagrangian.ascent(node, steps)):
+            incumbent.raise_bound(root.value)
+            yield work
+        if self._regions is None and len(sites.allowed) <= _MOST_SITES_IN_REGIONS:
+            self._regions = Regions(data.costs * data.per_unit)
+        tactics = Tactics(self._look_for_plans, self._is_hopeless, self._split)
+        self._tree = Tree(lagrangian, incumbent, tactics, math.inf)
+        self._tree.add(incumbent.bound, node._replace(hint=root.hint))
+        yield from self._branch_and_bound(self._tree)
+
+    def _branch_and_bound(self, tree: Tree) -> Steps:
+        """A plan whose single-source cost is in doubt takes a MIP, so most wait until the end."""
+        owed = -_WORK_BEFORE_SETTLING
+        while tree.has_nodes or tree.has_unsettled_plans:
+            before = tree.work + self._work
+            is_settling = tree.has_unsettled_plans and (owed > 0 or not tree.has_nodes)
+            tree.settle_a_plan() if is_settling else tree.step()
+            work = tree.work + self._work - before + 10
+            owed = min(owed + (-work if is_settling else _SETTLING_SHARE * work), 100_000)
+            self._incumbent.raise_bound(tree.bound)
+            yield work
+        self._incumbent.raise_bound(tree.bound)
+
+    @property
+    def _work(self) -> float:
+        return self._allocator.work + self._allocator.grouped.work
+
+    def _split(self, node: Node, y: Floats) -> tuple[Node, Node] | None:
+        """Until there is a plan, on the point that is hardest to reach: a conflict shows there."""
+        if not self._incumbent.found:
+            rows = self._rows[~self._rows[:, node.opened].any(axis=1)] & node.allowed
+            if len(rows) and (hardest := rows[rows.sum(axis=1).argmin()]).any():
+                return node.halves(int(np.where(hardest, y, -1).argmax()))
+        return self._regions.split(node, y) if self._regions else None
 
     def _is_hopeless(self, node: Node) -> bool:
-        return not self._allocator.could_serve(
-            node.opened, node.allowed, self._incumbent.sites.most
-        )
+        if not (self._incumbent.found or self._allocator.can_share_demand(node.opened)):
+            return True
+        return not self._may_serve(node.opened, node.allowed)
+
+    def _may_serve(self, opened: Mask, allowed: Mask) -> bool:
+        has_capacity = self._allocator.has_capacity(opened, allowed, self._incumbent.sites.most)
+        return has_capacity and bool(self._rows[:, allowed].any(axis=1).all())
 
     def _look_for_plans(self, y: Floats, tree_work: float) -> None:
-        incumbent, allocator = self._incumbent, self._allocator
-        if allocator.work - self._work_before > _PLAN_SHARE * tree_work:
+        incumbent, before = self._incumbent, self._work
+        if self._plan_work > _PLAN_SHARE * tree_work:
             return
         plan = self._rounded(y)
         if incumbent.sites.admits(plan):
-            limit = _WORTH_POLISHING * incumbent.limit - incumbent.sites.fixed_costs[plan].sum()
-            if allocator.split_cost(plan, limit, incumbent.clock) < limit:
-                incumbent.polish(plan)
+            self._plans.descend_from(plan)
+        self._plan_work += self._work - before
 
     def _rounded(self, y: Floats) -> Mask:
         """Round region by region, and add sites until they could serve everyone."""
-        sites, allocator = self._incumbent.sites, self._allocator
+        sites = self._incumbent.sites
         count = min(max(int(y.sum() + self._random.uniform(0.3, 1.0)), sites.least), sites.most)
-        plan = self._regions.apportion(y, count) & sites.allowed | sites.required
+        plan = self._regions.apportion(y, count) if self._regions else sites.rounded(y)
+        plan = plan & sites.allowed | sites.required
         for site in np.argsort(-y, kind="stable"):
-            if plan.sum() >= sites.most or allocator.could_serve(plan, plan, sites.most):
+            if plan.sum() >= sites.most or self._may_serve(plan, plan):
                 break
             plan[site] |= sites.allowed[site]
         return plan

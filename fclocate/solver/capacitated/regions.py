@@ -6,6 +6,7 @@ since a neighbour steps in; "at most four" and "at least five" both move the bou
 
 import numpy as np
 from scipy.cluster import hierarchy
+from scipy.spatial.distance import pdist
 
 from fclocate.arrays import Floats, Mask
 from fclocate.solver.search.relaxation import Count, Node
@@ -18,7 +19,7 @@ class Regions:
         sites, points = unit_costs.shape
         profiles = unit_costs[:, :: 1 + points // _SAMPLE]
         profiles = np.minimum(profiles, 2 * profiles.max(where=np.isfinite(profiles), initial=1.0))
-        merges = hierarchy.linkage(profiles, "average") if sites > 1 else np.empty((0, 4))
+        merges = hierarchy.linkage(pdist(profiles), "average") if sites > 1 else np.empty((0, 4))
         self._members = np.eye(sites + len(merges), sites, dtype=bool)
         own = np.concatenate([np.zeros(sites), merges[:, 2]])
         parent = np.full(len(own), 1.5 * own.max())

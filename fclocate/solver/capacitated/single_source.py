@@ -1,4 +1,4 @@
-"""Serves each point from one site, starting from the split allocation and its prices."""
+"""Serves each point from one site, starting from the split flows and their prices."""
 
 import math
 from dataclasses import replace
@@ -6,16 +6,18 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from fclocate.arrays import Floats, Mask
+from fclocate.arrays import Floats, Ints
 from fclocate.solution import Flows
 from fclocate.solver.backends.child_process import solve_mip
+from fclocate.solver.backends.choice import solver_for
 from fclocate.solver.backends.interface import Mip, MipLimits, MipState
 from fclocate.solver.capacitated.column_generation import Shipments
 from fclocate.solver.capacitated.transportation import TransportationProblem
-from fclocate.solver.clock import Clock
+from fclocate.solver.heuristics.assignment import MOVES_IN_A_MICROSECOND, Assignment, assign
 
-_ARCS_IN_A_ROUNDING = (300, 900)
-_SECONDS_FOR_A_ROUNDING = 2.0
+_CHOICES = 8
+_MOVABLE_POINTS = 1500
+_PAIRS_AT_ONCE = 2_000_000
 _REFERENCE_COST = 1e6
 
 
@@ -25,91 +27,125 @@ def main_flows(flows: Flows) -> Flows:
     return Flows(flows.point[main], flows.site[main], np.ones(int(main.sum())))
 
 
-def unsplit(
-    solver: str,
-    transportation: TransportationProblem,
-    split: Shipments,
-    limit: float,
-    clock: Clock,
-    gap: float | None,
+def search_unsplit(
+    problem: TransportationProblem, split: Shipments, tries: float, seed: int
 ) -> Shipments:
-    """Round by a small MIP; given a `gap`, go on to prove the best or that none beats `limit`."""
-    whole = main_flows(split.flows)
-    if len(whole.point) == len(split.flows.point):
-        return split
-    adjusted = transportation.adjusted(split.prices)
-    cheapest = adjusted.min(axis=0)
-    # Using an arc lifts the cost above the bound by at least its regret.
-    allowed = np.isfinite(adjusted) & (transportation.demand > 0)
-    regret = np.where(
-        allowed, (np.where(allowed, adjusted, 0) - cheapest) * transportation.demand, np.inf
+    """By local search, with `tries` moves for each point near a boundary. It proves nothing."""
+    whole, sites = main_flows(split.flows), len(problem.upper)
+    choices, adjusted = problem.cheapest(
+        split.prices, sites if sites < 1.5 * _CHOICES else _CHOICES
     )
-    regret[split.flows.site, split.flows.point] = 0
-    floor = transportation.bound(split.prices, cheapest)
-    used = np.zeros(regret.shape, dtype=bool)
-    used[split.flows.site, split.flows.point] = True
-    ranked = np.argsort(np.where(used, np.inf, regret), axis=None)
-    best = replace(split, flows=whole, cost=math.inf)
-    for count in _ARCS_IN_A_ROUNDING:
-        arcs = used.copy()
-        arcs.flat[ranked[:count]] = True
-        limits = MipLimits(min(clock.left, _SECONDS_FOR_A_ROUNDING), 1e-5, None)
-        best, _ = _assign(solver, transportation, arcs & allowed | used, limits, best)
-        if best.cost < math.inf or count > len(ranked):
-            break
-    enough = min(limit, best.cost)
-    if gap is None or not clock.left or split.bound >= enough * (1 - gap):
-        return best
-    arcs = used | (allowed & (regret <= enough - floor))
-    best, bound = _assign(solver, transportation, arcs, MipLimits(clock.left, gap, None), best)
-    return replace(best, bound=max(split.bound, min(bound, enough, best.cost)))
+    lacks_home = (choices != whole.site[:, None]).all(axis=1)
+    choices[lacks_home, -1], adjusted[lacks_home, -1] = (
+        whole.site[lacks_home],
+        adjusted[lacks_home, 0],
+    )
+    regret = np.where(problem.demand > 0, adjusted[:, 1] - adjusted[:, 0], np.inf)
+    most = min(max(_MOVABLE_POINTS, 20 * sites), len(regret))
+    movable = np.argpartition(regret, most - 1)[:most]
+    movable = np.sort(movable[np.isfinite(regret[movable])])
+    choices, demand = choices[movable], problem.demand[movable]
+    costs, beyond = (
+        values.reshape(choices.shape) * demand[:, None]
+        for values in problem.arcs.values(
+            choices.ravel().astype(np.int64), movable.repeat(choices.shape[1])
+        )
+    )
+    costs[np.isinf(adjusted[movable])] = np.inf
+    settled = np.setdiff1d(whole.point, movable, assume_unique=True)
+    sides = problem.cost_and_shortfalls(Flows(settled, whole.site[settled], whole.share[settled]))[
+        1
+    ]
+    lower, upper = np.append(sides[sites:-1], -np.inf), -np.append(sides[:sites], sides[-1])
+    start = ((choices == whole.site[movable, None]) & np.isfinite(costs)).argmax(axis=1)
+    usual = float(np.median(regret[movable] * demand)) or 0.01 * split.cost / len(regret) or 1.0
+    assignment = Assignment(
+        choices, costs, beyond, demand, lower, upper, problem.noise / len(upper)
+    )
+    chosen = assign(assignment, start, split.prices, usual, tries, seed)
+    site = whole.site.copy()
+    if chosen is not None:
+        site[movable] = choices[np.arange(len(movable)), chosen]
+    flows = replace(whole, site=site)
+    cost, excess = problem.cost_and_excess(flows)
+    work = 1000 + len(site) / 3 + tries * len(movable) / MOVES_IN_A_MICROSECOND
+    return replace(split, flows=flows, cost=math.inf if excess > problem.noise else cost, work=work)
 
 
-def _assign(
+def prove_unsplit(
     solver: str,
-    transportation: TransportationProblem,
-    arcs: Mask,
-    limits: MipLimits,
+    problem: TransportationProblem,
+    split: Shipments,
     best: Shipments,
-) -> tuple[Shipments, float]:
-    """The better of `best` and the best use of these arcs; and a bound on the latter."""
-    site, has_choice = arcs.argmax(axis=0), arcs.sum(axis=0) > 1
-    settled = np.flatnonzero(~has_choice)
-    point, to = np.nonzero((arcs & has_choice).T)
-    size = float(transportation.demand.mean())
-    sides = transportation.shortfalls(Flows(settled, site[settled], np.ones(len(settled))))
-    row, column, entry = transportation.entries(point, to, 1.0)
-    quantities = entry * transportation.demand[point[column]] / size
+    limits: MipLimits,
+) -> tuple[Shipments, bool]:
+    """By a MIP: the best flows, or that none cost less than `limits.enough`.
+
+    Also says whether the MIP ended before its limit on nodes.
+    """
+    enough, known = min(limits.enough, best.cost), [split.flows, best.flows]
+    point, to = _arcs_worth_using(problem, split.prices, enough, known)
+    has_choice = np.bincount(point)[point] > 1
+    settled = Flows(point[~has_choice], to[~has_choice], np.ones((~has_choice).sum()))
+    point, to, size = point[has_choice], to[has_choice], float(problem.demand.mean())
+    paid, sides = problem.cost_and_shortfalls(settled)
+    row, column, entry = problem.entries(point, to, 1.0)
+    quantities = entry * problem.demand[point[column]] / size
     limited = sparse.csr_array((quantities, (row, column)), (len(sides), len(point)))
     owner = np.unique(point, return_inverse=True)[1]
     once = sparse.csr_array((np.ones(len(point)), (owner, np.arange(len(point)))))
-    paid = float(
-        (transportation.demand[settled] * transportation.unit_costs[site[settled], settled]).sum()
-    )
-    costs: Floats = transportation.demand[point] * transportation.unit_costs[to, point]
-    unit = (best.bound or costs.max() or 1.0) / _REFERENCE_COST
+    costs = problem.demand[point] * problem.arcs.values(to, point)[0]
+    unit = (split.bound or costs.max() or 1.0) / _REFERENCE_COST
     mip = Mip(
         costs=np.minimum(costs / unit, 1e4 * _REFERENCE_COST),  # lower costs keep the bound true
         binaries=len(point),
         matrix=sparse.vstack([limited, once], format="csr"),
         row_lower=np.append(sides / size, np.ones(once.shape[0])),
         row_upper=np.append(np.full(len(sides), np.inf), np.ones(once.shape[0])),
+        start=1.0 * (best.flows.site[point] == to) if best.cost < math.inf else None,
     )
-    bound = -math.inf
+    bound, last = split.bound, MipState(None, -math.inf)
 
     def take(state: MipState) -> None:
-        nonlocal best, bound
-        bound = max(bound, paid + state.bound * unit)
+        nonlocal best, bound, last
+        bound, last = max(bound, paid + state.bound * unit), state
         if state.binaries is not None:
-            chosen, picked = site.copy(), state.binaries > 0.5
-            chosen[point[picked]] = to[picked]
-            flows = Flows(np.arange(len(site)), chosen, np.ones(len(site)))
-            cost, excess = transportation.cost_and_excess(flows)
-            if excess <= transportation.noise and cost < best.cost:
+            site, picked = best.flows.site.copy(), state.binaries > 0.5
+            site[settled.point], site[point[picked]] = settled.site, to[picked]
+            flows = replace(best.flows, site=site)
+            cost, excess = problem.cost_and_excess(flows)
+            if excess <= problem.noise and cost < best.cost:
                 best = replace(best, flows=flows, cost=cost)
 
     # The gap is asked of the whole cost, of which the MIP sees only a part.
-    seen = max(best.bound - paid, 1e-9 * best.bound) or 1.0
-    gap = min(0.01, limits.gap * max(1.0, best.bound / seen) / 2)
-    solve_mip(solver, mip, replace(limits, gap=gap), take)
-    return best, bound
+    seen = max(split.bound - paid, 1e-9 * split.bound) or 1.0
+    gap = min(0.01, limits.gap * max(1.0, split.bound / seen) / 2)
+    own = replace(limits, gap=gap, enough=(limits.enough - paid) / unit * (1 + 1e-12))
+    solve_mip(solver_for(solver, *mip.matrix.shape), mip, own, take)
+    work = 30_000 + 30 * len(point) + (50 + len(point) / 20) * last.iterations
+    is_final = limits.nodes is None or last.nodes < limits.nodes
+    return replace(best, bound=min(bound, enough, best.cost), work=work), is_final
+
+
+def _arcs_worth_using(
+    problem: TransportationProblem, prices: Floats, enough: float, known: list[Flows]
+) -> tuple[Ints, Ints]:
+    """Points and sites. Using an arc lifts the cost above the bound by at least its regret."""
+    sites, points = len(problem.upper), len(problem.demand)
+    cheapest = problem.cheapest(prices, 1)[1][:, 0]
+    room = enough - problem.bound(prices, cheapest)
+    found, step = [flows.point * sites + flows.site for flows in known], 1 + _PAIRS_AT_ONCE // sites
+    for first in range(0, points, step):
+        part = np.arange(first, min(points, first + step))
+        part = part[problem.demand[part] > 0]
+        costs, beyond = problem.arcs.of_points(part).matrices()
+        regret = (
+            costs + prices[:-1, None] + prices[-1] * beyond - cheapest[part]
+        ) * problem.demand[part]
+        site, place = np.nonzero((regret <= room) & np.isfinite(regret))
+        found.append(part[place] * sites + site)
+    return np.divmod(np.unique(np.concatenate(found)), sites)
+
+
+def is_split(flows: Flows) -> bool:
+    return bool(len(flows.point) > flows.point[-1] + 1)

@@ -1,127 +1,175 @@
-"""The transportation problem: sites with limits, points with demand, and each pair's unit cost."""
+"""The transportation problem: sites with limits, points with demand, and the arcs between them."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fclocate.arrays import Floats, Ints
+from fclocate.geometry import GreatCircles, Positions
 from fclocate.problem import Problem
 from fclocate.solution import Flows
-from fclocate.solver import pricing
+from fclocate.solver.costs.arcs import Arcs, arcs_of
+from fclocate.solver.costs.tiling import z_order
 
-_COARSER = 6
+MOST_PAIRS_IN_FULL = 6_000_000
 _TIMES_ORDINARY = 1e3
+_LANDMARKS = 50
+_SAMPLE = 20_000  # pairs
 
 
 @dataclass(frozen=True)
 class TransportationProblem:
-    """Its limits are rows `>=`: each site's most, each site's least, then the service share."""
+    """Its limits are rows `>=`: each site's most, each site's least, then the service share.
 
-    unit_costs: Floats  # sites × points
+    Neighbouring points lie side by side; `numbers` has the place that each had in the problem.
+    """
+
+    arcs: Arcs
     demand: Floats
     lower: Floats
     upper: Floats
-    beyond: Floats | None  # sites × points: the share that counts against `allowance`
-    allowance: float
-    order: Ints  # of the points, with those of like costs side by side
+    allowance: float  # how much demand may be served from beyond the service distance
+    numbers: Ints
+    keys: Ints  # their places on a Z-order curve
+
+    @property
+    def has_service_rule(self) -> bool:
+        return self.arcs.near < math.inf or bool(self.arcs.beyond.size)
+
+    @property
+    def has_barred_arcs(self) -> bool:
+        """It may be true where none is."""
+        arcs = self.arcs
+        is_limited = min(arcs.reach.min(), arcs.measures.tariff[-1, 0]) < 1e300
+        return bool(
+            is_limited
+            or arcs.heaviest.min() < arcs.demand.max()
+            or np.isinf(arcs.measures.matrix).any()
+        )
 
     def of_sites(self, sites: Ints) -> "TransportationProblem":
-        return replace(
-            self,
-            unit_costs=self.unit_costs[sites],
-            lower=self.lower[sites],
-            upper=self.upper[sites],
-            beyond=None if self.beyond is None else self.beyond[sites],
-        )
+        arcs = self.arcs.of_sites(sites)
+        return replace(self, arcs=arcs, lower=self.lower[sites], upper=self.upper[sites])
 
-    def coarsened(self) -> "TransportationProblem":
-        """One point stands for several like it."""
-        starts = np.arange(0, len(self.order), _COARSER)
-        kept = self.order[np.minimum(starts + _COARSER // 2, len(self.order) - 1)]
-        return replace(
-            self,
-            unit_costs=self.unit_costs.take(kept, axis=1),
-            demand=np.add.reduceat(self.demand[self.order], starts),
-            beyond=None if self.beyond is None else self.beyond.take(kept, axis=1),
-            order=np.arange(len(kept)),
-        )
+    def sampled(self, start: Ints) -> "TransportationProblem":
+        """Each run becomes one point: its centre of gravity on a map, or else its middle point."""
+        kept = (start + np.append(start[1:], len(self.demand))) // 2
+        arcs, demand = self.arcs.of_points(kept), np.add.reduceat(self.demand, start)
+        if (vectors := arcs.measures.points).size:
+            sums = np.add.reduceat(self.arcs.measures.points * self.demand, start, axis=1)
+            lengths = np.linalg.norm(sums, axis=0)
+            # Under a distance limit a real point is surely within reach, where a centre may not be.
+            np.divide(sums, lengths, out=vectors, where=(lengths > 0) & (not self.has_barred_arcs))
+        numbers, keys = self.numbers[kept], self.keys[kept]
+        return replace(self, arcs=arcs, demand=demand, numbers=numbers, keys=keys)
 
     def tamed(self) -> "TransportationProblem":
         """With unit costs far above the ordinary ones brought down to a ceiling."""
-        costs = self.unit_costs
+        points = len(self.demand)
+        sample = self.arcs.of_points(np.arange(0, points, 1 + points * len(self.upper) // _SAMPLE))
+        costs = sample.matrices()[0]
         if self.dearest <= _TIMES_ORDINARY * np.median(costs.min(axis=0)):
             return self
-        sizes = np.unique(costs[(costs > 0) & np.isfinite(costs)])
+        sizes = np.unique(np.append(costs[(costs > 0) & np.isfinite(costs)], self.dearest))
         jumps = np.flatnonzero(sizes[1:] > _TIMES_ORDINARY * sizes[:-1])
         if not len(jumps):
             return self
-        ceiling = _TIMES_ORDINARY * sizes[jumps[-1]]
-        return replace(self, unit_costs=np.where(np.isinf(costs), costs, costs.clip(max=ceiling)))
+        return replace(self, arcs=self.arcs._replace(ceiling=_TIMES_ORDINARY * sizes[jumps[-1]]))
+
+    @cached_property
+    def block_ranges(self) -> tuple[Floats, Floats]:
+        return self.arcs.block_ranges()
 
     @cached_property
     def dearest(self) -> float:
-        return float(self.unit_costs.max(where=np.isfinite(self.unit_costs), initial=0.0)) or 1.0
+        """No finite unit cost is higher."""
+        least, most = self.block_ranges
+        return min(float(most.max(where=least < np.inf, initial=0.0)), self.arcs.ceiling) or 1.0
 
     @cached_property
     def noise(self) -> float:
         """A quantity too small to count as breaking a limit."""
         return 1e-7 * float(self.demand.mean()) + 1e-11 * float(self.demand.sum())
 
-    def adjusted(self, prices: Floats) -> Floats:
+    def cheapest(self, prices: Floats | None, count: int) -> tuple[NDArray[np.int32], Floats]:
+        """See `Arcs.cheapest`."""
+        prices = np.zeros(len(self.upper) + 1) if prices is None else prices
+        return self.arcs.cheapest(self.block_ranges[0], prices, min(count, len(self.upper)))
+
+    def adjusted(self, prices: Floats, site: Ints, point: Ints) -> Floats:
         """Unit costs with each site's price, and the last price on what comes from too far."""
-        costs: Floats = self.unit_costs + prices[:-1, None]
-        return costs if self.beyond is None else costs + prices[-1] * self.beyond
+        costs, beyond = self.arcs.values(site, point)
+        return np.asarray(costs + prices[site] + prices[-1] * beyond)
 
     def bound(self, prices: Floats, cheapest: Floats) -> float:
         """By weak duality; `cheapest` is each point's least adjusted cost."""
-        site_price = prices[:-1]
-        paid = (site_price * np.where(site_price > 0, self.upper, self.lower)).sum()
+        own = prices[:-1]
+        paid = (own * np.where(own > 0, self.upper, self.lower)).sum()
         return float((self.demand * cheapest).sum() - paid - prices[-1] * self.allowance)
 
     def entries(self, point: Ints, site: Ints, sign: float) -> tuple[Ints, Ints, Floats]:
         """Rows, columns and coefficients of a unit over each of these arcs."""
         count, ones = len(self.upper), np.full(len(site), sign)
-        beyond = 0 * ones if self.beyond is None else sign * self.beyond[site, point]
+        beyond = sign * self.arcs.values(site, point)[1]
         rows = np.concatenate([site, count + site, np.full(len(site), 2 * count)])
         return rows, np.tile(np.arange(len(site)), 3), np.concatenate([-ones, ones, -beyond])
 
-    def shortfalls(self, flows: Flows) -> Floats:
-        """By how much the flows miss each limit; negative where there is room."""
+    def cost_and_shortfalls(self, flows: Flows) -> tuple[float, Floats]:
+        """The flows' cost, and by how much they miss each limit; negative where there is room."""
         quantity = self.demand[flows.point] * flows.share
+        costs, beyond = self.arcs.values(flows.site, flows.point)
         load = np.bincount(flows.site, quantity, minlength=len(self.upper))
-        far = (
-            0.0 if self.beyond is None else (quantity * self.beyond[flows.site, flows.point]).sum()
-        )
-        most = np.minimum(self.upper, 2 * self.demand.sum() + 1)
-        return np.concatenate([load - most, self.lower - load, [far - self.allowance]])
+        most, far = np.minimum(self.upper, 2 * self.demand.sum() + 1), (quantity * beyond).sum()
+        shortfalls = np.concatenate([load - most, self.lower - load, [far - self.allowance]])
+        return float((quantity * costs).sum()), shortfalls
 
     def cost_and_excess(self, flows: Flows) -> tuple[float, float]:
-        costs = self.demand[flows.point] * flows.share * self.unit_costs[flows.site, flows.point]
-        return float(costs.sum()), float(self.shortfalls(flows).clip(min=0).sum())
+        cost, shortfalls = self.cost_and_shortfalls(flows)
+        return cost, float(shortfalls.clip(min=0).sum())
+
+    def as_given(self, flows: Flows, sites: Ints) -> Flows:
+        """With the problem's own numbers for the points and for these sites, sorted by point."""
+        point = self.numbers[flows.point]
+        order = np.argsort(point, kind="stable")
+        return Flows(point[order], sites[flows.site[order]], flows.share[order])
 
 
 def transportation_problem(problem: Problem) -> TransportationProblem:
     rules, count = problem.rules, len(problem.fixed_costs)
-    measures = pricing.measures(problem)
-    unit_costs = pricing.unit_costs(problem, measures)
+    arcs = arcs_of(problem, as_matrix=count * len(problem.demand) <= MOST_PAIRS_IN_FULL)
+    measure = problem.measure
+    keys = z_order(measure.points if isinstance(measure, GreatCircles) else _places(measure))
+    order = np.argsort(keys, kind="stable")
+    arcs = arcs.of_points(order)
     # Copies, because a read-only array would make the kernels compile all over again.
     return TransportationProblem(
-        unit_costs=unit_costs,
-        demand=problem.demand,
-        lower=np.zeros(count) if rules.min_throughput is None else np.array(rules.min_throughput),
-        upper=np.full(count, np.inf) if rules.capacity is None else np.array(rules.capacity),
-        beyond=pricing.shares_beyond(problem, measures),
+        arcs=arcs,
+        demand=arcs.demand,
+        lower=np.zeros(count)
+        if rules.min_throughput is None
+        else np.array(rules.min_throughput, dtype=float),
+        upper=np.full(count, np.inf)
+        if rules.capacity is None
+        else np.array(rules.capacity, dtype=float),
         allowance=(1 - rules.service_share) * float(problem.demand.sum()),
-        order=_alike_together(unit_costs),
+        numbers=order,
+        keys=keys[order],
     )
 
 
-def _alike_together(unit_costs: Floats) -> Ints:
-    """By cheapest site, then by second cheapest, then by how near that second is."""
-    first, least = unit_costs.argmin(axis=0), unit_costs.min(axis=0)
-    second, next_least = np.zeros_like(first), np.full(len(first), np.inf)
-    for site, costs in enumerate(unit_costs):
-        closer = (costs < next_least) & (first != site)
-        second[closer], next_least[closer] = site, costs[closer]
-    return np.lexsort((next_least - np.minimum(least, 1e300), second, first))
+def _places(matrix: Floats) -> Positions:
+    """A map on which points of like costs lie close, by landmark multidimensional scaling."""
+    rows = matrix[:: 1 + len(matrix) // _LANDMARKS]
+    finite = rows[np.isfinite(rows)]
+    ceiling = 3 * float(np.quantile(finite, 0.8)) if finite.size else 0.0
+    squares = (rows.clip(max=ceiling) / (ceiling or 1.0)) ** 2
+    squares -= squares.mean(axis=0)
+    squares -= squares.mean(axis=1, keepdims=True)
+    # einsum, unlike BLAS, adds in one order on any number of threads.
+    axes = np.linalg.eigh(np.einsum("ap,bp->ab", squares, squares))[1][:, [-1, -min(2, len(rows))]]
+    lat, lon = np.einsum("ad,ap->dp", axes, squares)
+    scale = 90 / (max(abs(lat).max(), abs(lon).max()) or 1.0)
+    return Positions(scale * lat, scale * lon)

@@ -1,1 +1,1 @@
-"""Ways to find good plans. They prove nothing."""
+"""Compiled local searches, which each method's `plans` puts to work. They prove nothing."""

@@ -1,43 +1,264 @@
-"""Local search by the best add, drop or swap (Teitz and Bart 1968), until none helps."""
+"""Add, drop and swap moves where each point goes to its cheapest open site.
 
-from collections.abc import Callable
+Each point's cheapest and second cheapest sites are kept, so one pass over a candidate's points
+prices its swap with every open site (Resende and Werneck 2007; Schubert and Rousseeuw 2021).
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from fclocate.arrays import Floats, Mask
-from fclocate.solver.clock import Clock
-from fclocate.solver.search.sites import Sites
+from fclocate.arrays import Floats, Ints, Mask
+from fclocate.problem import Problem
+from fclocate.solver.clock import warm_up
+from fclocate.solver.compiled import inner, kernel
+from fclocate.solver.costs.measures import BLOCK, unit_cost
+from fclocate.solver.costs.tiling import Tiles, arrange
+from fclocate.solver.random_numbers import seeded, tolerated
+from fclocate.solver.search.sites import Sites, sites_of
+
+_STEPS_IN_A_MICROSECOND = 350
+_WORK_BETWEEN_LOOKS = 20_000  # at the clock
 
 
-def improve(
-    moves: Callable[[Mask, float], tuple[Floats, Floats, Floats]],
-    sites: Sites,
-    plan: Mask,
-    known_cost: float,
-    clock: Clock,
-) -> Mask:
-    """`moves` is `CheapestSiteAllocator.moves`. An unserved point is charged twice `known_cost`."""
-    plan = plan.copy()
-    seen = set()  # rounding could otherwise send the search in a circle
-    while clock.left and plan.tobytes() not in seen:
-        seen.add(plan.tobytes())
-        opened = np.flatnonzero(plan)
-        gain, loss, back = moves(plan, 2 * known_cost)
-        add = np.where(sites.allowed & ~plan, gain - sites.fixed_costs, -np.inf)
-        drop = np.where(sites.required[opened], -np.inf, sites.fixed_costs[opened] - loss)
-        swap = back + add + drop[:, None]
-        slot, site = divmod(int(swap.argmax()), len(plan))
-        best_add = add.max() if len(opened) < sites.most else -np.inf
-        best_drop = drop.max() if len(opened) > sites.least else -np.inf
-        best = max(best_add, best_drop, swap[slot, site])
-        if not sites.least <= len(opened) <= sites.most:
-            best = max(best_add, best_drop)
-        elif best <= 1e-12 * known_cost:
-            break
-        if best == best_drop:
-            plan[opened[drop.argmax()]] = False
-        elif best == best_add:
-            plan[add.argmax()] = True
-        else:
-            plan[opened[slot]], plan[site] = False, True
-    return plan
+class _State(NamedTuple):
+    """An unserved point's site is one past the last, and it pays `ceiling`."""
+
+    is_open: Mask
+    nearest: NDArray[np.int32]
+    best: Floats  # each point's unit cost
+    second: Floats
+    reach: Floats  # each tile's highest `second`
+    loss: Floats  # what closing each site would add to transport
+    regained: Floats  # how much of that the candidate in hand would give back
+    touched: Ints
+    row: Floats
+    ceiling: float
+
+
+class _Choices(NamedTuple):
+    fixed_costs: Floats
+    required: Mask
+    candidates: Ints  # in the order that they are tried
+    least: int
+    most: int
+
+
+@inner
+def _serve_tile(tiles: Tiles, state: _State, tile: int) -> int:
+    """Find the two cheapest sites of the tile's points anew. Returns the steps taken."""
+    steps, state.reach[tile] = 0, 0.0
+    for first in range(tiles.start[tile], tiles.start[tile + 1], BLOCK):
+        count = min(BLOCK, tiles.start[tile + 1] - first)
+        best, second, row = state.best[first:], state.second[first:], state.row
+        nearest, weight, highest = state.nearest[first:], tiles.weight[first:], np.inf
+        for p in range(count):
+            state.loss[nearest[p]] -= weight[p] * (second[p] - best[p])
+            best[p] = second[p] = state.ceiling / weight[p]
+            nearest[p] = len(state.is_open)
+        for rank in range(len(state.is_open)):
+            if tiles.low[tile, rank] >= highest:
+                break
+            site, steps = tiles.order[tile, rank], steps + 1
+            if state.is_open[site]:
+                unit_cost(tiles.measures, site, first, count, row)
+                highest, steps = 0.0, steps + 30 + 3 * count
+                for p in range(count):
+                    second[p] = min(second[p], max(row[p], best[p]))
+                    nearest[p] = site if row[p] < best[p] else nearest[p]
+                    best[p], highest = min(best[p], row[p]), max(highest, second[p])
+        for p in range(count):
+            state.loss[nearest[p]] += weight[p] * (second[p] - best[p])
+        state.reach[tile] = max(state.reach[tile], highest)
+    return steps
+
+
+@inner
+def _swap(tiles: Tiles, state: _State, opening: int, closing: int) -> int:
+    """Either may be -1, for none."""
+    steps = len(state.reach)
+    for site in (opening, closing):
+        if site >= 0:
+            state.is_open[site] = site == opening
+    one = tiles.low_by_site[max(opening, closing)]
+    other = tiles.low_by_site[min(opening, closing)] if min(opening, closing) >= 0 else one
+    for tile in range(len(state.reach)):
+        low = min(one[tile], other[tile])
+        if low <= state.reach[tile] and low < np.inf:
+            steps += _serve_tile(tiles, state, tile)
+    return steps
+
+
+@inner
+def _saving(tiles: Tiles, state: _State, site: int) -> tuple[float, int, int]:
+    """What opening the site saves in transport, how many sites it takes from, and the steps."""
+    gain, touched, steps = 0.0, 0, len(state.reach) // 2 + 40
+    lows, row = tiles.low_by_site[site], state.row
+    for tile in range(len(lows)):
+        if lows[tile] >= state.reach[tile]:
+            continue
+        for first in range(tiles.start[tile], tiles.start[tile + 1], BLOCK):
+            count = min(BLOCK, tiles.start[tile + 1] - first)
+            best, second = state.best[first:], state.second[first:]
+            nearest, weight = state.nearest[first:], tiles.weight[first:]
+            unit_cost(tiles.measures, site, first, count, row)
+            steps += 20 + 2 * count
+            for p in range(count):
+                gain += weight[p] * (best[p] - row[p] if row[p] < best[p] else 0.0)
+                above = row[p] if row[p] > best[p] else best[p]
+                row[p] = weight[p] * (second[p] - above if above < second[p] else 0.0)
+            for p in range(count):
+                if row[p] > 0:
+                    if state.regained[nearest[p]] == 0:
+                        state.touched[touched] = nearest[p]
+                        touched += 1
+                    state.regained[nearest[p]] += row[p]
+    return gain, touched, steps
+
+
+@inner
+def _cheapest_drop(state: _State, choices: _Choices) -> tuple[int, int]:
+    """The open site that is best to close, or -1; and how many are open."""
+    cheapest, least, opened = -1, np.inf, 0
+    for site in range(len(state.is_open)):
+        if state.is_open[site]:
+            opened += 1
+            change = state.loss[site] - choices.fixed_costs[site]
+            if change < least and not choices.required[site]:
+                cheapest, least = site, change
+    return cheapest, opened
+
+
+@inner
+def _best_to_close(
+    state: _State, choices: _Choices, touched: int, cheapest: int, change: float
+) -> tuple[int, float]:
+    """Beside the candidate just priced, and if that beats `change`."""
+    closing, state.touched[touched] = -1, cheapest
+    for site in state.touched[: touched + 1]:
+        if 0 <= site < len(state.is_open) and not choices.required[site]:
+            own = state.loss[site] - state.regained[site] - choices.fixed_costs[site]
+            if own < change:
+                closing, change = site, own
+        state.regained[site] = 0.0
+    return closing, change
+
+
+@kernel
+def _load(tiles: Tiles, state: _State) -> int:
+    steps = 0
+    for tile in range(len(state.reach)):
+        steps += _serve_tile(tiles, state, tile)
+    return steps
+
+
+@kernel
+def _walk(
+    tiles: Tiles,
+    state: _State,
+    choices: _Choices,
+    temperature: float,
+    budget: int,
+    place: Ints,
+    chance: Ints,
+) -> int:
+    """Try one candidate after another, and return the steps taken.
+
+    `place` has the number tried so far, and the number since the last move.
+    """
+    steps, noise = 0, 1e-12 * state.ceiling
+    cheapest, opened = _cheapest_drop(state, choices)
+    while steps < budget and (temperature > 0 or place[1] < len(choices.candidates)):
+        site = choices.candidates[place[0] % len(choices.candidates)]
+        place[0], place[1], steps = place[0] + 1, place[1] + 1, steps + 10
+        opening, closing, change = -1, cheapest, np.inf
+        if cheapest >= 0 and opened > choices.least:
+            change = state.loss[cheapest] - choices.fixed_costs[cheapest]
+        if opened > choices.most:
+            change = -np.inf
+        elif change >= -noise and not state.is_open[site]:
+            gain, touched, taken = _saving(tiles, state, site)
+            alone = 0.0 if opened < choices.most else np.inf
+            opening, steps = site, steps + taken
+            closing, change = _best_to_close(state, choices, touched, cheapest, alone)
+            change += choices.fixed_costs[site] - gain
+            if opened < choices.least:
+                closing, change = -1, -np.inf
+        elif change >= -noise:
+            if opened <= choices.least or choices.required[site]:
+                continue
+            closing, change = site, state.loss[site] - choices.fixed_costs[site]
+        if change < tolerated(chance, temperature) - noise:
+            steps += _swap(tiles, state, opening, closing) + len(state.is_open)
+            cheapest, opened = _cheapest_drop(state, choices)
+            place[1] = 0
+    return steps
+
+
+class Interchange:
+    """A plan that moves. An unserved point costs `ceiling`. `work` is roughly microseconds."""
+
+    def __init__(
+        self, tiles: Tiles, sites: Sites, plan: Mask, ceiling: float, seed: int = 0
+    ) -> None:
+        self._tiles, self._chance, self._place = tiles, seeded(seed), np.zeros(2, dtype=np.int64)
+        candidates = np.random.default_rng(seed).permutation(np.flatnonzero(sites.allowed))
+        self._choices = _Choices(
+            sites.fixed_costs, sites.required, candidates, sites.least, sites.most
+        )
+        self._state = _state_of(tiles, plan, ceiling)
+        self.work = 100 + _load(tiles, self._state) / _STEPS_IN_A_MICROSECOND
+
+    @property
+    def plan(self) -> Mask:
+        return self._state.is_open.copy()
+
+    @property
+    def sweeps(self) -> float:
+        """How often each candidate has been tried."""
+        return float(self._place[0] / len(self._choices.candidates))
+
+    def walk(self, temperature: float, work: float) -> float:
+        """Returns the work done, which falls short only at a local optimum."""
+        budget = int(work * _STEPS_IN_A_MICROSECOND) + 1
+        arguments = self._choices, float(temperature), budget, self._place, self._chance
+        done = 20 + _walk(self._tiles, self._state, *arguments) / _STEPS_IN_A_MICROSECOND
+        self.work += done
+        return done
+
+    def descend(self) -> Iterator[float]:
+        """To a local optimum, yielding the work as it is done."""
+        self._place[1], last_sweep = 0, self.sweeps + 50  # rounding could send it in a circle
+        while self._place[1] < len(self._choices.candidates) and self.sweeps < last_sweep:
+            yield self.walk(0.0, _WORK_BETWEEN_LOOKS)
+
+
+def closing_losses(tiles: Tiles, plan: Mask, ceiling: float) -> Floats:
+    """What closing each open site would add to transport."""
+    state = _state_of(tiles, plan, ceiling)
+    _load(tiles, state)
+    return state.loss[:-1]
+
+
+def _state_of(tiles: Tiles, plan: Mask, ceiling: float) -> _State:
+    points, slots = len(tiles.weight), len(plan) + 1
+    return _State(
+        is_open=plan.copy(),
+        nearest=np.zeros(points, dtype=np.int32),
+        best=np.zeros(points),
+        second=np.zeros(points),
+        reach=np.zeros(len(tiles.start) - 1),
+        loss=np.zeros(slots),
+        regained=np.zeros(slots),
+        touched=np.zeros(slots + 1, dtype=np.int64),
+        row=np.empty(BLOCK),
+        ceiling=float(ceiling),
+    )
+
+
+@warm_up
+def compile_interchange() -> None:
+    toy, both = Problem(np.ones(2), np.ones(2), np.eye(2)), np.ones(2, dtype=bool)
+    Interchange(arrange(toy), sites_of(toy.fixed_costs, toy.rules), both, 1.0).walk(0.0, 0.0)

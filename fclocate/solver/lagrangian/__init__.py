@@ -1,4 +1,4 @@
-"""The Lagrangian relaxation of "every point is served", which both methods use as a bound.
+"""The Lagrangian relaxation of "every point is served", which every method uses as a bound.
 
     L(u) = Σ_i u_i + min over y of Σ_j y_j (f_j − profit_j(u))
 

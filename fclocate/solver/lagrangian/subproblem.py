@@ -7,24 +7,38 @@ profitable sites open, within the counts. The last multiplier is that of the ser
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fclocate.arrays import Floats, Ints, Mask
 from fclocate.solver.compiled import inner, kernel
+from fclocate.solver.costs.measures import NOTHING
+from fclocate.solver.knapsack import filling_ratio
 
 OPEN, FREE, SHUT = 1, 0, -1
 BLOCK = 32  # neighbouring points, which a far site can pass over all at once
 
 
+_NONE = np.empty(0)
+
+
 class LagrangianData(NamedTuple):
-    costs: Floats  # sites × points, for all of the demand
+    """Costs are for all of a point's demand. Without limits, they may be lists of near pairs."""
+
     fixed_costs: Floats
-    demand: Floats  # empty when no site has a limit
-    lower: Floats  # each site's least and most throughput
-    upper: Floats
-    beyond: Floats  # sites × points: demand served from too far; empty without a service rule
-    allowance: float  # how much of that there may be
-    per_unit: Floats  # turns each point's money into money for a unit
-    floors: Floats  # sites × blocks: the least cost for a unit in the block
+    costs: Floats = NOTHING  # sites × points
+    pair_start: Ints = np.empty(0, dtype=np.int64)  # each site's first listed pair, and the end
+    pair_points: NDArray[np.int32] = np.empty(0, dtype=np.int32)
+    pair_costs: Floats = _NONE
+    demand: Floats = _NONE  # empty when no site has a limit
+    lower: Floats = _NONE  # each site's least and most throughput
+    upper: Floats = _NONE
+    beyond: Floats = NOTHING  # sites × points: demand served from too far, under a service rule
+    allowance: float = 0.0  # how much of that there may be
+    per_unit: Floats = _NONE  # turns each point's money into money for a unit
+    floors: Floats = NOTHING  # sites × blocks: the least cost for a unit in the block
+    # Sites × points: a factor on the cost, multiplier and demand of each pair. With it, points 2k
+    # and 2k + 1 are two parts of one point, and share a multiplier.
+    parts: Floats = NOTHING
 
 
 class Choices(NamedTuple):
@@ -47,14 +61,16 @@ class Workspace(NamedTuple):
     demands: Floats
     ratios: Floats
     sizes: Floats
+    steps: Floats  # one number: the elementary steps so far under limits, which vary widely
 
 
 @inner
 def _gather(data: LagrangianData, site: int, multipliers: Floats, work: Workspace) -> int:
-    """List the points that the site may want, and say how many. A least throughput wants any."""
+    """List the points that the site may want at its capacity dual, and say how many."""
     count, blocks, points = 0, 0, len(data.demand)
+    loss = min(work.capacity_dual[site], 0.0) * (1 + 1e-8)  # that it takes for its least throughput
     for block in range(len(work.peaks)):
-        if work.peaks[block] > data.floors[site, block] or data.lower[site] > 0:
+        if work.peaks[block] - loss > data.floors[site, block]:
             first, end = block * BLOCK, min(points, (block + 1) * BLOCK)
             paid, costs, demand = (
                 multipliers[first:end],
@@ -67,8 +83,13 @@ def _gather(data: LagrangianData, site: int, multipliers: Floats, work: Workspac
             if data.beyond.size:
                 for p in range(end - first):
                     margins[p] -= multipliers[-1] * data.beyond[site, first + p]
+            if data.parts.size:
+                parts = data.parts[site, first:end]
+                for p in range(end - first):
+                    margins[p], demands[p] = margins[p] * parts[p], demands[p] * parts[p]
             work.blocks[blocks] = block
             count, blocks = count + end - first, blocks + 1
+    work.steps[0] += 20 + len(work.peaks) + count * (3 if data.parts.size else 2)
     return count
 
 
@@ -93,34 +114,28 @@ def _profit_without_limits(costs: Floats, multipliers: Floats) -> float:
 
 
 @inner
-def _filling_ratio(ratios: Floats, sizes: Floats, count: int, room: float) -> float:
-    """The ratio at which the items, taken from the highest down, fill the room. A quickselect."""
-    pivot = 0.0
-    while count:
-        pivot, above, level = ratios[count // 2], 0.0, 0.0
-        for k in range(count):
-            above += sizes[k] if ratios[k] > pivot else 0.0
-            level += sizes[k] if ratios[k] == pivot else 0.0
-        if above <= room <= above + level:
-            break
-        sign = 1.0 if above > room else -1.0
-        room -= 0.0 if above > room else above + level
-        kept = 0
-        for k in range(count):
-            ratio = ratios[k]
-            ratios[kept], sizes[kept] = ratio, sizes[k]
-            kept += sign * ratio > sign * pivot
-        count = kept
-    return pivot
+def _profit_of_pairs(points: NDArray[np.int32], costs: Floats, multipliers: Floats) -> float:
+    profit = 0.0
+    for k in range(len(costs)):
+        gain = multipliers[np.uint32(points[k])] - costs[k]
+        profit += gain if gain > 0 else 0.0
+    return profit
 
 
 @inner
 def _refine(data: LagrangianData, site: int, multipliers: Floats, work: Workspace) -> None:
     """Find the dual that solves the site's knapsack."""
-    count, load = _gather(data, site, multipliers, work), 0.0
     margins, demands = work.margins, work.demands
-    for p in range(count):
-        load += demands[p] if margins[p] > 0 else 0.0
+    work.capacity_dual[site] = min(1.2 * work.capacity_dual[site], 0.0)
+    for attempt in range(4):  # look ever farther, until there is demand for the least throughput
+        count, load, within = _gather(data, site, multipliers, work), 0.0, 0.0
+        for p in range(count):
+            load += demands[p] if margins[p] > 0 else 0.0
+            within += demands[p] if margins[p] > work.capacity_dual[site] * demands[p] else 0.0
+        if within >= data.lower[site]:
+            break
+        step = data.fixed_costs[site] / data.lower[site]
+        work.capacity_dual[site] = 3 * work.capacity_dual[site] - step if attempt < 2 else -1e300
     capacity_dual, is_over = 0.0, load > data.upper[site]
     if is_over or load < data.lower[site]:
         items = 0
@@ -129,20 +144,26 @@ def _refine(data: LagrangianData, site: int, multipliers: Floats, work: Workspac
                 work.ratios[items], work.sizes[items] = margins[p] / demands[p], demands[p]
                 items += 1
         room = data.upper[site] if is_over else data.lower[site] - load
-        capacity_dual = _filling_ratio(work.ratios, work.sizes, items, room)
+        work.steps[0] += 100 + 4 * count + 12 * items
+        capacity_dual = filling_ratio(work.ratios, work.sizes, items, room)
     work.capacity_dual[site], work.is_exact[site] = capacity_dual, True
     work.reduced[site] = data.fixed_costs[site] - _profit(data, site, count, work)
 
 
 @inner
 def _sort(order: Ints, keys: Floats) -> None:
-    """By insertion, since the last step left them nearly in order."""
-    for k in range(1, len(order)):
-        site, place = order[k], k
-        while place and keys[order[place - 1]] > keys[site]:
-            order[place] = order[place - 1]
-            place -= 1
-        order[place] = site
+    """By insertion, since the last step left them nearly in order; Shell's way if they are many."""
+    gap = 1
+    while gap < len(order) // 200:
+        gap = 4 * gap + 1
+    while gap:
+        for k in range(gap, len(order)):
+            site, place = order[k], k
+            while place >= gap and keys[order[place - gap]] > keys[site]:
+                order[place] = order[place - gap]
+                place -= gap
+            order[place] = site
+        gap //= 4
 
 
 @inner
@@ -152,6 +173,8 @@ def _choose(choices: Choices, work: Workspace) -> float:
     Greed is exact because the regions nest: each forces in its best sites and shuts its worst.
     """
     chosen = work.chosen
+    work.steps[0] += len(chosen) * (3 + 25 * min(len(choices.least), 1) + 3 * len(choices.least))
+
     for site in range(len(chosen)):
         chosen[site] = choices.state[site]
     if len(choices.least):
@@ -180,12 +203,8 @@ def _choose(choices: Choices, work: Workspace) -> float:
 def _take_points(
     data: LagrangianData, site: int, multipliers: Floats, work: Workspace, unserved: Floats
 ) -> None:
-    if not data.demand.size:
-        costs = data.costs[site]
-        for p in range(len(costs)):
-            unserved[p] -= 1.0 if costs[p] < multipliers[p] else 0.0
-        return
     count, capacity_dual = _gather(data, site, multipliers, work), work.capacity_dual[site]
+    work.steps[0] += 5 * count
     taken, tied, margin = 0.0, 1e-300, 1e-9 * abs(capacity_dual)
     for p in range(count):
         gain, edge = work.margins[p] - capacity_dual * work.demands[p], margin * work.demands[p]
@@ -197,9 +216,24 @@ def _take_points(
         gain, edge = work.margins[p] - capacity_dual * work.demands[p], margin * work.demands[p]
         share = 1.0 if gain > edge else (tie_share if gain >= -edge else 0.0)
         point = work.blocks[p // BLOCK] * BLOCK + p % BLOCK
+        share *= data.parts[site, point] if data.parts.size else 1.0
         unserved[point] -= share
         if data.beyond.size:
             unserved[-1] += share * data.beyond[site, point]
+
+
+@inner
+def _take_without_limits(
+    data: LagrangianData, site: int, multipliers: Floats, unserved: Floats
+) -> None:
+    if data.pair_start.size:
+        for k in range(data.pair_start[site], data.pair_start[site + 1]):
+            point = data.pair_points[k]
+            unserved[point] -= 1.0 if data.pair_costs[k] < multipliers[point] else 0.0
+    else:
+        costs = data.costs[site]
+        for p in range(len(costs)):
+            unserved[p] -= 1.0 if costs[p] < multipliers[p] else 0.0
 
 
 @inner
@@ -212,6 +246,10 @@ def _value_sites(data: LagrangianData, active: Ints, multipliers: Floats, work: 
     for site in active:
         if data.demand.size:
             profit = _profit(data, site, _gather(data, site, multipliers, work), work)
+        elif data.pair_start.size:
+            first, end = data.pair_start[site], data.pair_start[site + 1]
+            points, costs = data.pair_points[first:end], data.pair_costs[first:end]
+            profit = _profit_of_pairs(points, costs, multipliers)
         else:
             profit = _profit_without_limits(data.costs[site], multipliers)
         work.reduced[site] = data.fixed_costs[site] - profit
@@ -237,9 +275,30 @@ def evaluate(
         unserved[p] = 1.0
     unserved[-1] = -data.allowance
     for site in choices.active:
-        if work.chosen[site] == OPEN:
+        if work.chosen[site] == OPEN and data.demand.size:
             _take_points(data, site, multipliers, work, unserved)
+        elif work.chosen[site] == OPEN:
+            _take_without_limits(data, site, multipliers, unserved)
+    for p in range(0, len(multipliers) - 1 if data.parts.size else 0, 2):
+        unserved[p] = unserved[p + 1] = (unserved[p] + unserved[p + 1]) / 2
     return float(value - multipliers[-1] * data.allowance)
+
+
+@inner
+def _swap_penalties(choices: Choices, work: Workspace, out: Floats) -> None:
+    """Under one count, a site that is reversed changes places with the marginal one, if any."""
+    region, count, last_in, first_out = choices.regions[0], 0, -np.inf, np.inf
+    for site in range(len(out)):
+        count += region[site] and work.chosen[site] == OPEN
+        if region[site] and choices.state[site] == FREE and work.chosen[site] == OPEN:
+            last_in = max(last_in, work.reduced[site])
+        elif region[site] and choices.state[site] == FREE:
+            first_out = min(first_out, work.reduced[site])
+    last_in = last_in if count >= choices.most[0] else max(last_in, 0.0)
+    first_out = first_out if count <= choices.least[0] else min(first_out, 0.0)
+    for site in choices.active:
+        marginal = first_out if work.chosen[site] == OPEN else last_in
+        out[site] = work.reduced[site] - (marginal if region[site] else 0.0)
 
 
 @kernel
@@ -253,6 +312,9 @@ def penalties(
     best = _choose(choices, work)
     for site in choices.active:
         out[site] = -work.chosen[site]
+    if len(choices.least) == 1:
+        _swap_penalties(choices, work, out)
+        return
     for site in choices.active:
         if choices.state[site] == FREE and len(choices.least):
             choices.state[site] = int(out[site])

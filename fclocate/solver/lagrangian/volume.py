@@ -5,20 +5,22 @@ LP takes milliseconds.
 """
 
 import math
-from functools import cache
+from collections.abc import Iterator
+from typing import Protocol
 
 import numpy as np
 
-from fclocate.arrays import Floats, Mask
+from fclocate.arrays import Floats, Ints, Mask
+from fclocate.solver.clock import Clock, warm_up
 from fclocate.solver.compiled import inner, kernel
 from fclocate.solver.lagrangian import subproblem
 from fclocate.solver.lagrangian.subproblem import OPEN, Choices, LagrangianData, Workspace, evaluate
-from fclocate.solver.search.incumbent import Incumbent
 from fclocate.solver.search.relaxation import Bound, Count, Node
+from fclocate.solver.search.sites import Sites
 
 _ROOT_STEPS, _NODE_STEPS = 3000, 150
-_PAIRS_BETWEEN_LOOKS = 3e8  # at the clock
-_NOTHING = np.empty((0, 0))
+_STEPS_IN_A_MICROSECOND, _CACHED_PAIRS = 1500, 6_000_000
+_WORK_BETWEEN_LOOKS = 40_000  # at the clock
 
 
 @inner
@@ -94,75 +96,116 @@ def climb(
     return step
 
 
-def without_limits(costs: Floats, fixed_costs: Floats) -> LagrangianData:
-    none = np.empty(0)
-    return LagrangianData(costs, fixed_costs, none, none, none, _NOTHING, 0.0, none, _NOTHING)
+class Aim(Protocol):
+    """What the bound is for, as an `Incumbent` says it."""
+
+    @property
+    def sites(self) -> Sites: ...
+
+    @property
+    def clock(self) -> Clock: ...
+
+    @property
+    def limit(self) -> float: ...
+
+    @property
+    def cutoff(self) -> float: ...
 
 
 class Lagrangian:
-    """`data` holds the `kept` sites only; the others stay shut."""
+    """`data` holds the `kept` sites only; the others stay shut.
 
-    def __init__(self, incumbent: Incumbent, kept: Mask, data: LagrangianData) -> None:
-        with incumbent.clock.paused():
-            _compile()
-        self._incumbent, self._kept, self._data = incumbent, np.flatnonzero(kept), data
-        self._work = _new_workspace(data)
-        points = data.costs.shape[1]
+    No multiplier passes its `ceiling`, which for lists of pairs must be below every unlisted cost.
+    `scale` sets the size of each multiplier's steps.
+    """
+
+    def __init__(
+        self,
+        aim: Aim,
+        kept: Mask,
+        data: LagrangianData,
+        ceiling: Floats | None = None,
+        scale: Floats | None = None,
+    ) -> None:
+        _compile()
+        self._aim, self._kept, self._data = aim, np.flatnonzero(kept), data
+        points = data.costs.shape[1] if ceiling is None else len(ceiling)
+        # Then no point pays more than an open site asks, and so that site makes no profit.
+        self._caps_at_open_sites = bool(data.costs.size and not data.demand.size)
+        self._work = _new_workspace(data, points)
         self._box = np.array([[0.0], [np.inf], [1.0]]).repeat(points + 1, axis=1)
-        if data.demand.size:
-            # Steps that move all multipliers alike for each unit of demand.
-            mean = data.demand.mean() or 1.0
-            self._box[2] = np.append(np.maximum(data.demand / mean, 0.01), 10 / mean**2 / points)
-            self._box[0, :-1] = -np.inf if data.lower.any() else 0.0
+        if ceiling is not None:
+            self._box[1, :-1] = ceiling
+        if scale is not None:
+            self._box[2] = scale
+        if data.lower.any():
+            self._box[0, :-1] = -np.inf
 
     def bound(self, node: Node) -> Bound:
-        data, incumbent, work = self._data, self._incumbent, self._work
+        *_, last = self.ascent(node, _ROOT_STEPS if node.hint is None else _NODE_STEPS)
+        return last
+
+    def ascent(self, node: Node, budget: int) -> Iterator[Bound]:
+        """The bound as it rises over `budget` steps. Only the last one has reduced costs."""
+        data, aim, work = self._data, self._aim, self._work
         choices, box = self._choices(node), self._box.copy()
-        if not data.demand.size:  # no point pays more than an open site asks
-            opened = data.costs[choices.state == OPEN]
-            box[1, :-1] = opened.min(axis=0, initial=2 * incumbent.limit)
+        if not data.demand.size:
             work.reduced[:] = data.fixed_costs
+        if self._caps_at_open_sites:
+            opened = data.costs[choices.state == OPEN]
+            box[1, :-1] = opened.min(axis=0, initial=2 * aim.limit)
         walk = np.zeros((4, box.shape[1]))
         if node.hint is None:
-            walk[0, :-1] = data.costs.min(axis=0).clip(max=2 * incumbent.limit)
+            walk[0, :-1] = data.costs.min(axis=0).clip(max=2 * aim.limit)
+            if data.parts.size:
+                walk[0, :-1] = walk[0, :-1].reshape(-1, 2).mean(axis=1).repeat(2)
         else:
             walk[0] = node.hint
         y, memory = np.zeros(len(self._kept)), np.array([-np.inf, 0.3, 0.0])
-        budget = _ROOT_STEPS if node.hint is None else _NODE_STEPS
-        pairs = (len(choices.active) + 10) * box.shape[1] * (2 if data.demand.size else 1)
-        taken, patience = 0, 3 + budget // 150
-        while taken < budget:
-            steps = min(budget - taken, math.ceil(_PAIRS_BETWEEN_LOOKS / pairs))
-            limits = incumbent.limit, incumbent.cutoff, steps, patience
+        step_work, reduced = self._step_work(choices), np.zeros(len(y))
+        taken, patience, work.steps[0] = 0, 3 + budget // 150, 0.0
+        while True:
+            steps = min(budget - taken, math.ceil(_WORK_BETWEEN_LOOKS / step_work))
+            limits = aim.limit, aim.cutoff, steps, patience
             done = climb(data, choices, work, box, walk, y, memory, *limits)
-            taken += done
-            if done < steps or not incumbent.clock.left:
-                break
-        value, reduced = memory[0], np.zeros(len(y))
-        if value < incumbent.cutoff:
-            value = evaluate(data, choices, walk[0], work, walk[3])
-            subproblem.penalties(data, choices, walk[0], work, reduced)
-        all_y, all_reduced = np.zeros((2, len(node.opened)))
-        all_y[self._kept], all_reduced[self._kept] = y, reduced
-        return Bound(float(value), all_y, all_reduced, 80 + taken * pairs / 8000, walk[0].copy())
+            taken, value = taken + done, memory[0]
+            if data.demand.size:
+                pace = _STEPS_IN_A_MICROSECOND / (3 if data.costs.size > _CACHED_PAIRS else 1)
+                step_work = work.steps[0] / max(taken, 1) / pace + box.shape[1] / 100
+            is_last = done < steps or taken == budget or not aim.clock.left
+            if is_last and value < aim.cutoff:
+                value = evaluate(data, choices, walk[0], work, walk[3])
+                subproblem.penalties(data, choices, walk[0], work, reduced)
+            all_y, all_reduced = np.zeros((2, len(node.opened)))
+            all_y[self._kept], all_reduced[self._kept] = y, reduced
+            yield Bound(float(value), all_y, all_reduced, 80 + taken * step_work, walk[0].copy())
+            if is_last:
+                return
+
+    def _step_work(self, choices: Choices) -> float:
+        data, points = self._data, self._box.shape[1]
+        if data.pair_start.size:
+            pairs = int(np.diff(data.pair_start)[choices.active].sum())
+            return float(pairs / 700 + points / 70 + len(self._kept) / 8)
+        return float((len(choices.active) + 10) * points / (2000 if data.demand.size else 8000))
 
     def _choices(self, node: Node) -> Choices:
-        sites, kept = self._incumbent.sites, self._kept
+        sites, kept = self._aim.sites, self._kept
         state = node.opened[kept].astype(np.int64) - ~node.allowed[kept]
         counts = sorted(node.counts, key=lambda count: count.region.sum())
         if sites.least > 1 or sites.most < len(kept):
             counts.append(Count(sites.allowed, sites.least, sites.most))
         return Choices(
             state,
-            np.flatnonzero(state >= 0 if self._data.demand.size else state == 0),
+            np.flatnonzero(state == 0 if self._caps_at_open_sites else state >= 0),
             np.array([count.region[kept] for count in counts], dtype=bool).reshape(-1, len(kept)),
             np.array([count.least for count in counts], dtype=np.int64),
             np.array([count.most for count in counts], dtype=np.int64),
         )
 
 
-def _new_workspace(data: LagrangianData) -> Workspace:
-    sites, points = data.costs.shape
+def _new_workspace(data: LagrangianData, points: int) -> Workspace:
+    sites = len(data.fixed_costs)
     return Workspace(
         reduced=np.zeros(sites),
         capacity_dual=np.zeros(sites),
@@ -175,14 +218,21 @@ def _new_workspace(data: LagrangianData) -> Workspace:
         demands=np.empty(points),
         ratios=np.empty(points),
         sizes=np.empty(points),
+        steps=np.zeros(1),
     )
 
 
-@cache
+@warm_up
 def _compile() -> None:
-    data, none = without_limits(np.ones((1, 1)), np.ones(1)), np.zeros(0, dtype=np.int64)
+    data, none = LagrangianData(np.ones(1), np.ones((1, 1))), np.zeros(0, dtype=np.int64)
     choices = Choices(np.zeros(1, dtype=np.int64), none, np.zeros((0, 1), dtype=bool), none, none)
-    work, walk = _new_workspace(data), np.zeros((4, 2))
+    work, walk = _new_workspace(data, 1), np.zeros((4, 2))
     climb(data, choices, work, np.ones((3, 2)), walk, np.zeros(1), np.zeros(3), 1.0, 1.0, 0, 1)
     evaluate(data, choices, walk[0], work, walk[3])
     subproblem.penalties(data, choices, walk[0], work, np.zeros(1))
+
+
+def rarity(sites_in_reach: Ints) -> Floats:
+    """A scale for the steps: a point that few sites reach may have to pay for one of them alone."""
+    counts = np.maximum(sites_in_reach, 1)
+    return np.asarray(counts.mean() / counts)

@@ -11,11 +11,15 @@ from fclocate.solver.search.sites import Sites
 
 @dataclass(frozen=True)
 class Allocation:
-    """The transport cost of the best way found to serve a plan, and a bound on every way."""
+    """The transport cost of the best way found to serve a plan, and a bound on every way.
+
+    Unless it `is_final`, more effort could bring the two closer.
+    """
 
     cost: float
     bound: float
     flows: Flows | None = None
+    is_final: bool = True
 
 
 class Allocator(Protocol):
@@ -27,10 +31,8 @@ class Allocator(Protocol):
     def could_serve(self, opened: Mask, allowed: Mask, most: int) -> bool:
         """Quick tests, passed if any plan of up to `most` sites between the two serves everyone."""
 
-    def allocate(self, plan: Mask, limit: float, clock: Clock, exactly: bool) -> Allocation:
-        """It may stop once the bound reaches `limit`; and, unless `exactly`, short of a proof."""
-
-    def first_plan(self, sites: Sites) -> Mask: ...
+    def allocate(self, plan: Mask, limit: float, clock: Clock, effort: int) -> Allocation:
+        """It may stop once the bound reaches `limit`. At `effort` 0 it tries for no proof."""
 
     def improve(self, plan: Mask, sites: Sites, known_cost: float, clock: Clock) -> Mask:
         """Local search."""

@@ -21,6 +21,15 @@ class _Waiting(NamedTuple):
     node: Node
 
 
+class _Unsettled(NamedTuple):
+    """A single plan whose cost is not yet known exactly."""
+
+    bound: float
+    serial: int
+    plan: Mask
+    effort: int
+
+
 class Tactics(NamedTuple):
     """What differs from one kind of problem to another."""
 
@@ -39,19 +48,40 @@ class Tree:
         self._relaxation, self._incumbent, self._tactics = relaxation, incumbent, tactics
         self._waiting: list[_Waiting] = []
         self._dive: list[_Waiting] = []
+        self._unsettled: list[_Unsettled] = []
         self._serials = itertools.count()
         self._floor = floor
         self.work, self.nodes = 0.0, 0
 
     @property
     def bound(self) -> float:
-        lowest = (node.bound for node in self._waiting[:1] + self._dive)
+        lowest = [entry.bound for entry in self._waiting[:1] + self._dive]
+        lowest += [entry.bound for entry in self._unsettled[:1]]
         return min(self._floor, min(lowest, default=math.inf))
 
     @property
-    def is_done(self) -> bool:
-        cutoff = self._incumbent.cutoff
-        return not self._dive and (not self._waiting or self._waiting[0].bound >= cutoff)
+    def has_nodes(self) -> bool:
+        return bool(
+            self._dive or (self._waiting and self._waiting[0].bound < self._incumbent.cutoff)
+        )
+
+    @property
+    def has_unsettled_plans(self) -> bool:
+        return bool(self._unsettled and self._unsettled[0].bound < self._incumbent.cutoff)
+
+    def settle_a_plan(self) -> None:
+        """Try harder on the one of lowest bound."""
+        bound, _, plan, effort = heapq.heappop(self._unsettled)
+        self._settle(bound, plan, effort + 1)
+
+    def _settle(self, bound: float, plan: Mask, effort: int) -> None:
+        own, is_final = self._incumbent.settle(plan, effort)
+        if is_final:
+            self._floor = min(self._floor, max(bound, own))
+        else:
+            heapq.heappush(
+                self._unsettled, _Unsettled(max(bound, own), next(self._serials), plan, effort)
+            )
 
     def add(self, bound: float, node: Node) -> None:
         if not self._incumbent.sites.has_room(node.opened, node.allowed):
@@ -71,7 +101,7 @@ class Tree:
             if self._tactics.is_hopeless(node):
                 return
             if (plan := _only_plan(node, incumbent)) is not None:
-                self._floor = min(self._floor, max(bound, incumbent.settle(plan)))
+                self._settle(bound, plan, effort=0)
                 return
             result = self._relaxation.bound(node)
             self.work += result.work
@@ -96,11 +126,10 @@ class Tree:
                 self.add(bound, half)
             return
         site = int(np.where(free, np.abs(result.y - 0.6), np.inf).argmin())
-        with_site, without_site = node.opened.copy(), node.allowed.copy()
-        with_site[site], without_site[site] = True, False
+        without_site, with_site = node.halves(site)
         reduced = float(result.reduced_costs[site])
-        self.add(max(bound, result.value - min(reduced, 0)), node._replace(allowed=without_site))
-        self.add(max(bound, result.value + max(reduced, 0)), node._replace(opened=with_site))
+        self.add(max(bound, result.value - min(reduced, 0)), without_site)
+        self.add(max(bound, result.value + max(reduced, 0)), with_site)
 
 
 def _only_plan(node: Node, incumbent: Incumbent) -> Mask | None:
@@ -121,3 +150,22 @@ def fix_sites(result: Bound, node: Node, cutoff: float) -> tuple[Node, float]:
     opened, allowed = node.opened | (fixed & wanted), node.allowed & ~(fixed & ~wanted)
     floor = float(otherwise[fixed].min(initial=math.inf))
     return node._replace(opened=opened, allowed=allowed), floor
+
+
+class Root:
+    """The node that holds every plan still worth finding; `ruled_out` bounds the others."""
+
+    def __init__(self, incumbent: Incumbent) -> None:
+        sites, self._incumbent = incumbent.sites, incumbent
+        self.node = Node(sites.required, sites.allowed & (sites.fixed_costs <= incumbent.limit))
+        self.ruled_out = math.inf
+
+    def raise_bound(self, bound: float) -> None:
+        """By a bound on the node."""
+        self._incumbent.raise_bound(min(bound, self.ruled_out))
+
+    def fix_sites(self, bound: Bound) -> None:
+        self.node, ruled_out = fix_sites(bound, self.node, self._incumbent.cutoff)
+        self.ruled_out = min(self.ruled_out, ruled_out)
+        if not self._incumbent.sites.has_room(self.node.opened, self.node.allowed):
+            self.raise_bound(math.inf)

@@ -1,7 +1,7 @@
 """The best plans so far, and what a bound must reach to prove them."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,10 @@ from fclocate.solver.search.allocation import Allocation, Allocator
 from fclocate.solver.search.sites import Sites
 
 _MOST_REMEMBERED = 100_000
+_ADVICE = (
+    "The proof may take long. Ctrl-C stops the search and keeps the best plan so far, with its "
+    "bound; --time-limit or --mip-gap would stop it for you."
+)
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,7 @@ class Incumbent:
         self.whole_costs = False
         self._offered: set[bytes] = set()
         self._polished: set[bytes] = set()
-        self._reported_at = 0.0
+        self._reported_at, self._has_advised = 0.0, False
 
     @property
     def plan(self) -> Mask:
@@ -70,25 +74,42 @@ class Incumbent:
         bound = min(self.bound, self.found[0].cost if self.found else self.limit)
         return max(bound, math.ceil(bound - self._noise)) if self.whole_costs else bound
 
+    def branched(self) -> "Incumbent":
+        """A copy whose finds stay its own."""
+        own = Incumbent(self.allocator, self.sites, self.constant, self.goal, self.clock)
+        own.found, own.limit = self.found, self.limit
+        return own
+
     def offer(self, plan: Mask) -> None:
         if _is_new(plan, self._offered):
-            self.settle(plan, exactly=False)
+            self.settle(plan, effort=0)
 
-    def settle(self, plan: Mask, exactly: bool = True) -> float:
-        """Cost the plan and keep it if it is worth it. Returns a bound on its cost."""
+    def settle(self, plan: Mask, effort: int) -> tuple[float, bool]:
+        """Cost the plan and keep it if it is worth it.
+
+        Returns a bound on its cost, and whether more effort would be of no use.
+        """
         if not self.sites.admits(plan):
-            return math.inf
+            return math.inf, True
         fixed_cost = float(self.sites.fixed_costs[plan].sum())
         room = self.limit - fixed_cost
-        allocation = self.allocator.allocate(plan, room, self.clock, exactly)
+        allocation = self.allocator.allocate(plan, room, self.clock, effort)
+        self.consider(plan, allocation)
+        if allocation.bound >= room:
+            return max(fixed_cost + allocation.bound, self.limit), True
         cost = fixed_cost + allocation.cost
+        is_exact = (
+            cost - self.goal.gap * (cost + self.constant) / 2 <= fixed_cost + allocation.bound
+        )
+        # Among several plans wanted, one that is known for good no longer bounds the unknown.
+        bound = math.inf if is_exact and self.goal.count > 1 else fixed_cost + allocation.bound
+        return bound, is_exact or allocation.is_final or bound >= self.cutoff
+
+    def consider(self, plan: Mask, allocation: Allocation) -> None:
+        """Keep a plan that is costed already, if it is worth it."""
+        cost = float(self.sites.fixed_costs[plan].sum()) + allocation.cost
         if cost < self.limit:
             self._keep(plan, cost, allocation)
-        if allocation.bound >= room:
-            return max(fixed_cost + allocation.bound, self.limit)
-        is_exact = allocation.bound >= allocation.cost - self.goal.gap * (cost + self.constant) / 2
-        # Among several plans wanted, one that is known for good no longer bounds the unknown.
-        return math.inf if is_exact and self.goal.count > 1 else fixed_cost + allocation.bound
 
     def polish(self, plan: Mask) -> None:
         """Offer the plan after a local search."""
@@ -98,6 +119,17 @@ class Incumbent:
 
     def raise_bound(self, bound: float) -> None:
         self.bound = max(self.bound, bound)
+        self.report()
+
+    def needs_sites(self, count: int) -> None:
+        """It is proven that no plan has fewer."""
+        self.sites = replace(self.sites, least=max(self.sites.least, count))
+        self.raise_bound(float(self.allocator.floors.sum()) + self.sites.least_fixed_cost)
+
+    def report(self) -> None:
+        if self.found and self.clock.is_long_and_unlimited and not self._has_advised:
+            self._has_advised = True
+            progress.note(_ADVICE)
         if self.clock.elapsed > self._reported_at + 0.5:
             self._reported_at = self.clock.elapsed
             least = self.lower_bound + self.constant

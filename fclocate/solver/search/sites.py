@@ -1,5 +1,6 @@
 """The sites' fixed costs, and the rules that concern the sites alone."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +19,15 @@ class Sites:
     least: int
     most: int
 
+    @property
+    def least_fixed_cost(self) -> float:
+        """Infinite if no plan has a fitting count."""
+        if not self.has_room(self.required, self.allowed):
+            return math.inf
+        optional = np.sort(self.fixed_costs[self.allowed & ~self.required])
+        more = max(self.least - int(self.required.sum()), 0)
+        return float(self.fixed_costs[self.required].sum() + optional[:more].sum())
+
     def admits(self, plan: Mask) -> bool:
         within = (plan >= self.required).all() and (plan <= self.allowed).all()
         return bool(within and self.least <= plan.sum() <= self.most)
@@ -27,7 +37,7 @@ class Sites:
         counts_fit = max(self.least, opened.sum()) <= min(self.most, allowed.sum())
         return bool(counts_fit and (opened <= allowed).all())
 
-    def rounded(self, y: Floats) -> Mask:
+    def rounded(self, y: Floats | Mask) -> Mask:
         """The sites that a relaxation opens by half or more, as far as the count allows."""
         ranking = np.argsort(-(np.where(self.allowed, y, -1) + 2 * self.required), kind="stable")
         count = int((self.allowed & (y >= 0.5) | self.required).sum())

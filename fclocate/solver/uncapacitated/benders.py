@@ -1,11 +1,14 @@
 """The cut loop: solves the LP relaxation without ever building its assignment variables."""
 
 import math
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from fclocate.arrays import Floats
 from fclocate.solver.backends.interface import Backend
+from fclocate.solver.search.branch_and_bound import Root
 from fclocate.solver.search.incumbent import Incumbent
 from fclocate.solver.search.relaxation import Bound, Node
 from fclocate.solver.uncapacitated.cheapest_site import CheapestSiteAllocator, Cuts
@@ -25,18 +28,24 @@ class Benders:
     ) -> None:
         self._backend, self._allocator, self._incumbent = backend, allocator, incumbent
         self.iterations = 0
+        # A plan of many sites is a better place to start from than a good one: it gives the LP
+        # columns and cuts all over the map.
+        self._start = incumbent.plan | allocator.first_plan(incumbent.sites)
+
         self._build_master(carried)
 
-    def root(self, everything: Node) -> Bound:
+    def root(self, root: Root) -> Iterator[Bound]:
         """Bound the whole problem, raising the incumbent's bound round by round."""
         incumbent = self._incumbent
-        centre = incumbent.plan.astype(float) if incumbent.found else None
-        return self._cut_loop(everything, centre, at_root=True)
+        start = self._start if incumbent.sites.admits(self._start) else incumbent.plan
+        centre = start.astype(float) if incumbent.found else None
+        return self._cut_loop(root.node, centre, root)
 
     def bound(self, node: Node) -> Bound:
-        return self._cut_loop(node, None, at_root=False)
+        *_, last = self._cut_loop(node, None, None)
+        return last
 
-    def _cut_loop(self, node: Node, centre: Floats | None, at_root: bool) -> Bound:
+    def _cut_loop(self, node: Node, centre: Floats | None, root: Root | None) -> Iterator[Bound]:
         incumbent = self._incumbent
         self.master.restrict(node.opened, node.allowed)
         halfway = np.mean([node.opened, node.allowed], axis=0)
@@ -59,15 +68,16 @@ class Benders:
                 best = Bound(point.bound, point.y, point.reduced_costs, 0.0)
             if point.bound < incumbent.cutoff:
                 incumbent.offer(incumbent.sites.rounded(point.y))
-            if at_root:
-                incumbent.raise_bound(best.value)
+            if root:
+                root.raise_bound(best.value)
             if best.value >= incumbent.cutoff or not (self._separate(point) or priced):
                 break
             # Once the LP is known to fall well short of the cutoff, branching gains more.
             short = min(incumbent.cutoff - best.value, 0.05 * best.value)
-            if self._centre_cost - best.value < (0.02 if at_root else 0.3) * short:
+            if self._centre_cost - best.value < (0.02 if root else 0.3) * short:
                 break
-        return Bound(best.value, best.y, best.reduced_costs, work)
+            yield replace(best, work=work)
+        yield replace(best, work=work)
 
     def _separate(self, point: MasterPoint) -> bool:
         """Add the cuts that the point breaks; say whether there were any."""
@@ -91,7 +101,7 @@ class Benders:
     def _build_master(self, carried: Cuts | None) -> None:
         incumbent, floors = self._incumbent, self._allocator.floors
         self.master = Master(
-            self._backend, incumbent.sites, floors, incumbent.limit, incumbent.plan
+            self._backend, incumbent.sites, floors, incumbent.limit, self._start | incumbent.plan
         )
         if carried is not None:
             self.master.add_cuts(carried[carried.levels < 10 * incumbent.limit])
@@ -99,6 +109,6 @@ class Benders:
             self.master.add_cuts(self._cuts_at(incumbent.plan.astype(float)))
 
     def _work(self, point: MasterPoint) -> float:
-        pairs = self._allocator.site_count * self._allocator.point_count
+
         rows = len(self.master.cuts.groups)
-        return 1000 + 5 * rows + point.iterations * rows / 5 + pairs / 5000
+        return 700 + 5 * rows + point.iterations * rows / 5 + self._allocator.pass_work

@@ -2,19 +2,21 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import cache
+from functools import cached_property
 
 import numpy as np
 
 from fclocate.arrays import Floats, Ints, Mask
 from fclocate.problem import Problem
-from fclocate.solver.clock import Clock
-from fclocate.solver.heuristics.interchange import improve
-from fclocate.solver.pricing import dearest_transport
+from fclocate.solver.clock import Clock, warm_up
+from fclocate.solver.costs.pricing import dearest_transport
+from fclocate.solver.costs.tiling import arrange
+from fclocate.solver.covering.row_weighting import compile_covering
+from fclocate.solver.covering.rows import covering_rows
+from fclocate.solver.heuristics.interchange import Interchange, closing_losses, compile_interchange
 from fclocate.solver.search.allocation import Allocation
 from fclocate.solver.search.sites import Sites
 from fclocate.solver.uncapacitated import kernels
-from fclocate.solver.uncapacitated.tiling import arrange
 
 _PAIRS_WORTH_THREADS = 5_000_000
 
@@ -56,6 +58,8 @@ class CheapestSiteAllocator:
         self.dearest = dearest_transport(problem)
         self.groups = np.arange(len(self.tiles.group_start) - 1)
         self._threads = threads if self.site_count * self.point_count > _PAIRS_WORTH_THREADS else 1
+        self.pass_work = 300 + self.site_count * self.point_count / 5000  # of one pass of cuts
+        self._covering_rows: Mask | None = None
         self.floors = self._levels(np.ones(self.site_count), np.inf, np.empty((0, 0)))
 
     def cost(self, plan: Mask) -> float:
@@ -66,34 +70,42 @@ class CheapestSiteAllocator:
             return bool(np.isfinite(self.floors).all())
         return self.cost(allowed) < np.inf
 
-    def allocate(self, plan: Mask, limit: float, clock: Clock, exactly: bool) -> Allocation:
+    def allocate(self, plan: Mask, limit: float, clock: Clock, effort: int) -> Allocation:
         cost = self.cost(plan)
         return Allocation(cost, cost)
 
     def improve(self, plan: Mask, sites: Sites, known_cost: float, clock: Clock) -> Mask:
-        with clock.paused():
-            _compile_search()
-        return improve(self.moves, sites, plan, known_cost, clock)
+        compile_interchange()
+        search = Interchange(self.tiles, sites, plan, 2 * known_cost)
+        for _ in search.descend():
+            if not clock.left:
+                break
+        return search.plan
 
     def idle(self, plan: Mask, allocation: Allocation) -> Mask:
-        idle = plan.copy()
-        idle[plan] = self.moves(plan, 2 * self.dearest + 1)[1] < 1e-100  # not 0: see tiling
-        return idle
+        compile_interchange()
+        losses = closing_losses(self.tiles, plan, 2 * self.dearest + 1)
+        return plan & (losses < 1e-100)  # not 0: see tiling
+
+    def covering_rows(self) -> Mask:
+        if self._covering_rows is None:
+            if np.isinf(self.tiles.high).any():
+                compile_covering()
+            self._covering_rows = covering_rows(self.tiles)
+        return self._covering_rows
+
+    @cached_property
+    def has_whole_costs(self) -> bool:
+        matrix, weight = self.tiles.measures.matrix, self.tiles.weight
+        return bool(matrix.size) and all(is_whole(row * weight) for row in matrix)
 
     def cuts(self, y: Floats, ceiling: float) -> Cuts:
         savings = np.zeros((len(self.groups), self.site_count))
         return Cuts(self.groups, self._levels(y, ceiling, savings), savings)
 
-    def moves(self, plan: Mask, ceiling: float) -> tuple[Floats, Floats, Floats]:
-        """`gain`, `loss` and `back` of `kernels.move_pass`, with a slot for each open site."""
-        opened = int(plan.sum())
-        gain, loss, back = np.zeros(len(plan)), np.zeros(opened), np.zeros((opened, len(plan)))
-        slots = np.cumsum(plan) - 1
-        kernels.move_pass(self.tiles, plan.astype(float), slots, ceiling, gain, loss, back)
-        return gain, loss, back
-
     def dense(self, wanted: Mask) -> Floats:
         """The cost of every point from each wanted site. Only for problems that are small."""
+        _compile_dense()
         costs = np.empty((int(wanted.sum()), self.point_count))
         kernels.dense_costs(self.tiles, wanted, np.cumsum(wanted) - 1, costs)
         return costs
@@ -122,15 +134,16 @@ class CheapestSiteAllocator:
         return levels
 
 
-@cache
-def compile_cuts() -> CheapestSiteAllocator:
-    """Run the kernel on a toy, so that compiling is not counted against a solve's time."""
-    return CheapestSiteAllocator(Problem(np.ones(2), np.ones(2), np.eye(2)), 1)
+@warm_up
+def compile_cuts() -> None:
+    CheapestSiteAllocator(Problem(np.ones(2), np.ones(2), np.eye(2)), 1)
 
 
-@cache
-def _compile_search() -> None:
-    """Likewise for the kernels that most geographic problems never need."""
-    toy, both = compile_cuts(), np.ones(2, dtype=bool)
-    toy.moves(both, 1.0)
-    toy.dense(both)
+@warm_up
+def _compile_dense() -> None:
+    tiles, both = arrange(Problem(np.ones(2), np.ones(2), np.eye(2))), np.ones(2, dtype=bool)
+    kernels.dense_costs(tiles, both, np.arange(2), np.empty((2, 2)))
+
+
+def is_whole(values: Floats) -> bool:
+    return bool((np.rint(values) == values).all())

@@ -4,83 +4,15 @@ A pass writes only to the rows of the groups it is given, in a fixed order, so i
 depend on how groups are shared among threads.
 """
 
-import math
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
 from fclocate.arrays import Floats, Ints, Mask
-from fclocate.geometry import EARTH_RADIUS_KM
 from fclocate.solver.compiled import inner, kernel
+from fclocate.solver.costs.measures import BLOCK, unit_cost
+from fclocate.solver.costs.tiling import Tiles
 
-BLOCK = 256  # points at a time, so that the scratch rows stay in the processor's cache
 _COVERED = 1 - 1e-7  # an LP's 1 may fall a little short
-
-# The Taylor series of asin(h) / h in h², highest term first. Unlike libm's asin it vectorises,
-# and up to SERIES_KM it is exact to the last digit.
-_SERIES = tuple(math.comb(2 * n, n) / 4**n / (2 * n + 1) for n in reversed(range(16)))
-SERIES_KM = 4600.0
-
-
-class Tiles(NamedTuple):
-    """Demand points in tiles that rank the sites alike, and tiles in groups that share a cut."""
-
-    weight: Floats  # of each point, above 0
-    matrix: Floats  # sites × points; empty when the measure comes from the vectors
-    points: Floats  # 3 × points, unit vectors
-    sites: Floats  # 3 × sites
-    is_near: Mask  # tiles × sites: whether the series serves
-    tariff: Floats  # rows of up to km, cost and rate; empty when the measure is the km themselves
-    site_handling: Floats  # added with the tariff
-    start: Ints  # each tile's first point, and the end
-    order: NDArray[np.int32]  # tiles × sites, by rising `low`
-    low: Floats  # tiles × sites in that order: no point of the tile has a lower measure
-    high: Floats  # nor a higher one
-    totals: Floats  # the whole tile's cost from that site; -1 until a pass has needed it
-    heaviest: Floats  # each tile's largest weight
-    members: Ints  # the tiles, group after group
-    group_start: Ints  # each group's first member, and the end
-
-
-@inner
-def _price(tariff: Floats, handling: float, count: int, out: Floats) -> None:
-    """Turn km into unit costs."""
-    for p in range(count):
-        km, out[p] = out[p], np.inf
-        for band in range(len(tariff)):
-            if km <= tariff[band, 0]:
-                out[p] = handling + tariff[band, 1] + tariff[band, 2] * km
-                break
-
-
-@inner
-def measure(tiles: Tiles, tile: int, rank: int, first: int, count: int, out: Floats) -> None:
-    """Write the measure from the tile's site of this rank to `count` points."""
-    site = tiles.order[tile, rank]
-    if tiles.matrix.size:
-        row = tiles.matrix[site, first : first + count]
-        for p in range(count):
-            out[p] = row[p]
-        return
-    xs = tiles.points[0, first : first + count]
-    ys = tiles.points[1, first : first + count]
-    zs = tiles.points[2, first : first + count]
-    x, y, z = tiles.sites[0, site], tiles.sites[1, site], tiles.sites[2, site]
-    if tiles.is_near[tile, site]:
-        for p in range(count):
-            squared = 0.25 * ((xs[p] - x) ** 2 + (ys[p] - y) ** 2 + (zs[p] - z) ** 2)
-            series = 0.0
-            for term in _SERIES:
-                series = series * squared + term
-            out[p] = 2 * EARTH_RADIUS_KM * math.sqrt(squared) * series
-    else:
-        for p in range(count):
-            near = math.sqrt((xs[p] - x) ** 2 + (ys[p] - y) ** 2 + (zs[p] - z) ** 2)
-            far = math.sqrt((xs[p] + x) ** 2 + (ys[p] + y) ** 2 + (zs[p] + z) ** 2)
-            out[p] = 2 * EARTH_RADIUS_KM * math.atan2(near, far)
-    if tiles.tariff.size:
-        _price(tiles.tariff, tiles.site_handling[site], count, out)
 
 
 @inner
@@ -141,7 +73,7 @@ def _add_savings(
         if tiles.low[tile, rank] >= highest:
             break
         if tiles.high[tile, rank] >= least:
-            measure(tiles, tile, rank, first, count, row)
+            unit_cost(tiles.measures, tiles.order[tile, rank], first, count, row)
             saved = 0.0
             for p in range(count):
                 saved += weight[p] * (level[p] - row[p] if row[p] < level[p] else 0.0)
@@ -162,7 +94,7 @@ def _add_sure_savings(
                 for first in range(tiles.start[tile], tiles.start[tile + 1], BLOCK):
                     count = min(BLOCK, tiles.start[tile + 1] - first)
                     weight = tiles.weight[first : first + count]
-                    measure(tiles, tile, rank, first, count, row)
+                    unit_cost(tiles.measures, tiles.order[tile, rank], first, count, row)
                     for p in range(count):
                         total += weight[p] * row[p]
                 tiles.totals[tile, rank] = total
@@ -199,7 +131,7 @@ def cut_pass(
                 count = min(BLOCK, tiles.start[tile + 1] - first)
                 weight = tiles.weight[first : first + count]
                 for k in range(unsure):
-                    measure(tiles, tile, ranks[k], first, count, rows[k])
+                    unit_cost(tiles.measures, tiles.order[tile, ranks[k]], first, count, rows[k])
                 for p in range(count):
                     level[p] = ceiling / weight[p]
                 _critical(rows, shares[:unsure], passed, count, level)
@@ -212,53 +144,6 @@ def cut_pass(
                 _add_sure_savings(tiles, tile, paid, least, rows[0], savings[group])
 
 
-@inner
-def _two_cheapest(
-    row: Floats, slot: int, count: int, best: Floats, second: Floats, serving: Ints
-) -> None:
-    for p in range(count):
-        second[p] = min(second[p], max(row[p], best[p]))
-        if row[p] < best[p]:
-            best[p], serving[p] = row[p], slot
-
-
-@kernel
-def move_pass(
-    tiles: Tiles, y: Floats, slots: Ints, ceiling: float, gain: Floats, loss: Floats, back: Floats
-) -> None:
-    """Price every add, drop and swap of a whole `y` at once (Resende and Werneck 2007).
-
-    Opening a site saves its `gain`. Closing the one in a slot costs its `loss`, of which
-    `back[slot, site]` comes back if that site opens too.
-    """
-    ranks, serving = np.empty(len(y), np.int64), np.empty(BLOCK, np.int64)
-    best, second, row = np.empty(BLOCK), np.empty(BLOCK), np.empty(BLOCK)
-    for tile in range(len(tiles.start) - 1):
-        listed, _ = _window(tiles, tile, y, 2.0, ranks)
-        for first in range(tiles.start[tile], tiles.start[tile + 1], BLOCK):
-            count = min(BLOCK, tiles.start[tile + 1] - first)
-            weight = tiles.weight[first : first + count]
-            for p in range(count):
-                best[p] = second[p] = ceiling / weight[p]
-                serving[p] = 0
-            for rank in ranks[:listed]:
-                measure(tiles, tile, rank, first, count, row)
-                _two_cheapest(row, slots[tiles.order[tile, rank]], count, best, second, serving)
-            highest = 0.0
-            for p in range(count):
-                loss[serving[p]] += weight[p] * (second[p] - best[p])
-                highest = max(highest, second[p])
-            for rank in range(len(y)):
-                if tiles.low[tile, rank] >= highest:
-                    break
-                site = tiles.order[tile, rank]
-                measure(tiles, tile, rank, first, count, row)
-                for p in range(count):
-                    if row[p] < second[p]:
-                        gain[site] += weight[p] * max(best[p] - row[p], 0.0)
-                        back[serving[p], site] += weight[p] * (second[p] - max(row[p], best[p]))
-
-
 @kernel
 def dense_costs(tiles: Tiles, wanted: Mask, slots: Ints, out: Floats) -> None:
     """Write the cost of serving each point from each wanted site, in the site's slot."""
@@ -268,6 +153,66 @@ def dense_costs(tiles: Tiles, wanted: Mask, slots: Ints, out: Floats) -> None:
             site = tiles.order[tile, rank]
             if wanted[site]:
                 row = out[slots[site], first:end]
-                measure(tiles, tile, rank, first, end - first, row)
+                unit_cost(tiles.measures, tiles.order[tile, rank], first, end - first, row)
                 for p in range(end - first):
                     row[p] *= tiles.weight[first + p]
+
+
+@kernel
+def list_near_pairs(
+    tiles: Tiles,
+    wanted: Mask,
+    reach: Floats,
+    ends: Ints,
+    points: NDArray[np.int32],
+    costs: Floats,
+    rest: Floats,
+) -> None:
+    """List each wanted site's points that it serves within their `reach`, from its place in `ends`.
+
+    With no room in `points`, only move the ends. No pair left out costs its point less than `rest`.
+    """
+    row = np.empty(BLOCK)
+    for tile in range(len(tiles.start) - 1):
+        for first in range(tiles.start[tile], tiles.start[tile + 1], BLOCK):
+            count = min(BLOCK, tiles.start[tile + 1] - first)
+            farthest, unseen = 0.0, np.inf
+            for p in range(first, first + count):
+                farthest = max(farthest, reach[p])
+            for rank in range(len(wanted)):
+                site, low = tiles.order[tile, rank], tiles.low[tile, rank]
+                if low > farthest or low == np.inf:
+                    unseen = low
+                    break
+                if wanted[site]:
+                    unit_cost(tiles.measures, site, first, count, row)
+                    for p in range(first, first + count):
+                        if row[p - first] > reach[p] or row[p - first] == np.inf:
+                            rest[p] = min(rest[p], row[p - first])
+                            continue
+                        if points.size:
+                            points[ends[site]] = p
+                            costs[ends[site]] = row[p - first] * tiles.weight[p]
+                        ends[site] += 1
+            for p in range(first, first + count):
+                rest[p] = min(rest[p], unseen)
+
+
+@kernel
+def kth_cheapest(tiles: Tiles, y: Floats, k: int, out: Floats) -> None:
+    """Write each point's unit cost from the k-th cheapest site of a whole `y`."""
+    ranks, row, least = np.empty(len(y), np.int64), np.empty(BLOCK), np.empty((k, BLOCK))
+    for tile in range(len(tiles.start) - 1):
+        listed, _ = _window(tiles, tile, y, float(k), ranks)
+        for first in range(tiles.start[tile], tiles.start[tile + 1], BLOCK):
+            count = min(BLOCK, tiles.start[tile + 1] - first)
+            for place in range(k):
+                for p in range(count):
+                    least[place, p] = np.inf
+            for rank in ranks[:listed]:
+                unit_cost(tiles.measures, tiles.order[tile, rank], first, count, row)
+                for kept in least:
+                    for p in range(count):
+                        kept[p], row[p] = min(kept[p], row[p]), max(kept[p], row[p])
+            for p in range(count):
+                out[first + p] = least[k - 1, p]

@@ -1,36 +1,62 @@
-"""The exact method: the Benders LP, then branch and bound if it is fractional."""
+"""The exact method: the Benders LP, stronger bounds where that is slow, then branch and bound."""
+
+import math
+from collections.abc import Generator
+from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
 
 from fclocate.arrays import Floats
 from fclocate.solution import Effort
-from fclocate.solver.backends.interface import Backend
-from fclocate.solver.lagrangian.volume import Lagrangian, without_limits
+from fclocate.solver.backends.choice import load_backend
+from fclocate.solver.covering.bound import bound_by_covering, is_about_covering, prove_by_covering
+from fclocate.solver.lagrangian.subproblem import LagrangianData
+from fclocate.solver.lagrangian.volume import Lagrangian
 from fclocate.solver.search.allocation import Allocation
-from fclocate.solver.search.branch_and_bound import Tactics, Tree, fix_sites
+from fclocate.solver.search.branch_and_bound import Root, Tactics, Tree
 from fclocate.solver.search.incumbent import Incumbent
 from fclocate.solver.search.relaxation import Bound, Node
+from fclocate.solver.search.time_sharing import Side, Steps, share_time, with_work
 from fclocate.solver.uncapacitated.benders import Benders
-from fclocate.solver.uncapacitated.cheapest_site import CheapestSiteAllocator, Cuts
+from fclocate.solver.uncapacitated.cheapest_site import CheapestSiteAllocator, Cuts, is_whole
+from fclocate.solver.uncapacitated.core_mip import cores, solve_core
+from fclocate.solver.uncapacitated.near_pairs import (
+    bound_by_near_pairs,
+    compile_near_pairs,
+    near_pairs,
+)
+from fclocate.solver.uncapacitated.plans import PlanSearch, searching_alongside
 
 _MOST_DENSE_PAIRS = 4_000_000
 _LEADER_SHARE = 8  # the search with the higher bound gets this many times the other's work
-_LOCAL_SEARCH_SHARE = 0.1
+_LOCAL_SEARCH_SHARE = 0.05
+_FEW_CANDIDATES, _POINTS_FOR_EACH_SITE = 200, 50
+_MANY_OPEN = 45  # from here on, groups of points share a cut too coarsely and trees multiply
+_HEAD_START_PASSES = 15
+_LP_TRIAL = 1_500_000  # work, after which the near pairs rule out sites for it
+_DEPTHS = 3, 9
+_WAIT_BEFORE_MIP = 3.0  # work for each of its entries: a MIP has no steps, so plans go first
 
 
 class UncapacitatedMethod:
     """Solves one problem at scale after scale. Cuts know no fixed cost, so they carry over."""
 
-    def __init__(self, backend: Backend, allocator: CheapestSiteAllocator) -> None:
-        self._backend, self._allocator = backend, allocator
+    def __init__(self, solver: str, allocator: CheapestSiteAllocator, threads: int) -> None:
+        self._solver, self._allocator, self._threads = solver, allocator, threads
         self._cuts: Cuts | None = None
         self._benders: Benders | None = None
         self._trees: list[Tree] = []
+        self._effort = Effort()  # of whatever ran in place of the LP
+        # With few candidates, or very many points, the LP nearly always ends it, and soonest.
+        self._lp_leads = allocator.site_count <= max(
+            _FEW_CANDIDATES, allocator.point_count / _POINTS_FOR_EACH_SITE
+        )
+        self._head_start = 100_000 + _HEAD_START_PASSES * allocator.pass_work
 
     @property
     def effort(self) -> Effort:
         if self._benders is None:
-            return Effort()
+            return self._effort
         nodes = sum(tree.nodes for tree in self._trees)
         return Effort(*self._benders.master.size, nodes, self._benders.iterations)
 
@@ -38,45 +64,125 @@ class UncapacitatedMethod:
         """Improve the incumbent's plans and bound until they meet or its time is up."""
         self._incumbent, self._benders, self._trees = incumbent, None, []
         self._random, self._local_search_work = np.random.default_rng(0), 0.0
-        if incumbent.is_proven:
-            return
-        sites = incumbent.sites
-        everything = Node(sites.required, sites.allowed & (sites.fixed_costs <= incumbent.limit))
-        self._benders = Benders(self._backend, self._allocator, incumbent, self._cuts)
-        root = self._benders.root(everything)
-        self._cuts = self._benders.master.cuts
-        if not incumbent.is_proven:
-            incumbent.polish(sites.rounded(root.y))
-        if not incumbent.is_proven and incumbent.clock.left:
-            self._plant_trees(self._benders, root, everything)
-            self._search()
+        self._effort = Effort()
+        sides = Side(self._plans()), Side(self._bounds(), _LP_TRIAL)
+        share_time(incumbent, *sides, self._head_start * self._lp_leads)
 
-    def _plant_trees(self, benders: Benders, root: Bound, everything: Node) -> None:
-        incumbent = self._incumbent
-        node, floor = fix_sites(root, everything, incumbent.cutoff)
-        tactics = Tactics(self._look_for_plans, self._is_hopeless)
-        self._trees = [Tree(benders, incumbent, tactics, floor)]
-        kept = node.allowed | incumbent.plan
-        if 0 < kept.sum() * self._allocator.point_count <= _MOST_DENSE_PAIRS:
-            costs = self._allocator.dense(kept), incumbent.sites.fixed_costs[kept]
-            incumbent.whole_costs = incumbent.goal.count == 1 and all(
-                (np.rint(values) == values).all() for values in costs
+    def _plans(self) -> Steps:
+        incumbent, allocator = self._incumbent, self._allocator
+        search = PlanSearch(incumbent, allocator.tiles, allocator.covering_rows())
+        yield search.first(
+            incumbent.plan if incumbent.found else allocator.first_plan(incumbent.sites)
+        )
+        yield from search.steps()
+
+    def _bounds(self) -> Steps:
+        incumbent, allocator = self._incumbent, self._allocator
+        self._root, lp = Root(incumbent), None
+        has_many = allocator.site_count > _FEW_CANDIDATES
+        if self._lp_leads or not (self._opens_many or len(allocator.covering_rows())):
+            # As long as the near pairs would take, which are many where few sites open.
+            trial = max(
+                self._head_start + _LP_TRIAL,
+                4 * allocator.site_count * allocator.point_count / max(incumbent.plan.sum(), 1),
             )
-            lagrangian = Lagrangian(incumbent, kept, without_limits(*costs))
-            self._trees.append(Tree(lagrangian, incumbent, tactics, floor))
-        for tree in self._trees:
-            tree.add(incumbent.bound, node)
+            lp = yield from self._lp_bound(trial if has_many else math.inf)
+        if len(allocator.covering_rows()):
+            yield from self._covering_bound(has_many)
+        if has_many and incumbent.found and (lp is None or self._opens_many):
+            yield from self._near_pairs_bound()
+            lp = None
+        lp = lp or (yield from self._lp_bound(math.inf))
+        assert lp
+        self._plant_trees(lp)
+        yield from self._race()
 
-    def _search(self) -> None:
-        """Race the trees. The LP's is exact at ties; the Lagrangian's is far faster by the node."""
-        while self._incumbent.clock.left:
+    @property
+    def _opens_many(self) -> bool:
+        return bool(self._incumbent.plan.sum() >= _MANY_OPEN)
+
+    def _lp_bound(self, most_work: float) -> Generator[float, None, Bound | None]:
+        """None if it takes more work than that."""
+        incumbent, backend = self._incumbent, load_backend(self._solver)
+        self._benders = Benders(backend, self._allocator, incumbent, self._cuts)
+        for bound, work in with_work(self._benders.root(self._root)):
+            self._cuts = self._benders.master.cuts
+            yield work
+            if bound.work > most_work:
+                return None
+        incumbent.polish(incumbent.sites.rounded(bound.y))
+        yield self._allocator.pass_work
+        return bound
+
+    def _covering_bound(self, has_many_candidates: bool) -> Steps:
+        incumbent, rows = self._incumbent, self._allocator.covering_rows()
+        yield from bound_by_covering(incumbent, rows)
+        if has_many_candidates and is_about_covering(incumbent):
+            yield _WAIT_BEFORE_MIP * float(rows.sum())
+            with self._alongside():
+                prove_by_covering(incumbent, rows, self._solver)
+            yield 1.0
+
+    def _near_pairs_bound(self) -> Steps:
+        incumbent, allocator, root = self._incumbent, self._allocator, self._root
+        compile_near_pairs()
+        self._note_whole_costs(allocator.has_whole_costs)
+        for depth in _DEPTHS:
+            pairs = near_pairs(allocator.tiles, incumbent.plan, root.node.allowed, depth)
+            if pairs is None:
+                return
+            self._benders = None
+            self._effort = Effort(allocator.point_count, allocator.site_count, len(pairs.costs))
+            bound = yield from bound_by_near_pairs(incumbent, allocator, pairs, root)
+            if not self._opens_many or incumbent.goal.count > 1:
+                return
+            for core in cores(incumbent, pairs, bound, root):
+                yield _WAIT_BEFORE_MIP * core.mip.matrix.nnz
+                with self._alongside():
+                    self._effort = solve_core(incumbent, core, self._solver, root)
+                yield 1.0
+
+    def _alongside(self) -> AbstractContextManager[None]:
+        if self._threads == 1:
+            return nullcontext()
+        allocator = self._allocator
+        return searching_alongside(self._incumbent, allocator.tiles, allocator.covering_rows())
+
+    def _note_whole_costs(self, is_transport_whole: bool) -> None:
+        incumbent = self._incumbent
+        is_fixed_whole = is_whole(
+            incumbent.sites.fixed_costs[self._root.node.allowed | incumbent.plan]
+        )
+        incumbent.whole_costs |= incumbent.goal.count == 1 and is_transport_whole and is_fixed_whole
+
+    def _plant_trees(self, lp: Bound) -> None:
+        incumbent, root = self._incumbent, self._root
+        assert self._benders
+        root.fix_sites(lp)
+        tactics = Tactics(self._look_for_plans, self._is_hopeless)
+        self._trees = [Tree(self._benders, incumbent, tactics, root.ruled_out)]
+        kept = root.node.allowed | incumbent.plan
+        if 0 < kept.sum() * self._allocator.point_count <= _MOST_DENSE_PAIRS:
+            data = LagrangianData(incumbent.sites.fixed_costs[kept], self._allocator.dense(kept))
+            self._note_whole_costs(is_whole(data.costs))
+            lagrangian = Lagrangian(incumbent, kept, data)
+            self._trees.append(Tree(lagrangian, incumbent, tactics, root.ruled_out))
+        for tree in self._trees:
+            tree.add(incumbent.bound, root.node)
+
+    def _race(self) -> Steps:
+        """The LP's tree is exact at ties; the Lagrangian's is far faster by the node."""
+        while True:
             leader = max(reversed(self._trees), key=lambda tree: tree.bound)
             self._incumbent.raise_bound(leader.bound)
-            if any(tree.is_done for tree in self._trees):
+            if not all(tree.has_nodes for tree in self._trees):
                 return
-            min(
+            tree = min(
                 self._trees, key=lambda tree: tree.work / (_LEADER_SHARE if tree is leader else 1)
-            ).step()
+            )
+            before = tree.work
+            tree.step()
+            yield tree.work - before + 10
 
     def _is_hopeless(self, node: Node) -> bool:
         incumbent, allocator = self._incumbent, self._allocator

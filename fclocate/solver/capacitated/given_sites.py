@@ -10,14 +10,20 @@ from fclocate.geometry import GreatCircles
 from fclocate.options import SolverOptions, proof_gap
 from fclocate.problem import Problem
 from fclocate.solution import Flows
-from fclocate.solver import pricing
-from fclocate.solver.backends.choice import choose_solver, load_backend
+from fclocate.solver.backends.choice import choose_solver
+from fclocate.solver.backends.interface import MipLimits
 from fclocate.solver.capacitated.column_generation import TransportationSolver
-from fclocate.solver.capacitated.single_source import main_flows, unsplit
+from fclocate.solver.capacitated.single_source import (
+    is_split,
+    main_flows,
+    prove_unsplit,
+    search_unsplit,
+)
 from fclocate.solver.capacitated.transportation import transportation_problem
 from fclocate.solver.clock import Clock
 
 _SECONDS_FOR_SINGLE_SOURCING = 30
+_TRIES = 3000
 
 
 def serve(problem: Problem, sites: Sequence[int], options: SolverOptions) -> Flows:
@@ -26,25 +32,21 @@ def serve(problem: Problem, sites: Sequence[int], options: SolverOptions) -> Flo
     Each point must have an open site that it may use, however far.
     """
     opened = np.array(sites)
-    narrowed = _of_sites(problem, opened)
-    transportation = transportation_problem(narrowed)
-    stranded = np.isinf(transportation.unit_costs).all(axis=0)
-    if stranded.any():
-        unlimited = replace(narrowed, rules=replace(narrowed.rules, max_km=math.inf))
-        transportation.unit_costs[:, stranded] = pricing.unit_costs(unlimited)[:, stranded]
-    solver = choose_solver(options.solver)
-    split = TransportationSolver(load_backend(solver)).allocate(
-        transportation, None, math.inf, Clock()
+    whole = transportation_problem(_of_sites(problem, opened))
+    is_stranded = np.isinf(whole.cheapest(None, 1)[1][:, 0])
+    whole = replace(
+        whole, arcs=whole.arcs._replace(reach=np.where(is_stranded, np.inf, whole.arcs.reach))
     )
-    flows = split.flows
-    if problem.rules.single_source:
-        flows = main_flows(flows)
+    solver = choose_solver(options.solver)
+    best = split = TransportationSolver(solver).allocate(whole, None, math.inf, Clock())
+    if problem.rules.single_source and is_split(split.flows):
+        best = replace(split, flows=main_flows(split.flows))
         if split.cost < math.inf:
-            clock = Clock(options.time_limit or _SECONDS_FOR_SINGLE_SOURCING)
-            flows = unsplit(
-                solver, transportation, split, math.inf, clock, proof_gap(options)
-            ).flows
-    return replace(flows, site=opened[flows.site])
+            best, gap = search_unsplit(whole, split, _TRIES, 0), proof_gap(options)
+            limits = MipLimits(options.time_limit or _SECONDS_FOR_SINGLE_SOURCING, gap, None)
+            if split.bound < best.cost * (1 - gap):
+                best, _ = prove_unsplit(solver, whole, split, best, limits)
+    return whole.as_given(best.flows, opened)
 
 
 def _of_sites(problem: Problem, opened: np.ndarray) -> Problem:

@@ -1,21 +1,38 @@
 """Arranges a problem's demand points in tiles and groups for the kernels."""
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fclocate.arrays import Floats, Ints
-from fclocate.geometry import GreatCircles, Positions, arc_km, unit_vectors
+from fclocate.geometry import GreatCircles, Positions, unit_vectors
 from fclocate.problem import Problem
-from fclocate.solver.pricing import chords, cost_range, site_handling, tariff, unit_costs
-from fclocate.solver.uncapacitated.kernels import BLOCK, SERIES_KM, Tiles
+from fclocate.solver.costs.measures import BLOCK, Measures
+from fclocate.solver.costs.pricing import cost_range, km_ranges, site_handling, tariff, unit_costs
 
 # With the cuts that stay in it, the master then fits Gurobi's size-limited licence.
 _MOST_GROUPS = 400
 _MOST_TILES = 4096
 _MOST_TILE_SITE_PAIRS = 4_000_000
 _NO_WEIGHT = 1e-200
-_NOTHING = np.empty((0, 0))
+_MOST_TILES_BY_CHEAPEST_SITE = 1000
+
+
+class Tiles(NamedTuple):
+    """Demand points in tiles that rank the sites alike, and tiles in groups that share a cut."""
+
+    weight: Floats  # of each point, above 0
+    measures: Measures
+    start: Ints  # each tile's first point, and the end
+    order: NDArray[np.int32]  # tiles × sites, by rising `low`
+    low: Floats  # tiles × sites in that order: no point of the tile has a lower measure
+    high: Floats  # nor a higher one
+    low_by_site: Floats  # sites × tiles
+    totals: Floats  # the whole tile's cost from that site; -1 until a pass has needed it
+    heaviest: Floats  # each tile's largest weight
+    members: Ints  # the tiles, group after group
+    group_start: Ints  # each group's first member, and the end
 
 
 def arrange(problem: Problem) -> Tiles:
@@ -26,26 +43,31 @@ def arrange(problem: Problem) -> Tiles:
 
 
 def _from_matrix(matrix: Floats, weight: Floats) -> Tiles:
-    """A tile holds points with one cheapest site."""
+    """A tile holds points with one cheapest site: of all sites, or if they are many, of some."""
     free = weight == 0
     if free.any():  # it costs nothing to serve them, but an allowed site must be open
         matrix = np.where(free & np.isfinite(matrix), 0.0, matrix)
         weight = np.where(free, 1.0, weight)
-    cheapest = matrix.argmin(axis=0)
-    order = np.lexsort((matrix.min(axis=0), cheapest))
+    anchors = matrix
+    if min(matrix.shape) > _MOST_TILES_BY_CHEAPEST_SITE:
+        count = max(_MOST_GROUPS, min(len(weight) // 10, _MOST_TILE_SITE_PAIRS // len(matrix)))
+        sample = np.random.default_rng(0).choice(len(weight), count, replace=False)
+        anchors = matrix[np.unique(matrix[:, sample].argmin(axis=0))]
+    cheapest = anchors.argmin(axis=0)
+    order = np.lexsort((anchors.min(axis=0), cheapest))
     matrix, cheapest = matrix.take(order, axis=1), cheapest[order]
     position = np.arange(len(order)) - np.searchsorted(cheapest, cheapest)
     start = np.flatnonzero(position % BLOCK == 0)
     low = np.minimum.reduceat(matrix, start, axis=1).T
     high = np.maximum.reduceat(matrix, start, axis=1).T
-    return _tiles(weight[order], start, low, high)._replace(matrix=matrix)
+    return _tiles(weight[order], Measures(matrix), start, low, high)
 
 
 def _from_positions(problem: Problem, circles: GreatCircles, weight: Floats) -> Tiles:
     """A tile is a cell of a quadtree. Points on one position become one."""
     if not problem.is_linear:  # a point with no demand must still be in reach of an open site
         weight = np.maximum(weight, _NO_WEIGHT)
-    keys = _z_order(circles.points)
+    keys = z_order(circles.points)
     order = np.argsort(keys)
     order = order[weight[order] > 0]
     places, keys = circles.points[order], keys[order]
@@ -55,36 +77,27 @@ def _from_positions(problem: Problem, circles: GreatCircles, weight: Floats) -> 
     points, sites = unit_vectors(places[new]), unit_vectors(circles.sites)
     tiles = min(_MOST_TILES, max(1, _MOST_TILE_SITE_PAIRS // len(circles.sites)))
     start = _cells(keys[new], max(16, len(weight) // tiles))
-
-    corners = np.minimum.reduceat(points, start, axis=1), np.maximum.reduceat(points, start, axis=1)
-    centre, half = (corners[0] + corners[1]) / 2, (corners[1] - corners[0]) / 2
-    radius = np.sqrt((half**2).sum(axis=0))[:, None] + 1e-12
-    chord = chords(centre, sites)
-    low, high = arc_km(chord - radius), arc_km(chord + radius)
-    place: dict[str, Any] = {"points": points, "sites": sites, "is_near": high <= SERIES_KM}
+    low, high = km_ranges(points, start, sites)
+    measures = Measures(points=points, sites=sites)
     if not problem.is_linear:
         prices, handling = tariff(problem), site_handling(problem)
         low, high = (costs + handling for costs in cost_range(prices, low, high))
-        place |= {"tariff": prices, "site_handling": handling}
-    return _tiles(weight, start, low, high)._replace(**place)
+        measures = measures._replace(tariff=prices, site_handling=handling)
+    return _tiles(weight, measures, start, low, high)
 
 
-def _tiles(weight: Floats, start: Ints, low: Floats, high: Floats) -> Tiles:
+def _tiles(weight: Floats, measures: Measures, start: Ints, low: Floats, high: Floats) -> Tiles:
     order = np.ascontiguousarray(np.argsort(low, axis=1))
     group = _groups(low)
     members = np.argsort(group, kind="stable")
     return Tiles(
         weight=weight,
-        matrix=_NOTHING,
-        points=_NOTHING,
-        sites=_NOTHING,
-        is_near=np.empty((0, 0), dtype=bool),
-        tariff=_NOTHING,
-        site_handling=np.empty(0),
+        measures=measures,
         start=np.append(start, len(weight)),
         order=order.astype(np.int32),
         low=np.ascontiguousarray(np.take_along_axis(low, order, axis=1)),
         high=np.ascontiguousarray(np.take_along_axis(high, order, axis=1)),
+        low_by_site=np.ascontiguousarray(low.T),
         totals=np.full(low.shape, -1.0),
         heaviest=np.maximum.reduceat(weight, start),
         members=members,
@@ -100,7 +113,7 @@ def _groups(low: Floats) -> Ints:
     return nearest
 
 
-def _z_order(places: Positions) -> Ints:
+def z_order(places: Positions) -> Ints:
     def spread(degrees: Floats) -> Ints:
         bits = ((degrees + 180) * ((2**31 - 1) / 360)).astype(np.int64)
         for shift, mask in (

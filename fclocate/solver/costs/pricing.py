@@ -3,14 +3,12 @@
 import math
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
-from fclocate.arrays import Floats
-from fclocate.errors import InputError
+from fclocate.arrays import Floats, Ints
 from fclocate.geometry import EARTH_RADIUS_KM, GreatCircles, arc_km, unit_vectors
 from fclocate.problem import Band, Problem
 from fclocate.rules import LIMIT_ROUNDING
-
-_MOST_PAIRS = 200_000_000
 
 
 def tariff(problem: Problem) -> Floats:
@@ -46,34 +44,21 @@ def measures(problem: Problem) -> Floats:
     if not isinstance(problem.measure, GreatCircles):
         return problem.measure
     sites, points = problem.measure.sites, problem.measure.points
-    if len(sites) * len(points) > _MOST_PAIRS:
-        raise InputError(
-            f"Capacities, minimum throughputs and service shares need the cost of every pair, and "
-            f"{len(points):,} × {len(sites):,} is past the limit of {_MOST_PAIRS:,}. Solve with "
-            "--aggregation catchment; the plan is still allocation on every store."
-        )
     vectors, km = unit_vectors(points), np.empty((len(sites), len(points)))
     for site, vector in enumerate(unit_vectors(sites).T):
-        km[site] = arc_km(chords(vector[:, None], vectors))
+        km[site] = arc_km(_chords(vector[:, None], vectors))
     return km
 
 
-def unit_costs(problem: Problem, matrix: Floats | None = None) -> Floats:
-    """Sites × points, infinite for a forbidden pair. `matrix` spares computing the measures."""
-    matrix = measures(problem) if matrix is None else matrix
+def unit_costs(problem: Problem) -> Floats:
+    """Sites × points, infinite for a forbidden pair."""
+    matrix = measures(problem)
     costs = np.full(matrix.shape, np.inf)
     for end, cost, rate in tariff(problem)[::-1]:
         within = matrix <= end
         costs[within] = cost + rate * matrix[within]
     costs += site_handling(problem)[:, None]
     return costs
-
-
-def shares_beyond(problem: Problem, matrix: Floats) -> Floats | None:
-    """How much of each pair's demand would be served from beyond the service distance."""
-    if not problem.rules.service_share or problem.beyond is not None:
-        return problem.beyond if problem.rules.service_share else None
-    return (matrix * problem.circuity > problem.rules.service_km * LIMIT_ROUNDING).astype(float)
 
 
 def dearest_transport(problem: Problem) -> float:
@@ -86,6 +71,15 @@ def dearest_transport(problem: Problem) -> float:
     return float((problem.demand * (cost + rate * farthest + site_handling(problem).max())).sum())
 
 
-def chords(rows: Floats, columns: Floats) -> Floats:
-    lengths: Floats = np.sqrt(sum((rows[axis, :, None] - columns[axis]) ** 2 for axis in range(3)))
+def km_ranges(points: Floats, start: Ints, sites: Floats) -> tuple[Floats, Floats]:
+    """Runs × sites: bounds on the km to each run of points. All are unit vectors."""
+    corners = np.minimum.reduceat(points, start, axis=1), np.maximum.reduceat(points, start, axis=1)
+    centre, half = (corners[0] + corners[1]) / 2, (corners[1] - corners[0]) / 2
+    radius = np.sqrt((half**2).sum(axis=0))[:, None] + 1e-12
+    chord = _chords(centre, sites)
+    return arc_km(chord - radius), arc_km(chord + radius)
+
+
+def _chords(rows: Floats, columns: Floats) -> Floats:
+    lengths: Floats = cdist(rows.T, columns.T)
     return lengths

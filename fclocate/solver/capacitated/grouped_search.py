@@ -1,0 +1,175 @@
+"""The search for sites under limits, on groups of points: its model, and one run of annealing."""
+
+import itertools
+import math
+from collections.abc import Generator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fclocate.arrays import Floats, Ints, Mask
+from fclocate.problem import Problem
+from fclocate.solver.capacitated.groups import compile_groups, group_starts, mean_costs
+from fclocate.solver.capacitated.transportation import TransportationProblem
+from fclocate.solver.clock import Clock
+from fclocate.solver.heuristics.annealing import cooling
+from fclocate.solver.heuristics.min_cost_flow import BEYOND, STEPS, network
+from fclocate.solver.heuristics.site_moves import (
+    BEST,
+    SEEN,
+    TRIED,
+    Walk,
+    compile_site_moves,
+    walk_from,
+    wander,
+)
+from fclocate.solver.random_numbers import seeded
+from fclocate.solver.search.sites import Sites
+from fclocate.solver.search.time_sharing import finished
+from fclocate.solver.uncapacitated.cheapest_site import CheapestSiteAllocator, compile_cuts
+
+_FIRST_GROUPS, _GROUPS_FOR_EACH_SITE = 500, 8
+_FINER, _MOST_PAIRS = 4, 12_000_000
+_NEAR_SITES = 100
+_PENALTY = 200  # times the usual cost of a unit
+_COLDEST = 0.001
+_STEPS_IN_A_MICROSECOND = 700
+
+
+@dataclass(frozen=True)
+class Groups:
+    demand: Floats  # above 0
+    costs: Floats  # sites × groups, for a unit
+    beyond: Floats
+
+
+@dataclass(frozen=True)
+class Annealed:
+    """The plans that kept the rules on the groups, cheapest first; and the plan it ended on."""
+
+    plans: list[Mask]
+    costs: list[float]
+    last: Mask
+
+
+class GroupedSearch:
+    """`lower`, `upper` and `allowance` tighten where the real points turn out to need it."""
+
+    def __init__(self, problem: Problem, whole: TransportationProblem) -> None:
+        self._problem, self._whole = problem, whole
+        self.lower, self.upper = whole.lower.copy(), whole.upper.copy()
+        self.allowance = whole.allowance
+        self.prices = np.zeros(len(whole.upper) + 1)  # the last of each site, and of the service
+        self.cost = 0.0  # of a fair plan, for the scale of things
+        self.sweep_work, self.work = 1000.0, 0.0  # to try a move for each open site; in all
+        self._groups: Groups | None = None
+        self._count, self._fineness = 0, 1
+        self._near: tuple[bytes, Ints] | None = None
+        self._far_fine, self._seeds = 0.0, itertools.count()
+
+    @cached_property
+    def uncapacitated(self) -> CheapestSiteAllocator:
+        return CheapestSiteAllocator(self._problem, 1)
+
+    def covering_rows(self) -> Mask:
+        if not self._whole.has_barred_arcs:
+            return np.empty((0, len(self.upper)), dtype=bool)
+        compile_cuts()
+        return self.uncapacitated.covering_rows()
+
+    def groups(self, open_sites: int) -> Groups:
+        """Enough of them for a plan of that many sites."""
+        whole = self._whole
+        count = self._fineness * max(_FIRST_GROUPS, _GROUPS_FOR_EACH_SITE * open_sites)
+        count = min(count, _MOST_PAIRS // len(self.upper), len(whole.demand))
+        is_worth_it = count > 1.5 * self._count or self._count < count == len(whole.demand)
+        if self._groups is None or is_worth_it:
+            compile_groups()
+            start, self._count, self._near = group_starts(whole, count), count, None
+            demand = np.add.reduceat(whole.demand, start)
+            demand = np.maximum(demand, 1e-7 * (demand.mean() or 1.0))
+            self._groups = Groups(demand, *mean_costs(whole, start))
+        return self._groups
+
+    def refine(self, plan: Mask) -> bool:
+        """Use more groups from now on. False if it already does, or they would be no more."""
+        before, self._fineness = self._groups, _FINER
+        return self.groups(int(plan.sum())) is not before
+
+    def tighten(self, plan: Mask, shortfalls: Floats) -> None:
+        """By what the real points missed with this plan, and half as much again."""
+        over, under, (far,) = np.split(1.5 * shortfalls.clip(min=0), plan.sum() * np.array([1, 2]))
+        self.upper[plan] = np.maximum(self.upper[plan] - over, 0.5 * self.upper[plan])
+        self.lower[plan] = np.minimum(self.lower[plan] + under, self.upper[plan])
+        self.allowance = max(0.0, self.allowance - far)
+
+    def descend(self, plan: Mask, sites: Sites, clock: Clock) -> Mask:
+        run = finished(self.anneal(plan, sites, 2 * _COLDEST, 15 * self.sweep_work, clock))
+        return run.plans[0] if run.plans else run.last
+
+    def anneal(
+        self, plan: Mask, sites: Sites, hottest: float, work: float, clock: Clock, spare: float = 0
+    ) -> Generator[float, None, Annealed]:
+        """`hottest` is a share of an open site's cost. Each site keeps `spare` demand in hand."""
+        compile_site_moves()
+        groups, rows = self.groups(int(plan.sum())), self.covering_rows()
+        usual = self.cost / groups.demand.sum() or 1.0
+        service_price = max(self.prices[-1], 0.1 * usual) if groups.beyond.size else 0.0
+        service_price, penalty = min(service_price, 50 * usual), _PENALTY * usual
+        costs = np.minimum(groups.costs, 2 * penalty)
+        if service_price:
+            costs += service_price * groups.beyond
+        upper = np.maximum(self.upper - spare, 0.5 * self.upper)
+        limits = np.minimum(self.lower + spare * (self.lower > 0), upper), upper
+        net = network(costs, groups.beyond, groups.demand, limits, penalty, plan, self.prices)
+        scale, chance = (self.cost or 1.0) / plan.sum(), seeded(next(self._seeds))
+        near = self._near_sites(sites)
+        walk = walk_from(plan, sites, near, rows, self.allowance, service_price, 4 * scale)
+        self._far_fine = max(self._far_fine, usual, service_price)
+        wander(net, walk, 0.0, self._far_fine, 0.0, chance)
+        yield self._spent(1000 + costs.size / 300 + net.totals[STEPS] / _STEPS_IN_A_MICROSECOND)
+        started = net.totals[STEPS]
+        for temperature, share in cooling(hottest * scale, _COLDEST * scale, work, clock):
+            steps = net.totals[STEPS] + share * _STEPS_IN_A_MICROSECOND
+            wander(net, walk, temperature, self._far_fine, steps, chance)
+            factor = 1.4 if net.totals[BEYOND] > self.allowance + 100 * net.noise else 0.9
+            self._far_fine = min(max(self._far_fine * factor, service_price), 1e6 * usual)
+            yield self._spent(30 + share)
+        if walk.scores[TRIED]:
+            each = (net.totals[STEPS] - started) / _STEPS_IN_A_MICROSECOND / walk.scores[TRIED]
+            self.sweep_work = float(each * walk.is_open.sum())
+        used = net.site >= 0
+        self.prices[net.site[used]] = np.where(
+            abs(net.price[used]) < penalty / 2, net.price[used], 0
+        )
+        if walk.scores[BEST] == math.inf and net.totals[BEYOND] > self.allowance:
+            self.prices[-1] = 3 * service_price
+        return _annealed(walk)
+
+    def _spent(self, work: float) -> float:
+        self.work += work
+        return work
+
+    def _near_sites(self, sites: Sites) -> Ints:
+        assert self._groups is not None
+        if self._near is None or self._near[0] != sites.allowed.tobytes():
+            allowed = np.flatnonzero(sites.allowed)
+            costs = np.ascontiguousarray(self._groups.costs[allowed].T)
+            if not costs.any(where=np.isfinite(costs)):  # at rate 0, let each prefer other sites
+                costs += np.random.default_rng(0).random(costs.shape)
+            count = min(_NEAR_SITES, len(allowed))
+            near = np.argpartition(costs, count - 1, axis=1)[:, :count]
+            order = np.take_along_axis(costs, near, axis=1).argsort(axis=1)
+            self._near = sites.allowed.tobytes(), allowed[np.take_along_axis(near, order, axis=1)]
+        return self._near[1]
+
+
+def _annealed(walk: Walk) -> Annealed:
+    seen = int(min(walk.scores[SEEN], len(walk.seen_costs)))
+    found = [(walk.scores[BEST], walk.best_plan)] if seen else []
+    found += [(walk.seen_costs[k], walk.seen_plans[k]) for k in walk.seen_costs[:seen].argsort()]
+    distinct = list({plan.tobytes(): (cost, plan) for cost, plan in found}.values())
+    return Annealed(
+        [plan.copy() for _, plan in distinct], [cost for cost, _ in distinct], walk.is_open
+    )

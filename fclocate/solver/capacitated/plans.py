@@ -1,0 +1,173 @@
+"""Ever better plans under limits on the flows.
+
+It anneals on groups of points, and costs the best plan of each run on the real ones.
+"""
+
+import itertools
+import math
+from functools import cached_property
+
+import numpy as np
+
+from fclocate.arrays import Mask
+from fclocate.solver.capacitated.allocator import CapacitatedAllocator
+from fclocate.solver.capacitated.bound import is_held_in_full
+from fclocate.solver.capacitated.grouped_search import Annealed
+from fclocate.solver.capacitated.race import Race
+from fclocate.solver.capacitated.start import Start
+from fclocate.solver.clock import Clock
+from fclocate.solver.heuristics.assignment import MOVES_IN_A_MICROSECOND
+from fclocate.solver.search.incumbent import Incumbent
+from fclocate.solver.search.time_sharing import Steps, finished
+
+_HOTTEST = 0.02, 0.05, 0.01
+_FIRST_SWEEPS = 30
+_SWEEPS_BEFORE_FINER = 400
+_SPARE = 0.0, 0.05, 0.02, 0.12  # in turn under single sourcing, as shares of a usual point's demand
+_BEFORE_RECOMBINING = 1e6
+_ATTEMPTS = 3  # at a first plan, however short the time
+
+
+class CapacitatedPlans:
+    def __init__(self, incumbent: Incumbent, allocator: CapacitatedAllocator) -> None:
+        self._incumbent, self._allocator, self._grouped = incumbent, allocator, allocator.grouped
+        self._best_cost, self._costing_seconds, self._costing_work = math.inf, 0.0, 0.0
+        self._plan, self._race = incumbent.sites.allowed, Race(incumbent, allocator)
+        self._recombine_at = allocator.work + _BEFORE_RECOMBINING
+        self._spare = 0.0  # that every site keeps, once packing has failed without
+
+    def steps(self) -> Steps:
+        """Endless. The first step ends with a plan, if a short search finds one."""
+        incumbent, grouped = self._incumbent, self._grouped
+        start = Start(incumbent, self._allocator)
+        self._plan, before = start.plan(), grouped.work + self._allocator.work
+        for attempt in range(_ATTEMPTS):
+            run = grouped.anneal(
+                self._plan,
+                incumbent.sites,
+                0.005,
+                _FIRST_SWEEPS * self._sweep_work(),
+                Clock(),
+                self._spare,
+            )
+            self._cost_best(finished(run))
+            if incumbent.found or (attempt and not incumbent.clock.left):
+                break
+        yield grouped.work + self._allocator.work - before
+        work = max(3 * _FIRST_SWEEPS * grouped.sweep_work, 2 * self._costing_work)
+        for hottest, spare in zip(itertools.cycle(_HOTTEST), itertools.cycle(_SPARE)):
+            plan = self._plan
+            if start.steps:  # a distance limit can matter more than the limits on the flows
+                known = start.cost
+                yield from _for_work(start.steps, work / 2)
+                if start.cost < min(known, 0.99 * self._best_cost):
+                    plan, hottest = start.plan(), min(_HOTTEST)
+            if not incumbent.found:  # the fines are then what it must climb over
+                hottest *= 50
+            if work > _SWEEPS_BEFORE_FINER * grouped.sweep_work and grouped.refine(plan):
+                self._best_cost = math.inf
+            clock = incumbent.clock.keeping(1.3 * self._costing_seconds)
+            spare = self._spare + spare * self._usual_demand * self._allocator.single_source
+            annealed = yield from grouped.anneal(plan, incumbent.sites, hottest, work, clock, spare)
+            yield self._cost_best(annealed)
+            if self._allocator.single_source:
+                yield from self._cost_others(annealed, work)
+            if self._is_packing:
+                yield from self._recombine()
+            work *= 1.1 if self._is_packing else 1.6
+
+    def descend_from(self, plan: Mask) -> None:
+        """From a plan that the bound suggests."""
+        incumbent, grouped = self._incumbent, self._grouped
+        clock = incumbent.clock.keeping(1.3 * self._costing_seconds)
+        run = finished(
+            grouped.anneal(plan, incumbent.sites, 0.002, _FIRST_SWEEPS * grouped.sweep_work, clock)
+        )
+        if run.plans:
+            self._cost_best(run)
+        if run.plans and is_held_in_full(self._allocator.problem):
+            incumbent.offer(run.plans[0])
+
+    @cached_property
+    def _usual_demand(self) -> float:
+        demand = self._allocator.problem.demand
+        return float((demand**2).sum() / (demand.sum() or 1.0))
+
+    @property
+    def _is_packing(self) -> bool:
+        """Whether sites hold so few points that single sourcing changes which sites are best."""
+        each_site = self._allocator.problem.demand.sum() / self._plan.sum()
+        return self._allocator.single_source and bool(each_site < 40 * self._usual_demand)
+
+    def _sweep_work(self) -> float:
+        groups = self._grouped.groups(int(self._plan.sum()))
+        return float(min(self._plan.sum() * (20 + len(groups.demand) / 20), 30_000))
+
+    def _cost_best(self, run: Annealed) -> float:
+        """Offer the run's best plan if it is the best on the groups so far. Returns the work."""
+        incumbent, allocator = self._incumbent, self._allocator
+        plan, cost = (run.plans[0], run.costs[0]) if run.plans else (run.last, math.inf)
+        if cost >= self._best_cost and incumbent.found:
+            return 1.0
+        self._plan, self._best_cost, allocator.shortfalls = plan, cost, None
+        started, work = incumbent.clock.elapsed, allocator.work
+        if incumbent.sites.admits(plan):
+            # The time limit does not cut short the costing of a first plan.
+            clock = incumbent.clock if incumbent.found else Clock()
+            room = incumbent.limit - incumbent.sites.fixed_costs[plan].sum()
+            allocation = allocator.allocate(plan, room, clock, effort=0)
+            incumbent.consider(plan, allocation)
+            if run.plans and allocator.shortfalls is not None:
+                self._grouped.tighten(plan, allocator.shortfalls)
+                self._best_cost = math.inf
+            elif run.plans and not incumbent.found:
+                self._spare = min(2 * self._spare + 0.05 * self._usual_demand, self._most_spare)
+        self._costing_seconds = max(self._costing_seconds, incumbent.clock.elapsed - started)
+        self._costing_work = max(self._costing_work, allocator.work - work)
+        return allocator.work - work
+
+    @property
+    def _most_spare(self) -> float:
+        """Half of what the largest plan has to spare at each site."""
+        problem, sites = self._allocator.problem, self._incumbent.sites
+        largest = np.sort(problem.upper[sites.allowed])[::-1][: sites.most]
+        return min(self._usual_demand, (largest.sum() - problem.demand.sum()) / len(largest) / 2)
+
+    def _cost_others(self, run: Annealed, work: float) -> Steps:
+        """Split flows are only a guide to how well whole points can be packed."""
+        incumbent, allocator = self._incumbent, self._allocator
+        enough = allocator.work + 2 * work
+        for plan in run.plans if self._is_packing else ():
+            before = allocator.work
+            incumbent.offer(plan)
+            yield allocator.work - before
+            if allocator.work > enough:
+                break
+        if not self._is_packing:
+            allocator.in_doubt.clear()
+        before = allocator.work
+        while self._race.step():
+            yield allocator.work - before
+            before = allocator.work
+        if incumbent.found:
+            self._plan = incumbent.plan if self._is_packing else self._plan
+            tries = min(work / 2, 200_000) * MOVES_IN_A_MICROSECOND / len(allocator.problem.demand)
+            incumbent.consider(
+                incumbent.plan, allocator.search_again(incumbent.plan, tries, incumbent.clock)
+            )
+            yield allocator.work - before
+
+    def _recombine(self) -> Steps:
+        """Now and then, once the other searches have had several times its work."""
+        incumbent, allocator = self._incumbent, self._allocator
+        if allocator.recombination and incumbent.found and allocator.work > self._recombine_at:
+            work = allocator.recombination.improve(incumbent)
+            self._recombine_at = allocator.work + max(_BEFORE_RECOMBINING, 3 * work)
+            yield work
+
+
+def _for_work(steps: Steps, work: float) -> Steps:
+    while work > 0:
+        done = next(steps)
+        work -= done
+        yield done

@@ -1,0 +1,141 @@
+"""Puts a single-source plan together from the best parts of many, by set partitioning.
+
+A column is one site with the points that it served in some plan. Where sites hold few points each,
+this finds packings that local search does not (as Rochat and Taillard 1995 do for routes).
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csr_array
+
+from fclocate.arrays import Floats, Ints
+from fclocate.solution import Flows
+from fclocate.solver.backends.child_process import solve_mip
+from fclocate.solver.backends.choice import load_backend, solver_for
+from fclocate.solver.backends.interface import Mip, MipLimits, MipState
+from fclocate.solver.capacitated.transportation import TransportationProblem
+from fclocate.solver.clock import Clock
+from fclocate.solver.search.allocation import Allocation
+from fclocate.solver.search.incumbent import Incumbent
+
+_MOST_KEPT, _MOST_IN_MIP = 12_000, 1200
+_NODES = 30
+_REFERENCE_COST = 1e6
+
+
+class _Column(NamedTuple):
+    site: int
+    points: Ints
+    cost: float  # without the site's fixed cost
+    beyond: float
+
+
+class Recombination:
+    def __init__(self, problem: TransportationProblem, solver: str) -> None:
+        self._problem, self._solver = problem, solver
+        self._columns: dict[tuple[int, bytes], _Column] = {}
+
+    def add(self, site: Ints) -> None:
+        """From each point's site in a plan that keeps the limits."""
+        problem, points = self._problem, np.argsort(site, kind="stable")
+        values = problem.arcs.values(site[points], points)
+        used, first = np.unique(site[points], return_index=True)
+        costs, beyond = (np.add.reduceat(v * problem.demand[points], first) for v in values)
+        for column in map(_Column, used.tolist(), np.split(points, first[1:]), costs, beyond):
+            self._columns[column.site, column.points.tobytes()] = column
+
+    def improve(self, incumbent: Incumbent) -> float:
+        """Returns the work."""
+        problem, best = self._problem, incumbent.found[0]
+        assert best.flows
+        current = best.flows.site[problem.numbers]
+        self.add(current)
+        columns = list(self._columns.values())
+        mip = self._model(columns, incumbent)
+        reduced, work = self._reduced_costs(mip, incumbent.clock)
+        is_current = np.array(
+            [
+                np.array_equal(np.flatnonzero(current == c.site), c.points)
+                if best.plan[c.site]
+                else False
+                for c in columns
+            ]
+        )
+        order = np.argsort(np.where(is_current, -np.inf, reduced), kind="stable")
+        self._columns = {
+            (columns[k].site, columns[k].points.tobytes()): columns[k] for k in order[:_MOST_KEPT]
+        }
+        kept, last = order[:_MOST_IN_MIP], MipState(None, 0.0)
+        mip = replace(
+            mip,
+            costs=mip.costs[kept],
+            binaries=len(kept),
+            matrix=mip.matrix[:, kept],
+            start=is_current[kept].astype(float),
+        )
+
+        def take(state: MipState) -> None:
+            nonlocal last
+            last = state
+            if state.binaries is not None:
+                self._offer([columns[k] for k in kept[state.binaries > 0.5]], incumbent)
+
+        limits = MipLimits(incumbent.clock.left, 1e-6, 1, nodes=_NODES)
+        solve_mip(solver_for(self._solver, *mip.matrix.shape), mip, limits, take)
+        return work + 50_000 + (100 + int(mip.matrix.nnz) / 20) * last.iterations
+
+    def _model(self, columns: list[_Column], incumbent: Incumbent) -> Mip:
+        """Rows: each point once, each site at most once, then the count and the service share."""
+        problem, sites = self._problem, incumbent.sites
+        points, site = len(problem.demand), np.array([column.site for column in columns])
+        lists = [np.append(column.points, points + column.site) for column in columns]
+        start = np.append(0, np.cumsum([len(rows) for rows in lists]))
+        shape = len(columns), points + len(sites.allowed)
+        members = csr_array((np.ones(start[-1]), np.concatenate(lists), start), shape).T
+        size, ones = float(problem.demand.mean()), np.ones(len(columns))
+        totals = csr_array(np.array([ones, -ones, [-column.beyond / size for column in columns]]))
+        costs = sites.fixed_costs[site] + [column.cost for column in columns]
+        return Mip(
+            costs=np.minimum(costs / incumbent.limit, 2) * _REFERENCE_COST,
+            binaries=len(columns),
+            matrix=sparse.vstack([members, totals], format="csr"),
+            row_lower=np.concatenate(
+                [
+                    np.ones(points),
+                    np.where(sites.required, 1, -np.inf),
+                    [sites.least, -sites.most, -problem.allowance / size],
+                ]
+            ),
+            row_upper=np.concatenate([np.ones(points), sites.allowed, np.full(3, np.inf)]),
+        )
+
+    def _reduced_costs(self, mip: Mip, clock: Clock) -> tuple[Floats, float]:
+        has_lower, has_upper = np.isfinite(mip.row_lower), np.isfinite(mip.row_upper)
+        rows = sparse.vstack([mip.matrix[has_lower], -mip.matrix[has_upper]], format="csr")
+        program = load_backend(solver_for(self._solver, *rows.shape)).linear_program()
+        program.add_columns(mip.costs, np.full(mip.binaries, np.inf), csr_array((mip.binaries, 0)))
+        program.add_rows(np.append(mip.row_lower[has_lower], -mip.row_upper[has_upper]), rows)
+        result = program.solve(clock.left)
+        if result is None:
+            return mip.costs, 1e5
+        return (
+            mip.costs - result.duals @ rows,
+            20 * mip.binaries + result.iterations * rows.nnz / 300,
+        )
+
+    def _offer(self, columns: list[_Column], incumbent: Incumbent) -> None:
+        problem, count = self._problem, len(self._problem.demand)
+        site, plan = np.empty(count, dtype=np.int64), np.zeros(len(problem.upper), dtype=bool)
+        for column in columns:
+            site[column.points], plan[column.site] = column.site, True
+        is_near_enough = (
+            sum(column.beyond for column in columns) <= problem.allowance + problem.noise
+        )
+        if is_near_enough and incumbent.sites.admits(plan):
+            flows = problem.as_given(
+                Flows(np.arange(count), site, np.ones(count)), np.arange(len(plan))
+            )
+            incumbent.consider(plan, Allocation(sum(column.cost for column in columns), 0.0, flows))

@@ -1,0 +1,70 @@
+"""Where the search under limits starts: a good plan without them, and more sites where needed."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fclocate.arrays import Mask
+from fclocate.problem import Problem
+from fclocate.solver.capacitated.allocator import CapacitatedAllocator
+from fclocate.solver.search.incumbent import Goal, Incumbent
+from fclocate.solver.uncapacitated.cheapest_site import CheapestSiteAllocator, compile_cuts
+from fclocate.solver.uncapacitated.plans import PlanSearch
+
+
+class Start:
+    """Under a distance limit, `steps` go on looking for better plans to start from."""
+
+    def __init__(self, incumbent: Incumbent, allocator: CapacitatedAllocator) -> None:
+        self._incumbent, self._grouped = incumbent, allocator.grouped
+        sites, whole, rows = incumbent.sites, allocator.problem, self._grouped.covering_rows()
+        groups = self._grouped.groups(sites.least)
+        if len(rows):
+            unlimited = self._grouped.uncapacitated
+        else:
+            compile_cuts()
+            unlimited = CheapestSiteAllocator(
+                Problem(groups.demand, sites.fixed_costs, groups.costs), 1
+            )
+        if lower := whole.lower[sites.allowed].mean():
+            most = max(sites.least, sites.required.sum(), int(0.9 * whole.demand.sum() / lower))
+            sites = replace(sites, most=int(min(sites.most, most)))
+        self._relaxed = relaxed = Incumbent(unlimited, sites, 0.0, Goal(0.0), incumbent.clock)
+        self._rough = unlimited.first_plan(sites)
+        relaxed.offer(self._rough)
+        search = PlanSearch(relaxed, unlimited.tiles, rows)
+        search.first(self._rough)
+        if not relaxed.found:
+            relaxed.sites = incumbent.sites
+            search.first(self._rough)
+        self.steps = search.steps() if len(rows) else None
+        plan = self._unlimited_plan()
+        transport = np.minimum(groups.costs[plan].min(axis=0), whole.dearest) * groups.demand
+        self._grouped.cost = float(sites.fixed_costs[plan].sum() + transport.sum())
+
+    @property
+    def cost(self) -> float:
+        """Without the limits."""
+        return self._relaxed.limit
+
+    def plan(self) -> Mask:
+        """With sites added among the points of the most overloaded, until capacity is enough."""
+        sites, upper = self._incumbent.sites, self._grouped.upper
+        plan, random = self._unlimited_plan(), np.random.default_rng(0)
+        groups, opened = self._grouped.groups(int(plan.sum())), np.flatnonzero(plan)
+        nearest = groups.costs[plan].argmin(axis=0)
+        excess = np.bincount(nearest, groups.demand, minlength=len(opened)) - upper[opened]
+        for _ in range(min(sites.most, sites.allowed.sum()) - len(opened)):
+            slot, is_short = excess.argmax(), upper[plan].sum() < 1.03 * groups.demand.sum()
+            if excess[slot] <= (0 if is_short else 0.5 * upper[opened[slot]]):
+                break
+            own, closed = np.flatnonzero(nearest == slot), np.flatnonzero(sites.allowed & ~plan)
+            group = random.choice(own, p=groups.demand[own] / groups.demand[own].sum())
+            taken = np.minimum(upper[closed], excess[slot] + upper[opened[slot]]).clip(min=1e-100)
+            new = closed[(sites.fixed_costs[closed] / taken + groups.costs[closed, group]).argmin()]
+            plan[new], excess[slot] = True, excess[slot] - upper[new]
+        return plan
+
+    def _unlimited_plan(self) -> Mask:
+        relaxed = self._relaxed
+        return self._incumbent.sites.rounded(relaxed.plan if relaxed.found else self._rough)

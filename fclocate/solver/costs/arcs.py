@@ -1,0 +1,181 @@
+"""The arcs from sites to points, for flows under limits. No matrix is built unless it is asked for.
+
+An arc has a unit cost, infinite if it is barred, and the share of its demand that comes from beyond
+the service distance.
+"""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fclocate.arrays import Floats, Ints
+from fclocate.geometry import GreatCircles, unit_vectors
+from fclocate.problem import Problem
+from fclocate.rules import LIMIT_ROUNDING, Rules
+from fclocate.solver.clock import warm_up
+from fclocate.solver.compiled import inner, kernel
+from fclocate.solver.costs.measures import BLOCK, NOTHING, Measures, apply_tariff, measure
+from fclocate.solver.costs.pricing import cost_range, km_ranges, measures, site_handling, tariff
+
+
+class Arcs(NamedTuple):
+    measures: Measures
+    demand: Floats
+    reach: Floats  # the highest measure that each point allows
+    heaviest: Floats  # the largest demand that each site may take
+    near: float  # the highest measure within the service distance
+    beyond: Floats  # sites × points, where the measure does not tell
+    ceiling: float  # finite unit costs are held to this
+
+    def of_sites(self, sites: Ints) -> "Arcs":
+        whole = self.measures
+        measures = whole._replace(
+            matrix=_taken(whole.matrix, sites, 0),
+            sites=_taken(whole.sites, sites, 1),
+            site_handling=whole.site_handling[sites],
+        )
+        return self._replace(
+            measures=measures, heaviest=self.heaviest[sites], beyond=_taken(self.beyond, sites, 0)
+        )
+
+    def of_points(self, points: Ints) -> "Arcs":
+        whole = self.measures
+        return self._replace(
+            measures=whole._replace(
+                matrix=_taken(whole.matrix, points, 1), points=_taken(whole.points, points, 1)
+            ),
+            demand=self.demand[points],
+            reach=self.reach[points],
+            beyond=_taken(self.beyond, points, 1),
+        )
+
+    def values(self, site: Ints, point: Ints) -> tuple[Floats, Floats]:
+        """The unit cost of each of these arcs, and its share from beyond."""
+        costs, beyond = np.empty((2, len(site)))
+        _listed(self, np.ascontiguousarray(site), np.ascontiguousarray(point), costs, beyond)
+        return costs, beyond
+
+    def matrices(self) -> tuple[Floats, Floats]:
+        """The same for every arc, as sites × points."""
+        costs, beyond = (np.empty((len(self.heaviest), len(self.demand))) for _ in range(2))
+        _every(self, costs, beyond)
+        return costs, beyond
+
+    def block_ranges(self) -> tuple[Floats, Floats]:
+        """Blocks × sites: bounds on the finite unit costs of each block of points."""
+        start, of = np.arange(0, len(self.demand), BLOCK), self.measures
+        if of.matrix.size:
+            low = np.minimum.reduceat(of.matrix, start, axis=1).T
+            high = np.maximum.reduceat(np.where(np.isinf(of.matrix), 0, of.matrix), start, axis=1).T
+        else:
+            low, high = km_ranges(of.points, start, of.sites)
+        reach = np.minimum(np.maximum.reduceat(self.reach, start), of.tariff[-1, 0])[:, None]
+        least, most = cost_range(of.tariff, low, np.minimum(high, reach))
+        least = np.minimum(least + of.site_handling, self.ceiling)
+        return np.where(low > reach, np.inf, least), most + of.site_handling
+
+    def cheapest(
+        self, lows: Floats, prices: Floats, count: int
+    ) -> tuple[NDArray[np.int32], Floats]:
+        """Points × `count`: each point's cheapest sites, and their unit costs with these prices.
+
+        `lows` are those of `block_ranges`. The last price is on demand from beyond.
+        """
+        sites = np.zeros((len(self.demand), count), dtype=np.int32)
+        costs, adjusted = np.full(sites.shape, np.inf), np.ascontiguousarray(lows + prices[:-1])
+        _cheapest(self, adjusted, np.argsort(adjusted, axis=1), prices, sites, costs)
+        return sites, costs
+
+
+def _taken(values: Floats, which: Ints, axis: int) -> Floats:
+    return values.take(which, axis=axis) if values.size else values
+
+
+@inner
+def arc_costs(arcs: Arcs, site: int, first: int, count: int, costs: Floats, beyond: Floats) -> None:
+    measure(arcs.measures, site, first, count, costs)
+    reach, demand, heaviest = arcs.reach[first:], arcs.demand[first:], arcs.heaviest[site]
+    for p in range(count):
+        beyond[p] = 1.0 if costs[p] > arcs.near else 0.0
+        costs[p] = np.inf if (costs[p] > reach[p]) | (demand[p] > heaviest) else costs[p]
+    apply_tariff(arcs.measures, site, count, costs)
+    for p in range(count if arcs.ceiling < np.inf else 0):
+        costs[p] = arcs.ceiling if arcs.ceiling < costs[p] < np.inf else costs[p]
+    for p in range(count if arcs.beyond.size else 0):
+        beyond[p] = arcs.beyond[site, first + p]
+
+
+@kernel
+def _listed(arcs: Arcs, site: Ints, point: Ints, costs: Floats, beyond: Floats) -> None:
+    first = 0
+    for end in range(1, len(site) + 1):  # neighbours from one site go together
+        if end == len(site) or site[end] != site[first] or point[end] != point[end - 1] + 1:
+            arc_costs(arcs, site[first], point[first], end - first, costs[first:], beyond[first:])
+            first = end
+
+
+@kernel
+def _every(arcs: Arcs, costs: Floats, beyond: Floats) -> None:
+    for site in range(len(costs)):
+        arc_costs(arcs, site, 0, len(arcs.demand), costs[site], beyond[site])
+
+
+@kernel
+def _cheapest(
+    arcs: Arcs, lows: Floats, order: Ints, prices: Floats, sites: NDArray[np.int32], costs: Floats
+) -> None:
+    row, beyond, worst = np.empty(BLOCK), np.empty(BLOCK), np.empty(BLOCK)
+    for block in range(len(lows)):
+        first = block * BLOCK
+        count, highest = min(BLOCK, len(costs) - first), np.inf
+        for p in range(count):
+            worst[p] = np.inf
+        for site in order[block]:
+            if lows[block, site] >= highest:
+                break
+            arc_costs(arcs, site, first, count, row, beyond)
+            highest = -np.inf
+            for p in range(count):
+                cost = row[p] + prices[site] + prices[-1] * beyond[p]
+                if cost < worst[p]:
+                    point, place = first + p, costs.shape[1] - 1
+                    while place and costs[point, place - 1] > cost:
+                        costs[point, place] = costs[point, place - 1]
+                        sites[point, place] = sites[point, place - 1]
+                        place -= 1
+                    costs[point, place], sites[point, place] = cost, site
+                    worst[p] = costs[point, -1]
+                highest = max(highest, worst[p])
+
+
+def arcs_of(problem: Problem, *, as_matrix: bool) -> Arcs:
+    """With the points as they come. A matrix is quicker where it is small enough to keep."""
+    rules, measure = problem.rules, problem.measure
+    prices = tariff(replace(problem, rules=Rules())), site_handling(problem)
+    if isinstance(measure, GreatCircles) and not as_matrix:
+        places = unit_vectors(measure.points), unit_vectors(measure.sites)
+        of = Measures(NOTHING, *places, *prices)
+    else:
+        of = Measures(np.ascontiguousarray(measures(problem)), NOTHING, NOTHING, *prices)
+    to_measure, has_share = LIMIT_ROUNDING / problem.circuity, rules.service_share > 0
+    return Arcs(
+        measures=of,
+        demand=np.array(problem.demand, dtype=float),
+        reach=np.full(len(problem.demand), rules.max_km * to_measure),
+        heaviest=np.full(len(problem.fixed_costs), np.inf),
+        near=rules.service_km * to_measure if has_share else math.inf,
+        beyond=problem.beyond if has_share and problem.beyond is not None else NOTHING,
+        ceiling=math.inf,
+    )
+
+
+@warm_up
+def compile_arcs() -> None:
+    toy, first = Problem(np.ones(1), np.ones(1), np.ones((1, 1))), np.zeros(1, dtype=np.int64)
+    arcs = arcs_of(toy, as_matrix=True)
+    arcs.values(first, first)
+    arcs.matrices()
+    arcs.cheapest(np.zeros((1, 1)), np.zeros(2), 1)

@@ -1,0 +1,108 @@
+"""The fewest sites that reach every point, and the least that they cost, as bounds."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from fclocate.arrays import Mask
+from fclocate.rules import Rules
+from fclocate.solver.backends.child_process import solve_mip
+from fclocate.solver.backends.choice import solver_for
+from fclocate.solver.backends.interface import Mip, MipLimits, MipState
+from fclocate.solver.clock import Clock
+from fclocate.solver.costs.measures import NOTHING
+from fclocate.solver.covering.rows import Covering, reduced
+from fclocate.solver.lagrangian.subproblem import LagrangianData
+from fclocate.solver.lagrangian.volume import Lagrangian, rarity
+from fclocate.solver.search.incumbent import Incumbent
+from fclocate.solver.search.relaxation import Node
+from fclocate.solver.search.sites import Sites, sites_of
+from fclocate.solver.search.time_sharing import Steps, with_work
+
+_STEPS = 1500
+
+
+@dataclass(frozen=True)
+class _Aim:
+    sites: Sites
+    clock: Clock
+    limit: float
+    cutoff: float
+
+
+def bound_by_covering(incumbent: Incumbent, rows: Mask) -> Steps:
+    """By Lagrangian relaxation of the rows (Caprara, Fischetti and Toth 1999)."""
+    sites = incumbent.sites
+    for fewest, work in _ascent(reduced(rows, sites, np.ones(len(sites.allowed))), incumbent.clock):
+        incumbent.needs_sites(int(sites.required.sum()) + math.ceil(fewest - 1e-6))
+        yield work
+    if np.ptp(sites.fixed_costs[sites.allowed]) > 0:
+        for cheapest, work in _ascent(reduced(rows, sites, sites.fixed_costs), incumbent.clock):
+            incumbent.raise_bound(_unavoidable(incumbent) + cheapest)
+            yield work
+
+
+def _ascent(covering: Covering, clock: Clock) -> Iterator[tuple[float, float]]:
+    """Rising bounds on the cost of a cover, each with its work."""
+    rows, costs = covering.rows, covering.costs
+    if not rows.size:
+        return
+    by_site = csr_array(rows.T)
+    lists = by_site.indptr.astype(np.int64), by_site.indices.astype(np.int32), np.zeros(by_site.nnz)
+    # Each row starts at its share of the site that is cheapest for each row that it covers.
+    shares = np.where(rows, costs / np.maximum(np.diff(lists[0]), 1), np.inf).min(axis=1)
+    sites = sites_of(costs, Rules())
+    aim = _Aim(sites, clock, float(costs.sum()), math.inf)
+    scale = np.append(rarity(rows.sum(axis=1)), 0.0)
+    data, ceiling = LagrangianData(costs, NOTHING, *lists), np.full(len(rows), costs.max())
+    lagrangian = Lagrangian(aim, sites.allowed, data, ceiling, scale)
+    node = Node(sites.required, sites.allowed, hint=np.append(shares, 0))
+    for bound, work in with_work(lagrangian.ascent(node, _STEPS)):
+        yield bound.value, work
+
+
+def is_about_covering(incumbent: Incumbent) -> bool:
+    """Whether so few sites may be too few, or else transport hardly depends on the plan."""
+    if not incumbent.found:
+        return incumbent.sites.most < 1.2 * incumbent.sites.least
+    fixed_cost = incumbent.sites.fixed_costs[incumbent.plan].sum()
+    avoidable = incumbent.limit - fixed_cost - incumbent.allocator.floors.sum()
+    return bool(avoidable < 0.01 * fixed_cost) and incumbent.goal.count == 1
+
+
+def prove_by_covering(incumbent: Incumbent, rows: Mask, solver: str) -> None:
+    """By the covering MIP: of the count while there is no plan, and then of the fixed costs."""
+    sites, is_counting = incumbent.sites, not incumbent.found
+    is_counting |= bool(np.ptp(sites.fixed_costs[sites.allowed]) == 0)
+    covering = reduced(
+        rows, sites, np.ones(len(sites.allowed)) if is_counting else sites.fixed_costs
+    )
+    if not covering.rows.size:
+        return
+    unit = 1.0 if is_counting else covering.costs.mean() or 1.0
+    lower = np.ones(len(covering.rows))
+    matrix = csr_array(covering.rows).astype(float)
+    mip = Mip(covering.costs / unit, len(covering.sites), matrix, lower, lower * np.inf)
+
+    def take(state: MipState) -> None:
+        if state.binaries is not None:
+            plan = sites.required.copy()
+            plan[covering.sites] = state.binaries > 0.5
+            incumbent.polish(plan)
+        if not is_counting:
+            incumbent.raise_bound(_unavoidable(incumbent) + state.bound * unit)
+        elif 0 < state.bound < math.inf:
+            incumbent.needs_sites(int(sites.required.sum()) + math.ceil(state.bound - 1e-5))
+
+    limits = MipLimits(
+        incumbent.clock.left, incumbent.goal.gap / 2, 1, is_for_proof=bool(incumbent.found)
+    )
+    solve_mip(solver_for(solver, *matrix.shape), mip, limits, take)
+
+
+def _unavoidable(incumbent: Incumbent) -> float:
+    sites = incumbent.sites
+    return float(incumbent.allocator.floors.sum() + sites.fixed_costs[sites.required].sum())

@@ -1,0 +1,23 @@
+"""The cooling schedule that the simulated annealing searches share."""
+
+import math
+from collections.abc import Iterator
+
+from fclocate.solver.clock import Clock
+
+_STEPS = 30
+_LONGEST_STEP = 30_000
+
+
+def cooling(
+    hottest: float, coldest: float, work: float, clock: Clock
+) -> Iterator[tuple[float, float]]:
+    """Falling temperatures, each with the work to do at it. They fall faster if time is short."""
+    steps = max(_STEPS, math.ceil(work / _LONGEST_STEP))
+    seconds = 0.9 * clock.left
+    started = clock.elapsed
+    for step in range(steps):
+        done = max(step / steps, (clock.elapsed - started) / seconds if seconds else 1.0)
+        if done >= 1:
+            return
+        yield hottest * (coldest / hottest) ** done, work / steps

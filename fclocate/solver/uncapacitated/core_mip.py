@@ -1,0 +1,149 @@
+"""A MIP over the pairs that the Lagrangian bound cannot rule out, for plans of many sites.
+
+Their LP is fractional in many places at once, which multiplies a plain search but not a MIP
+solver's cuts. The model is Elloumi's (2010): z = 1 where none of a point's nearest sites is open,
+and the point then pays the step up to the next cost. Points with the same nearest sites share a z.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse import csr_array
+
+from fclocate.arrays import Floats, Ints, Mask
+from fclocate.solution import Effort
+from fclocate.solver.backends.child_process import solve_mip
+from fclocate.solver.backends.choice import solver_for
+from fclocate.solver.backends.interface import Mip, MipLimits, MipState
+from fclocate.solver.search.branch_and_bound import Root, fix_sites
+from fclocate.solver.search.incumbent import Incumbent
+from fclocate.solver.search.relaxation import Bound, Node
+from fclocate.solver.uncapacitated.near_pairs import NearPairs
+
+_MOST_PAIRS = 1_500_000
+_REFERENCE_COST = 1e6
+_FIRST_SHARE, _MUCH_SMALLER = 0.35, 0.65
+
+
+@dataclass(frozen=True)
+class Core:
+    """The first columns are the free `sites`. Money is `constant + unit ×` the objective."""
+
+    mip: Mip
+    opened: Mask
+    sites: Ints
+    aim: float
+    constant: float
+    unit: float
+
+
+def cores(incumbent: Incumbent, pairs: NearPairs, bound: Bound, root: Root) -> Iterator[Core]:
+    """The core of the whole gap; before it, that of a part of the gap, if it is much smaller.
+
+    The smaller one often holds the optimum.
+    """
+    aim = min(incumbent.cutoff, bound.value + _FIRST_SHARE * (incumbent.limit - bound.value))
+    part, whole = (_core(incumbent, pairs, bound, root.node, at) for at in (aim, incumbent.cutoff))
+    if part and (not whole or part.mip.matrix.nnz < _MUCH_SMALLER * whole.mip.matrix.nnz):
+        yield part
+        whole = _core(incumbent, pairs, bound, root.node, incumbent.cutoff)
+    if whole:
+        yield whole
+
+
+def _core(
+    incumbent: Incumbent, pairs: NearPairs, bound: Bound, node: Node, aim: float
+) -> Core | None:
+    """No plan of the node that costs less than `aim` costs more in the core."""
+    assert bound.hint is not None
+    node, _ = fix_sites(bound, node, aim)
+    site = np.repeat(np.arange(len(node.allowed)), np.diff(pairs.start))
+    point, cost = pairs.points, pairs.costs
+    # A pair adds to the bound what it costs above its multiplier, and its site's reduced cost.
+    dearest = bound.hint[:-1] + aim - bound.value
+    kept = node.allowed[site] & (cost + bound.reduced_costs.clip(min=0)[site] <= dearest[point])
+    last = np.where(pairs.rest > dearest, np.inf, pairs.rest)  # what it pays with no free site
+    sure = node.opened[site]
+    np.minimum.at(last, point[sure], cost[sure])
+    kept = np.flatnonzero(kept & (cost < last[point]))
+    if len(kept) > _MOST_PAIRS:
+        return None
+    kept = kept[np.lexsort((cost[kept], point[kept]))]
+    free = np.flatnonzero(node.allowed & ~node.opened)
+    column, point, cost = np.searchsorted(free, site[kept]), point[kept], cost[kept]
+    least = last.copy()
+    np.minimum.at(least, point, cost)
+    sites, unit = incumbent.sites, incumbent.limit / _REFERENCE_COST
+    constant = float(least.sum() + sites.fixed_costs[node.opened].sum())
+    steps, matrix, lower = _chains(column, point, cost, last, len(free))
+    counts = np.array([sites.least, -sites.most]) - node.opened.sum() * np.array([1, -1])
+    counted = np.outer([1, -1], np.arange(matrix.shape[1]) < len(free))
+    mip = Mip(
+        costs=np.append(sites.fixed_costs[free], steps) / unit,
+        binaries=len(free),
+        matrix=sparse.vstack([matrix, csr_array(counted)], format="csr"),
+        row_lower=np.append(lower, counts),
+        row_upper=np.full(len(lower) + 2, np.inf),
+        start=incumbent.plan[free].astype(float) if aim >= incumbent.cutoff else None,
+    )
+    return Core(mip, node.opened, free, aim, constant, unit)
+
+
+def _chains(
+    column: Ints, point: NDArray[np.int32], cost: Floats, last: Floats, sites: int
+) -> tuple[Floats, csr_array, Floats]:
+    """The z's costs, and the rows `z + the sites of its step >= the z before it, or 1`."""
+    starts = np.diff(point, prepend=-1) != 0
+    ends = np.flatnonzero(np.roll(starts, -1) | (np.roll(cost, -1) != cost))
+    # A set of sites is known by the sum of their random numbers.
+    numbers = np.random.default_rng(0).integers(0, 2**64, sites, dtype=np.uint64)[column]
+    sums = numbers.cumsum()
+    sums -= (sums - numbers)[starts][starts.cumsum() - 1]
+    _, first, row = np.unique(sums[ends], return_index=True, return_inverse=True)
+    following = np.where(np.roll(starts, -1), last[point], np.roll(cost, -1))
+    steps = np.bincount(row, (following - cost)[ends], minlength=len(first))
+    level = np.searchsorted(ends, np.arange(len(point)))
+    own = first[row[level]] == level
+    has_parent = ~starts[np.append(0, ends[:-1] + 1)[first]]
+    rows, child = np.arange(len(first)), np.flatnonzero(has_parent)
+    entries = np.concatenate([np.ones(own.sum() + len(rows)), -np.ones(len(child))])
+    places = (
+        np.concatenate([row[level[own]], rows, child]),
+        np.concatenate([column[own], sites + rows, sites + row[first[child] - 1]]),
+    )
+    matrix = csr_array((entries, places), (len(rows), sites + len(rows)))
+    possible = np.isfinite(steps)
+    columns = np.append(np.ones(sites, bool), possible)
+    return steps[possible].astype(float), matrix[:, columns], (~has_parent).astype(float)
+
+
+def solve_core(incumbent: Incumbent, core: Core, solver: str, root: Root) -> Effort:
+    """Offer the MIP's plans and raise the bound to the MIP's."""
+    mip, cutoff = core.mip, core.aim
+    last = MipState(None, -math.inf)
+
+    def take(state: MipState) -> None:
+        nonlocal last
+        last = state
+        if state.binaries is not None:
+            plan = core.opened.copy()
+            plan[core.sites] = state.binaries > 0.5
+            incumbent.offer(plan)
+        root.raise_bound(min(core.constant + state.bound * core.unit, cutoff))
+
+    if core.constant >= cutoff:
+        take(MipState(None, math.inf))
+    elif not mip.binaries:
+        take(MipState(np.empty(0), float(mip.costs.sum())))
+    else:
+        gap = 0.9 * (incumbent.limit - incumbent.cutoff) / (incumbent.limit - core.constant)
+        limits = MipLimits(
+            incumbent.clock.left, gap, 1, (cutoff - core.constant) / core.unit, is_for_proof=True
+        )
+        solve_mip(solver_for(solver, *mip.matrix.shape), mip, limits, take)
+    rows, columns = mip.matrix.shape
+    return Effort(rows, columns, mip.matrix.nnz, last.nodes, last.iterations)

@@ -1,0 +1,130 @@
+"""Ever better plans where each point goes to its cheapest site: covers, descents and annealing."""
+
+import itertools
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from fclocate.arrays import Mask
+from fclocate.solver.costs.tiling import Tiles
+from fclocate.solver.covering.row_weighting import CoverSearch
+from fclocate.solver.covering.rows import reduced
+from fclocate.solver.heuristics.annealing import cooling
+from fclocate.solver.heuristics.interchange import Interchange, compile_interchange
+from fclocate.solver.search.incumbent import Incumbent
+from fclocate.solver.search.time_sharing import Steps
+
+_LEAST_WORK = 200_000  # on the first plan, however short the time
+_FIRST_COVER_WORK = 50_000
+_FIRST_SWEEPS = 10
+_HOTTEST = 0.03, 0.015, 0.05  # in turn, as shares of what an open site costs with its points
+_COLDEST = 0.002
+
+
+class PlanSearch:
+    """`rows` are those of `covering_rows`."""
+
+    def __init__(self, incumbent: Incumbent, tiles: Tiles, rows: Mask, seed: int = 0) -> None:
+        self._incumbent, self._tiles, self._seed = incumbent, tiles, seed
+        compile_interchange()
+        sites = incumbent.sites
+        # Under a limit on the count, the fewest sites are the likeliest to keep it.
+        is_counted = sites.most < sites.allowed.sum() or not sites.fixed_costs.any()
+        costs = np.ones(len(sites.allowed)) if is_counted else sites.fixed_costs
+        covering = reduced(rows, sites, costs) if len(rows) else None
+        self._covers = (
+            CoverSearch(covering, sites, seed) if covering and covering.rows.size else None
+        )
+        self._cover: Mask | None = None
+        self._sweep_work = 0.0
+
+    def first(self, start: Mask) -> float:
+        """Offer a local optimum from `start`, and one from a small cover. Returns the work."""
+        work = 0.0
+        if self._covers:
+            work += sum(self._smaller_cover(_FIRST_COVER_WORK))
+        for plan in (start, self._cover):
+            if plan is not None:
+                work += self._descend(self._interchange(plan), _LEAST_WORK)
+        return work
+
+    def steps(self) -> Steps:
+        """Endless. Each round works longer, and most of all on what gained in the last."""
+        incumbent, work = self._incumbent, max(_FIRST_SWEEPS * self._sweep_work, 5000)
+        cover_share = 1.0
+        for hottest in itertools.cycle(_HOTTEST):
+            if self._covering_matters():
+                before, cover = incumbent.limit, self._cover
+                yield from self._smaller_cover(work * cover_share)
+                if self._cover is not cover and self._cover is not None:
+                    yield from self._anneal(self._cover, _HOTTEST[1], work / 4)
+                has_gained = incumbent.limit < before or not incumbent.found
+                cover_share = 4.0 if has_gained else max(cover_share / 2, 0.5)
+            start = incumbent.plan if incumbent.found or self._cover is None else self._cover
+            yield from self._anneal(start, hottest, work)
+            work *= 1.6
+
+    def _covering_matters(self) -> bool:
+        if self._cover is None or not self._incumbent.found:
+            return self._covers is not None
+        return bool(self._cover.sum() > 0.6 * self._incumbent.plan.sum())
+
+    def _smaller_cover(self, work: float) -> Steps:
+        assert self._covers
+        while work > 0 or self._cover is None:
+            cover, done = self._covers.cheaper(min(max(work, 1000), 30_000))
+            self._cover, work = self._cover if cover is None else cover, work - done
+            yield done
+
+    def _anneal(self, start: Mask, hottest: float, work: float) -> Steps:
+        incumbent, search = self._incumbent, self._interchange(start)
+        above_floors = incumbent.limit - incumbent.allocator.floors.sum()
+        scale = above_floors / max(start.sum(), 1) if incumbent.found else 1e-9 * above_floors
+        yield search.work
+        if scale > 0:
+            for step in cooling(hottest * scale, _COLDEST * scale, work, incumbent.clock):
+                yield search.walk(*step)
+        yield self._descend(search, 0)
+
+    def _interchange(self, plan: Mask) -> Interchange:
+        self._seed += 1
+        sites = self._incumbent.sites
+        plan = plan & sites.allowed | sites.required
+        return Interchange(self._tiles, sites, plan, 2 * self._incumbent.limit, self._seed)
+
+    def _descend(self, search: Interchange, least_work: float) -> float:
+        work = 0.0
+        for done in search.descend():
+            work += done
+            if not self._incumbent.clock.left and work > least_work:
+                break
+        self._incumbent.offer(search.plan)
+        self._sweep_work = search.work / max(search.sweeps, 1)
+        return work + 100
+
+
+@contextmanager
+def searching_alongside(incumbent: Incumbent, tiles: Tiles, rows: Mask) -> Iterator[None]:
+    """On another thread, while a MIP runs. Its plans count only if the solve ends unproven.
+
+    So a proven plan does not depend on how far this search got.
+    """
+    own, stop = incumbent.branched(), threading.Event()
+
+    def search() -> None:
+        for _ in PlanSearch(own, tiles, rows, seed=1000).steps():
+            if stop.is_set() or not own.clock.left:
+                return
+
+    thread, was_interrupted = threading.Thread(target=search, daemon=True), True
+    thread.start()
+    try:
+        yield
+        was_interrupted = False
+    finally:
+        stop.set()
+        thread.join()
+        if (was_interrupted or not incumbent.clock.left) and not incumbent.is_proven:
+            incumbent.offer(own.plan)

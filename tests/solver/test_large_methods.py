@@ -1,0 +1,169 @@
+"""The methods for large problems, made to run on small ones against brute force.
+
+The plan searches are switched off, or a false bound would hide behind a plan that is best anyway.
+"""
+
+import itertools
+import math
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from random_problems import (
+    SEEDS,
+    SOLVERS,
+    check_costs,
+    check_rules,
+    instance,
+    map_problem,
+    matrix_problem,
+    odd_cycle_problem,
+)
+
+from fclocate import evaluator
+from fclocate.geometry import GreatCircles, Positions
+from fclocate.options import SolverOptions
+from fclocate.problem import Problem
+from fclocate.rules import Rules
+from fclocate.solver import Solver
+from fclocate.solver.capacitated import bound, grouped_search, transportation
+from fclocate.solver.capacitated import plans as capacitated_plans
+from fclocate.solver.capacitated.allocator import CapacitatedAllocator
+from fclocate.solver.clock import Clock
+from fclocate.solver.costs import tiling
+from fclocate.solver.lagrangian.volume import Lagrangian
+from fclocate.solver.search.incumbent import Goal, Incumbent
+from fclocate.solver.search.relaxation import Node
+from fclocate.solver.search.sites import sites_of
+from fclocate.solver.search.time_sharing import finished
+from fclocate.solver.uncapacitated import method
+
+
+def idle(*_):
+    return itertools.repeat(1e6)
+
+
+@contextmanager
+def as_if_large(*, searching=False):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(method, "_FEW_CANDIDATES", 0)
+        patch.setattr(method, "_MANY_OPEN", 0)
+        patch.setattr(method, "_POINTS_FOR_EACH_SITE", math.inf)
+        patch.setattr(method, "_DEPTHS", (1, 2))
+        patch.setattr(tiling, "_MOST_TILES_BY_CHEAPEST_SITE", 3)
+        patch.setattr(tiling, "_MOST_GROUPS", 3)
+        patch.setattr(transportation, "MOST_PAIRS_IN_FULL", 0)
+        patch.setattr(bound, "MOST_PAIRS_IN_FULL", 0)
+        patch.setattr(bound, "_MOST_GROUPS", 3)
+        patch.setattr(grouped_search, "_FIRST_GROUPS", 3)
+        patch.setattr(grouped_search, "_GROUPS_FOR_EACH_SITE", 1)
+        if not searching:
+            patch.setattr(Incumbent, "polish", lambda *_: None)
+            patch.setattr(method.UncapacitatedMethod, "_plans", idle)
+            patch.setattr(capacitated_plans.CapacitatedPlans, "steps", idle)
+            patch.setattr(capacitated_plans.CapacitatedPlans, "descend_from", lambda *_: None)
+        yield patch
+
+
+@SOLVERS
+@settings(max_examples=50)
+@given(SEEDS)
+def test_near_pairs_and_their_core_under_rules(backend, seed):
+    with as_if_large():
+        check_rules(instance(seed, steered=False), solver=backend, threads=1)
+
+
+@settings(max_examples=50)
+@given(SEEDS)
+def test_near_pairs_and_their_core_at_any_size_of_cost(seed):
+    with as_if_large():
+        check_costs(*matrix_problem(seed), "highs", scales=(1, 0.01), threads=1)
+        problem, costs = map_problem(seed)
+        check_costs(
+            problem, costs, "highs", noise=1e-10 * problem.rate * problem.demand.sum(), threads=1
+        )
+
+
+@SOLVERS
+def test_the_core_closes_a_fractional_lp(backend):
+    with as_if_large() as patch:
+        patch.setattr(method, "_DEPTHS", (99,))
+        patch.delattr(method, "Benders")
+        for seed in range(6):
+            problem, costs = odd_cycle_problem(seed)
+            fixed_costs = problem.fixed_costs + np.arange(11) / 7
+            costs = costs * 9
+            check_costs(
+                replace(problem, fixed_costs=fixed_costs, measure=costs), costs, backend, threads=1
+            )
+
+
+@SOLVERS
+@pytest.mark.parametrize("fixed_costs", [np.full(11, 2.5), 1 + np.arange(11) / 7])
+def test_the_covering_mip_proves_the_fewest_and_the_cheapest_sites(backend, fixed_costs):
+    with as_if_large(searching=True) as patch:
+        patch.delattr(method, "near_pairs")
+        for seed in range(6):
+            costs = np.where(odd_cycle_problem(seed)[1] < 2, 0.0, np.inf)
+            check_costs(Problem(np.ones(30), fixed_costs, costs), costs, backend, threads=1)
+
+
+@pytest.mark.parametrize("searching", [False, True])
+@settings(max_examples=60)
+@given(seed=SEEDS)
+def test_groups_of_points_under_limits(searching, seed):
+    with as_if_large(searching=searching):
+        check_rules(instance(seed, steered=True), solver="highs")
+
+
+@settings(max_examples=40)
+@given(SEEDS)
+def test_the_bound_on_groups_holds_for_every_plan(seed):
+    case = instance(seed, steered=True)
+    costs = {plan: cost for plan, cost in case.plan_costs().items() if cost < math.inf}
+    handling = case.problem.handling * case.problem.demand.sum()
+    with as_if_large():
+        allocator = CapacitatedAllocator(case.problem, "highs", 1e-8)
+        sites = sites_of(case.problem.fixed_costs, Rules())
+        data = finished(bound.relaxation(allocator.problem, sites.fixed_costs, sites.allowed))
+    aim = Incumbent(allocator, sites, 0.0, Goal(0.0), Clock())
+    lagrangian = Lagrangian(aim, sites.allowed, data, scale=bound.step_scale(data))
+    for plan, cost in costs.items():
+        opened = np.isin(np.arange(len(sites.allowed)), plan)
+        aim.limit = 1.5 * cost + 1
+        assert lagrangian.bound(Node(opened, opened)).value + handling <= cost + 1e-6
+
+
+@pytest.mark.parametrize("limits", ["capacity", "min_throughput", "service_share"])
+def test_groups_bound_closely_without_a_matrix(limits, monkeypatch):
+    monkeypatch.setattr(transportation, "MOST_PAIRS_IN_FULL", 0)
+    monkeypatch.setattr(bound, "MOST_PAIRS_IN_FULL", 0)
+    monkeypatch.setattr(bound, "_MOST_GROUPS", 400)
+
+    random = np.random.default_rng(3)
+    sites, points = (Positions(*random.normal(0, 2, (2, n))) for n in (15, 20_000))
+    given = {
+        "capacity": np.full(15, 3500.0),
+        "min_throughput": np.full(15, 5500.0),
+        "service_share": 0.5,
+    }
+    rules = Rules(service_km=150, **{limits: given[limits]})
+    problem = Problem(np.ones(20_000), np.full(15, 2e5), GreatCircles(sites, points), rules=rules)
+    solution = Solver(problem, SolverOptions(solver="highs", mip_gap=0.003)).solve()
+    evaluator.verify(problem, 1, solution, 0.003)
+    assert (solution.status, solution.effort.model_rows) == ("optimal", 800)
+
+
+def test_a_proof_by_the_core_gives_one_plan_on_any_number_of_threads():
+    """Whole distances make many plans tie, and the search alongside the MIP finds some of them."""
+    x, y = np.random.default_rng(4).integers(0, 30, (2, 400))
+    km = np.floor(3 * np.hypot(x - x[:, None], y - y[:, None]))
+    problem = Problem(np.ones(400), np.zeros(400), km, rules=Rules(min_sites=48, max_sites=48))
+    solutions = [
+        Solver(problem, SolverOptions(solver="highs", threads=n)).solve() for n in (1, 2, 4)
+    ]
+    assert {solution.status for solution in solutions} == {"optimal"}
+    assert len({(solution.sites, solution.effort) for solution in solutions}) == 1
+    assert solutions[0].effort.simplex_iterations
