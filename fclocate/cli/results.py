@@ -1,5 +1,6 @@
 """Lays out runs and studies."""
 
+import math
 from collections.abc import Mapping
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
@@ -41,6 +42,11 @@ def show_study(study: "Study", as_json: bool) -> None:
     else:
         _show_table_3(study)
     _show_verdict(study)
+    if gaps := [_gap(run) for run in study.runs if run.status == "feasible"]:
+        terminal.show(
+            f"\nNot proven optimal: {counted(len(gaps), 'run')}. The best plan of each model costs "
+            f"at most {_rounded_up(max(gaps))} less."
+        )
 
 
 def _show_regrets(regrets: "pd.DataFrame") -> None:
@@ -124,12 +130,15 @@ def show_run(run_id: int, as_json: bool, database: str | None) -> None:
         f"(fixed {run.fixed_cost:,.2f}, transport {run.transport_cost:,.2f})"
     )
     if run.lower_bound is not None:
-        gap = 1 - run.lower_bound / run.model_cost if run.model_cost else 0
+        gap = _gap(run)
+
         terminal.show(
             f"Model cost {run.model_cost:,.2f}, bound {run.lower_bound:,.2f} ({gap:z.4%} below); "
             f"{run.solve_seconds:.2f} s on {run.solver}, {run.model_rows:,} rows, "
             f"{run.model_columns:,} columns, {counted(run.nodes, 'node')}"
         )
+    if run.status == "feasible" and run.kind == "solve":
+        terminal.show(not_proven(run))
     for rule, amounts in (run.violations or {}).items():
         how_much = ", ".join(f"{name.replace('_', ' ')} {n:,.6g}" for name, n in amounts.items())
         terminal.show(f"The real stores break {flag(rule)}: {how_much}")
@@ -140,6 +149,23 @@ def show_run(run_id: int, as_json: bool, database: str | None) -> None:
     )
     if details.comparison:
         _show_comparison(details)
+
+
+def not_proven(run: "Run") -> str:
+    whose = "the aggregated model's best plan" if run.k else "the best plan"
+    return f"Not proven optimal: {whose} costs at most {_rounded_up(_gap(run))} less than this one."
+
+
+def _gap(run: "Run") -> float:
+    return (
+        1 - run.lower_bound / run.model_cost
+        if run.model_cost and run.lower_bound is not None
+        else 0.0
+    )
+
+
+def _rounded_up(share: float) -> str:
+    return f"{math.ceil(share * 1e4) / 1e4:.2%}"
 
 
 def _show_comparison(details: "RunDetails") -> None:

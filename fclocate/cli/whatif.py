@@ -102,6 +102,8 @@ def alternatives(
         terminal.show_json([vars(run) for run in found.runs])
         return
     terminal.show(f"The best plan opens {', '.join(found.runs[0].sites)}.")
+    if found.runs[0].status == "feasible":
+        terminal.show(results.not_proven(found.runs[0]))
     ranking = found.ranking.assign(
         opens=found.ranking["opens"].map(", ".join), closes=found.ranking["closes"].map(", ".join)
     )

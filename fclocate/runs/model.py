@@ -16,6 +16,7 @@ from fclocate.evaluator import Served
 from fclocate.options import proof_gap
 from fclocate.problem import DemandPoints, Problem
 from fclocate.runs import tasks
+from fclocate.runs.advice import warn_if_far_from_proof
 from fclocate.runs.instance import Instance
 from fclocate.runs.reading import Run, get_run
 from fclocate.runs.storing import ErrorSplit, Outcome, plan_of, write_run
@@ -115,6 +116,8 @@ class Model:
                 "Leave out a pair that must not be used, rather than giving it a huge cost."
             )
         outcome = self.checked(scale, solution)
+        warn_if_far_from_proof(self.problem, solution)
+
         with writing(self._db, self.instance.revision.dataset):
             # Another command may have proven the same run meanwhile.
             run_id = self._proven_run(scale) or write_run(self.instance, "solve", scale, outcome)

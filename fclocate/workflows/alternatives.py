@@ -9,6 +9,7 @@ from fclocate.datasets.access import using, writing
 from fclocate.datasets.revision import current_revision
 from fclocate.errors import InputError
 from fclocate.options import DEFAULT_OPTIONS, SolverOptions, check_amount
+from fclocate.runs.advice import warn_if_far_from_proof
 from fclocate.runs.diagnosis import why_infeasible
 from fclocate.runs.forced_sites import force_each_site
 from fclocate.runs.instance import Instance
@@ -54,6 +55,7 @@ def alternatives(
         solutions, is_proven = solver.rank(fixed_cost_scale, count, within / 100)
         if solutions[0].status == "infeasible":
             raise why_infeasible(model.instance, aggregated=False)
+        warn_if_far_from_proof(model.problem, solutions[0])
         runs = get_runs(db, _store_ranking(model, fixed_cost_scale, solutions, is_proven))
         if solutions[0].interrupted:
             raise Interrupted(runs[0])
