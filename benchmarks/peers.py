@@ -23,6 +23,19 @@ def by_spopt(costs: np.ndarray, count: int) -> tuple[float, bool]:
     return model.problem.objective.value(), model.problem.sol_status == pulp.LpSolutionOptimal
 
 
+def by_fasterpam(path: str, count: int) -> dict:
+    """One descent from a random start, on TSPLIB's points."""
+    import kmedoids
+    from scipy.spatial.distance import cdist
+
+    places = np.loadtxt(path, delimiter=",", skiprows=1)
+    distances = cdist(places, places)
+    np.floor(distances, out=distances)
+    started = time.perf_counter()
+    found = kmedoids.fasterpam(distances, count, random_state=0)
+    return {"cost": float(found.loss), "seconds": time.perf_counter() - started}
+
+
 def _work(solve, path: str, count: int, answer) -> None:
     os.dup2(2, 1)  # standard output is for the result
     costs, started = np.load(path), time.perf_counter()

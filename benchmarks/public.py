@@ -7,33 +7,28 @@ from pathlib import Path
 import pandas as pd
 from households import data
 from measuring import Measured, call, seconds, table
+from solving import solved
 
-from fclocate.options import SolverOptions
+from fclocate.arrays import Floats
 from fclocate.problem import Problem
 
 TEXTBOOK_LIMIT, HARD_LIMIT = 20, 60
 HARD = ("mstar/Kcapmq", "gap_a", "koerkel_ghosh")
 
 
-def instance(file: str) -> Problem:
+def read_orlib(path: Path) -> tuple[Problem, Floats]:
+    """The problem without its capacities, and those."""
     from fclocate.inputs.or_library import read_instance
 
-    stores, sites, costs = (part.table for part in read_instance(data() / "benchmarks" / file))
+    stores, sites, costs = (part.table for part in read_instance(path))
     matrix = costs["measure"].to_numpy().reshape(len(stores), -1).T.copy()
-    return Problem(stores["demand"].to_numpy(), sites["fixed_cost"].to_numpy(), matrix)
+    problem = Problem(stores["demand"].to_numpy(), sites["fixed_cost"].to_numpy(), matrix)
+    return problem, sites["capacity"].to_numpy()
 
 
 def solve(files: list[str], formulation: str, limit: float) -> list[dict]:
-    from fclocate import evaluator
-    from fclocate.solver import Solver
-
-    options = SolverOptions(solver="highs", formulation=formulation, time_limit=limit)
-    results = []
-    for problem in map(instance, files):
-        found = Solver(problem, options).solve()
-        evaluator.verify(problem, 1, found, options.mip_gap)
-        results.append({k: getattr(found, k) for k in ("status", "cost", "lower_bound", "seconds")})
-    return results
+    problems = (read_orlib(data() / "benchmarks" / file)[0] for file in files)
+    return [solved(problem, formulation=formulation, time_limit=limit) for problem in problems]
 
 
 def published(problem: str) -> pd.DataFrame:

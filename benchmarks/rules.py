@@ -9,10 +9,10 @@ import numpy as np
 import peers
 from households import RATE, brazil, data, problem
 from measuring import call, memory, seconds, table
-from public import instance, published, reaches
+from public import published, reaches, read_orlib
 from scipy.sparse import csgraph
+from solving import solved
 
-from fclocate.options import SolverOptions
 from fclocate.problem import Problem
 from fclocate.rules import Rules
 
@@ -20,23 +20,12 @@ PEERS = ("pbp-pmedian", "spopt")
 PEER_LIMITS = {"set 1": 60, "pmed": 5}
 
 
-def solved(problem: Problem, limit: float) -> dict:
-    from fclocate import evaluator
-    from fclocate.solver import Solver
-
-    found = Solver(problem, SolverOptions(solver="highs", time_limit=limit)).solve()
-    evaluator.verify(problem, 1, found, 1e-8)
-    return {k: getattr(found, k) for k in ("status", "cost", "lower_bound", "seconds", "sites")}
-
-
 def solve_instances(cases: list) -> list[dict]:
-    from fclocate.inputs.or_library import read_instance
-
     results = []
     for file, given in cases:
-        sites = read_instance(data() / "benchmarks" / file)[1].table
-        capacity = np.full(len(sites), given) if given else sites["capacity"].to_numpy()
-        results.append(solved(replace(instance(file), rules=Rules(capacity=capacity)), 120))
+        instance, capacity = read_orlib(data() / "benchmarks" / file)
+        rules = Rules(capacity=np.full(len(capacity), given) if given else capacity)
+        results.append(solved(replace(instance, rules=rules), time_limit=120))
     return results
 
 
@@ -45,7 +34,7 @@ def set_1() -> Problem:
 
 
 def solve_set_1(capacity: float) -> dict:
-    return solved(replace(set_1(), rules=Rules(capacity=np.full(150, capacity))), 60)
+    return solved(replace(set_1(), rules=Rules(capacity=np.full(150, capacity))), time_limit=60)
 
 
 def capacitated(_: Path) -> str:
@@ -65,8 +54,8 @@ def capacitated(_: Path) -> str:
     for capacity in (60_000.0, 40_000.0):
         run = call(solve_set_1, capacity)
         found = run.result
-        gap = 1 - found["lower_bound"] / found["cost"]
-        proof = "proven" if found["status"] == "optimal" else f"within {gap:.2%}"
+
+        proof = "proven" if found["status"] == "optimal" else f"within {found['gap']:.2%}"
         result = f"{found['cost']:,.1f} with {len(found['sites'])} sites, {proof}"
         rows.append(
             [f"set 1, capacity {capacity:,.0f}", result, seconds(found["seconds"]), memory(run)]
@@ -89,19 +78,26 @@ def solve_medians(cases: list) -> list[dict]:
     for path, count in cases:
         costs, rules = np.load(path), Rules(min_sites=count, max_sites=count)
         sites, points = costs.shape
-        results.append(solved(Problem(np.ones(points), np.zeros(sites), costs, rules=rules), 600))
+        results.append(
+            solved(Problem(np.ones(points), np.zeros(sites), costs, rules=rules), time_limit=600)
+        )
     return results
 
 
-def medians(folder: Path) -> str:
-    """The peers go in an environment of their own, for the length of this section."""
-    from fclocate.solver.pricing import measures
-
+def peers_python(folder: Path, *packages: str) -> Path:
+    """The peers go in an environment of their own, for the length of one section."""
     python = folder / "peers" / "bin" / "python"
     subprocess.run([sys.executable, "-m", "venv", folder / "peers"], check=True)
     pins = Path(__file__).resolve().parents[1] / "constraints.txt"
-    install = [python, "-m", "pip", "install", "-q", "-c", pins, "highspy", *PEERS]
+    install = [python, "-m", "pip", "install", "-q", "-c", pins, *packages]
     subprocess.run(install, check=True, stdout=sys.stderr)
+    return python
+
+
+def medians(folder: Path) -> str:
+    from fclocate.solver.costs.pricing import measures
+
+    python = peers_python(folder, "highspy", *PEERS)
 
     def saved(name: str, costs: np.ndarray, count: int) -> tuple[str, int]:
         np.save(folder / f"{name}.npy", costs)

@@ -9,12 +9,14 @@ import argparse
 import re
 from pathlib import Path
 
+import good_plans
 import paper
 import public
 import replication
 import rules
 import scale
 import sharing
+import sweep
 from measuring import private_server
 
 SECTIONS = {
@@ -26,6 +28,11 @@ SECTIONS = {
     "hard": public.hard,
     "capacitated": rules.capacitated,
     "medians": rules.medians,
+    "covering": good_plans.covering,
+    "limits": good_plans.limits,
+    "tsplib": good_plans.tsplib,
+    "single_source": good_plans.single_source,
+    "sweep": sweep.sweep,
     "workers": sharing.workers,
     "report": sharing.report,
     "replication": replication.replication,
