@@ -16,7 +16,7 @@ def warn_if_far_from_proof(problem: Problem, solution: Solution) -> None:
     )
     if gap <= _WIDE_GAP:
         return
-    helps = ["a longer --time-limit"]
+    helps = ["more time" if solution.interrupted else "a longer --time-limit"]
     if len(problem.demand) > _MANY_STORES:
         helps.append("fewer demand points, by --aggregation catchment")
     if len(problem.fixed_costs) - len(problem.rules.forbidden) > _MANY_CANDIDATES:

@@ -35,7 +35,7 @@ def scale_ranges(model: Model, low: float, high: float) -> tuple[list[tuple[floa
 
     def best_at(scale: float) -> _Line:
         progress.detail(f"solve {len(proofs) + 1}, at scale {scale:g}")
-        solution = solver.solve(scale)
+        solution = solver.solve(scale, is_kept=False)
         if solution.interrupted:
             raise KeyboardInterrupt
         if solution.status == "infeasible":

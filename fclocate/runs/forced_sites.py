@@ -38,7 +38,7 @@ def force_each_site(
             "lower_bound": None,
         }
         try:
-            solution = model.solver.solve(scale, rules, limit)
+            solution = model.solver.solve(scale, rules, limit, is_kept=False)
         except NoPlanYetError:
             rows.append(row | {"status": "unknown"})
             continue

@@ -38,17 +38,25 @@ class Solver:
             compile_cuts()
 
     def solve(
-        self, scale: float = 1.0, rules: Rules | None = None, time_limit: float | None = None
+        self,
+        scale: float = 1.0,
+        rules: Rules | None = None,
+        time_limit: float | None = None,
+        *,
+        is_kept: bool = True,
     ) -> Solution:
         """At the time limit, or on Ctrl-C, return the best plan so far with a true bound.
 
-        `rules` may change which sites are required or forbidden, and their count.
+        `rules` may change which sites are required or forbidden, and their count. `is_kept` says
+        that the caller keeps the plan after Ctrl-C, so that a long solve may promise it.
         """
-        return self._ranked(scale, Goal(proof_gap(self._options)), rules, time_limit)[0][0]
+        incumbent = self._start(scale, Goal(proof_gap(self._options)), rules, time_limit)
+        return self._ranked(incumbent, is_kept, has_own_rules=rules is not None)[0][0]
 
     def rank(self, scale: float, count: int, within: float) -> tuple[list[Solution], bool]:
         """The best plans in order, and whether it is proven that none is missing."""
-        return self._ranked(scale, Goal(proof_gap(self._options), count, within), None, None)
+        incumbent = self._start(scale, Goal(proof_gap(self._options), count, within), None, None)
+        return self._ranked(incumbent, is_kept=True, has_own_rules=False)
 
     def search_locally(self, scale: float = 1.0) -> Solution:
         """A plan from local search alone, to set beside the exact one."""
@@ -71,19 +79,18 @@ class Solver:
         return UncapacitatedMethod(self._name, self._allocator, self._threads)
 
     def _ranked(
-        self, scale: float, goal: Goal, rules: Rules | None, time_limit: float | None
+        self, incumbent: Incumbent, is_kept: bool, has_own_rules: bool
     ) -> tuple[list[Solution], bool]:
-        incumbent = self._start(scale, goal, rules, time_limit)
         if incumbent.bound == np.inf:
             return [Solution("infeasible")], True
-        interrupted = False
+        interrupted, incumbent.owes_advice = False, is_kept
         try:
             self._method.prove(incumbent)
         except KeyboardInterrupt:
             if not incumbent.found:
                 raise
             interrupted = True
-        if incumbent.found and rules is None:
+        if incumbent.found and not has_own_rules:
             self._last_plan = incumbent.plan
         return _solutions(incumbent, self._method.effort, interrupted), incumbent.is_proven
 

@@ -30,6 +30,7 @@ from fclocate.solver.search.incumbent import Goal, Incumbent
 from fclocate.solver.search.sites import sites_of
 from fclocate.solver.search.time_sharing import Side, share_time
 from fclocate.solver.uncapacitated.cheapest_site import CheapestSiteAllocator
+from fclocate.solver.uncapacitated.method import UncapacitatedMethod
 
 AT_ONCE = SolverOptions(solver="highs", time_limit=1e-3)
 
@@ -190,6 +191,24 @@ def test_a_long_solve_without_a_limit_says_once_that_ctrl_c_keeps_the_plan(monke
     caplog.set_level("INFO", "fclocate")
     problem = Problem(np.ones(4), np.ones(4), 1 - np.eye(4) + np.arange(4) / 9)
     Solver(problem, SolverOptions(time_limit=99)).solve()
+    Solver(problem, SolverOptions()).solve(is_kept=False)
     assert "Ctrl-C" not in caplog.text
     Solver(problem, SolverOptions()).solve()
     assert caplog.text.count("Ctrl-C") == 1
+
+
+def test_ctrl_c_before_any_search_for_plans_still_ends_on_a_good_one(monkeypatch):
+    def interrupted(_):
+        raise KeyboardInterrupt
+        yield
+
+    random = np.random.default_rng(2)
+    sites, points = (Positions(*random.uniform(0, 8, (2, n))) for n in (150, 1000))
+    problem = Problem(
+        np.ones(1000), np.full(150, 1e4), GreatCircles(sites, points), rules=Rules(max_km=200)
+    )
+    best = Solver(problem, SolverOptions(solver="highs", mip_gap=0.03)).solve()
+    monkeypatch.setattr(UncapacitatedMethod, "_bounds", interrupted)
+    stopped = Solver(problem, SolverOptions(solver="highs")).solve()
+    assert stopped.interrupted
+    assert stopped.cost < 1.1 * best.lower_bound

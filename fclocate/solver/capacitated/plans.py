@@ -42,14 +42,8 @@ class CapacitatedPlans:
         start = Start(incumbent, self._allocator)
         self._plan, before = start.plan(), grouped.work + self._allocator.work
         for attempt in range(_ATTEMPTS):
-            run = grouped.anneal(
-                self._plan,
-                incumbent.sites,
-                0.005,
-                _FIRST_SWEEPS * self._sweep_work(),
-                Clock(),
-                self._spare,
-            )
+            work, clock = _FIRST_SWEEPS * self._sweep_work(), self._clock()
+            run = grouped.anneal(self._plan, incumbent.sites, 0.005, work, clock, self._spare)
             self._cost_best(finished(run))
             if incumbent.found or (attempt and not incumbent.clock.left):
                 break
@@ -88,6 +82,10 @@ class CapacitatedPlans:
         if run.plans and is_held_in_full(self._allocator.problem):
             incumbent.offer(run.plans[0])
 
+    def _clock(self) -> Clock:
+        """The time limit does not cut short the work on a first plan."""
+        return self._incumbent.clock if self._incumbent.found else Clock()
+
     @cached_property
     def _usual_demand(self) -> float:
         demand = self._allocator.problem.demand
@@ -112,10 +110,8 @@ class CapacitatedPlans:
         self._plan, self._best_cost, allocator.shortfalls = plan, cost, None
         started, work = incumbent.clock.elapsed, allocator.work
         if incumbent.sites.admits(plan):
-            # The time limit does not cut short the costing of a first plan.
-            clock = incumbent.clock if incumbent.found else Clock()
             room = incumbent.limit - incumbent.sites.fixed_costs[plan].sum()
-            allocation = allocator.allocate(plan, room, clock, effort=0)
+            allocation = allocator.allocate(plan, room, self._clock(), effort=0)
             incumbent.consider(plan, allocation)
             if run.plans and allocator.shortfalls is not None:
                 self._grouped.tighten(plan, allocator.shortfalls)

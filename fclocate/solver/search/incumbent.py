@@ -51,7 +51,7 @@ class Incumbent:
         self.whole_costs = False
         self._offered: set[bytes] = set()
         self._polished: set[bytes] = set()
-        self._reported_at, self._has_advised = 0.0, False
+        self._reported_at, self.owes_advice = 0.0, False
 
     @property
     def plan(self) -> Mask:
@@ -127,8 +127,8 @@ class Incumbent:
         self.raise_bound(float(self.allocator.floors.sum()) + self.sites.least_fixed_cost)
 
     def report(self) -> None:
-        if self.found and self.clock.is_long_and_unlimited and not self._has_advised:
-            self._has_advised = True
+        if self.owes_advice and self.found and self.clock.is_long_and_unlimited:
+            self.owes_advice = False
             progress.note(_ADVICE)
         if self.clock.elapsed > self._reported_at + 0.5:
             self._reported_at = self.clock.elapsed

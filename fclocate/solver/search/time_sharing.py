@@ -45,7 +45,7 @@ def share_time(incumbent: Incumbent, plans: Side, bound: Side, head_start: float
     """Until the proof, the end of the bound's steps, or the time limit. Plans never end.
 
     The bound works alone for `head_start`, or a quarter of the time if that is less. The plans get
-    one step even when the time is up.
+    one step even when the time is up, or after Ctrl-C.
     """
     owed, clock = -head_start, incumbent.clock  # to the plans
     while not (incumbent.is_proven or bound.is_done) and (clock.left or not plans.work):
@@ -54,7 +54,12 @@ def share_time(incumbent: Incumbent, plans: Side, bound: Side, head_start: float
             owed = -1.0 if is_first else owed - work
         else:
             share = _SHARES[plans.is_gaining, bound.is_gaining] if plans.work else 0.5
-            owed += bound.step(incumbent) * share / (1 - share)
+            try:
+                owed += bound.step(incumbent) * share / (1 - share)
+            except KeyboardInterrupt:
+                if not plans.work:
+                    plans.step(incumbent)
+                raise
         incumbent.report()
 
 
