@@ -14,6 +14,7 @@ from hypothesis import given, settings
 from random_problems import (
     SEEDS,
     SOLVERS,
+    Instance,
     check_costs,
     check_rules,
     instance,
@@ -21,6 +22,7 @@ from random_problems import (
     matrix_problem,
     odd_cycle_problem,
 )
+from support import brute_force
 
 from fclocate import evaluator
 from fclocate.geometry import GreatCircles, Positions
@@ -33,12 +35,14 @@ from fclocate.solver.capacitated import plans as capacitated_plans
 from fclocate.solver.capacitated.allocator import CapacitatedAllocator
 from fclocate.solver.clock import Clock
 from fclocate.solver.costs import tiling
+from fclocate.solver.covering.bound import prove_by_covering
 from fclocate.solver.lagrangian.volume import Lagrangian
 from fclocate.solver.search.incumbent import Goal, Incumbent
 from fclocate.solver.search.relaxation import Node
 from fclocate.solver.search.sites import sites_of
 from fclocate.solver.search.time_sharing import finished
 from fclocate.solver.uncapacitated import method
+from fclocate.solver.uncapacitated.cheapest_site import CheapestSiteAllocator
 
 
 def idle(*_):
@@ -167,3 +171,53 @@ def test_a_proof_by_the_core_gives_one_plan_on_any_number_of_threads():
     assert {solution.status for solution in solutions} == {"optimal"}
     assert len({(solution.sites, solution.effort) for solution in solutions}) == 1
     assert solutions[0].effort.simplex_iterations
+
+
+@pytest.mark.parametrize("is_noticed", [True, False])
+@settings(max_examples=25)
+@given(seed=SEEDS)
+def test_a_cheap_site_that_can_never_be_busy_enough_hides_no_plan(is_noticed, seed):
+    random = np.random.default_rng(seed)
+    sites, points = random.integers(4, 7), random.integers(3, 14)
+    costs, demand = (
+        random.integers(1, 20, (sites, points)).astype(float),
+        random.integers(1, 6, points).astype(float),
+    )
+    least, fixed_costs = np.zeros(sites), random.integers(10, 60, sites).astype(float)
+    least[:2], fixed_costs[:2] = demand.sum() * random.uniform(1.05, 3, 2), 1
+    problem = Problem(demand, fixed_costs, costs, rules=Rules(min_throughput=least))
+    with as_if_large() as patch:
+        patch.setattr(bound, "MOST_PAIRS_IN_FULL", math.inf)
+        if not is_noticed:
+            patch.setattr(CapacitatedAllocator, "can_open", np.ones(sites, dtype=bool))
+        check_rules(Instance(problem, costs, costs), solver="highs")
+
+
+def test_one_huge_fixed_cost_does_not_drown_the_covering_mip():
+    for seed in range(6):
+        costs = np.where(odd_cycle_problem(seed)[1] < 2, 0.0, np.inf)
+        costs[0], fixed_costs = 0.0, np.append(1e12, 1 + np.arange(10) / 7)
+        problem = Problem(np.ones(30), fixed_costs, costs)
+        allocator, sites = CheapestSiteAllocator(problem, 1), sites_of(fixed_costs, Rules())
+        incumbent = Incumbent(allocator, sites, 0.0, Goal(1e-8), Clock())
+        incumbent.offer(fixed_costs < 1e12)
+        prove_by_covering(incumbent, allocator.covering_rows(), "highs")
+        assert incumbent.bound == pytest.approx(brute_force(fixed_costs, costs))
+
+
+def test_a_point_without_demand_adds_nothing_to_the_bound_on_its_group():
+    costs = np.array([[1.0, 2.0, 1e12], [2.0, 1.0, 1e12]])
+    problem = Problem(
+        np.array([1.0, 1, 0]), np.ones(2), costs, rules=Rules(capacity=np.full(2, 2.0))
+    )
+    with as_if_large() as patch:
+        patch.setattr(bound, "_MOST_GROUPS", 1)
+        allocator, sites = (
+            CapacitatedAllocator(problem, "highs", 1e-8),
+            sites_of(np.ones(2), Rules()),
+        )
+        data = finished(bound.relaxation(allocator.problem, sites.fixed_costs, sites.allowed))
+    aim = Incumbent(allocator, sites, 0.0, Goal(0.0), Clock())
+    aim.limit = 6.0
+    lagrangian = Lagrangian(aim, sites.allowed, data, scale=bound.step_scale(data))
+    assert 3 < lagrangian.bound(Node(sites.required, sites.allowed)).value <= 4 + 1e-9

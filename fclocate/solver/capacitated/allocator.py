@@ -52,14 +52,14 @@ class CapacitatedAllocator:
     def can_open(self) -> Mask:
         """The sites that could reach their least throughput, each on its own."""
         problem = self.problem
-        most = problem.upper.copy()
+        most = np.minimum(problem.upper, problem.demand.sum())
         if problem.lower.any() and problem.has_barred_arcs:
             groups = self.grouped.groups(1)
             roughly = np.einsum("sg,g->s", np.isfinite(groups.costs), groups.demand)
             for site in np.flatnonzero(roughly < 2 * problem.lower):
                 costs = problem.arcs.of_sites(np.array([site])).matrices()[0][0]
                 most[site] = min(most[site], problem.demand[np.isfinite(costs)].sum())
-        return problem.lower <= most + problem.noise
+        return np.asarray(problem.lower <= most + problem.noise)
 
     def can_share_demand(self, opened: Mask) -> bool:
         """Whether these sites reach enough demand for all their least throughputs."""

@@ -19,7 +19,6 @@ from fclocate.solver.costs.arcs import Arcs, arc_costs
 from fclocate.solver.costs.measures import NOTHING
 
 _MOST_SAMPLED_PAIRS = 40_000_000
-_TRACE = 1e-12  # of the mean demand: the weight of a point that has none
 
 
 def group_starts(problem: TransportationProblem, count: int) -> Ints:
@@ -55,7 +54,7 @@ def mean_costs(problem: TransportationProblem, start: Ints) -> tuple[Floats, Flo
     costs = np.empty((sites, len(start)))
     beyond = np.empty(costs.shape) if problem.has_service_rule else NOTHING
     edges = np.append(start, len(problem.demand))
-    _means(problem.arcs, _weights(problem), edges, costs, beyond)
+    _means(problem.arcs, _weights(problem, start), edges, costs, beyond)
     return costs, beyond
 
 
@@ -75,7 +74,7 @@ def two_parts(
 
     Any reference gives a true bound, since every plan pays it; one from a good plan gives the best.
     """
-    sites, weights = len(problem.upper), _weights(problem)
+    sites, weights = len(problem.upper), _weights(problem, start)
     shape, edges = (sites, 2 * len(start)), np.append(start, len(weights))
     parts = TwoParts(
         np.empty(shape), np.empty(shape), np.empty(shape) if problem.has_service_rule else NOTHING
@@ -99,9 +98,10 @@ def two_parts(
     return parts
 
 
-def _weights(problem: TransportationProblem) -> Floats:
-    """Within a group that has demand, the points without any weigh nothing that shows."""
-    return np.maximum(problem.demand, _TRACE * (problem.demand.mean() or 1.0))
+def _weights(problem: TransportationProblem, start: Ints) -> Floats:
+    """The demands; but in a group without any, every point counts alike."""
+    is_empty = np.add.reduceat(problem.demand, start) == 0
+    return np.asarray(problem.demand + is_empty.repeat(np.diff(start, append=len(problem.demand))))
 
 
 @kernel
@@ -140,7 +140,7 @@ def _two_parts(
             near_low, far_low, high, least_beyond = np.inf, np.inf, -np.inf, 1.0
             for p in range(np.uint64(edges[group]), np.uint64(edges[group + 1])):
                 cost, whole = costs[p] - offsets[p], whole + weights[p]
-                if cost < np.inf:
+                if cost < np.inf and weights[p]:
                     total, high = total + weights[p] * cost, cost if cost > high else high
                     if beyond[p] > 0:
                         far, far_low = far + weights[p], cost if cost < far_low else far_low

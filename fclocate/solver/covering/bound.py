@@ -23,6 +23,7 @@ from fclocate.solver.search.sites import Sites, sites_of
 from fclocate.solver.search.time_sharing import Steps, with_work
 
 _STEPS = 1500
+_REFERENCE_COST = 1e6
 
 
 @dataclass(frozen=True)
@@ -82,19 +83,21 @@ def prove_by_covering(incumbent: Incumbent, rows: Mask, solver: str) -> None:
     )
     if not covering.rows.size:
         return
-    unit = 1.0 if is_counting else covering.costs.mean() or 1.0
+    # Lower costs keep the bound true, and a huge one would drown the rest in the tolerances.
+    unit = 1.0 if is_counting else incumbent.limit / _REFERENCE_COST
+    costs = np.minimum(covering.costs / unit, 2 * _REFERENCE_COST)
     lower = np.ones(len(covering.rows))
     matrix = csr_array(covering.rows).astype(float)
-    mip = Mip(covering.costs / unit, len(covering.sites), matrix, lower, lower * np.inf)
+    mip = Mip(costs, len(covering.sites), matrix, lower, lower * np.inf)
 
     def take(state: MipState) -> None:
         if state.binaries is not None:
             plan = sites.required.copy()
             plan[covering.sites] = state.binaries > 0.5
             incumbent.polish(plan)
-        if not is_counting:
+        if not is_counting and incumbent.limit > unit * _REFERENCE_COST / 1000:
             incumbent.raise_bound(_unavoidable(incumbent) + state.bound * unit)
-        elif 0 < state.bound < math.inf:
+        elif is_counting and 0 < state.bound < math.inf:
             incumbent.needs_sites(int(sites.required.sum()) + math.ceil(state.bound - 1e-5))
 
     limits = MipLimits(

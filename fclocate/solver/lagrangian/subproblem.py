@@ -125,7 +125,8 @@ def _profit_of_pairs(points: NDArray[np.int32], costs: Floats, multipliers: Floa
 @inner
 def _refine(data: LagrangianData, site: int, multipliers: Floats, work: Workspace) -> None:
     """Find the dual that solves the site's knapsack."""
-    margins, demands = work.margins, work.demands
+    margins, demands, old_dual = work.margins, work.demands, work.capacity_dual[site]
+
     work.capacity_dual[site] = min(1.2 * work.capacity_dual[site], 0.0)
     for attempt in range(4):  # look ever farther, until there is demand for the least throughput
         count, load, within = _gather(data, site, multipliers, work), 0.0, 0.0
@@ -147,7 +148,13 @@ def _refine(data: LagrangianData, site: int, multipliers: Floats, work: Workspac
         work.steps[0] += 100 + 4 * count + 12 * items
         capacity_dual = filling_ratio(work.ratios, work.sizes, items, room)
     work.capacity_dual[site], work.is_exact[site] = capacity_dual, True
-    work.reduced[site] = data.fixed_costs[site] - _profit(data, site, count, work)
+    reduced = data.fixed_costs[site] - _profit(data, site, count, work)
+    # A site that cannot reach its least throughput has no best dual. Its reduced cost must not
+    # fall, or `penalties` would choose other sites than the bound did.
+    if within < data.lower[site] and reduced < work.reduced[site]:
+        work.capacity_dual[site] = old_dual
+    else:
+        work.reduced[site] = reduced
 
 
 @inner

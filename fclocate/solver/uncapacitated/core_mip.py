@@ -133,10 +133,12 @@ def solve_core(incumbent: Incumbent, core: Core, solver: str, root: Root) -> Eff
             plan = core.opened.copy()
             plan[core.sites] = state.binaries > 0.5
             incumbent.offer(plan)
-        root.raise_bound(min(core.constant + state.bound * core.unit, cutoff))
+        # Tolerances are absolute: after a far cheaper plan, the MIP's units are too coarse.
+        if incumbent.limit > core.unit * _REFERENCE_COST / 1000:
+            root.raise_bound(min(core.constant + state.bound * core.unit, cutoff))
 
-    if core.constant >= cutoff:
-        take(MipState(None, math.inf))
+    if core.constant >= min(cutoff, incumbent.cutoff):
+        take(MipState(None, 0.0))
     elif not mip.binaries:
         take(MipState(np.empty(0), float(mip.costs.sum())))
     else:

@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
 
-from fclocate.arrays import Floats
+from fclocate.arrays import Floats, Mask
 from fclocate.solution import Effort
 from fclocate.solver.backends.choice import load_backend
 from fclocate.solver.covering.bound import bound_by_covering, is_about_covering, prove_by_covering
@@ -89,7 +89,12 @@ class UncapacitatedMethod:
             lp = yield from self._lp_bound(trial if has_many else math.inf)
         if len(allocator.covering_rows()):
             yield from self._covering_bound(has_many)
-        if has_many and incumbent.found and (lp is None or self._opens_many):
+        if (
+            has_many
+            and incumbent.found
+            and allocator.point_count
+            and (lp is None or self._opens_many)
+        ):
             yield from self._near_pairs_bound()
             lp = None
         lp = lp or (yield from self._lp_bound(math.inf))
@@ -126,7 +131,7 @@ class UncapacitatedMethod:
     def _near_pairs_bound(self) -> Steps:
         incumbent, allocator, root = self._incumbent, self._allocator, self._root
         compile_near_pairs()
-        self._note_whole_costs(allocator.has_whole_costs)
+        self._note_whole_costs(root.node.allowed | incumbent.plan, allocator.has_whole_costs)
         for depth in _DEPTHS:
             pairs = near_pairs(allocator.tiles, incumbent.plan, root.node.allowed, depth)
             if pairs is None:
@@ -148,12 +153,13 @@ class UncapacitatedMethod:
         allocator = self._allocator
         return searching_alongside(self._incumbent, allocator.tiles, allocator.covering_rows())
 
-    def _note_whole_costs(self, is_transport_whole: bool) -> None:
-        incumbent = self._incumbent
-        is_fixed_whole = is_whole(
-            incumbent.sites.fixed_costs[self._root.node.allowed | incumbent.plan]
-        )
-        incumbent.whole_costs |= incumbent.goal.count == 1 and is_transport_whole and is_fixed_whole
+    def _note_whole_costs(self, sites: Mask, is_transport_whole: bool) -> None:
+        """The plans with other sites are ruled out, but under a loose gap they may be the best."""
+        incumbent, goal = self._incumbent, self._incumbent.goal
+        if goal.count == 1 and (goal.gap <= 1e-8 or (sites >= incumbent.sites.allowed).all()):
+            incumbent.whole_costs |= is_transport_whole and is_whole(
+                incumbent.sites.fixed_costs[sites]
+            )
 
     def _plant_trees(self, lp: Bound) -> None:
         incumbent, root = self._incumbent, self._root
@@ -164,7 +170,7 @@ class UncapacitatedMethod:
         kept = root.node.allowed | incumbent.plan
         if 0 < kept.sum() * self._allocator.point_count <= _MOST_DENSE_PAIRS:
             data = LagrangianData(incumbent.sites.fixed_costs[kept], self._allocator.dense(kept))
-            self._note_whole_costs(is_whole(data.costs))
+            self._note_whole_costs(kept, is_whole(data.costs))
             lagrangian = Lagrangian(incumbent, kept, data)
             self._trees.append(Tree(lagrangian, incumbent, tactics, root.ruled_out))
         for tree in self._trees:
