@@ -1,7 +1,11 @@
-"""The continuous knapsack, which the Lagrangian bound and the search on flows both solve."""
+"""Knapsacks: the continuous one of the bound and the flows, and the whole one of single sourcing."""
 
-from fclocate.arrays import Floats
+import numpy as np
+
+from fclocate.arrays import Floats, Ints
 from fclocate.solver.compiled import inner
+
+_MOST_ITEMS, _BEAM = 40, 20
 
 
 @inner
@@ -24,3 +28,22 @@ def filling_ratio(ratios: Floats, sizes: Floats, count: int, room: float) -> flo
             kept += sign * ratio > sign * pivot
         count = kept
     return pivot
+
+
+def best_packings(profits: Floats, sizes: Floats, room: float, count: int) -> list[Ints]:
+    """Some of the most profitable sets of whole items that fit, by a beam search."""
+    ratios = profits / np.maximum(sizes, 1e-100)
+    items = np.argsort(-ratios, kind="stable")[:_MOST_ITEMS]
+    items = items[np.isfinite(ratios[items])]
+    taken, profit, load = np.zeros((1, len(sizes)), dtype=bool), np.zeros(1), np.zeros(1)
+    for item, following in zip(items, np.append(ratios[items].clip(min=0), 0)[1:], strict=True):
+        fits = load + sizes[item] <= room
+        taken = np.vstack([taken, taken[fits] | (np.arange(len(sizes)) == item)])
+        profit, load = (
+            np.append(profit, profit[fits] + profits[item]),
+            np.append(load, load[fits] + sizes[item]),
+        )
+        # What room is left could at best be filled at the next item's ratio.
+        kept = np.argsort(following * load - profit, kind="stable")[: _BEAM * count]
+        taken, profit, load = taken[kept], profit[kept], load[kept]
+    return [np.flatnonzero(row) for row in taken[:count]]

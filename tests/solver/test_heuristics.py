@@ -24,6 +24,7 @@ from fclocate.solver.costs.measures import NOTHING
 from fclocate.solver.costs.tiling import arrange
 from fclocate.solver.covering.rows import covering_rows
 from fclocate.solver.heuristics import min_cost_flow, site_moves
+from fclocate.solver.knapsack import best_packings
 from fclocate.solver.random_numbers import seeded
 from fclocate.solver.search.allocation import Allocation
 from fclocate.solver.search.incumbent import Goal, Incumbent
@@ -212,3 +213,14 @@ def test_ctrl_c_before_any_search_for_plans_still_ends_on_a_good_one(monkeypatch
     stopped = Solver(problem, SolverOptions(solver="highs")).solve()
     assert stopped.interrupted
     assert stopped.cost < 1.1 * best.lower_bound
+
+
+@settings(max_examples=30)
+@given(SEEDS)
+def test_the_best_packing_is_among_those_found(seed):
+    random = np.random.default_rng(seed)
+    profits, sizes = random.normal(2, 3, 8), random.integers(0, 9, 8).astype(float)
+    found = best_packings(profits, sizes, 12.0, 12)
+    fitting = [profits[items].sum() for items in [[], *all_plans(8)] if sizes[items].sum() <= 12]
+    assert max(sizes[items].sum() for items in found) <= 12
+    assert profits[found[0]].sum() == pytest.approx(max(fitting))

@@ -18,10 +18,13 @@ from fclocate.solver.backends.choice import load_backend, solver_for
 from fclocate.solver.backends.interface import Mip, MipLimits, MipState
 from fclocate.solver.capacitated.transportation import TransportationProblem
 from fclocate.solver.clock import Clock
+from fclocate.solver.knapsack import best_packings
 from fclocate.solver.search.allocation import Allocation
 from fclocate.solver.search.incumbent import Incumbent
 
 _MOST_KEPT, _MOST_IN_MIP = 12_000, 1200
+_MOST_PAIRS_PRICED, _PRICING_ROUNDS, _LOADS = 5000, 12, 12
+_WIDE_GAP = 0.015
 _NODES = 30
 _REFERENCE_COST = 1e6
 
@@ -53,9 +56,7 @@ class Recombination:
         assert best.flows
         current = best.flows.site[problem.numbers]
         self.add(current)
-        columns = list(self._columns.values())
-        mip = self._model(columns, incumbent)
-        reduced, work = self._reduced_costs(mip, incumbent.clock)
+        columns, mip, reduced, work = self._priced(incumbent)
         is_current = np.array(
             [
                 np.array_equal(np.flatnonzero(current == c.site), c.points)
@@ -112,19 +113,51 @@ class Recombination:
             row_upper=np.concatenate([np.ones(points), sites.allowed, np.full(3, np.inf)]),
         )
 
-    def _reduced_costs(self, mip: Mip, clock: Clock) -> tuple[Floats, float]:
+    def _priced(self, incumbent: Incumbent) -> tuple[list[_Column], Mip, Floats, float]:
+        """The columns, their model, their reduced costs in its LP, and the work.
+
+        A small problem with a wide gap first gets the columns that the LP's duals ask for.
+        """
+        problem, work = self._problem, 0.0
+        is_small = len(problem.demand) * len(problem.upper) <= _MOST_PAIRS_PRICED
+        is_priced = is_small and incumbent.bound < (1 - _WIDE_GAP) * incumbent.limit
+        for rounds_left in reversed(range(_PRICING_ROUNDS if is_priced else 1)):
+            columns = list(self._columns.values())
+            mip = self._model(columns, incumbent)
+            duals, iterations = self._duals(mip, incumbent.clock)
+            reduced = mip.costs - duals @ mip.matrix
+            work += 20 * len(columns) + iterations * mip.matrix.nnz / 300
+            if not rounds_left or not incumbent.clock.left:
+                break
+            worth = duals[: len(problem.demand)] * incumbent.limit / _REFERENCE_COST
+            for site in np.flatnonzero(incumbent.sites.allowed).tolist():
+                self._add_best_loads(site, worth)
+            work += 1500 * len(problem.upper)
+        return columns, mip, reduced, work
+
+    def _duals(self, mip: Mip, clock: Clock) -> tuple[Floats, int]:
         has_lower, has_upper = np.isfinite(mip.row_lower), np.isfinite(mip.row_upper)
         rows = sparse.vstack([mip.matrix[has_lower], -mip.matrix[has_upper]], format="csr")
         program = load_backend(solver_for(self._solver, *rows.shape)).linear_program()
         program.add_columns(mip.costs, np.full(mip.binaries, np.inf), csr_array((mip.binaries, 0)))
         program.add_rows(np.append(mip.row_lower[has_lower], -mip.row_upper[has_upper]), rows)
-        result = program.solve(clock.left)
+        result, duals = program.solve(clock.left), np.zeros(len(has_lower))
         if result is None:
-            return mip.costs, 1e5
-        return (
-            mip.costs - result.duals @ rows,
-            20 * mip.binaries + result.iterations * rows.nnz / 300,
+            return duals, 0
+        duals[has_lower] = result.duals[: has_lower.sum()]
+        duals[has_upper] -= result.duals[has_lower.sum() :]
+        return duals, result.iterations
+
+    def _add_best_loads(self, site: int, worth: Floats) -> None:
+        problem, points = self._problem, np.arange(len(worth))
+        costs, beyond = (
+            np.multiply(v, problem.demand, out=v, where=v < np.inf)
+            for v in problem.arcs.values(np.full(len(points), site), points)
         )
+        for chosen in best_packings(worth - costs, problem.demand, problem.upper[site], _LOADS):
+            if len(chosen) and problem.demand[chosen].sum() >= problem.lower[site]:
+                column = _Column(site, chosen, costs[chosen].sum(), beyond[chosen].sum())
+                self._columns[site, chosen.tobytes()] = column
 
     def _offer(self, columns: list[_Column], incumbent: Incumbent) -> None:
         problem, count = self._problem, len(self._problem.demand)
