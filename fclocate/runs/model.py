@@ -56,11 +56,9 @@ class Model:
 
     @cached_property
     def problem(self) -> Problem:
-        return (
-            self.instance.parameters.problem(self._points)
-            if self.aggregation
-            else self.instance.true_problem
-        )
+        if self.aggregation is None:
+            return self.instance.true_problem
+        return self.instance.parameters.problem(self._points)
 
     @property
     def _points(self) -> DemandPoints:
@@ -80,13 +78,8 @@ class Model:
         is_free = parameters.rules.max_km == np.inf and not parameters.rules.limits_flows
         if not (clusters and is_metric and is_free) or clusters.demand_km is None:
             return None
-        return (
-            2
-            * parameters.rate
-            * parameters.circuity
-            * parameters.demand_factor
-            * clusters.demand_km
-        )
+        rate = parameters.rate * parameters.circuity
+        return 2 * rate * parameters.demand_factor * clusters.demand_km
 
     def run(self, scale: float, label: str = "Solving") -> Run:
         if run := self.stored(scale):
@@ -117,7 +110,6 @@ class Model:
             )
         outcome = self.checked(scale, solution)
         warn_if_far_from_proof(self.problem, solution)
-
         with writing(self._db, self.instance.revision.dataset):
             # Another command may have proven the same run meanwhile.
             run_id = self._proven_run(scale) or write_run(self.instance, "solve", scale, outcome)

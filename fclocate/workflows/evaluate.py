@@ -30,10 +30,8 @@ def evaluate(
         raise InputError("--open needs the ids of the open sites.")
     with using(dataset, database) as db:
         instance = Instance(db, current_revision(db, dataset), scenario, options)
-        opened, problem = (
-            sorted(site_numbers(instance.sites, sites, "--open")),
-            instance.true_problem,
-        )
+        opened = sorted(site_numbers(instance.sites, sites, "--open"))
+        problem = instance.true_problem
         started = time.perf_counter()
         served = instance.serve(opened)
         outcome = Outcome(

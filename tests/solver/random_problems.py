@@ -63,12 +63,12 @@ class Instance:
         }
 
 
-def instance(seed, steered):
+def instance(seed, limits_flows):
     random = np.random.default_rng(seed)
-    count = random.integers(1, 6) if steered else random.integers(2, 10)
+    count = random.integers(1, 6) if limits_flows else random.integers(2, 10)
     sites, points = (
         Positions(*random.uniform(0, 5, (2, n)))
-        for n in (count, random.integers(1, 12) if steered else 60)
+        for n in (count, random.integers(1, 12) if limits_flows else 60)
     )
     raw = great_circle_km(sites.lat[:, None], sites.lon[:, None], points.lat, points.lon)
     demand = random.choice([0, 1, 2, 3, 5, 7.5], len(points))
@@ -86,7 +86,7 @@ def instance(seed, steered):
         "max_sites": maybe(0.3, int(random.integers(1, count + 1))),
         "max_km": maybe(0.4, random.uniform(250, 700), math.inf),
     }
-    while steered and not Rules(**rules).limits_flows:
+    while limits_flows and not Rules(**rules).limits_flows:
         share = demand.sum() / count
         rules |= {
             "capacity": maybe(0.7, (random.uniform(0.8, 3, count) * share).round() + 1),

@@ -43,7 +43,7 @@ def mask(plan, size):
 @settings(max_examples=100)
 @given(SEEDS)
 def test_no_add_drop_or_swap_improves_on_the_interchange(seed):
-    case = instance(seed, steered=False)
+    case = instance(seed, limits_flows=False)
     costs, problem = case.plan_costs(), case.problem
     sites, allocator = (
         sites_of(problem.fixed_costs, problem.rules),
@@ -61,7 +61,7 @@ def test_no_add_drop_or_swap_improves_on_the_interchange(seed):
 @settings(max_examples=60)
 @given(SEEDS)
 def test_the_covering_rows_say_which_plans_reach_everyone(seed):
-    case = instance(seed, steered=False)
+    case = instance(seed, limits_flows=False)
     rows = covering_rows(arrange(case.problem))
     for plan in all_plans(len(case.km)):
         assert rows[:, plan].any(axis=1).all() == np.isfinite(case.unit[plan]).any(axis=0).all()
@@ -71,7 +71,7 @@ def test_the_covering_rows_say_which_plans_reach_everyone(seed):
 @given(SEEDS)
 def test_moves_keep_the_flows_at_least_cost(seed):
     """Whatever was tried and undone on the way, each plan that it records has its LP's cost."""
-    case = instance(seed, steered=True)
+    case = instance(seed, limits_flows=True)
     rules, count = case.problem.rules, len(case.km)
     limits = Rules(
         capacity=np.full(count, np.inf) if rules.capacity is None else rules.capacity + 4,

@@ -76,7 +76,7 @@ def as_if_large(*, searching=False):
 @given(SEEDS)
 def test_near_pairs_and_their_core_under_rules(backend, seed):
     with as_if_large():
-        check_rules(instance(seed, steered=False), solver=backend, threads=1)
+        check_rules(instance(seed, limits_flows=False), solver=backend, threads=1)
 
 
 @settings(max_examples=50)
@@ -119,13 +119,13 @@ def test_the_covering_mip_proves_the_fewest_and_the_cheapest_sites(backend, fixe
 @given(seed=SEEDS)
 def test_groups_of_points_under_limits(searching, seed):
     with as_if_large(searching=searching):
-        check_rules(instance(seed, steered=True), solver="highs")
+        check_rules(instance(seed, limits_flows=True), solver="highs")
 
 
 @settings(max_examples=40)
 @given(SEEDS)
 def test_the_bound_on_groups_holds_for_every_plan(seed):
-    case = instance(seed, steered=True)
+    case = instance(seed, limits_flows=True)
     costs = {plan: cost for plan, cost in case.plan_costs().items() if cost < math.inf}
     handling = case.problem.handling * case.problem.demand.sum()
     with as_if_large():

@@ -22,21 +22,21 @@ from fclocate.solver import Solver, serve
 @settings(max_examples=200)
 @given(SEEDS)
 def test_rules_on_sites_and_distances(backend, seed):
-    check_rules(instance(seed, steered=False), solver=backend)
+    check_rules(instance(seed, limits_flows=False), solver=backend)
 
 
 @SOLVERS
 @settings(max_examples=120)
 @given(SEEDS)
-def test_rules_that_steer_the_flows(backend, seed):
-    check_rules(instance(seed, steered=True), solver=backend)
+def test_rules_that_limit_the_flows(backend, seed):
+    check_rules(instance(seed, limits_flows=True), solver=backend)
 
 
 @SOLVERS
 @settings(max_examples=40)
 @given(SEEDS, st.booleans())
-def test_the_textbook_model_keeps_the_rules(backend, seed, steered):
-    check_rules(instance(seed, steered), solver=backend, formulation="textbook")
+def test_the_textbook_model_keeps_the_rules(backend, seed, limits_flows):
+    check_rules(instance(seed, limits_flows), solver=backend, formulation="textbook")
 
 
 @SOLVERS
@@ -44,7 +44,7 @@ def test_the_textbook_model_keeps_the_rules(backend, seed, steered):
 @example(seed=1804, count=3, within=0.05)  # a site that serves only a store without demand
 @given(seed=SEEDS, count=st.sampled_from([1, 3, 50]), within=st.sampled_from([0, 0.05, 0.6]))
 def test_ranked_plans(backend, seed, count, within):
-    case = instance(seed, steered=False)
+    case = instance(seed, limits_flows=False)
     rules, costs = case.problem.rules, case.plan_costs()
 
     def has_idle_site(plan):
@@ -67,7 +67,7 @@ def test_ranked_plans(backend, seed, count, within):
 @settings(max_examples=40)
 @given(SEEDS)
 def test_ranked_plans_under_capacities(seed):
-    case = instance(seed, steered=True)
+    case = instance(seed, limits_flows=True)
     costs = {plan: cost for plan, cost in case.plan_costs().items() if cost < math.inf}
     solutions, is_proven = Solver(case.problem, SolverOptions()).rank(1, 99, 0.3)
     found = {solution.sites: solution.cost for solution in solutions if solution.sites}
@@ -99,7 +99,7 @@ def test_serving_many_points_matches_one_whole_lp(backend, single_source):
 @settings(max_examples=25)
 @given(SEEDS)
 def test_a_huge_cost_serves_as_a_forbidden_pair(backend, seed):
-    case = instance(seed, steered=True)
+    case = instance(seed, limits_flows=True)
     rules = replace(case.problem.rules, max_km=math.inf, service_share=0.0)
     unit = np.where(np.random.default_rng(seed).random(case.km.shape) < 0.2, np.inf, case.unit)
     barred = Problem(case.problem.demand + 1, case.problem.fixed_costs, unit, rules=rules)

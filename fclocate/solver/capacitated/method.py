@@ -101,7 +101,10 @@ class CapacitatedMethod:
         while tree.has_nodes or tree.has_unsettled_plans:
             before = tree.work + self._work
             is_settling = tree.has_unsettled_plans and (owed > 0 or not tree.has_nodes)
-            tree.settle_a_plan() if is_settling else tree.step()
+            if is_settling:
+                tree.settle_a_plan()
+            else:
+                tree.step()
             work = tree.work + self._work - before + 10
             owed = min(owed + (-work if is_settling else _SETTLING_SHARE * work), 100_000)
             self._incumbent.raise_bound(tree.bound)

@@ -35,6 +35,10 @@ class _Column(NamedTuple):
     cost: float  # without the site's fixed cost
     beyond: float
 
+    @property
+    def key(self) -> tuple[int, bytes]:
+        return self.site, self.points.tobytes()
+
 
 class Recombination:
     def __init__(self, problem: TransportationProblem, solver: str) -> None:
@@ -48,7 +52,7 @@ class Recombination:
         used, first = np.unique(site[points], return_index=True)
         costs, beyond = (np.add.reduceat(v * problem.demand[points], first) for v in values)
         for column in map(_Column, used.tolist(), np.split(points, first[1:]), costs, beyond):
-            self._columns[column.site, column.points.tobytes()] = column
+            self._columns[column.key] = column
 
     def improve(self, incumbent: Incumbent) -> float:
         """Returns the work."""
@@ -57,18 +61,12 @@ class Recombination:
         current = best.flows.site[problem.numbers]
         self.add(current)
         columns, mip, reduced, work = self._priced(incumbent)
-        is_current = np.array(
-            [
-                np.array_equal(np.flatnonzero(current == c.site), c.points)
-                if best.plan[c.site]
-                else False
-                for c in columns
-            ]
-        )
-        order = np.argsort(np.where(is_current, -np.inf, reduced), kind="stable")
-        self._columns = {
-            (columns[k].site, columns[k].points.tobytes()): columns[k] for k in order[:_MOST_KEPT]
+        current_keys = {
+            (site, np.flatnonzero(current == site).tobytes()) for site in current.tolist()
         }
+        is_current = np.array([column.key in current_keys for column in columns])
+        order = np.argsort(np.where(is_current, -np.inf, reduced), kind="stable")
+        self._columns = {columns[k].key: columns[k] for k in order[:_MOST_KEPT]}
         kept, last = order[:_MOST_IN_MIP], MipState(None, 0.0)
         mip = replace(
             mip,
@@ -157,7 +155,7 @@ class Recombination:
         for chosen in best_packings(worth - costs, problem.demand, problem.upper[site], _LOADS):
             if len(chosen) and problem.demand[chosen].sum() >= problem.lower[site]:
                 column = _Column(site, chosen, costs[chosen].sum(), beyond[chosen].sum())
-                self._columns[site, chosen.tobytes()] = column
+                self._columns[column.key] = column
 
     def _offer(self, columns: list[_Column], incumbent: Incumbent) -> None:
         problem, count = self._problem, len(self._problem.demand)

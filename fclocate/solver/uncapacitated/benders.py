@@ -31,7 +31,6 @@ class Benders:
         # A plan of many sites is a better place to start from than a good one: it gives the LP
         # columns and cuts all over the map.
         self._start = incumbent.plan | allocator.first_plan(incumbent.sites)
-
         self._build_master(carried)
 
     def root(self, root: Root) -> Iterator[Bound]:
@@ -109,6 +108,5 @@ class Benders:
             self.master.add_cuts(self._cuts_at(incumbent.plan.astype(float)))
 
     def _work(self, point: MasterPoint) -> float:
-
         rows = len(self.master.cuts.groups)
         return 700 + 5 * rows + point.iterations * rows / 5 + self._allocator.pass_work

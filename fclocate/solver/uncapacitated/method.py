@@ -82,10 +82,8 @@ class UncapacitatedMethod:
         has_many = allocator.site_count > _FEW_CANDIDATES
         if self._lp_leads or not (self._opens_many or len(allocator.covering_rows())):
             # As long as the near pairs would take, which are many where few sites open.
-            trial = max(
-                self._head_start + _LP_TRIAL,
-                4 * allocator.site_count * allocator.point_count / max(incumbent.plan.sum(), 1),
-            )
+            pairs = allocator.site_count * allocator.point_count / max(incumbent.plan.sum(), 1)
+            trial = max(self._head_start + _LP_TRIAL, 4 * pairs)
             lp = yield from self._lp_bound(trial if has_many else math.inf)
         if len(allocator.covering_rows()):
             yield from self._covering_bound(has_many)
