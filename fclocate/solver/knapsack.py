@@ -1,4 +1,4 @@
-"""Knapsacks: the continuous one of the bound and the flows, and the whole one of single sourcing."""
+"""Knapsacks: continuous for the bound and the flows, and in whole items for single sourcing."""
 
 import numpy as np
 
