@@ -4,6 +4,9 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
+
+from fclocate.problem import Problem
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -14,6 +17,11 @@ _OPTIONS = {
     "error_model": "numpy",
     "no_cfunc_wrapper": True,
 }
+
+
+def toy_problem() -> Problem:
+    """Two sites and two points: enough to make a kernel compile."""
+    return Problem(np.ones(2), np.ones(2), np.eye(2))
 
 
 def kernel(function: _Function) -> _Function:

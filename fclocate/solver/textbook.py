@@ -10,14 +10,13 @@ from fclocate.errors import InputError
 from fclocate.problem import Problem
 from fclocate.solution import Effort, Flows
 from fclocate.solver.backends.child_process import solve_mip
-from fclocate.solver.backends.interface import Mip, MipLimits, MipState
+from fclocate.solver.backends.interface import REFERENCE_COST, Mip, MipLimits, MipState
 from fclocate.solver.costs.arcs import arcs_of
 from fclocate.solver.search.allocation import Allocation
 from fclocate.solver.search.incumbent import Incumbent
 from fclocate.solver.search.sites import Sites
 
 _MOST_PAIRS = 10_000_000
-_REFERENCE_COST = 1e6  # what the best known plan costs in the solver's units
 
 
 class _Rows:
@@ -104,11 +103,11 @@ class Textbook:
 
     def _solve(self, mip: Mip, incumbent: Incumbent) -> None:
         known_cost = incumbent.limit
-        unit = known_cost / _REFERENCE_COST or 1.0
+        unit = known_cost / REFERENCE_COST or 1.0
         costs = mip.costs / unit
         # Whole columns dearer than a plan stay at 0 anyway; so do shares, unless flows are limited.
         capped = mip.binaries if self._problem.rules.limits_flows else len(costs)
-        costs[:capped] = np.minimum(costs[:capped], 2 * _REFERENCE_COST)
+        costs[:capped] = np.minimum(costs[:capped], 2 * REFERENCE_COST)
 
         def take(state: MipState) -> None:
             if state.binaries is not None:

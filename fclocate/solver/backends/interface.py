@@ -9,6 +9,13 @@ from scipy.sparse import csr_array
 
 from fclocate.arrays import Floats, Ints
 
+REFERENCE_COST = 1e6  # what the best known plan costs in a MIP's units
+
+
+def is_in_scale(cost: float, unit: float) -> bool:
+    """Tolerances are absolute, so a MIP's bound means little for a plan far below its reference."""
+    return cost > unit * REFERENCE_COST / 1000
+
 
 @dataclass(frozen=True)
 class LpResult:

@@ -11,10 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from fclocate.arrays import Floats, Ints
-from fclocate.problem import Problem
 from fclocate.solver.capacitated.transportation import TransportationProblem, transportation_problem
 from fclocate.solver.clock import warm_up
-from fclocate.solver.compiled import kernel
+from fclocate.solver.compiled import kernel, toy_problem
 from fclocate.solver.costs.arcs import Arcs, arc_costs
 from fclocate.solver.costs.measures import NOTHING
 
@@ -166,17 +165,9 @@ def _two_parts(
 
 @warm_up
 def compile_groups() -> None:
-    toy, start = (
-        transportation_problem(Problem(np.ones(1), np.ones(1), np.ones((1, 1)))),
-        np.zeros(1, dtype=np.int64),
-    )
-    mean_costs(toy, start)
+    mean_costs(transportation_problem(toy_problem()), np.arange(2))
 
 
 @warm_up
 def compile_two_parts() -> None:
-    toy, start = (
-        transportation_problem(Problem(np.ones(1), np.ones(1), np.ones((1, 1)))),
-        np.zeros(1, dtype=np.int64),
-    )
-    sum(two_parts(toy, start, np.ones(1)))
+    sum(two_parts(transportation_problem(toy_problem()), np.arange(2), np.ones(2)))

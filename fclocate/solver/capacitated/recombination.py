@@ -15,7 +15,7 @@ from fclocate.arrays import Floats, Ints
 from fclocate.solution import Flows
 from fclocate.solver.backends.child_process import solve_mip
 from fclocate.solver.backends.choice import load_backend, solver_for
-from fclocate.solver.backends.interface import Mip, MipLimits, MipState
+from fclocate.solver.backends.interface import REFERENCE_COST, Mip, MipLimits, MipState
 from fclocate.solver.capacitated.transportation import TransportationProblem
 from fclocate.solver.clock import Clock
 from fclocate.solver.knapsack import best_packings
@@ -26,7 +26,6 @@ _MOST_KEPT, _MOST_IN_MIP = 12_000, 1200
 _MOST_PAIRS_PRICED, _PRICING_ROUNDS, _LOADS = 5000, 12, 12
 _WIDE_GAP = 0.015
 _NODES = 30
-_REFERENCE_COST = 1e6
 
 
 class _Column(NamedTuple):
@@ -98,7 +97,7 @@ class Recombination:
         totals = csr_array(np.array([ones, -ones, [-column.beyond / size for column in columns]]))
         costs = sites.fixed_costs[site] + [column.cost for column in columns]
         return Mip(
-            costs=np.minimum(costs / incumbent.limit, 2) * _REFERENCE_COST,
+            costs=np.minimum(costs / incumbent.limit, 2) * REFERENCE_COST,
             binaries=len(columns),
             matrix=sparse.vstack([members, totals], format="csr"),
             row_lower=np.concatenate(
@@ -127,7 +126,7 @@ class Recombination:
             work += 20 * len(columns) + iterations * mip.matrix.nnz / 300
             if not rounds_left or not incumbent.clock.left:
                 break
-            worth = duals[: len(problem.demand)] * incumbent.limit / _REFERENCE_COST
+            worth = duals[: len(problem.demand)] * incumbent.limit / REFERENCE_COST
             for site in np.flatnonzero(incumbent.sites.allowed).tolist():
                 self._add_best_loads(site, worth)
             work += 1500 * len(problem.upper)

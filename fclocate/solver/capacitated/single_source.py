@@ -10,7 +10,7 @@ from fclocate.arrays import Floats, Ints
 from fclocate.solution import Flows
 from fclocate.solver.backends.child_process import solve_mip
 from fclocate.solver.backends.choice import solver_for
-from fclocate.solver.backends.interface import Mip, MipLimits, MipState
+from fclocate.solver.backends.interface import REFERENCE_COST, Mip, MipLimits, MipState
 from fclocate.solver.capacitated.column_generation import Shipments
 from fclocate.solver.capacitated.transportation import TransportationProblem
 from fclocate.solver.heuristics.assignment import MOVES_IN_A_MICROSECOND, Assignment, assign
@@ -18,7 +18,6 @@ from fclocate.solver.heuristics.assignment import MOVES_IN_A_MICROSECOND, Assign
 _CHOICES = 8
 _MOVABLE_POINTS = 1500
 _PAIRS_AT_ONCE = 2_000_000
-_REFERENCE_COST = 1e6
 
 
 def main_flows(flows: Flows) -> Flows:
@@ -95,9 +94,9 @@ def prove_unsplit(
     owner = np.unique(point, return_inverse=True)[1]
     once = sparse.csr_array((np.ones(len(point)), (owner, np.arange(len(point)))))
     costs = problem.demand[point] * problem.arcs.values(to, point)[0]
-    unit = (split.bound or costs.max() or 1.0) / _REFERENCE_COST
+    unit = (split.bound or costs.max() or 1.0) / REFERENCE_COST
     mip = Mip(
-        costs=np.minimum(costs / unit, 1e4 * _REFERENCE_COST),  # lower costs keep the bound true
+        costs=np.minimum(costs / unit, 1e4 * REFERENCE_COST),  # lower costs keep the bound true
         binaries=len(point),
         matrix=sparse.vstack([limited, once], format="csr"),
         row_lower=np.append(sides / size, np.ones(once.shape[0])),

@@ -16,7 +16,7 @@ from fclocate.geometry import GreatCircles, unit_vectors
 from fclocate.problem import Problem
 from fclocate.rules import LIMIT_ROUNDING, Rules
 from fclocate.solver.clock import warm_up
-from fclocate.solver.compiled import inner, kernel
+from fclocate.solver.compiled import inner, kernel, toy_problem
 from fclocate.solver.costs.measures import BLOCK, NOTHING, Measures, apply_tariff, measure
 from fclocate.solver.costs.pricing import cost_range, km_ranges, measures, site_handling, tariff
 
@@ -174,8 +174,8 @@ def arcs_of(problem: Problem, *, as_matrix: bool) -> Arcs:
 
 @warm_up
 def compile_arcs() -> None:
-    toy, first = Problem(np.ones(1), np.ones(1), np.ones((1, 1))), np.zeros(1, dtype=np.int64)
+    toy, first = toy_problem(), np.zeros(1, dtype=np.int64)
     arcs = arcs_of(toy, as_matrix=True)
     arcs.values(first, first)
     arcs.matrices()
-    arcs.cheapest(np.zeros((1, 1)), np.zeros(2), 1)
+    arcs.cheapest(np.zeros((1, 2)), np.zeros(3), 1)

@@ -11,7 +11,7 @@ from fclocate.arrays import Mask
 from fclocate.rules import Rules
 from fclocate.solver.backends.child_process import solve_mip
 from fclocate.solver.backends.choice import solver_for
-from fclocate.solver.backends.interface import Mip, MipLimits, MipState
+from fclocate.solver.backends.interface import REFERENCE_COST, Mip, MipLimits, MipState, is_in_scale
 from fclocate.solver.clock import Clock
 from fclocate.solver.costs.measures import NOTHING
 from fclocate.solver.covering.rows import Covering, reduced
@@ -23,7 +23,6 @@ from fclocate.solver.search.sites import Sites, sites_of
 from fclocate.solver.search.time_sharing import Steps, with_work
 
 _STEPS = 1500
-_REFERENCE_COST = 1e6
 
 
 @dataclass(frozen=True)
@@ -84,8 +83,8 @@ def prove_by_covering(incumbent: Incumbent, rows: Mask, solver: str) -> None:
     if not covering.rows.size:
         return
     # Lower costs keep the bound true, and a huge one would drown the rest in the tolerances.
-    unit = 1.0 if is_counting else incumbent.limit / _REFERENCE_COST
-    costs = np.minimum(covering.costs / unit, 2 * _REFERENCE_COST)
+    unit = 1.0 if is_counting else incumbent.limit / REFERENCE_COST
+    costs = np.minimum(covering.costs / unit, 2 * REFERENCE_COST)
     lower = np.ones(len(covering.rows))
     matrix = csr_array(covering.rows).astype(float)
     mip = Mip(costs, len(covering.sites), matrix, lower, lower * np.inf)
@@ -95,7 +94,7 @@ def prove_by_covering(incumbent: Incumbent, rows: Mask, solver: str) -> None:
             plan = sites.required.copy()
             plan[covering.sites] = state.binaries > 0.5
             incumbent.polish(plan)
-        if not is_counting and incumbent.limit > unit * _REFERENCE_COST / 1000:
+        if not is_counting and is_in_scale(incumbent.limit, unit):
             incumbent.raise_bound(_unavoidable(incumbent) + state.bound * unit)
         elif is_counting and 0 < state.bound < math.inf:
             incumbent.needs_sites(int(sites.required.sum()) + math.ceil(state.bound - 1e-5))

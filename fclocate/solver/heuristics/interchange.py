@@ -11,9 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fclocate.arrays import Floats, Ints, Mask
-from fclocate.problem import Problem
 from fclocate.solver.clock import warm_up
-from fclocate.solver.compiled import inner, kernel
+from fclocate.solver.compiled import inner, kernel, toy_problem
 from fclocate.solver.costs.measures import BLOCK, unit_cost
 from fclocate.solver.costs.tiling import Tiles, arrange
 from fclocate.solver.random_numbers import seeded, tolerated
@@ -260,5 +259,5 @@ def _state_of(tiles: Tiles, plan: Mask, ceiling: float) -> _State:
 
 @warm_up
 def compile_interchange() -> None:
-    toy, both = Problem(np.ones(2), np.ones(2), np.eye(2)), np.ones(2, dtype=bool)
+    toy, both = toy_problem(), np.ones(2, dtype=bool)
     Interchange(arrange(toy), sites_of(toy.fixed_costs, toy.rules), both, 1.0).walk(0.0, 0.0)

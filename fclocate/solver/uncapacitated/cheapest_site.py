@@ -9,6 +9,7 @@ import numpy as np
 from fclocate.arrays import Floats, Ints, Mask
 from fclocate.problem import Problem
 from fclocate.solver.clock import Clock, warm_up
+from fclocate.solver.compiled import toy_problem
 from fclocate.solver.costs.pricing import dearest_transport
 from fclocate.solver.costs.tiling import arrange
 from fclocate.solver.covering.row_weighting import compile_covering
@@ -136,12 +137,12 @@ class CheapestSiteAllocator:
 
 @warm_up
 def compile_cuts() -> None:
-    CheapestSiteAllocator(Problem(np.ones(2), np.ones(2), np.eye(2)), 1)
+    CheapestSiteAllocator(toy_problem(), 1)
 
 
 @warm_up
 def _compile_dense() -> None:
-    tiles, both = arrange(Problem(np.ones(2), np.ones(2), np.eye(2))), np.ones(2, dtype=bool)
+    tiles, both = arrange(toy_problem()), np.ones(2, dtype=bool)
     kernels.dense_costs(tiles, both, np.arange(2), np.empty((2, 2)))
 
 

@@ -18,14 +18,13 @@ from fclocate.arrays import Floats, Ints, Mask
 from fclocate.solution import Effort
 from fclocate.solver.backends.child_process import solve_mip
 from fclocate.solver.backends.choice import solver_for
-from fclocate.solver.backends.interface import Mip, MipLimits, MipState
+from fclocate.solver.backends.interface import REFERENCE_COST, Mip, MipLimits, MipState, is_in_scale
 from fclocate.solver.search.branch_and_bound import Root, fix_sites
 from fclocate.solver.search.incumbent import Incumbent
 from fclocate.solver.search.relaxation import Bound, Node
 from fclocate.solver.uncapacitated.near_pairs import NearPairs
 
 _MOST_PAIRS = 1_500_000
-_REFERENCE_COST = 1e6
 _FIRST_SHARE, _MUCH_SMALLER = 0.35, 0.65
 
 
@@ -77,7 +76,7 @@ def _core(
     column, point, cost = np.searchsorted(free, site[kept]), point[kept], cost[kept]
     least = last.copy()
     np.minimum.at(least, point, cost)
-    sites, unit = incumbent.sites, incumbent.limit / _REFERENCE_COST
+    sites, unit = incumbent.sites, incumbent.limit / REFERENCE_COST
     constant = float(least.sum() + sites.fixed_costs[node.opened].sum())
     steps, matrix, lower = _chains(column, point, cost, last, len(free))
     counts = np.array([sites.least, -sites.most]) - node.opened.sum() * np.array([1, -1])
@@ -133,8 +132,7 @@ def solve_core(incumbent: Incumbent, core: Core, solver: str, root: Root) -> Eff
             plan = core.opened.copy()
             plan[core.sites] = state.binaries > 0.5
             incumbent.offer(plan)
-        # Tolerances are absolute: after a far cheaper plan, the MIP's units are too coarse.
-        if incumbent.limit > core.unit * _REFERENCE_COST / 1000:
+        if is_in_scale(incumbent.limit, core.unit):
             root.raise_bound(min(core.constant + state.bound * core.unit, cutoff))
 
     if core.constant >= min(cutoff, incumbent.cutoff):

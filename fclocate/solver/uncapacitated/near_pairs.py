@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fclocate.arrays import Floats, Ints, Mask
-from fclocate.problem import Problem
 from fclocate.solver.clock import warm_up
+from fclocate.solver.compiled import toy_problem
 from fclocate.solver.costs.measures import NOTHING
 from fclocate.solver.costs.tiling import Tiles, arrange
 from fclocate.solver.lagrangian.subproblem import LagrangianData
@@ -106,4 +106,4 @@ def _kth_cheapest(tiles: Tiles, plan: Mask, k: int) -> Floats:
 @warm_up
 def compile_near_pairs() -> None:
     both = np.ones(2, dtype=bool)
-    near_pairs(arrange(Problem(np.ones(2), np.ones(2), np.eye(2))), both, both, 2)
+    near_pairs(arrange(toy_problem()), both, both, 2)
