@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fclocate.geometry import Positions, arc_km, unit_vectors
-from fclocate.inputs.slips import town_cells
+from fclocate.inputs.positions.towns import town_cells
 
 DATA = Path(__file__).resolve().parents[1] / "fclocate" / "inputs" / "data"
 

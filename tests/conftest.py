@@ -8,7 +8,7 @@ from pathlib import Path
 import psycopg
 import pytest
 from hypothesis import settings
-from support import MAP, write_files
+from support import MAP, cli, write_files
 
 import fclocate
 
@@ -105,3 +105,14 @@ def brazil(data):
 @pytest.fixture(params=["highs", "gurobi"])
 def solver(request):
     return request.param
+
+
+@pytest.fixture
+def load(name, tmp_path):
+    """Loads text or bytes as an input of the dataset `name`, and returns what was said."""
+
+    def load(kind, content, *flags, status=0):
+        path = write_files(tmp_path, {f"{kind}.csv": content})[kind]
+        return cli("load", kind, name, path, *flags, status=status).stderr
+
+    return load

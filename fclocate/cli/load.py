@@ -15,7 +15,8 @@ if TYPE_CHECKING:
 
 app = typer.Typer(
     help="Put inputs in a dataset. Files may be CSV or TSV (also gzipped; - is standard input), "
-    "xlsx, xls, ods, Parquet, GeoJSON, TopoJSON, GeoPackage or Shapefile (also zipped).",
+    "xlsx, xls, ods, Parquet, JSON, JSON Lines, GeoJSON, TopoJSON, KML, "
+    "GeoPackage or Shapefile (also zipped).",
     short_help="Put inputs in a dataset.",
     no_args_is_help=True,
 )
@@ -47,6 +48,9 @@ def stores(
     dataset: Dataset,
     options: ReadingFlags,
     files: Files = None,
+    sum_repeats: Annotated[
+        bool, typer.Option("--sum-repeats", help="Add up the demand of rows with one id.")
+    ] = False,
     from_table: FromTable = None,
     as_json: AsJson = False,
     database: Database = None,

@@ -93,6 +93,8 @@ def _show_verdict(study: "Study") -> None:
         worst = study.comparisons.groupby("aggregation", sort=False)["gap_pct"].max()
         losses = ", ".join(f"{gap:z.3f}% by {name}" for name, gap in worst.items())
         terminal.show(f"\nAggregating loses at most {losses}.")
+        for doubt in study.gap_doubts.values():
+            terminal.show(doubt)
         if broken := study.comparisons["violations"].map(bool).sum():
             terminal.show(f"{broken} of these runs break a rule for the real stores: see `show`.")
         if (study.comparisons["baseline_status"] != "optimal").any():

@@ -1,21 +1,29 @@
 """Stores checked inputs as a new revision of a dataset, all at once or not at all."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
-import numpy as np
 import pyarrow as pa
 
 from fclocate import progress
 from fclocate.datasets.access import writing
+from fclocate.datasets.pairs import (
+    KINDS_OF_PAIR_DOUBT,
+    refuse_row_numbers,
+    store_pair_doubts,
+    turned_to_fit,
+)
 from fclocate.datasets.placement import place_stores
 from fclocate.datasets.revision import Revision, current_revision, find_revision
+from fclocate.datasets.warnings import count_doubts
 from fclocate.db.database import Database
+from fclocate.doubts import CountedDoubt
 from fclocate.errors import InputError
 from fclocate.inputs.checked import CheckedInput
 from fclocate.inputs.formats.detection import Source
-from fclocate.inputs.pairs import KnownIds
 from fclocate.inputs.points import read_points
-from fclocate.inputs.slips import Layer, refuse_slips
+from fclocate.inputs.positions.mirrored import Layer, refuse_mirrored
+from fclocate.inputs.summary import summary
 from fclocate.options import ReadOptions
 from fclocate.progress import counted
 
@@ -26,8 +34,6 @@ _SLOTS = {
     "costs": "pairs_input",
     "distances": "pairs_input",
 }
-_DOUBTS = {"outlier": "far from the rest", "shared_position": "on a position shared by ten or more"}
-_SEE_WARNINGS = "see fclocate.input_warnings."
 
 
 def store_inputs(
@@ -39,12 +45,16 @@ def store_inputs(
         levels = before.levels if before else {}
         old = {slot: getattr(before, slot, None) for slot in _SLOTS.values()} | levels
         new = old | {_slot(one): _find_input(db, dataset_id, one) for one in inputs}
-        changed = new != old or any(new[_slot(one)] is None for one in inputs)
-        if changed and not trust_positions:
-            refuse_slips(_layers(db, inputs, old))
+        is_new = new != old or any(new[_slot(one)] is None for one in inputs)
+        if is_new and not trust_positions:
+            refuse_mirrored(_layers(db, inputs, old))
         for one in inputs:
-            new[_slot(one)] = input_id = new[_slot(one)] or _add_input(db, dataset_id, one)
-            _record_findings(db, input_id, one)
+            new[_slot(one)] = _store_input(db, dataset_id, one)
+        kinds = {one.level or one.kind for one in inputs}
+        if new["pairs_input"] and kinds <= {"stores", "candidates", "municipalities"}:
+            refuse_row_numbers(db, *(new[_slot(one)] for one in inputs))
+            inputs = [*inputs, *_fit_pairs(db, dataset_id, new)]
+        changed = new != old
         if changed:
             db.run(
                 "add_revision",
@@ -54,7 +64,10 @@ def store_inputs(
                 levels={name: new[name] for name in new if name not in _SLOTS.values()},
             )
         revision = current_revision(db, dataset)
-        _report(db, revision, {one.level or one.kind for one in inputs}, changed)
+        if revision.pairs_input and (changed or kinds & {"costs", "distances"}):
+            is_checked = trust_positions or "distances" in kinds
+            store_pair_doubts(db, revision, has_new_positions=not is_checked)
+        _report(db, revision, inputs, changed)
     if changed:
         db.run("refresh_statistics")
     return revision, changed
@@ -66,12 +79,6 @@ def read_input(kind: str, sources: Sequence[Source], options: ReadOptions) -> Ch
     from fclocate.inputs.boundaries import read_boundaries
 
     return read_boundaries(sources, options)
-
-
-def known_ids(db: Database, dataset: str) -> KnownIds:
-    revision = find_revision(db, dataset)
-    inputs = (revision.stores_input, revision.candidates_input) if revision else (None, None)
-    return KnownIds(*(db.value("input_ids", input_id=input_id) for input_id in inputs))
 
 
 def load_files(db: Database, dataset: str, files: Mapping[str, Source]) -> None:
@@ -98,6 +105,27 @@ def _find_input(db: Database, dataset_id: int, checked: CheckedInput) -> int | N
     return found
 
 
+def _store_input(db: Database, dataset_id: int, checked: CheckedInput) -> int:
+    input_id = _find_input(db, dataset_id, checked) or _add_input(db, dataset_id, checked)
+    db.run("clear_findings", input_id=input_id, headers=checked.headers, may_turn=checked.may_turn)
+    for name, rows in (("rejected_rows", checked.rejected), ("input_doubts", checked.doubts)):
+        if rows:
+            rows = rows.append_column("input_id", pa.repeat(input_id, len(rows)))
+            db.copy_table(("fclocate_data", name), rows, numbered_in="number")
+    return input_id
+
+
+def _fit_pairs(db: Database, dataset_id: int, slots: dict[str, Any]) -> list[CheckedInput]:
+    """Put the turned pairs in their slot, if they fit the ids better. Returns what it stored."""
+    old = slots["pairs_input"]
+    turned = turned_to_fit(db, old, slots["stores_input"], slots["candidates_input"])
+    if turned is None:
+        return []
+    slots["pairs_input"] = _store_input(db, dataset_id, turned)
+    db.run("copy_findings", from_input=old, to_input=slots["pairs_input"])
+    return [turned]
+
+
 def _add_input(db: Database, dataset_id: int, checked: CheckedInput) -> int:
     progress.step(f"Storing {counted(len(checked.table), 'row')} of {checked.kind}")
     input_id: int = db.value(
@@ -110,25 +138,10 @@ def _add_input(db: Database, dataset_id: int, checked: CheckedInput) -> int:
         has_positions=checked.boxes is not None,
     )
     db.run("stage_input")
-    numbered = checked.table.append_column("record", pa.array(np.arange(len(checked.table))))
-    db.copy_table(("pg_temp", "staged"), numbered)
+    db.copy_table(("pg_temp", "staged"), checked.table, numbered_in="record")
     query = "store_" + _SLOTS[checked.kind].removesuffix("_input")
     db.run(query, input_id=input_id, attribute_names=checked.attribute_names)
     return input_id
-
-
-def _record_findings(db: Database, input_id: int, checked: CheckedInput) -> None:
-    db.run("clear_findings", input_id=input_id, headers=checked.headers)
-    for name, rows in (("rejected_rows", checked.rejected), ("position_warnings", checked.doubts)):
-        if rows:
-            rows = rows.append_column("input_id", pa.repeat(input_id, len(rows)))
-            rows = rows.append_column("number", pa.array(np.arange(len(rows))))
-            db.copy_table(("fclocate_data", name), rows)
-    for doubt in checked.doubts["kind"].value_counts().to_pylist() if checked.doubts else ():
-        progress.warn(
-            f"{doubt['counts']:,} of the {checked.kind} lie {_DOUBTS[doubt['values']]}; "
-            + _SEE_WARNINGS
-        )
 
 
 def _layers(
@@ -145,29 +158,37 @@ def _layers(
     return layers
 
 
-def _report(db: Database, revision: Revision, kinds: set[str], changed: bool) -> None:
+def _report(
+    db: Database, revision: Revision, inputs: Sequence[CheckedInput], changed: bool
+) -> None:
+    kinds = {one.level or one.kind for one in inputs}
+    for line in (line for one in inputs for line in summary(one)):
+        progress.note(line)
     if "municipalities" in kinds:
         repaired = db.value("count_repaired", input_id=revision.boundaries_input)
         if repaired:
             progress.note(f"Repaired {counted(repaired, 'invalid polygon')}.")
     if revision.boundaries_input and revision.stores and kinds & {"stores", "municipalities"}:
+        kinds.add("placements")
         counts = db.row("placement_counts", placement_id=revision.placement_id)
         alone = revision.stores - counts["inside"] - counts["nearest"]
         progress.note(
             f"Of {counted(revision.stores, 'store')}, {counts['inside']:,} lie in a municipality, "
             f"{counts['nearest']:,} went to the nearest within 25 km, and {alone:,} stand alone."
         )
-        if counts["names_another"]:
-            progress.warn(
-                f"{counts['names_another']:,} of the stores name another municipality than they "
-                f"lie in; the polygon counts, but {_SEE_WARNINGS}"
-            )
-    for side in db.rows("unmatched_pairs", **vars(revision)) if revision.pairs_input else ():
-        progress.warn(
-            f"The loaded {revision.pairs_kind} name {counted(side['count'], side['side'])} that "
-            f"the dataset lacks, such as {', '.join(side['examples'])}."
-        )
+    for doubt in count_doubts(db, revision):
+        if _is_news(doubt, kinds):
+            progress.warn(f"{doubt} See fclocate.input_warnings.")
     if changed and revision.pairs_kind == "distances" and kinds & {"stores", "candidates"}:
         progress.warn(
             "The loaded distances stay as they are. If a position moved, load them again."
         )
+
+
+def _is_news(doubt: CountedDoubt, kinds: set[str]) -> bool:
+    """A whole file's doubts were said as it was read, and the stores that stand alone just now."""
+    if doubt.kind in KINDS_OF_PAIR_DOUBT:
+        return bool(kinds & {"stores", "candidates", "costs", "distances"})
+    if doubt.kind == "other_municipality":
+        return "placements" in kinds
+    return doubt.id is not None and doubt.input in kinds

@@ -7,15 +7,22 @@ import numpy as np
 import pyarrow as pa
 
 from fclocate import progress
-from fclocate.arrays import Floats
+from fclocate.arrays import Floats, Mask
 from fclocate.datasets import pulling
-from fclocate.datasets.loading import known_ids
+from fclocate.datasets.pairs import known_ids
 from fclocate.datasets.revision import Revision
 from fclocate.db.database import Database
 from fclocate.errors import InputError
-from fclocate.inputs.checked import CheckedInput
+from fclocate.geometry import Positions, arc_km, unit_vectors
+from fclocate.inputs.checked import CheckedInput, row_doubts
 from fclocate.inputs.formats import limits
-from fclocate.routing.osrm import Osrm
+from fclocate.inputs.pairs import distances
+from fclocate.inputs.pairs.layout import KnownIds
+from fclocate.inputs.summary import pair_in_words
+from fclocate.progress import counted
+from fclocate.routing.osrm import Osrm, RoadTable
+
+_HAIR_KM = 0.1
 
 
 @dataclass(frozen=True)
@@ -43,35 +50,71 @@ def road_distances(
         raise InputError("--osrm needs the positions of both the stores and the candidates.")
     limits.check_shape("The table of distances", rows=revision.stores * revision.candidates)
     stores = pulling.demand_points(db, revision, None, revision.stores)[1]
+    sites = pulling.site_positions(db, revision)
     progress.step(f"Asking {server.address} for road distances")
-    roads = server.table(pulling.site_positions(db, revision), stores)
-    ids = known_ids(db, revision.dataset)
+    roads = server.table(sites, stores)
+    ids = known_ids(db, revision.stores_input, revision.candidates_input)
     # OSRM moves a point to the nearest road on its map, however far that is, and answers Ok.
     off_map = _off_map("candidate", ids.candidate_id, roads.site_snap_km, max_snap_km)
     off_map += _off_map("store", ids.store_id, roads.store_snap_km, max_snap_km)
-    for row in off_map:
-        row["file"] = server.address
-    if off_map and not skip:
-        raise InputError(
-            f"{progress.counted(len(off_map), 'point')} lie over {max_snap_km:g} km from any road "
-            "on the server's map. Nothing was stored.\n"
-            + "".join(f"  {row['reason']}\n" for row in off_map[:8])
-            + "Mend the positions or the map, raise --max-snap-km, or give --skip-bad-rows to "
-            "forbid their pairs."
-        )
-    if off_map:
-        progress.warn(f"Forbade the pairs of {len(off_map):,} points; see fclocate.rejected_rows.")
     on_map = (roads.site_snap_km <= max_snap_km)[:, None] & (roads.store_snap_km <= max_snap_km)
+    km, impossible = _possible_km(roads, on_map, sites, stores, ids)
+    said = []
+    if off_map:
+        said.append(f"{counted(len(off_map), 'point')} over {max_snap_km:g} km from any road")
+    if impossible:
+        said.append(f"{counted(len(impossible), 'distance')} that cannot be")
+    rejected = [row | {"file": server.address} for row in off_map + impossible]
+    if rejected and not skip:
+        raise InputError(
+            f"The server's answers have {' and '.join(said)}. Nothing was stored.\n"
+            + "".join(f"  {row['reason']}\n" for row in rejected[:8])
+            + f"Mend the positions or the map{', or raise --max-snap-km' * bool(off_map)}. If "
+            "these are truly out of reach, --skip-bad-rows forbids their pairs."
+        )
+    doubts = {}
+    if rejected:
+        doubts["skipped_rows"] = (
+            f"Forbade the pairs of {' and '.join(said)}; see fclocate.rejected_rows."
+        )
     if no_route := int((np.isnan(roads.km) & on_map).sum()):
-        progress.warn(f"{progress.counted(no_route, 'pair')} with no route will be forbidden.")
-    site, point = np.nonzero(~np.isnan(roads.km) & on_map)
+        doubts["no_route"] = f"{counted(no_route, 'pair')} with no route will be forbidden."
+    for doubt in doubts.values():
+        progress.warn(doubt)
+    site, point = np.nonzero(~np.isnan(km))
     columns = {
         "candidate_id": pa.array(ids.candidate_id).take(site),
-        "measure": roads.km[site, point],
+        "measure": km[site, point],
         "store_id": pa.array(ids.store_id).take(point),
     }
-    rejected = pa.Table.from_pylist(off_map)
-    return CheckedInput("distances", server.address, pa.table(columns), rejected=rejected)
+    kept = [row_doubts(kind, [None], [doubt]) for kind, doubt in doubts.items()]
+    return CheckedInput(
+        "distances",
+        server.address,
+        pa.table(columns),
+        rejected=pa.Table.from_pylist(rejected),
+        doubts=pa.concat_tables(kept) if kept else None,
+    )
+
+
+def _possible_km(
+    roads: RoadTable, on_map: Mask, sites: Positions, stores: Positions, ids: KnownIds
+) -> tuple[Floats, list[dict[str, object]]]:
+    """NaN for a pair that is off the map or cannot be, and a rejected row for each of the last."""
+    chords = np.sqrt(np.maximum(2 - 2 * unit_vectors(sites).T @ unit_vectors(stores), 0))
+    direct_km = arc_km(chords) - roads.site_snap_km[:, None] - roads.store_snap_km
+    km = np.where(on_map, roads.km, np.nan)
+    # Two points on one stretch of road can come out a hair below zero.
+    km[(km < 0) & (km > -_HAIR_KM) & (direct_km < _HAIR_KM)] = 0
+    rows: list[dict[str, object]] = []
+    for cause, wrong in distances.impossible(km, direct_km).items():
+        for site, store in np.argwhere(wrong).tolist():
+            pair = {"candidate_id": ids.candidate_id[site], "store_id": ids.store_id[store]}
+            said = pair_in_words(pair["candidate_id"], pair["store_id"], km[site, store], " km")
+            reason = f"{said} {cause}"
+            rows.append({"file_row": store + 1, "reason": reason, "cells": json.dumps(pair)})
+        km[wrong] = np.nan
+    return km, rows
 
 
 def _off_map(noun: str, ids: list[str], snap_km: Floats, limit: float) -> list[dict[str, object]]:

@@ -60,10 +60,18 @@ class Database:
         packed = self.connection.execute(text.encode(), binary=True)
         return np.frombuffer(b"".join(part for (part,) in packed if part), dtype=kind)
 
-    def copy_table(self, target: tuple[str, str], table: "pa.Table") -> None:
-        """In Arrow's CSV, text is quoted and a null is not, which is how COPY tells them apart."""
+    def copy_table(
+        self, target: tuple[str, str], table: "pa.Table", numbered_in: str | None = None
+    ) -> None:
+        """In Arrow's CSV, text is quoted and a null is not, which is how COPY tells them apart.
+
+        The column `numbered_in` gets each row's number, from 0.
+        """
+        import pyarrow as pa
         from pyarrow import csv
 
+        if numbered_in:
+            table = table.append_column(numbered_in, pa.array(np.arange(len(table))))
         with self._copy(target, table.column_names, "csv") as copy:
             for batch in table.to_batches(_ROWS_AT_ONCE):
                 buffer = io.BytesIO()

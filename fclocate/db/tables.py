@@ -78,6 +78,13 @@ Table(
     *_required(Boolean, "has_positions"),
     Column("headers", JSONB, comment="The header that each role had in the file."),
     _created(),
+    Column(
+        "may_turn",
+        Boolean,
+        nullable=False,
+        server_default=text("false"),
+        comment="Of pairs: whether ids loaded later may show that they run the other way.",
+    ),
     UniqueConstraint("dataset_id", "kind", "content_hash"),
 )
 Table(
@@ -132,12 +139,13 @@ Table(
     *_required(JSONB, "cells"),
 )
 Table(
-    "position_warnings",
+    "input_doubts",
     metadata,
     _link("input_id", "inputs.input_id", key=True),
     *_key("number"),
-    *_required(Integer, "record"),
+    Column("record", Integer),
     *_required(Text, "kind", "detail"),
+    comment="Found while reading an input. A doubt of the whole file has no record.",
 )
 Table(
     "placements",
@@ -182,6 +190,16 @@ Table(
     _created(),
     UniqueConstraint("dataset_id", "revision"),
     Index("one_current_revision", "dataset_id", unique=True, postgresql_where=text("is_current")),
+)
+Table(
+    "revision_doubts",
+    metadata,
+    _link("revision_id", "revisions.revision_id", key=True),
+    *_key("number"),
+    _link("input_id", "inputs.input_id"),
+    Column("record", Integer),
+    *_required(Text, "kind", "detail"),
+    comment="Found by holding the inputs of a revision against each other.",
 )
 Table(
     "aggregations",

@@ -17,7 +17,7 @@ from fclocate.inputs.faults import Faults
 from fclocate.inputs.formats.detection import Source
 from fclocate.inputs.formats.geodata import with_text_geometry
 from fclocate.inputs.formats.raw import TEXT, RawTable
-from fclocate.inputs.positions import Projection
+from fclocate.inputs.positions.coordinates import Projection
 from fclocate.options import ReadOptions
 
 _SIDES = ["west", "south", "east", "north"]
@@ -27,7 +27,7 @@ def read_boundaries(sources: Sequence[Source], options: ReadOptions) -> CheckedI
     parts = checked.read_parts("municipalities", sources, options, lambda t: _read_part(t, options))
     table = checked.joined(parts)
     checked.mark_repeats(parts, table["id"].combine_chunks(), "repeats an earlier code")
-    result = checked.finish("municipalities", parts, table, options)
+    result = checked.packed("municipalities", parts, *checked.good_rows(parts, table, options))
     boxes = np.column_stack([result.table[side].to_numpy() for side in _SIDES])
     return replace(result, table=result.table.drop_columns(_SIDES), boxes=boxes)
 
@@ -44,6 +44,7 @@ def _read_part(table: RawTable, options: ReadOptions) -> Part:
     table = _merge_pieces(table, [column.text for column in table.columns], "code" in taken)
     taken = checked.take_columns("municipalities", table, options)
     faults, projection = Faults(table), Projection(table, options)
+    checked.mark_error_values(faults, taken)
 
     def to_degrees(xy: Floats) -> Floats:
         places = projection.apply(xy[:, 0], xy[:, 1])

@@ -14,17 +14,18 @@ import pyarrow.compute as pc
 from pyarrow import csv
 
 from fclocate import progress
-from fclocate.arrays import Floats, Mask
+from fclocate.arrays import Floats, Ints, Mask
 from fclocate.errors import InputError
 from fclocate.inputs import headers
-from fclocate.inputs.faults import Faults, settle
+from fclocate.inputs.faults import SKIP_ADVICE, Faults, settle
 from fclocate.inputs.formats.detection import Source, read_source
+from fclocate.inputs.formats.error_cells import ERROR_VALUE
 from fclocate.inputs.formats.grid import Wanted
 from fclocate.inputs.formats.raw import TEXT, Column, RawTable
 from fclocate.options import ReadOptions
 
 _TOTAL = r"(?i)^(grand |sub-? ?)?(totals?|totais|totales|soma|suma|sum)"
-_ATTRIBUTE = "attribute:"
+ATTRIBUTE = "attribute:"  # what `joined` puts before the name of an unused column
 
 
 @dataclass(frozen=True)
@@ -36,10 +37,11 @@ class CheckedInput:
     table: pa.Table
     attribute_names: list[str] = field(default_factory=list)
     rejected: pa.Table | None = None
-    doubts: pa.Table | None = None
+    doubts: pa.Table | None = None  # see `row_doubts`; a doubt of the whole file has no record
     boxes: Floats | None = None
     headers: dict[str, str] = field(default_factory=dict)
     level: str | None = None  # of boundaries other than the municipalities
+    may_turn: bool = False  # of pairs whose direction the ids decide
 
     @cached_property
     def content_hash(self) -> str:
@@ -91,39 +93,71 @@ def take_columns(kind: str, table: RawTable, options: ReadOptions) -> dict[str, 
     return headers.match(table, roles, chosen)
 
 
+def unused_columns(table: RawTable, taken: Mapping[str, Column]) -> list[Column]:
+    return [c for c in table.columns if all(c is not other for other in taken.values())]
+
+
 def say_columns(table: RawTable, taken: Mapping[str, Column]) -> None:
     pairs = ", ".join(f"{role} = {column.name}" for role, column in taken.items())
     if pairs:
         progress.note(f"{table.source}: {pairs}")
 
 
-def mark_totals(faults: Faults, label: Column | None, lacks_position: Mask) -> None:
-    """A row headed Total. A store may be called Total Pharma, but it has a position."""
-    if label is not None:
-        named = label.matches(_TOTAL + r"( geral| general)?:?$")
-        faults.add(named, "marks a totals row", label, whole_row=True)
-    if lacks_position.any():
-        for column in faults.table.columns:
-            totals = column.matches(_TOTAL + r"\b") & lacks_position
-            faults.add(totals, "marks a totals row", column, whole_row=True)
+def mark_totals(faults: Faults, label: Column | None, lacks_position: Mask) -> Mask:
+    """The rows headed Total. A store may be called Total Pharma, but it has a position."""
+    marks = [(label, label.matches(_TOTAL + r"( geral| general)?:?$"))] if label else []
+    for column in faults.table.columns if lacks_position.any() else ():
+        marks.append((column, column.matches(_TOTAL + r"\b") & lacks_position))
+    totals = np.zeros(len(faults.table), dtype=bool)
+    for column, rows in marks:
+        faults.add(rows, "marks a totals row", column, whole_row=True)
+        totals |= rows
+    return totals
 
 
-def repeats(keys: pa.Array, bad: Mask) -> Mask:
-    """The good rows whose key an earlier good row has."""
+def mark_error_values(faults: Faults, taken: Mapping[str, Column]) -> None:
+    """#REF! and its kin are faults. In a column that plays no part, they are only a doubt."""
+    table = faults.table
+    for column in table.columns:
+        marked = pc.or_(pc.starts_with(column.text, "#"), pc.starts_with(column.text, "Err:"))
+        if not pc.any(marked).as_py() or not (errors := column.matches(ERROR_VALUE)).any():
+            continue
+        if any(column is other for other in taken.values()):
+            faults.add(errors, "is a spreadsheet's error value", column)
+            continue
+        row = int(errors.argmax())
+        table.doubt(
+            "error_value",
+            f"column {column.name} is not used, but has a spreadsheet's error value in "
+            f"{progress.counted(int(errors.sum()), 'cell')}, such as {column.text[row]} in row "
+            f"{table.rows[row]}. Check that the cause did not reach the other columns.",
+        )
+
+
+def first_rows(keys: pa.Array, bad: Mask) -> Ints:
+    """For each good row, the first good row with its key. A bad row is its own."""
     codes = keys.dictionary_encode(null_encoding="encode").indices.to_numpy()
-    repeated = ~bad
-    if codes.max(initial=-1) + 1 == len(codes):
-        return np.zeros(len(bad), dtype=bool)
-    good = np.flatnonzero(~bad)
-    repeated[good[np.unique(codes[good], return_index=True)[1]]] = False
-    return repeated
+    first = np.arange(len(codes))
+    if codes.max(initial=-1) + 1 < len(codes):
+        good = np.flatnonzero(~bad)
+        _, starts, key = np.unique(codes[good], return_index=True, return_inverse=True)
+        first[good] = good[starts][key]
+    return first
+
+
+def bad_rows(parts: Sequence[Part]) -> Mask:
+    return np.concatenate([part.faults.bad for part in parts])
+
+
+def mark_keys(parts: Sequence[Part], rows: Mask, reason: str) -> None:
+    """`rows` are those of `joined(parts)`."""
+    ends = np.cumsum([len(part.faults.table) for part in parts])
+    for part, own in zip(parts, np.split(rows, ends[:-1]), strict=True):
+        part.faults.add(own, reason, part.key)
 
 
 def mark_repeats(parts: Sequence[Part], keys: pa.Array, reason: str) -> None:
-    repeated = repeats(keys, np.concatenate([part.faults.bad for part in parts]))
-    ends = np.cumsum([len(part.faults.table) for part in parts])
-    for part, rows in zip(parts, np.split(repeated, ends[:-1]), strict=True):
-        part.faults.add(rows, reason, part.key)
+    mark_keys(parts, first_rows(keys, bad_rows(parts)) != np.arange(len(keys)), reason)
 
 
 def joined(parts: Sequence[Part]) -> pa.Table:
@@ -139,27 +173,73 @@ def joined(parts: Sequence[Part]) -> pa.Table:
     return pa.concat_tables(tables, promote_options="default")
 
 
-def finish(kind: str, parts: Sequence[Part], table: pa.Table, options: ReadOptions) -> CheckedInput:
-    """Settle the faults, and keep the good rows of `joined(parts)`."""
+def good_rows(
+    parts: Sequence[Part],
+    table: pa.Table,
+    options: ReadOptions,
+    advice: str = SKIP_ADVICE,
+    loss: str = "",
+) -> tuple[pa.Table, pa.Table]:
+    """Settle the faults of `joined(parts)`: its good rows, and the record of the others.
+
+    A refusal ends in the `advice`. `loss` says what else goes with the rows that are left out.
+    """
+    rejected = settle([part.faults for part in parts], skip=options.skip_bad_rows, advice=advice)
+    if not len(rejected):
+        return table, rejected
+    left_out = f"left out {len(rejected):,} of {progress.counted(len(table), 'row')}{loss}"
+    first = next(part.faults.table for part in parts if part.faults.bad.any())
+    first.doubt("skipped_rows", f"{left_out}; see fclocate.rejected_rows.")
+    return table.filter(~bad_rows(parts)), rejected
+
+
+def attributes_of(table: pa.Table) -> dict[str, pa.ChunkedArray]:
+    """The unused columns of `joined(parts)`, by header."""
+    names = [name for name in table.column_names if name.startswith(ATTRIBUTE)]
+    return {name.removeprefix(ATTRIBUTE): table[name] for name in names}
+
+
+def row_doubts(kind: str, records: Any, details: Any) -> pa.Table:
+    """`records` number the rows that are stored, from 0."""
+    return pa.table(
+        {
+            "record": pa.array(records, pa.int64()),
+            "kind": pa.repeat(kind, len(records)),
+            "detail": pa.array(details, pa.string()),
+        }
+    )
+
+
+def packed(
+    kind: str, parts: Sequence[Part], table: pa.Table, rejected: pa.Table, *of_rows: pa.Table
+) -> CheckedInput:
+    """The good rows, as they are stored, with the files' doubts and those `of_rows`."""
     files = [part.faults for part in parts]
-    rejected = settle(files, skip=options.skip_bad_rows)
-    if len(rejected):
-        table = table.filter(~np.concatenate([faults.bad for faults in files]))
-    extra = sorted(name for name in table.column_names if name.startswith(_ATTRIBUTE))
+    of_files = (doubt for faults in files for doubt in faults.table.doubts)
+    doubts = [*(row_doubts(doubt.kind, [None], [doubt.detail]) for doubt in of_files), *of_rows]
+    extra = sorted(name for name in table.column_names if name.startswith(ATTRIBUTE))
     own = table.select(sorted(set(table.column_names) - set(extra)))
     if extra:
         own = own.append_column("attributes", _array_literals([table[name] for name in extra]))
     source = ", ".join(faults.table.source for faults in files)
-    names = [name.removeprefix(_ATTRIBUTE) for name in extra]
+    names = [name.removeprefix(ATTRIBUTE) for name in extra]
     taken = {role: column.name for role, column in parts[0].taken.items()}
-    return CheckedInput(kind, source, own, names, rejected, headers=taken)
+    return CheckedInput(
+        kind,
+        source,
+        own,
+        names,
+        rejected,
+        pa.concat_tables(doubts) if doubts else None,
+        headers=taken,
+    )
 
 
 def _attributes(part: Part) -> dict[str, pa.Array]:
     kept: dict[str, pa.Array] = {}
     for place, column in enumerate(part.faults.table.columns, 1):
         if all(column is not taken for taken in part.taken.values()):
-            name = _ATTRIBUTE + column.name.replace("\0", "")
+            name = ATTRIBUTE + column.name.replace("\0", "")
             kept[f"{name} ({place})" if name in kept else name] = column.text
     return kept
 

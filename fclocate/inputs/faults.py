@@ -13,6 +13,7 @@ from fclocate.arrays import Ints, Mask
 from fclocate.errors import InputError
 from fclocate.inputs.formats.raw import Column, RawTable
 
+SKIP_ADVICE = "Mend them, or give --skip-bad-rows to load the rest."
 _SHOWN = 8
 
 
@@ -43,6 +44,9 @@ class Faults:
             self.bad |= rows
             self._settled |= rows & whole_row
 
+    def causes(self) -> set[str]:
+        return {fault.reason for fault in self._faults}
+
     def tally(self) -> Counter[str]:
         tally: Counter[str] = Counter()
         for fault in self._faults:
@@ -69,17 +73,13 @@ class Faults:
         return f"column {name}: {shown}{fault.reason}"
 
 
-def settle(files: Sequence[Faults], *, skip: bool) -> pa.Table:
+def settle(files: Sequence[Faults], *, skip: bool, advice: str = SKIP_ADVICE) -> pa.Table:
     """Refuse the load if any row is bad or, with `skip`, return those rows for the record."""
     bad, rows = sum(int(f.bad.sum()) for f in files), sum(len(f.table) for f in files)
     if not rows:
         raise InputError(f"{files[0].table.source} has a header but no rows.")
     if bad and (not skip or bad == rows):
-        raise InputError(_refusal(files, bad, rows))
-    if bad:
-        progress.warn(
-            f"Left out {bad:,} of {progress.counted(rows, 'row')}; see fclocate.rejected_rows."
-        )
+        raise InputError(_refusal(files, bad, rows, advice))
     records = [
         (
             faults.table.source,
@@ -94,7 +94,7 @@ def settle(files: Sequence[Faults], *, skip: bool) -> pa.Table:
     return pa.table({name: [record[n] for record in records] for n, name in enumerate(names)})
 
 
-def _refusal(files: Sequence[Faults], bad: int, rows: int) -> str:
+def _refusal(files: Sequence[Faults], bad: int, rows: int, advice: str) -> str:
     tally = sum((faults.tally() for faults in files), Counter[str]())
     examples = [
         f"  {faults.table.source}, row {faults.table.rows[row]}, {reason}"
@@ -108,6 +108,6 @@ def _refusal(files: Sequence[Faults], bad: int, rows: int) -> str:
     ]
     if bad > len(examples):
         lines.append("In all: " + "; ".join(f"{n:,} × {why}" for why, n in tally.items()) + ".")
-    if bad < rows:
-        lines.append("Mend them, or give --skip-bad-rows to load the rest.")
+    if bad < rows or "--skip-bad-rows" not in advice:
+        lines.append(advice)
     return "\n".join(lines)

@@ -1,5 +1,6 @@
 """What each kind of input needs, and the headers that people give those columns."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
@@ -9,12 +10,16 @@ from fclocate.inputs.formats.raw import Column, RawTable, plain
 
 @dataclass(frozen=True)
 class Role:
-    """`names` are whole headers. Failing those, `hints` are, and then `words` within a header."""
+    """`names` are whole headers. Failing those, `hints` are, and then `words` within a header.
+
+    The hints that are also in `weak` may well mean something else.
+    """
 
     names: str
     hints: str = ""
     words: str = ""
     is_number: bool = False
+    weak: str = ""
 
     def rank(self, header: str) -> tuple[int, int] | None:
         """Lower is a better match."""
@@ -50,6 +55,7 @@ _MUNICIPALITY_CODE = (
     "id_municipio codigo_ibge cod_ibge ibge code_muni codarea cvegeo geoid fips"
 )
 _MUNICIPALITY_NAME = "nm_mun nm_municip nome_municipio name_muni nomgeo"
+_LIKE_DEMAND = "weight peso sales vendas ventas population populacao poblacion"
 _NAME = "name nome nombre"
 _STATE = Role("state uf sigla_uf estado", "province provincia statefp cd_uf abbrev_state")
 _PAIR = {
@@ -66,10 +72,10 @@ ROLES: dict[str, dict[str, Role]] = {
         "lon": _LON,
         "demand": Role(
             "demand demanda",
-            "volume volumen quantity qty quantidade qtd cantidad units unidades weight peso "
-            "sales vendas ventas population populacao poblacion",
+            f"volume volumen quantity qty quantidade qtd cantidad units unidades {_LIKE_DEMAND}",
             "demand demanda",
             True,
+            _LIKE_DEMAND,
         ),
         "name": Role(_NAME, "store_name nome_loja nome_da_loja nome_fantasia customer_name"),
         "municipality": Role(
@@ -90,7 +96,7 @@ ROLES: dict[str, dict[str, Role]] = {
         ),
         "name": Role(_NAME, "site_name candidate_name facility_name warehouse_name"),
         "capacity": Role(
-            "capacity capacidade capacidad", "cap", "capacity capacidade capacidad", True
+            "capacity capacidade capacidad", "cap", "capacity capacidade capacidad", True, "cap"
         ),
         "min_throughput": Role(
             "min_throughput minimum_throughput", "volume_minimo volumen_minimo", "", True
@@ -156,12 +162,19 @@ def match(
         best = [column for rank, column in ranks if rank == min(r for r, _ in ranks)]
         if any(not column.text.equals(best[0].text) for column in best[1:]):
             raise InputError(
-                f"{table.source}: more than one column could be {name}: {_listed(best, table)}. "
-                f"Choose with --column {name}=HEADER (or its number)."
+                f"{table.source}: more than one column could be {name}: "
+                f"{_listed(best, numbered=True)}. Choose with --column {name}=HEADER "
+                "(or its number)."
             )
         if best:
             found[name] = best[0]
     return {name: found[name] for name in roles if name in found}
+
+
+def column_flag(role: str, column: Column) -> str:
+    """As it would be typed."""
+    choice = f"{role}={column.name}"
+    return f"--column {choice}" if re.fullmatch(r"[\w=.-]+", choice) else f'--column "{choice}"'
 
 
 def missing(table: RawTable, role: str, otherwise: str = "") -> InputError:
@@ -175,17 +188,16 @@ def _named(table: RawTable, header: str) -> Column:
     columns = [column for column in table.columns if column.name == header]
     columns = columns or [c for c in table.columns if plain(c.name) == plain(header) != ""]
     if not columns and header.isdecimal():
-        columns = table.columns[int(header) - 1 : int(header)]
+        columns = [column for column in table.columns if column.number == int(header) > 0]
     if len(columns) != 1:
         trouble = "more than one" if columns else "no"
         raise InputError(
             f"{table.source} has {trouble} column '{header}'. "
-            f"It has: {_listed(table.columns, table)}."
+            f"It has: {_listed(table.columns, numbered=True)}."
         )
     return columns[0]
 
 
-def _listed(columns: list[Column], numbered_in: RawTable | None = None) -> str:
-    numbers = {id(c): n for n, c in enumerate(numbered_in.columns if numbered_in else [], 1)}
-    names = [f"{c.name[:40]} ({numbers[id(c)]})" if numbers else c.name[:40] for c in columns[:30]]
+def _listed(columns: list[Column], *, numbered: bool = False) -> str:
+    names = [f"{c.name[:40]} ({c.number})" if numbered else c.name[:40] for c in columns[:30]]
     return ", ".join(names + ["..."] * (len(columns) > 30))

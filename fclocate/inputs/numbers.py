@@ -7,17 +7,17 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fclocate import progress
 from fclocate.arrays import Floats, Mask
 from fclocate.errors import InputError
 from fclocate.inputs.faults import Faults
+from fclocate.inputs.formats.error_cells import ERROR_VALUE
 from fclocate.inputs.formats.raw import Column, as_mask
 from fclocate.options import LARGEST_AMOUNT
 
-_CURRENCY = r"(?:[A-Z]{0,3}\p{Sc}|BRL|USD|EUR|GBP|MXN|CHF)"
+_CURRENCY = r"(?:[A-Z]{0,3}\p{Sc}|BRL|USD|EUR|GBP|MXN|CHF|[円元원])"
 _TIDYING = (
     (r"^'|^=\"|\"$", ""),  # how spreadsheets mark a cell as text
-    (r"[\x{2212}\x{2010}-\x{2015}\x{ff0d}]", "-"),
+    (r"[\x{2212}\x{2010}-\x{2015}]", "-"),
     (r"[\p{Zs}\x{2019}']+", " "),
     (r"^\((.*)\)$", r"-\1"),
     (rf"^([-+]?) ?{_CURRENCY} ?| ?{_CURRENCY}$", r"\1"),
@@ -25,9 +25,9 @@ _TIDYING = (
     (r"^([-+]) ", r"\1"),
 )
 _TIDYING_DEGREES = (
-    (r" ?[°º]", ""),
-    (r"^([\d.,]+) ?[NE]$|^[NE] ?([\d.,]+)$", r"\1\2"),
-    (r"^([\d.,]+) ?[SW]$|^[SW] ?([\d.,]+)$", r"-\1\2"),
+    (r" ?[°º˚]( ?\pL?)$", r"\1"),
+    (r"(?i)^([\d.,]+) ?[NEL]$|^[NEL] ?([\d.,]+)$", r"\1\2"),
+    (r"(?i)^-?([\d.,]+) ?[SWO]$|^[SWO] ?-?([\d.,]+)$", r"-\1\2"),
 )
 _NOTHING = r"(?i)^(n/?a|null|none|-+|\\N)$"
 _NOT_FINITE = r"(?i)^[-+]?(nan|inf|infinity|∞)$"
@@ -47,13 +47,16 @@ class NumberReader:
         self._faults, self._columns = faults, list(columns)
         self._given = {"point": ".", "comma": ","}.get(decimal or "", decimal)
 
+    def refuse(self, rows: Mask, reason: str, column: Column) -> None:
+        self._faults.add(rows, reason, column)
+
     def degrees(self, column: Column) -> Floats:
         """Degrees never reach a thousand, so a point and a comma are both decimal marks."""
         values = _plain(column)
         if values is None:
             text = pc.replace_substring(_tidied(column, _TIDYING + _TIDYING_DEGREES).text, ",", ".")
             values = _parse(replace(column, text=text), ".")
-        return self._checked(column, values, False, " in decimal degrees")
+        return self._checked(column, values, False, " of degrees")
 
     def number(self, column: Column, *, optional: bool = False) -> Floats:
         """NaN where the cell is empty or at fault."""
@@ -77,10 +80,11 @@ class NumberReader:
             empty = column.empty | column.matches(_NOTHING)
             endless = np.isinf(values) | column.matches(_NOT_FINITE)
             hint = " (for none, leave it empty)" if optional else ""
+            unread &= ~column.matches(ERROR_VALUE)  # those are faults of their own
             self._faults.add(empty & (not optional), "is missing", column)
             self._faults.add(endless, f"is not a finite number{hint}", column)
             self._faults.add(unread & ~empty & ~endless, f"is not a number{form}{hint}", column)
-        return np.where(unread, np.nan, values)
+        return np.where(np.isfinite(values), values, np.nan)
 
     def _refuse_mixed_currencies(self, column: Column) -> None:
         found = pc.extract_regex(column.text, r"(?P<sign>\p{Sc})").drop_null()
@@ -96,18 +100,19 @@ class NumberReader:
             return max(votes, key=lambda mark: votes[mark])
         row = int(undecided.argmax())
         value, table = column.text[row].as_py(), self._faults.table
-        where = f"{table.source}, row {table.rows[row]}, column {column.name}: '{value}'"
+        where = f"row {table.rows[row]}, column {column.name}: '{value}'"
         mark = None if votes["."] else self._files_mark()
         # 850 beside 1.250 looks more like thousands than like three decimals.
         if mark is None or (mark in value and column.matches(r"^\d{1,3}$").any()):
             raise InputError(
-                f"{where} is ambiguous: the mark may set off decimals or thousands. "
-                "Say which is the decimal mark with --decimal point or --decimal comma."
+                f"{table.source}, {where} is ambiguous: the mark may set off decimals or "
+                "thousands. Say which is decimal with --decimal point or --decimal comma."
             )
         meaning = value.replace("," if mark == "." else ".", "").replace(",", ".")
-        progress.warn(
+        table.doubt(
+            "decimal_mark",
             f"{where} is ambiguous. It was read as {meaning}, since the file's other numbers have "
-            f"a decimal {_NAMES[mark]}; --decimal point or --decimal comma decides."
+            f"a decimal {_NAMES[mark]}; --decimal point or --decimal comma decides.",
         )
         return mark
 
@@ -118,6 +123,15 @@ class NumberReader:
         if len(marks) != 1 or (marks == ["."] and self._faults.table.separator == ";"):
             return None
         return marks[0]
+
+
+def narrowed(column: Column) -> Column:
+    """With ASCII in place of the full-width digits and signs of East Asian keyboards."""
+    text = column.text
+    if column.matches(r"[\x{ff01}-\x{ff5e}]").any():
+        for sign in "0123456789.,-+()$NSEW":
+            text = pc.replace_substring(text, chr(ord(sign) + 0xFEE0), sign)
+    return replace(column, text=text)
 
 
 def _is_text(column: Column) -> Mask:
@@ -136,6 +150,7 @@ def _plain(column: Column) -> Floats | None:
 def _tidied(column: Column, rules: tuple[tuple[str, str], ...]) -> Column:
     text = column.text
     if column.matches(r"[^-\d.,]|.-").any():
+        text = narrowed(column).text
         for pattern, replacement in rules:
             text = pc.replace_substring_regex(text, pattern, replacement)
     return replace(column, text=text)

@@ -84,12 +84,13 @@ def read_bands(file: str | os.PathLike[str]) -> list[Band]:
             found = ", ".join(column.name for column in table.columns)
             wanted = ", ".join(headers.ROLES["bands"])
             raise InputError(f"{table.source} has the columns {found}; bands have {wanted}.")
+        checked.mark_error_values(faults, taken)
         numbers = NumberReader(faults, None, taken.values())
         values = {role: numbers.amount(column, optional=True) for role, column in taken.items()}
         return Part(faults, values, taken)
 
     (part,) = checked.read_parts("bands", [file], options, read)
-    settle([part.faults], skip=False)
+    settle([part.faults], skip=False, advice="Mend them.")
     columns = {
         role: np.nan_to_num(values, nan=math.inf if role == "up_to_km" else 0.0).tolist()
         for role, values in part.values.items()

@@ -12,6 +12,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from fclocate.arrays import Floats
+from fclocate.doubts import CountedDoubt
 
 MOST_MARKERS = 12_000
 # Okabe and Ito's colours, and three of Tol's: all told apart with any colour vision.
@@ -45,7 +46,7 @@ class RunContents:
 @dataclass(frozen=True)
 class Contents:
     dataset: dict[str, Any]
-    warnings: pd.DataFrame
+    doubts: list[CountedDoubt]
     runs: pd.DataFrame
     lead_run_id: int
     details: dict[int, RunContents]  # of the runs that can be chosen

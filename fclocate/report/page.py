@@ -12,6 +12,7 @@ import shapely
 
 from fclocate.arrays import Floats
 from fclocate.frames import records
+from fclocate.progress import counted
 from fclocate.report import wording
 from fclocate.report.contents import (
     DELTA_COLOURS,
@@ -39,7 +40,9 @@ def write_page(contents: Contents, path: Path) -> None:
     page = template.render(
         dataset=contents.dataset,
         answer=wording.answer(contents),
-        warnings=contents.warnings.to_dict("records"),
+        doubts=contents.doubts,
+        doubt_count=counted(sum(doubt.count for doubt in contents.doubts), "doubt"),
+        cautions=wording.cautions(contents),
         style=own["css"],
         scripts=[get_plotlyjs(), *scripts],
         data=data,

@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from fclocate.doubts import spoiled_gaps, statuses_in_words
 from fclocate.progress import counted
 from fclocate.report.contents import Contents
 
@@ -38,6 +39,12 @@ def answer(contents: Contents) -> list[str]:
         f"{run['total_cost']:,.2f}{scale}{_proof(run)}."
     )
     return [first, *_losses(contents.runs, run)]
+
+
+def cautions(contents: Contents) -> list[str]:
+    """What a reader must know before trusting the answer."""
+    lines = list(spoiled_gaps(contents.doubts, set(contents.runs["aggregation"])).values())
+    return [*lines, *statuses_in_words(contents.candidates["status"].tolist())]
 
 
 def _proof(run: Any) -> str:

@@ -102,8 +102,7 @@ class Osrm:
             return np.frombuffer(kept, dtype="<f8").reshape(block.shape)
         answer = self._get(url)
         try:
-            # Two points on one stretch of road can come out a hair below zero.
-            block[:-1, :-1] = np.maximum(np.array(answer["distances"], dtype=float), 0) / 1000
+            block[:-1, :-1] = np.array(answer["distances"], dtype=float) / 1000
             block[:-1, -1] = _snap_km(sites, answer["sources"])
             block[-1, :-1] = _snap_km(stores, answer["destinations"])
         except (KeyError, TypeError, ValueError) as error:

@@ -7,6 +7,7 @@ import pandas as pd
 from fclocate import progress
 from fclocate.datasets.access import using, writing
 from fclocate.datasets.revision import current_revision
+from fclocate.datasets.warnings import warn_of_doubts
 from fclocate.errors import InputError
 from fclocate.options import DEFAULT_OPTIONS, SolverOptions, check_amount
 from fclocate.runs.advice import warn_if_far_from_proof
@@ -50,6 +51,7 @@ def alternatives(
         raise InputError("The textbook model gives one plan; leave out --formulation textbook.")
     with using(dataset, database) as db:
         model = Model(Instance(db, current_revision(db, dataset), scenario, options), None)
+        warn_of_doubts(db, model.instance.revision)
         solver = model.solver
         progress.step("Ranking the plans")
         solutions, is_proven = solver.rank(fixed_cost_scale, count, within / 100)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from fclocate import evaluator
 from fclocate.datasets.access import using, writing
 from fclocate.datasets.revision import current_revision
+from fclocate.datasets.warnings import warn_of_doubts
 from fclocate.errors import InputError
 from fclocate.options import DEFAULT_OPTIONS, SolverOptions, check_amount
 from fclocate.runs.instance import Instance
@@ -30,6 +31,7 @@ def evaluate(
         raise InputError("--open needs the ids of the open sites.")
     with using(dataset, database) as db:
         instance = Instance(db, current_revision(db, dataset), scenario, options)
+        warn_of_doubts(db, instance.revision)
         opened = sorted(site_numbers(instance.sites, sites, "--open"))
         problem = instance.true_problem
         started = time.perf_counter()

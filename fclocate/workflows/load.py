@@ -5,10 +5,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
-from fclocate import progress
 from fclocate.datasets.access import using
-from fclocate.datasets.loading import known_ids, read_input, store_inputs
-from fclocate.datasets.revision import Revision, current_revision
+from fclocate.datasets.loading import read_input, store_inputs
+from fclocate.datasets.pairs import ids_for_pairs
+from fclocate.datasets.revision import current_revision
 from fclocate.datasets.road_distances import StoredAnswers, road_distances
 from fclocate.db import user_tables
 from fclocate.db.database import Database
@@ -17,14 +17,13 @@ from fclocate.inputs.checked import CheckedInput
 from fclocate.inputs.formats import limits
 from fclocate.inputs.formats.detection import File, NamedTable, Source
 from fclocate.inputs.or_library import read_instance
-from fclocate.inputs.pairs import read_pairs
+from fclocate.inputs.pairs.reading import read_pairs
 from fclocate.inputs.points import read_points
 from fclocate.options import DEFAULT_READING, ReadOptions, check_amount, check_choice
 from fclocate.routing.osrm import Osrm
 from fclocate.spatial.groupings import check_level
 
 Unit = Literal["km", "m", "miles"]
-_LIKELY_DETOURS = 0.9, 30
 
 
 @dataclass(frozen=True)
@@ -42,14 +41,20 @@ class Load:
 def load_stores(
     dataset: str,
     *files: File,
+    sum_repeats: bool = False,
     from_table: str | None = None,
     options: ReadOptions = DEFAULT_READING,
     database: str | None = None,
 ) -> Load:
-    """Load stores (id, lat, lon, demand) from files or DataFrames; "-" is standard input."""
-    return _load(
-        dataset, files, from_table, options, database, lambda _, s: read_input("stores", s, options)
-    )
+    """Load stores (id, lat, lon, demand) from files or DataFrames; "-" is standard input.
+
+    With `sum_repeats`, rows with one id at one place are one store, with the sum of their demand.
+    """
+
+    def read(_: Database, sources: Sequence[Source]) -> CheckedInput:
+        return read_points("stores", sources, options, sum_repeats=sum_repeats)
+
+    return _load(dataset, files, from_table, options, database, read)
 
 
 def load_candidates(
@@ -63,7 +68,7 @@ def load_candidates(
     """Load candidate sites (id, lat, lon, fixed_cost). `fixed_cost` serves those without one."""
 
     def read(_: Database, sources: Sequence[Source]) -> CheckedInput:
-        return read_points("candidates", sources, options, fixed_cost)
+        return read_points("candidates", sources, options, fixed_cost=fixed_cost)
 
     return _load(dataset, files, from_table, options, database, read)
 
@@ -98,7 +103,7 @@ def load_costs(
     """Load unit costs, long or wide, to use in place of distances. A missing pair is forbidden."""
 
     def read(db: Database, sources: Sequence[Source]) -> CheckedInput:
-        return read_pairs("costs", sources, options, known_ids(db, dataset), None)
+        return read_pairs("costs", sources, options, ids_for_pairs(db, dataset, "costs"), None)
 
     return _load(dataset, files, from_table, options, database, read)
 
@@ -128,7 +133,9 @@ def load_distances(
     with using(dataset, database) as db:
         if osrm is None:
             sources = _sources_of(db, files, from_table)
-            checked = read_pairs("distances", sources, options, known_ids(db, dataset), unit)
+            checked = read_pairs(
+                "distances", sources, options, ids_for_pairs(db, dataset, "distances"), unit
+            )
         else:
             revision = current_revision(db, dataset)
             server = Osrm(osrm, table_size, timeout, StoredAnswers(db, revision.dataset_id))
@@ -137,8 +144,6 @@ def load_distances(
             load = _store(db, dataset, checked, options)
             revision = current_revision(db, dataset)
             db.run("clear_route_batches", dataset_id=revision.dataset_id)
-            if osrm is None:
-                _check_unit(db, revision, is_stated=unit is not None)
     return load
 
 
@@ -175,14 +180,3 @@ def _store(db: Database, dataset: str, checked: CheckedInput, options: ReadOptio
     revision, changed = store_inputs(db, dataset, [checked], options.trust_positions)
     rejected = len(checked.rejected or ())
     return Load(dataset, checked.kind, len(checked.table), rejected, revision.revision, changed)
-
-
-def _check_unit(db: Database, revision: Revision, is_stated: bool) -> None:
-    detour = db.value("median_detour", **vars(revision))
-    if detour is None or _LIKELY_DETOURS[0] <= detour <= _LIKELY_DETOURS[1]:
-        return
-    doubt = f"The distances are typically {detour:,.3g} times the great circle."
-    if is_stated or detour < 1:
-        progress.warn(f"{doubt} Is their unit right? --unit names it.")
-    else:
-        raise InputError(f"{doubt} If they are metres give --unit m; --unit km loads them as is.")

@@ -13,6 +13,7 @@ from fclocate import progress
 from fclocate.datasets.access import check_exists, using
 from fclocate.db import views
 from fclocate.db.database import Database
+from fclocate.doubts import CountedDoubt
 from fclocate.errors import InputError
 from fclocate.inputs.demo import DEMO_CREDIT
 from fclocate.report.contents import Contents, RunContents, binned, lon_start
@@ -108,7 +109,7 @@ def _read(db: Database, facts: dict[str, Any], runs: pd.DataFrame, run_ids: list
     markers, best = binned(stores), db.value("report_last_alternatives", **key)
     return Contents(
         dataset=facts | {"credit": DEMO_CREDIT if facts["is_demo"] else None},
-        warnings=db.frame("report_warnings", **key),
+        doubts=[CountedDoubt(**row) for row in db.rows("report_warnings", **key)],
         runs=runs,
         lead_run_id=run_ids[0],
         details=_details(db, runs, run_ids, markers["store_id"].tolist()),

@@ -4,6 +4,7 @@ from fclocate.datasets.access import using
 from fclocate.datasets.clusters import settle_grouping
 from fclocate.datasets.density_classes import Eps, ensure_density
 from fclocate.datasets.revision import current_revision
+from fclocate.datasets.warnings import warn_of_doubts
 from fclocate.options import DEFAULT_OPTIONS, SolverOptions, check_amount
 from fclocate.runs.diagnosis import why_infeasible
 from fclocate.runs.instance import Instance
@@ -28,6 +29,7 @@ def solve(
     check_amount("--fixed-cost-scale", fixed_cost_scale)
     with using(dataset, database) as db:
         instance = Instance(db, current_revision(db, dataset), scenario, options)
+        warn_of_doubts(db, instance.revision)
         grouping = settle_grouping(instance.revision, aggregation, clusters, seed)
         if eps is not None:
             ensure_density(db, instance.revision, eps)

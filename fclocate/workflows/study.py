@@ -4,7 +4,7 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
@@ -14,6 +14,8 @@ from fclocate.datasets.clusters import settle_grouping
 from fclocate.datasets.density_classes import Eps, ensure_density
 from fclocate.datasets.loading import load_files
 from fclocate.datasets.revision import Revision, current_revision
+from fclocate.datasets.warnings import warn_of_doubts
+from fclocate.doubts import spoiled_gaps
 from fclocate.errors import InputError, NoPlanYetError
 from fclocate.inputs.formats.detection import File
 from fclocate.options import DEFAULT_OPTIONS, PAPER_SCALES, SolverOptions, check_amount
@@ -31,13 +33,17 @@ from fclocate.spatial.groupings import Grouping, find_method
 
 @dataclass(frozen=True)
 class Study:
-    """The runs, by scenario and scale, and their rows of the views of the same names."""
+    """The runs, by scenario and scale, and their rows of the views of the same names.
+
+    `gap_doubts` has, by aggregation, any doubt about the inputs that may spoil its gaps.
+    """
 
     runs: list[Run]
     comparisons: pd.DataFrame
     gaps_by_k: pd.DataFrame
     scale_ranges: pd.DataFrame
     plan_regrets: pd.DataFrame
+    gap_doubts: dict[str, str] = field(default_factory=dict)
 
 
 def study(
@@ -89,6 +95,7 @@ def study(
             groupings = _groupings(revision, aggregations, sizes, range(seed, seed + repeats))
             if eps is not None:
                 ensure_density(db, revision, eps)
+        doubts = warn_of_doubts(db, revision)
         ranges, is_proven = scale_ranges(Model(instances[0], None), *span) if span else ([], False)
         listed = tuple(plain_number_between(*ends) for ends in ranges) or listed
         solved = _run_all(instances, [None, *groupings], listed, workers)
@@ -105,6 +112,7 @@ def study(
             db.frame("get_gaps_by_k", run_ids=ids, dataset=dataset),
             db.frame("get_scale_ranges", run_ids=ids if span else []),
             db.frame("get_plan_regrets", dataset=dataset if len(instances) > 1 else None),
+            spoiled_gaps(doubts, {run.aggregation for _, run in solved}),
         )
 
 

@@ -1,12 +1,10 @@
 CREATE VIEW fclocate.input_warnings AS
 SELECT
-    w.input_id::bigint << 32 | w.number AS ogc_fid, v.dataset, i.kind AS input,
+    w.doubt_id AS ogc_fid, w.dataset, w.input,
     coalesce(s.store_id, c.candidate_id) AS id, w.kind, w.detail,
     ST_Y(coalesce(s.geom, c.geom)) AS lat, ST_X(coalesce(s.geom, c.geom)) AS lon,
     coalesce(s.geom, c.geom)::geometry(Point, 4326) AS geom
-FROM fclocate_data.current_inputs AS v
-JOIN fclocate_data.inputs AS i ON i.input_id IN (v.stores_input, v.candidates_input)
-JOIN fclocate_data.position_warnings AS w USING (input_id)
+FROM fclocate_data.current_doubts AS w
 LEFT JOIN fclocate_data.stores AS s ON (s.input_id, s.store) = (w.input_id, w.record)
 LEFT JOIN fclocate_data.candidates AS c ON (c.input_id, c.site) = (w.input_id, w.record)
 UNION ALL
@@ -26,14 +24,17 @@ WHERE v.boundaries_input IS NOT NULL AND s.geom IS NOT NULL
     AND (p.store IS NULL OR p.names_another);
 
 COMMENT ON VIEW fclocate.input_warnings IS
-    'A current store or candidate whose position looks doubtful. It was loaded all the same.';
+    'A doubt about a current input, or about one of its rows. It was loaded all the same.';
 COMMENT ON COLUMN fclocate.input_warnings.ogc_fid IS 'Stable unique key, for GIS tools.';
 COMMENT ON COLUMN fclocate.input_warnings.dataset IS 'Name of the dataset.';
-COMMENT ON COLUMN fclocate.input_warnings.input IS 'stores or candidates.';
-COMMENT ON COLUMN fclocate.input_warnings.id IS 'Id of the store or the site.';
+COMMENT ON COLUMN fclocate.input_warnings.input IS
+    'stores, candidates, municipalities, costs or distances.';
+COMMENT ON COLUMN fclocate.input_warnings.id IS
+    'Id of the store or the site; null for a doubt about the whole file.';
 COMMENT ON COLUMN fclocate.input_warnings.kind IS
-    'outlier, shared_position, other_municipality or no_municipality.';
-COMMENT ON COLUMN fclocate.input_warnings.detail IS 'What looks wrong.';
+    'What sort of doubt it is, such as outlier, guessed_column or no_pairs.';
+COMMENT ON COLUMN fclocate.input_warnings.detail IS
+    'What looks wrong and, for a whole file, the flag that settles it.';
 COMMENT ON COLUMN fclocate.input_warnings.lat IS 'Latitude in degrees.';
 COMMENT ON COLUMN fclocate.input_warnings.lon IS 'Longitude in degrees.';
 COMMENT ON COLUMN fclocate.input_warnings.geom IS 'Its position.';

@@ -15,11 +15,7 @@ FORMS = {
 
 
 @pytest.fixture
-def load(name, tmp_path):
-    def load(kind, text, *flags, status=0):
-        path = write_files(tmp_path, {f"{kind}.csv": text})[kind]
-        return cli("load", kind, name, path, *flags, status=status).stderr
-
+def load(load):
     load("stores", STORES)
     load("candidates", SITES)
     return load

@@ -115,7 +115,7 @@ def write_topojson(path):
 
 WRITERS = {
     "a.xlsx": lambda path: FRAME.to_excel(path, index=False, startrow=2, startcol=1),
-    "a.ods": lambda path: FRAME.to_excel(path, index=False),
+    "a.ods": lambda path: FRAME.to_excel(path, index=False, engine="odf"),
     "a.xls": write_xls,
     "a.parquet": FRAME.to_parquet,
     "a.geojson": lambda path: write_layer(path, "GeoJSON"),

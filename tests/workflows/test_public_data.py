@@ -28,6 +28,14 @@ def test_the_study_matches_the_proven_optima(brazil, dataset, clusters, solver):
         assert gaps.get(run["run_id"], 0) == pytest.approx(row.gap_pct, abs=1e-5)
 
 
+@pytest.mark.parametrize("dataset", ["set1", "set2"])
+def test_the_clean_sets_give_no_warning(brazil, name, dataset):
+    files = {"stores": f"{dataset}_stores.csv", "candidates": "candidates.csv"}
+    for kind, file in (files | {"municipalities": "municipalities.geojson"}).items():
+        assert "Warning" not in cli("load", kind, name, brazil / file).stderr
+    assert select("kind", "input_warnings", name) == []
+
+
 def test_the_invalid_polygons_keep_their_islands(brazil):
     (row,) = query(
         """SELECT count(*) FILTER (WHERE repaired) AS repaired, bool_and(ST_IsValid(geom)) AS valid,

@@ -2,6 +2,7 @@
 
 import gzip
 import os
+import re
 import shutil
 import sys
 import tempfile
@@ -17,7 +18,8 @@ import pandas as pd
 import pyarrow as pa
 
 from fclocate.errors import InputError
-from fclocate.inputs.formats import geodata, limits, sheets, text_files
+from fclocate.inputs.formats import geodata, json_files, limits, sheets, text_files
+from fclocate.inputs.formats.encodings import marked_encoding
 from fclocate.inputs.formats.grid import Wanted
 from fclocate.inputs.formats.raw import RawTable, from_arrow
 
@@ -34,7 +36,10 @@ Source: TypeAlias = File | NamedTable
 _TABLE_SUFFIXES = {
     *(".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".parquet"),
     *(".geojson", ".json", ".topojson", ".gpkg", ".shp"),
+    *(".xlsm", ".xlsb", ".jsonl", ".ndjson", ".geojsonl", ".kml"),
 }
+_JSON = r"\{|\[\s*[\[\]{]|\[\s*\"[^\n]*\]\s*\["  # a CSV's header may open with [id]
+_KML = r"(?s)(<\?[^>]*>\s*|<!--((?!-->).)*-->\s*)*<(\w+:)?kml\b"
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
 
@@ -88,10 +93,12 @@ def _read_file(name: str, path: Path, wanted: Wanted, scratch: Path) -> RawTable
         if not all((scratch / f"layer{suffix}").exists() for suffix in _SHAPEFILE_PARTS[:3]):
             raise InputError(f"{name} is a Shapefile without its .shx and .dbf files beside it.")
         return geodata.read_layer(name, str(scratch / "layer.shp"), wanted)
-    first = start.decode(text_files.marked_encoding(start) or "latin-1", "ignore").lstrip()[:1]
-    if first == "{":
-        return geodata.read_json_layer(name, path, wanted, scratch)
-    if first == "<":
+    text = start.decode(marked_encoding(start) or "latin-1", "ignore").lstrip()
+    if re.match(_JSON, text):
+        return json_files.read_json(name, path, wanted, scratch)
+    if re.match(_KML, text):
+        return geodata.read_kml(name, _linked(path, scratch / "layer.kml"), wanted)
+    if text.startswith("<"):
         raise InputError(f"{name} is HTML or XML. Open it and save it as CSV, xlsx or GeoJSON.")
     return text_files.read_text_table(name, path, wanted)
 

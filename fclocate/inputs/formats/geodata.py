@@ -1,4 +1,4 @@
-"""GeoJSON, TopoJSON, GeoPackage, Shapefile and Parquet, and geometry kept in a text column."""
+"""Maps that GDAL reads, Parquet, and geometry kept in a text column."""
 
 import json
 import warnings
@@ -14,24 +14,27 @@ from fclocate.inputs.formats import limits
 from fclocate.inputs.formats.grid import Wanted
 from fclocate.inputs.formats.raw import RawTable, from_arrow
 from fclocate.inputs.formats.sheets import choose_part
-from fclocate.inputs.formats.text_files import find_encoding, undecodable
 
 _WKT = r"(?i)^(SRID=\d+;)?(MULTI)?(POINT|POLYGON) ?(Z|M|ZM)? ?\("
+_KML_STYLING = {"altitudeMode", "tessellate", "extrude", "visibility", "drawOrder", "icon"}
 _HEX_WKB = r"(?i)^0[01][0-9a-f]{40,}$"
 
 
-def read_json_layer(source: str, path: Path, wanted: Wanted, scratch: Path) -> RawTable:
-    encoding = find_encoding(source, path, wanted.options.encoding)
-    try:
-        text = path.read_text(encoding=encoding)
-    except UnicodeError as error:
-        raise undecodable(source, encoding) from error
-    # Under a name of ours, and with the driver named, so that GDAL opens it as nothing else.
-    copy = scratch / "layer.json"
-    copy.write_text(text.lstrip("\ufeff"), encoding="utf-8")
-    if '"Topology"' in text:
-        return read_layer(source, f"TopoJSON:{copy}", wanted)
-    return read_layer(source, f"GeoJSON:{copy}", wanted, DATE_AS_STRING="YES")
+def read_kml(source: str, path: Path, wanted: Wanted) -> RawTable:
+    """Each folder is a layer. `path` must end in .kml."""
+    table = read_layer(source, str(path), wanted)
+    columns = [
+        column
+        for column in table.columns
+        if column.name not in _KML_STYLING and column.text.null_count < len(table)
+    ]
+    # GDAL numbers a field of the data that has the name of one of KML's own.
+    names = {column.name.lower() for column in columns}
+    for place, column in enumerate(columns):
+        own = column.name.lower().removesuffix("2")
+        if own in ("id", "name", "description") and own not in names:
+            columns[place] = replace(column, name=column.name[:-1])
+    return replace(table, columns=columns)
 
 
 def read_layer(source: str, location: str, wanted: Wanted, **open_options: str) -> RawTable:
@@ -50,7 +53,8 @@ def read_layer(source: str, location: str, wanted: Wanted, **open_options: str) 
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, OSError) as error:
         reason = str(error).replace(location.partition(":")[2] or location, source)
         raise InputError(f"{source} cannot be read as map data: {reason}") from error
-    table = _with_feature_ids(table, meta["fid_column"])
+    # In KML, and in a file that says so with "fid", the key only counts the rows.
+    table = _with_feature_ids(table, "fid" if location.endswith(".kml") else meta["fid_column"])
     if meta["geometry_type"] is None:
         return from_arrow(source, table)
     return _with_geometry(source, table, meta["geometry_name"] or "wkb_geometry", meta["crs"])
@@ -85,7 +89,7 @@ def with_text_geometry(table: RawTable) -> RawTable:
     if table.geometry is not None:
         return table
     for column in table.columns:
-        sample = column.take(np.flatnonzero(~column.empty)[:20])
+        sample = column.sample(20)
         for pattern, parse in ((_WKT, shapely.from_wkt), (_HEX_WKB, shapely.from_wkb)):
             if sample.matches(pattern).any():
                 return _parsed(table, column, parse)

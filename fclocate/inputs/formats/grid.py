@@ -145,6 +145,7 @@ def _columns(
             name or f"column {place + 1}",
             pa.chunked_array(texts.pop(0), TEXT).combine_chunks(),
             grid[:, place] if typed else None,
+            number=place + 1,
         )
         for place, name in enumerate(header)
     ]
@@ -157,8 +158,8 @@ def _is_data(table: RawTable, header: list[str]) -> Mask:
     repeats = np.ones(len(table), dtype=bool)
     for column, name in zip(table.columns, header, strict=True):
         filled += ~column.empty
-        if name and repeats.any():
-            repeats &= as_mask(pc.equal(column.text, name))
+        if repeats.any():
+            repeats &= as_mask(pc.equal(column.text, name)) if name else column.empty
     data = (filled > 0) & ~repeats
     if len(header) == 1:
         return data

@@ -3,7 +3,7 @@
 import json
 import re
 import unicodedata
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from fclocate import progress
 from fclocate.arrays import Floats, Ints, Mask
 from fclocate.errors import InputError
 from fclocate.inputs.formats import limits
@@ -22,6 +23,14 @@ _PADDING = (
 
 
 @dataclass(frozen=True)
+class Doubt:
+    """A guess about a whole file that may be wrong. `detail` names the flag that settles it."""
+
+    kind: str
+    detail: str
+
+
+@dataclass(frozen=True)
 class Column:
     """`text` is null where a cell is empty. `numbers` is NaN unless the file typed the cell so."""
 
@@ -29,14 +38,19 @@ class Column:
     text: pa.Array
     numbers: Floats | None = None
     origins: pa.Array | None = None  # each cell's own header, in a wide table made long
+    number: int = 0  # its place in the file, from 1, counting empty columns too
 
     def take(self, rows: Ints) -> "Column":
         numbers = None if self.numbers is None else self.numbers[rows]
-        return Column(self.name, self.text.take(rows), numbers)
+        return Column(self.name, self.text.take(rows), numbers, number=self.number)
 
     @property
     def empty(self) -> Mask:
         return as_mask(self.text.is_null())
+
+    def sample(self, count: int = 200) -> "Column":
+        """The first cells that are filled."""
+        return self.take(np.flatnonzero(~self.empty)[:count])
 
     def matches(self, pattern: str) -> Mask:
         return as_mask(pc.match_substring_regex(self.text, pattern))
@@ -51,9 +65,15 @@ class RawTable:
     crs: Any = None
     separator: str | None = None
     overfull: Mask | None = None  # rows with more cells than the header
+    doubts: list[Doubt] = field(default_factory=list)  # shared with every table made from this one
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    def doubt(self, kind: str, detail: str) -> None:
+        """Warn now, and keep it with the input, so that every solve can say it again."""
+        self.doubts.append(Doubt(kind, f"{self.source}: {detail}"))
+        progress.warn(self.doubts[-1].detail)
 
     def keep(self, wanted: Mask) -> "RawTable":
         if wanted.all():
@@ -83,8 +103,11 @@ def cleaned(text: pa.Array) -> pa.Array:
 def from_arrow(source: str, table: pa.Table) -> RawTable:
     limits.check_shape(source, table.num_rows, table.num_columns)
     columns = [
-        _typed_column(source, name.strip(), values.combine_chunks())
-        for name, values in zip(table.column_names, table.columns, strict=True)
+        replace(
+            _typed_column(source, name.strip(), table.column(place).combine_chunks()),
+            number=place + 1,
+        )
+        for place, name in enumerate(table.column_names)
     ]
     return RawTable(source, columns, np.arange(1, table.num_rows + 1))
 

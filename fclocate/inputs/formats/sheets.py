@@ -10,6 +10,7 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, Shee
 from fclocate import progress
 from fclocate.errors import InputError
 from fclocate.inputs.formats import grid, limits
+from fclocate.inputs.formats.error_cells import column_number, error_cells
 from fclocate.inputs.formats.raw import RawTable, plain
 
 _SHEET_NAMES = {
@@ -32,7 +33,15 @@ def read_sheet(source: str, path: Path, wanted: grid.Wanted) -> RawTable:
             rows = _rows(book, name)
     except CalamineError as error:
         raise InputError(f"{source} cannot be read as a workbook: {error}") from error
-    return grid.to_table(f"{source} [{name}]" if several else source, rows, wanted, typed=True)
+    is_searched = _put_back_errors(rows, path, name)
+    table = grid.to_table(f"{source} [{name}]" if several else source, rows, wanted, typed=True)
+    if not is_searched:
+        table.doubt(
+            "error_value",
+            "it could not be searched for error values such as #REF!, which would read as empty "
+            "cells. Save it again as xlsx or CSV.",
+        )
+    return table
 
 
 def choose_part(source: str, names: list[str], wanted: grid.Wanted) -> str:
@@ -48,6 +57,19 @@ def choose_part(source: str, names: list[str], wanted: grid.Wanted) -> str:
         trouble = f"nothing called '{given}'" if given else "more than one table"
         raise InputError(f"{source} holds {trouble}. Choose with --sheet: {', '.join(names)}.")
     return chosen[0]
+
+
+def _put_back_errors(rows: list[list[Any]], path: Path, sheet: str) -> bool:
+    """Write each error value into its cell, as a CSV file would hold it. False if that failed."""
+    try:
+        errors = error_cells(path, sheet)
+    except Exception:  # noqa: BLE001 - xlrd and the XML parser each refuse some files that calamine reads
+        return False
+    for row, column, value in errors:
+        rows.extend([] for _ in range(row + 1 - len(rows)))
+        rows[row].extend([""] * (column + 1 - len(rows[row])))
+        rows[row][column] = value
+    return True
 
 
 def _rows(book: CalamineWorkbook, name: str, count: int | None = None) -> list[list[Any]]:
@@ -81,7 +103,7 @@ def _check_extent(source: str, path: Path) -> None:
             with archive.open(name) as member:
                 corner = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', member.read(4096))
             if corner:
-                width = sum((c - 64) * 26**n for n, c in enumerate(reversed(corner[1])))
+                width = column_number(corner[1].decode())
                 if width * int(corner[2]) > limits.MOST_SHEET_CELLS:
                     raise InputError(
                         f"{source} has a sheet that reaches cell {(corner[1] + corner[2]).decode()}"

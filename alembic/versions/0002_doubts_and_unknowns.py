@@ -1,4 +1,4 @@
-"""Describe the views in plainer words."""
+"""Keep every doubt about the inputs, and tell what is unknown from what is broken."""
 
 from pathlib import Path
 

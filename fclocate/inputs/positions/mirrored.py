@@ -3,16 +3,14 @@
 import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
-from importlib import resources
 
 import numpy as np
 
-from fclocate.arrays import Floats, Ints
+from fclocate.arrays import Floats
 from fclocate.errors import InputError
 from fclocate.geometry import Positions, arc_km, unit_vectors
+from fclocate.inputs.positions.towns import share_in_towns, town_cells
 
-TOWN_CELLS_PER_DEGREE = 4
 _SAMPLE = 200
 _NEAR_AREA_KM = 25
 _APART_KM = 500
@@ -66,7 +64,7 @@ _MENDS = sorted(
 )
 
 
-def refuse_slips(layers: list[Layer]) -> None:
+def refuse_mirrored(layers: list[Layer]) -> None:
     """Hold each new layer against the boundaries, or else the other points, or else the towns."""
     areas = [layer for layer in layers if layer.kind == "municipalities"]
     points = [layer for layer in layers if layer.kind != "municipalities"]
@@ -76,15 +74,9 @@ def refuse_slips(layers: list[Layer]) -> None:
                 _against_areas(layer, areas[0])
     elif any(layer.is_new for layer in points):
         if len(points) == 2:
-            _against_points(*sorted(points, key=lambda p: (_in_towns(p.points), not p.is_new)))
+            _against_points(*sorted(points, key=lambda p: (share_in_towns(p.points), not p.is_new)))
         if all(layer.is_new for layer in points):
             _against_towns(points[0])
-
-
-def town_cells(places: Positions) -> Ints:
-    row, column = (places.lat + 90, places.lon + 180) * np.array(TOWN_CELLS_PER_DEGREE)
-    cells: Ints = row.astype(np.int64) * 361 * TOWN_CELLS_PER_DEGREE + column.astype(np.int64)
-    return cells
 
 
 def _against_areas(layer: Layer, areas: Layer) -> None:
@@ -96,7 +88,7 @@ def _against_areas(layer: Layer, areas: Layer) -> None:
         mend, mended = _best_mend(layer.points, fit)
         if mended > max(0.5, 2 * now):
             evidence = f"{1 - now:.0%} of them miss the municipalities, and {mended:.0%} would fit"
-            raise _slip(layer, mend, evidence, areas)
+            raise _refusal(layer, mend, evidence, areas)
 
 
 def _against_points(layer: Layer, other: Layer) -> None:
@@ -113,17 +105,17 @@ def _against_points(layer: Layer, other: Layer) -> None:
             evidence = (
                 f"they lie some {apart:,.0f} km from the {other.kind}, against {-mended:,.0f} km"
             )
-            raise _slip(layer, mend, evidence, other)
+            raise _refusal(layer, mend, evidence, other)
 
 
 def _against_towns(layer: Layer) -> None:
     """With nothing else to go by, the evidence must be strong: made-up points are in no town."""
-    now = _in_towns(layer.points)
+    now = share_in_towns(layer.points)
     if now < 0.35 and len(np.unique(town_cells(layer.points))) >= 20:
-        mend, mended = _best_mend(layer.points, _in_towns)
+        mend, mended = _best_mend(layer.points, share_in_towns)
         if mended > 0.8:
             evidence = f"{now:.0%} of them lie in or near a town, against {mended:.0%}"
-            raise _slip(layer, mend, evidence, None)
+            raise _refusal(layer, mend, evidence, None)
 
 
 def _best_mend(places: Positions, fit: Callable[[Positions], float]) -> tuple[_Mend, float]:
@@ -131,7 +123,7 @@ def _best_mend(places: Positions, fit: Callable[[Positions], float]) -> tuple[_M
     return max(((mend, fit(mend(places))) for mend in possible), key=lambda pair: pair[1])
 
 
-def _slip(layer: Layer, mend: _Mend, evidence: str, other: Layer | None) -> InputError:
+def _refusal(layer: Layer, mend: _Mend, evidence: str, other: Layer | None) -> InputError:
     where = f"the {layer.kind} of {layer.source}" if layer.is_new else f"the stored {layer.kind}"
     if_not = f" (if the {other.kind} are the ones at fault, load those so)" if other else ""
     return InputError(
@@ -147,14 +139,3 @@ def _km_to_boxes(places: Positions, boxes: Floats) -> Floats:
     nearest = unit_vectors(Positions(lat.clip(south, north), lon.clip(west, east)))
     squares = ((nearest - unit_vectors(places)[:, :, None]) ** 2).sum(axis=0)
     return arc_km(np.sqrt(squares.min(axis=1)))
-
-
-def _in_towns(places: Positions) -> float:
-    return float(np.isin(town_cells(places), _towns()).mean())
-
-
-@cache
-def _towns() -> Ints:
-    with (resources.files(__package__) / "data" / "town_cells.npz").open("rb") as file:
-        cells: Ints = np.load(file)["steps"].cumsum()
-    return cells

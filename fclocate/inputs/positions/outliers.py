@@ -4,14 +4,14 @@ import numpy as np
 import pyarrow as pa
 
 from fclocate.geometry import Positions, arc_km, unit_vectors
+from fclocate.inputs.checked import row_doubts
 
 _CROWD = 10
 _FAR_TIMES_USUAL = 3
 _LEAST_FAR_KM = 300
 
 
-def doubtful_positions(kind: str, places: Positions) -> pa.Table:
-    """Rows of `record`, `kind` and `detail`."""
+def doubtful_positions(kind: str, places: Positions) -> list[pa.Table]:
     vectors = unit_vectors(places)
     sample = vectors[:, :: 1 + len(places) // 100_000]
     middle = np.median(sample, axis=1, keepdims=True)
@@ -33,10 +33,7 @@ def doubtful_positions(kind: str, places: Positions) -> pa.Table:
     crowds = pa.array([f"is one of {n:,} {kind} on this position" for n in sizes], pa.string())
 
     outliers = [f"lies {km[row]:,.0f} km from the middle of the {kind}" for row in far]
-    return pa.table(
-        {
-            "record": np.concatenate([far, suspects[crowded]]),
-            "kind": pa.array(["outlier"] * len(far) + ["shared_position"] * len(size), pa.string()),
-            "detail": pa.concat_arrays([pa.array(outliers, pa.string()), crowds.take(size)]),
-        }
-    )
+    return [
+        row_doubts("outlier", far, outliers),
+        row_doubts("shared_position", suspects[crowded], crowds.take(size)),
+    ]

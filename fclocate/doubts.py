@@ -1,0 +1,59 @@
+"""The doubts about a dataset's inputs, in words: the same at the load, the solve and the report."""
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+
+from fclocate.progress import counted
+
+_WIDE_MUNICIPALITY = "wide_municipality"
+_OF_ROWS = {
+    "outlier": "{some} lie far from the rest",
+    "shared_position": "{some} lie on a position shared by ten or more",
+    "other_municipality": "{some} name another municipality than they lie in; the polygon counts",
+    "no_municipality": "{some} lie over 25 km from every municipality",
+    "repeated_row": "{rows} of the {input} repeat others: {id} {detail}. Each counts in full. Take "
+    "them out of the file or, if they differ, name the ids with --column id=HEADER",
+    "no_pairs": "{some} have no pair at all: {id} {detail}",
+    _WIDE_MUNICIPALITY: "{areas} may be several towns of one name, and would be merged into one "
+    "point: {detail}. Tell them apart with --column state=HEADER, or `load municipalities`",
+}
+
+
+@dataclass(frozen=True)
+class CountedDoubt:
+    """The rows of `input_warnings` of one input and kind, with the first. A file's has no `id`."""
+
+    input: str
+    kind: str
+    count: int
+    id: str | None = None
+    detail: str = ""
+
+    def __str__(self) -> str:
+        if self.kind not in _OF_ROWS:
+            return self.detail
+        counts = {
+            "some": f"{self.count:,} of the {self.input}",
+            "rows": counted(self.count, "row"),
+            "areas": counted(self.count, "municipality", "municipalities"),
+        }
+        return _OF_ROWS[self.kind].format(**vars(self), **counts) + "."
+
+
+def spoiled_gaps(doubts: Iterable[CountedDoubt], aggregations: Collection[str]) -> dict[str, str]:
+    """For each of these aggregations whose loss may be due to a misreading, a sentence."""
+    wide = next((doubt for doubt in doubts if doubt.kind == _WIDE_MUNICIPALITY), None)
+    return {
+        method: f"The loss by {method} is in doubt: {wide}"
+        for method in ("municipality", "metro")
+        if wide and method in aggregations
+    }
+
+
+def statuses_in_words(statuses: Sequence[object]) -> list[str]:
+    """A sentence, if the candidates' own column fixes any site."""
+    required, forbidden = statuses.count("required"), statuses.count("forbidden")
+    fixed = [f"{required:,} of {len(statuses):,} sites are required"] if required else []
+    fixed += [f"{forbidden:,} of {len(statuses):,} sites are forbidden"] if forbidden else []
+    freeing = "To free them, load the candidates with --column status=."
+    return [f"By their status, {' and '.join(fixed)}. {freeing}"] if fixed else []

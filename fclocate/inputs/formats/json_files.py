@@ -1,0 +1,138 @@
+"""JSON: a map for GDAL to read, or records in an array or one to a line."""
+
+import itertools
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from fclocate.errors import InputError
+from fclocate.inputs.formats import geodata, grid, limits
+from fclocate.inputs.formats.encodings import find_encoding, undecodable
+from fclocate.inputs.formats.raw import TEXT, Column, RawTable, cleaned
+from fclocate.inputs.formats.sheets import choose_part
+
+_BETWEEN_VALUES = re.compile(r"[\s\x1e]*")
+
+
+def read_json(source: str, path: Path, wanted: grid.Wanted, scratch: Path) -> RawTable:
+    encoding = find_encoding(source, path, wanted.options.encoding)
+    try:
+        text = path.read_text(encoding=encoding.name).lstrip("\ufeff")
+    except UnicodeError as error:
+        raise undecodable(source, encoding) from error
+    try:
+        table = _read_text(source, text, wanted, scratch)
+    except RecursionError:
+        raise InputError(f"{source} is nested too deeply to be a table.") from None
+    if encoding.doubt:
+        table.doubt("encoding", encoding.doubt)
+    return table
+
+
+def _read_text(source: str, text: str, wanted: grid.Wanted, scratch: Path) -> RawTable:
+    def as_map(driver: str, content: str, **open_options: str) -> RawTable:
+        # Under a name of ours, and with the driver named, so that GDAL opens it as nothing else.
+        copy = scratch / "layer.json"
+        copy.write_text(content, encoding="utf-8")
+        return geodata.read_layer(source, f"{driver}:{copy}", wanted, **open_options)
+
+    if re.search(r'"type"\s*:\s*"Topology"', text):
+        return as_map("TopoJSON", text)
+    if re.search(r'"type"\s*:\s*"FeatureCollection"', text):
+        return as_map("GeoJSON", text, DATE_AS_STRING="YES")
+    if '"esriGeometry' in text:
+        return as_map("ESRIJSON", text)
+    records = _records(source, _values(source, text), wanted)
+    if all(isinstance(one, dict) and one.get("type") == "Feature" for one in records):
+        collection = {"type": "FeatureCollection", "features": records}
+        return as_map("GeoJSON", json.dumps(collection), DATE_AS_STRING="YES")
+    if all(isinstance(one, list) for one in records):
+        return grid.to_table(source, ([*map(_cell, row)] for row in records), wanted, typed=True)
+    return _table(source, records)
+
+
+def _values(source: str, text: str) -> list[Any]:
+    """One value, or many in a row, as in JSON Lines."""
+
+    def next_start(end: int) -> int:
+        gap = _BETWEEN_VALUES.match(text, end)
+        return gap.end() if gap else end
+
+    decoder, values, start = json.JSONDecoder(strict=False), [], next_start(0)
+    while start < len(text):
+        try:
+            value, end = decoder.raw_decode(text, start)
+        except ValueError as error:
+            raise InputError(f"{source} cannot be read as JSON: {error}.") from error
+        values.append(value)
+        start = next_start(end)
+    return values
+
+
+def _records(source: str, values: list[Any], wanted: grid.Wanted) -> list[Any]:
+    """The list of rows, which may lie within an object, as in {"data": [...]}."""
+    whole = values[0] if len(values) == 1 else values
+    if isinstance(whole, dict):
+        lists = _lists_within(whole)
+        columns = [value for value in whole.values() if isinstance(value, list)]
+        if whole.get("type") == "Feature":
+            whole = [whole]
+        elif lists:
+            whole = lists[choose_part(source, list(lists), wanted)]
+        elif len(columns) == len(whole) and len(set(map(len, columns))) == 1:
+            whole = [dict(zip(whole, row, strict=True)) for row in zip(*columns, strict=True)]
+        elif whole and all(isinstance(value, dict) for value in whole.values()):
+            raise InputError(f"{source} is an object of objects. Save it as an array of records.")
+        else:
+            whole = [whole]
+    if not whole:
+        raise InputError(f"{source} is empty.")
+    return list(whole)
+
+
+def _lists_within(holder: dict[str, Any]) -> dict[str, list[Any]]:
+    found: dict[str, list[Any]] = {}
+    for name, value in holder.items():
+        if isinstance(value, dict):
+            found |= _lists_within(value)
+        elif isinstance(value, list) and value and isinstance(value[0], dict):
+            found[name] = value
+    return found
+
+
+def _table(source: str, records: list[Any]) -> RawTable:
+    limits.check_shape(source, rows=len(records))
+    for number, record in enumerate(records, 1):
+        if not isinstance(record, dict):
+            raise InputError(f'{source}: record {number} is not an object, such as {{"id": 1}}.')
+    rows = [_flattened(record) for record in records]
+    names = list(dict.fromkeys(itertools.chain.from_iterable(rows)))
+    limits.check_shape(source, columns=len(names))
+    columns = []
+    for number, name in enumerate(names, 1):
+        cells = [row.get(name) for row in rows]
+        numbers = np.array([cell if type(cell) is float else np.nan for cell in cells])
+        text = cleaned(pa.array([grid.cell_text(cell) for cell in cells], TEXT))
+        columns.append(Column(_cell(name).strip(), text, numbers, number=number))
+    return RawTable(source, columns, np.arange(1, len(rows) + 1))
+
+
+def _flattened(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for name, value in record.items():
+        if isinstance(value, dict):
+            flat |= _flattened(value, f"{prefix}{name}.")
+        else:
+            flat[prefix + name] = _cell(value)
+    return flat
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, (list, dict, bool)):
+        value = json.dumps(value, ensure_ascii=False)
+    # JSON can spell half a character, which no other text can hold.
+    return value.encode(errors="replace").decode() if isinstance(value, str) else value

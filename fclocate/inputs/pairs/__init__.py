@@ -1,0 +1,1 @@
+"""Tables of unit costs or distances, from site to store."""

@@ -1,0 +1,70 @@
+"""The unit of a table of distances, and the distances that cannot be."""
+
+import re
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fclocate import progress
+from fclocate.arrays import Floats, Mask
+from fclocate.errors import InputError
+from fclocate.geometry import arc_km, unit_vectors
+from fclocate.inputs.formats.raw import TEXT
+from fclocate.inputs.pairs.layout import KnownIds
+
+KM_PER = {"km": 1.0, "m": 0.001, "miles": 1.609344}
+LIKELY_DETOURS = 0.9, 30  # a road's km for each km of the great circle
+LONGEST_ROAD_KM = 30_000
+# Far below the great circle: under this share of it, less this many km for rough positions.
+SHORTEST_SHARE, SLACK_KM = 0.5, 5
+NEGATIVE, TOO_LONG = "is negative", "is longer than any road"
+TOO_SHORT = "is far below the great circle between the two"
+_UNIT_WORDS = {
+    "km": "km kms kilometres kilometers quilometros kilometros",
+    "m": "m metres meters metros",
+    "miles": "mi miles milhas millas",
+}
+
+
+def unit_in(source: str, header: str) -> str:
+    words = set(re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).lower()))
+    unit = next((unit for unit, names in _UNIT_WORDS.items() if words & set(names.split())), "km")
+    progress.note(f"{source}: the distances are read as {unit}; --unit names another.")
+    return unit
+
+
+def impossible(km: Floats, direct_km: Floats) -> dict[str, Mask]:
+    """By cause. `direct_km` is NaN where it is unknown."""
+    too_short = (km >= 0) & (km < SHORTEST_SHARE * direct_km - SLACK_KM)
+    return {NEGATIVE: km < 0, TOO_LONG: km > LONGEST_ROAD_KM, TOO_SHORT: too_short}
+
+
+def great_circles_km(known: KnownIds, stores: pa.Array, sites: pa.Array) -> Floats:
+    """NaN for a pair with an unknown id."""
+    if known.positions is None:
+        return np.full(len(stores), np.nan)
+    sides = (stores, known.store_id), (sites, known.candidate_id)
+    store, site = (pc.index_in(a, pa.array(b, TEXT)).fill_null(-1).to_numpy() for a, b in sides)
+    ends = zip(*(unit_vectors(places) for places in known.positions), strict=True)
+    squares = sum((of_stores[store] - of_sites[site]) ** 2 for of_stores, of_sites in ends)
+    return np.where((store < 0) | (site < 0), np.nan, arc_km(np.sqrt(squares)))
+
+
+def refuse_other_unit(source: str, km: Floats, direct_km: Floats) -> None:
+    """For distances whose unit the user did not state."""
+    usable = (direct_km > 0.5) & (km > 0)
+    # The largest value may stand for "no route", and be in most of the cells.
+    below_most = usable & (km < km[usable].max(initial=0))
+    usable = below_most if below_most.any() else usable & (km < 1000 * LONGEST_ROAD_KM)
+    detour = np.median(km[usable] / direct_km[usable]) if usable.any() else 1
+    if detour > LIKELY_DETOURS[1]:
+        advice = (
+            "If they are metres give --unit m"
+            if detour / 1000 > SHORTEST_SHARE
+            else "That fits no unit of length. Load times or prices with `load costs`"
+        )
+        raise InputError(
+            f"{source}: the distances are typically {detour:,.3g} times the great circle. "
+            f"{advice}; --unit km says that they are right."
+        )

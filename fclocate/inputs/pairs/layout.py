@@ -1,0 +1,180 @@
+"""Whether a table of pairs is long or wide, and which way round its ids run."""
+
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow as pa
+
+from fclocate import progress
+from fclocate.errors import InputError
+from fclocate.geometry import Positions
+from fclocate.inputs import checked, headers, labels
+from fclocate.inputs.formats import grid, limits
+from fclocate.inputs.formats.raw import TEXT, Column, RawTable, plain
+from fclocate.options import ReadOptions
+
+SIDES = {"store_id": "stores", "candidate_id": "candidates"}
+_THINGS = {
+    "store_id": "store stores customer customers client cliente clientes loja lojas tienda shop",
+    "candidate_id": "site sites candidate candidates facility facilities warehouse warehouses "
+    "depot plant dc cd hub almacen",
+}
+# Goods go from a site to a store.
+_ENDS = {
+    "store_id": "to destination destinations dest dst target destino para hasta",
+    "candidate_id": "from origin origins orig src source origem origen de desde",
+}
+
+
+@dataclass(frozen=True)
+class KnownIds:
+    """The ids already in the dataset, by side; empty for an input that is not loaded yet."""
+
+    store_id: list[str]
+    candidate_id: list[str]
+    positions: tuple[Positions, Positions] | None = None  # of the stores and of the candidates
+
+    def fit_turned(self, stores: Collection[str], sites: Collection[str]) -> bool | None:
+        """Whether these ids are better known the other way round; None if it is all the same."""
+
+        def strangers(ids: Collection[str], known: list[str]) -> int:
+            return len(set(ids).difference(known)) if known else 0
+
+        as_given = strangers(stores, self.store_id) + strangers(sites, self.candidate_id)
+        turned = strangers(sites, self.store_id) + strangers(stores, self.candidate_id)
+        return None if as_given == turned else turned < as_given
+
+
+@dataclass(frozen=True)
+class LongTable:
+    """A row for each pair. `taken` has the columns store_id, candidate_id and the measure."""
+
+    table: RawTable
+    taken: dict[str, Column]
+    may_turn: bool  # no header says which ids are the stores, so ids loaded later may
+    assumed_rows: Column | None = None  # of a wide table, if nothing says that they are stores
+
+
+def as_long(kind: str, table: RawTable, options: ReadOptions, known: KnownIds) -> LongTable:
+    measure = list(headers.ROLES[kind])[-1]
+    taken = checked.take_columns(kind, table, options)
+    if not _is_long(table, taken, measure, known):
+        return _from_wide(table, taken, measure, known)
+    for side in SIDES:
+        if side not in taken and (column := _id_column(table, taken, side, known)):
+            taken[side] = column
+    if absent := [role for role in (*SIDES, measure) if role not in taken]:
+        others = "".join(f" and --column {role}=HEADER" for role in absent[1:])
+        raise headers.missing(table, absent[0], others)
+    stores, sites = taken["store_id"], taken["candidate_id"]
+    may_turn = not any(
+        side in options.columns or labels.words(taken[side].name) & set(_THINGS[side].split())
+        for side in SIDES
+    )
+    if may_turn and known.fit_turned(_distinct(stores), _distinct(sites)):
+        stores, sites = sites, stores
+    taken = {"store_id": stores, "candidate_id": sites, measure: taken[measure]}
+    checked.say_columns(table, taken)
+    return LongTable(replace(table, columns=list(taken.values())), taken, may_turn)
+
+
+def _is_long(table: RawTable, taken: Mapping[str, Column], measure: str, known: KnownIds) -> bool:
+    if set(SIDES) <= set(taken) or (measure in taken and len(table.columns) <= 3):
+        return True
+    if {column.name for column in table.columns[1:]} & {*known.store_id, *known.candidate_id}:
+        return False
+    # A wide table has each id once, and no header such as "distance"; "M" may be a site's id.
+    is_headed = measure in taken and len(plain(taken[measure].name)) > 1
+    return is_headed or 3 * len(table.columns[0].text.unique()) <= 2 * len(table)
+
+
+def _id_column(
+    table: RawTable, taken: Mapping[str, Column], side: str, known: KnownIds
+) -> Column | None:
+    """The one column that its words, its values or both show to hold this side's ids."""
+    ids, signs = set(getattr(known, side)), set(f"{_THINGS[side]} {_ENDS[side]}".split())
+
+    def holds_ids(column: Column) -> bool:
+        cells = _distinct(column.sample(2000))
+        return 2 * len(ids.intersection(cells)) > len(cells)
+
+    unused = checked.unused_columns(table, taken)
+    worded = [column for column in unused if labels.words(column.name) & signs]
+    coded = [column for column in worded if labels.words(column.name) & {"id", "code", "codigo"}]
+    # Small numbers are ids by chance, so they count only under a telling header.
+    textual = [column for column in unused if not _is_numeric(column)]
+    choices = [coded, worded]
+    if ids:
+        choices = [[*filter(holds_ids, some)] for some in (coded, worded, textual)] + choices
+    return next((some[0] for some in choices if len(some) == 1), None)
+
+
+def _from_wide(
+    table: RawTable, taken: Mapping[str, Column], measure: str, known: KnownIds
+) -> LongTable:
+    label = taken.get("store_id") or taken.get("candidate_id") or table.columns[0]
+    others = _value_columns(table, label, known)
+    limits.check_shape(table.source, rows=len(table) * len(others))
+    rows = np.repeat(np.arange(len(table)), len(others))
+    places = np.tile(np.arange(len(others)), len(table))
+    across = Column("header", pa.array([column.name for column in others], TEXT).take(places))
+    numbers = [np.full(len(table), np.nan) if c.numbers is None else c.numbers for c in others]
+    cells = Column("value", pa.concat_arrays([c.text for c in others]), np.concatenate(numbers))
+    by_ids = known.fit_turned(_distinct(label), [column.name for column in others])
+    said = next((side for side in SIDES if taken.get(side) is label), None) or _corner(label.name)
+    sites_down = said == "candidate_id" if by_ids is None else by_ids
+    down, along = ("candidates", "stores") if sites_down else ("stores", "candidates")
+    where = label.name.removeprefix("column ")
+    progress.note(f"{table.source}: {down} in column {where}, {along} along the header.")
+    ids = [across, label.take(rows)] if sites_down else [label.take(rows), across]
+    columns = [*ids, replace(cells.take(places * len(table) + rows), origins=across.text)]
+    long = replace(
+        table,
+        columns=columns,
+        rows=table.rows[rows],
+        overfull=None if table.overfull is None else table.overfull[rows],
+    )
+    assumed = label if by_ids is None and said is None else None
+    return LongTable(long, dict(zip((*SIDES, measure), columns, strict=True)), True, assumed)
+
+
+def _value_columns(table: RawTable, label: Column, known: KnownIds) -> list[Column]:
+    """All but the ids, and the names or notes that stand beside them."""
+    ids = {*known.store_id, *known.candidate_id}
+    others = [column for column in table.columns if column is not label]
+    names = [column.name for column in others]
+    # Without the ids, text under another header may be a column of faults.
+    descriptive = {*labels.name_headers(names), *labels.town_headers(names)}
+    descriptive = (set(names) if ids & set(names) else descriptive) - ids
+    aside = [c.name for c in others if c.name in descriptive and _is_text(c)]
+    if aside:
+        progress.note(f"{table.source}: passed over the text in {', '.join(aside)}.")
+    if len(others) == len(aside):
+        raise InputError(f"{table.source} has only one column.")
+    return [column for column in others if column.name not in aside]
+
+
+def _corner(header: str) -> str | None:
+    """The side that runs down. In "from/to" and "store \\ site", the first word is the rows'."""
+    if "\u2192" in header and "\u2193" in header:  # unless arrows point
+        header = re.split("\u2192", header.partition("\u2193")[0])[-1]
+    for word in plain(header).split("_"):
+        for side in SIDES:
+            if word in f"{_THINGS[side]} {_ENDS[side]}".split():
+                return side
+    return None
+
+
+def _distinct(column: Column) -> list[str]:
+    return list(column.text.drop_null().unique().to_pylist())
+
+
+def _is_numeric(column: Column) -> bool:
+    return grid.numbers_in(column.sample().text.to_pylist()) > 0
+
+
+def _is_text(column: Column) -> bool:
+    cells = column.sample()
+    return not _is_numeric(cells) and bool(cells.matches(r"^\pL").any())

@@ -1,0 +1,150 @@
+"""Unit costs or distances: long (a row for each pair) or wide (a column for each site or store)."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fclocate.arrays import Floats
+from fclocate.inputs import checked, labels
+from fclocate.inputs.checked import CheckedInput, Part
+from fclocate.inputs.faults import Faults
+from fclocate.inputs.formats.detection import Source
+from fclocate.inputs.formats.raw import TEXT, Column, RawTable, as_mask
+from fclocate.inputs.headers import column_flag
+from fclocate.inputs.numbers import NumberReader
+from fclocate.inputs.pairs import distances
+from fclocate.inputs.pairs.layout import SIDES, KnownIds, LongTable, as_long
+from fclocate.inputs.summary import amount, pair_in_words
+from fclocate.options import ReadOptions
+
+_TO_FORBID = "To forbid a pair, leave its cell empty"
+
+
+def read_pairs(
+    kind: str, sources: Sequence[Source], options: ReadOptions, known: KnownIds, unit: str | None
+) -> CheckedInput:
+    """`kind` is costs or distances. Distances come back in km."""
+    layouts: list[LongTable] = []
+
+    def read(table: RawTable) -> Part:
+        layouts.append(as_long(kind, table, options, known))
+        return _read_part(kind, layouts[-1], options, known, unit)
+
+    parts = checked.read_parts(kind, sources, options, read)
+    table = checked.joined(parts)
+    ids = table["store_id"], table["candidate_id"]
+    pairs = pc.binary_join_element_wise(*ids, pa.scalar("\0", TEXT)).combine_chunks()
+    checked.mark_repeats(parts, pairs, "repeats an earlier pair")
+    advice = _advice(parts, table["measure"].to_numpy(), known)
+    table, rejected = checked.good_rows(parts, table, options, advice)
+    allowed = table.filter(pc.is_finite(table["measure"]))
+    result = checked.packed(kind, parts, allowed, rejected)
+    return replace(result, may_turn=all(layout.may_turn for layout in layouts))
+
+
+def _read_part(
+    kind: str, long: LongTable, options: ReadOptions, known: KnownIds, unit: str | None
+) -> Part:
+    table, faults = long.table, Faults(long.table)
+    stores, sites, measure = long.taken.values()
+    checked.mark_error_values(faults, long.taken)
+    for side, noun in SIDES.items():
+        column, ids = long.taken[side], getattr(known, side)
+        faults.add(column.empty, "is missing", column)
+        if ids:
+            listed = as_mask(pc.is_in(column.text, pa.array(ids, TEXT)))
+            faults.add(~listed & ~column.empty, f"is not among the {noun}", column)
+    numbers = NumberReader(faults, options.decimal, [measure])
+    if kind == "costs":
+        amounts = numbers.amount(measure, optional=True)
+        if "total" in labels.words(measure.name) and "cost" not in options.columns:
+            table.doubt(
+                "guessed_column",
+                f"{measure.name} was read as the cost of one unit, to be multiplied by the store's "
+                f"demand. If it is, say so with {column_flag('cost', measure)}.",
+            )
+    else:
+        km_per = distances.KM_PER[unit or distances.unit_in(table.source, measure.name)]
+        amounts = numbers.number(measure, optional=True) * km_per + 0.0
+        direct_km = distances.great_circles_km(known, stores.text, sites.text)
+        if unit is None:
+            distances.refuse_other_unit(table.source, amounts, direct_km)
+        for cause, rows in distances.impossible(amounts, direct_km).items():
+            if cause != distances.TOO_SHORT or not options.trust_positions:
+                faults.add(rows, cause, measure)
+    good = np.where(faults.bad, np.nan, amounts)
+    _doubt_markers(table, measure, good)
+    if long.assumed_rows:
+        _doubt_direction(long, good)
+    values = {"store_id": stores.text, "candidate_id": sites.text, "measure": amounts}
+    return Part(faults, values, long.taken)
+
+
+def _doubt_markers(table: RawTable, column: Column, amounts: Floats) -> None:
+    """Such as 9999 for "no route": a pair that dear is still used where there is no other."""
+    if np.isnan(amounts).all():
+        return
+    row = int(np.nanargmax(amounts))
+    usual, written = amounts[amounts < amounts[row]].max(initial=0), column.text[row].as_py()
+    is_round = re.fullmatch(r"9{3,}|10{5,}|1e\+?\d+|2147483647|4294967295|65535|32767", written)
+    if is_round and usual and amounts[row] > (3 if written[0] == "9" else 1000) * usual:
+        table.doubt(
+            "marker",
+            f"{(amounts == amounts[row]).sum():,} of the pairs hold {written}, far above the rest "
+            f"(at most {amount(usual)}). It was read as a real value. {_TO_FORBID}.",
+        )
+
+
+def _doubt_direction(long: LongTable, amounts: Floats) -> None:
+    """Where the ids down and along have none in common, the stores' own will settle it."""
+    stores, sites, _ = (column.text for column in long.taken.values())
+    shared = pc.filter(sites.unique(), pc.is_in(sites.unique(), stores.unique()))
+    if not len(shared):
+        return
+    store, site = (pc.index_in(ids, shared).fill_null(-1).to_numpy() for ids in (stores, sites))
+    square = np.full((len(shared) + 1, len(shared) + 1), np.nan)  # the last is for the other ids
+    square[store, site] = amounts
+    square[-1], square[:, -1] = np.nan, np.nan
+    telling = np.isfinite(amounts) & (amounts != square[site, store])
+    if telling.any():
+        row, rows = int(telling.argmax()), long.assumed_rows
+        assert rows is not None
+        example = pair_in_words(sites[row].as_py(), stores[row].as_py(), amounts[row])
+        long.table.doubt(
+            "direction",
+            f"the table could run either way. Its rows were read as the stores, which gives "
+            f"{example}. If the rows are the sites, give --column candidate_id={rows.number}; if "
+            f"they are the stores, --column store_id={rows.number}.",
+        )
+
+
+def _advice(parts: Sequence[Part], amounts: Floats, known: KnownIds) -> str:
+    """A pair that is left out is forbidden, so --skip-bad-rows suits only some faults."""
+    causes = {cause for part in parts for cause in part.faults.causes()}
+    bad = checked.bad_rows(parts)
+    strangers = {f"is not among the {noun}": side for side, noun in SIDES.items()}
+    for cause, side in strangers.items():
+        ids = getattr(known, side)
+        if cause in causes and ids == [str(number + 1) for number in range(len(ids))]:
+            return (
+                f"The {SIDES[side]} have the ids 1 to {len(ids):,}. If those are only row numbers, "
+                f"load the {SIDES[side]} again with --column id=HEADER."
+            )
+    if causes <= set(strangers):
+        return "Mend them. If they are of no account here, --skip-bad-rows leaves their pairs out."
+    odd = amounts[bad & ((amounts < 0) | (amounts > distances.LONGEST_ROAD_KM))]
+    is_marker = len(np.unique(odd)) <= 2
+    if causes <= {distances.NEGATIVE, distances.TOO_LONG} and is_marker:
+        return f"{_TO_FORBID}. If that is what these mean, --skip-bad-rows forbids them."
+    if distances.TOO_LONG in causes and not is_marker:
+        return "If the distances are in metres, give --unit m. Other measures go in `load costs`."
+    if distances.TOO_SHORT in causes:
+        return (
+            f"Check the ids and the --unit. {_TO_FORBID}, not 0. If the positions are at fault, "
+            "--trust-positions loads the distances as they are."
+        )
+    return f"Mend them. {_TO_FORBID}."

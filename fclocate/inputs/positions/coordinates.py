@@ -1,0 +1,197 @@
+"""Turns columns or geometries, in any coordinate system, into checked degrees."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from fclocate import progress
+from fclocate.arrays import Floats
+from fclocate.errors import InputError
+from fclocate.geometry import Positions
+from fclocate.inputs.faults import Faults
+from fclocate.inputs.formats.raw import Column, RawTable, plain
+from fclocate.inputs.numbers import NumberReader
+from fclocate.inputs.positions import notation
+from fclocate.inputs.positions.towns import share_in_towns
+from fclocate.options import ReadOptions
+
+_PLANE = "For points on a plane, give --column lat= --column lon=, and then `load distances`."
+
+
+class Projection:
+    """From a table's own coordinates to latitude and longitude, with the mends the user asked."""
+
+    def __init__(self, table: RawTable, options: ReadOptions) -> None:
+        self._source, self._options = table.source, options
+        self._transformer: Any = None
+        self.in_degrees = True
+        crs = options.crs or table.crs
+        if crs is None or crs == "EPSG:4326":
+            return
+        import pyproj
+
+        try:
+            system = pyproj.CRS.from_user_input(crs)
+            if not options.crs and system.name.lower().startswith("undefined"):
+                return
+            self._transformer = pyproj.Transformer.from_crs(system, 4326, always_xy=True)
+        except pyproj.exceptions.ProjError as error:
+            raise InputError(
+                f"{table.source}: the coordinate system {str(crs)[:60]} is unknown. Give it as "
+                "in --crs EPSG:31983."
+            ) from error
+        self.in_degrees = system.is_geographic
+        progress.note(f"{table.source}: converting from {system.name}.")
+
+    def apply(self, x: Floats, y: Floats) -> Positions:
+        if self._options.swap_lat_lon:
+            x, y = y, x
+        if self.in_degrees:
+            self._refuse_misfits(x, y)
+        elif _most((np.abs(x) <= 180) & (np.abs(y) <= 90), x) and not self._options.trust_positions:
+            raise InputError(
+                f"{self._source}: the positions look like degrees, but their coordinate system is "
+                "not in degrees. Give --crs EPSG:4326, or --trust-positions if it is right."
+            )
+        if self._transformer is not None:
+            x, y = self._transformer.transform(x, y)
+        return self.signed(x, y)
+
+    def signed(self, x: Floats, y: Floats) -> Positions:
+        lat, lon = -y if self._options.negate_lat else y, -x if self._options.negate_lon else x
+        return Positions(lat + 0.0, lon + 0.0)
+
+    def _refuse_misfits(self, x: Floats, y: Floats) -> None:
+        huge = (np.abs(x) > 360) | (np.abs(y) > 360)
+        if _most(huge, x):
+            row = int(huge.argmax())
+            raise InputError(
+                f"{self._source}: positions such as ({x[row]:.10g}, {y[row]:.10g}) are not "
+                "degrees. If they are metres on a map, name its coordinate system with --crs "
+                f"EPSG:NUMBER. If they lost their decimal mark, export the file again. {_PLANE}"
+            )
+        if _most(np.abs(y) > 90, x) and not (np.abs(x) > 90).any():
+            raise InputError(
+                f"{self._source}: most latitudes are beyond 90, so latitude and longitude look "
+                f"swapped. {'Leave out' if self._options.swap_lat_lon else 'Give'} --swap-lat-lon."
+            )
+
+
+def from_columns(
+    faults: Faults, columns: Mapping[str, Column], numbers: NumberReader, options: ReadOptions
+) -> Positions:
+    """`columns` may have one column as both lat and lon."""
+    table, projection = faults.table, Projection(faults.table, options)
+
+    def read(column: Column) -> Floats:
+        if projection.in_degrees:
+            return notation.degrees(column, numbers, table)
+        return numbers.number(column)
+
+    lat, lon = columns["lat"], columns["lon"]
+    if lat is lon:
+        y, x = _from_one_column(faults, lat, read, projection, options)
+    else:
+        y, x = read(lat), read(lon)
+        if "lat" not in plain(lat.name) and not {"lat", "lon"} <= set(options.columns):
+            _doubt_plane(table, f"{lon.name} and {lat.name}", x, y, options)
+    if options.swap_lat_lon:
+        lat, lon = lon, lat
+    return _checked(faults, projection, x, y, lat, lon)
+
+
+def from_geometry(faults: Faults, options: ReadOptions) -> Positions:
+    """A polygon gives its centroid or, if that lies outside it, another point that is inside."""
+    import shapely
+
+    table = faults.table
+    assert table.geometry is not None
+    shapes = table.geometry.copy()
+    missing = shapely.is_missing(shapes) | shapely.is_empty(shapes)
+    if (is_area := ~missing & (shapely.get_dimensions(shapes) == 2)).any():
+        areas = shapely.make_valid(shapes[is_area])
+        centres = shapely.centroid(areas)
+        inside = shapely.contains(areas, centres)
+        shapes[is_area] = np.where(inside, centres, shapely.point_on_surface(areas))
+        progress.note(f"{table.source}: took a point inside each of {is_area.sum():,} polygons.")
+    single = (shapely.get_dimensions(shapes) == 0) & (shapely.get_num_coordinates(shapes) == 1)
+    faults.add(missing, "has no geometry")
+    faults.add(~missing & ~single, "has a geometry that is not one point or a polygon")
+    x, y = np.where(single, shapely.bounds(shapes)[:, :2].T, np.nan)
+    faults.add(single & np.isnan(x + y), "has a position that is not a number")
+    if table.crs is None:
+        _doubt_plane(table, "the geometry's x and y", x, y, options)
+    return _checked(faults, Projection(table, options), x, y, None, None)
+
+
+def _from_one_column(
+    faults: Faults,
+    column: Column,
+    read: Callable[[Column], Floats],
+    projection: Projection,
+    options: ReadOptions,
+) -> tuple[Floats, Floats]:
+    """y and x. People write the latitude first, and programs, in square brackets, last."""
+    halves = notation.split(column)
+    faults.add(column.empty, "is missing", column, whole_row=True)
+    faults.add(halves[0].empty, "is not a latitude and a longitude", column, whole_row=True)
+    first, second = map(read, halves)
+    lon_first = notation.is_lon_first(column.name, halves[0])
+    if lon_first is None:
+        is_bracketed = bool(column.sample(1).matches(r"^\[").any())
+        lon_first = is_bracketed or not projection.in_degrees
+        y, x = (second, first) if lon_first else (first, second)
+        gain = share_in_towns(projection.signed(y, x)) - share_in_towns(projection.signed(x, y))
+        is_settled = options.swap_lat_lon or options.trust_positions or not projection.in_degrees
+        if not is_settled and gain > (-0.3 if is_bracketed else 0.3):
+            faults.table.doubt(
+                "position",
+                f"column {column.name} was read with the {'longitude' if lon_first else 'latitude'}"
+                " first. If that is wrong give --swap-lat-lon, and if right, --trust-positions.",
+            )
+    return (second, first) if lon_first else (first, second)
+
+
+def _doubt_plane(table: RawTable, what: str, x: Floats, y: Floats, options: ReadOptions) -> None:
+    """An x and a y are taken for degrees in silence only if they put the points in towns."""
+    if options.crs or options.trust_positions or _most((np.abs(x) > 360) | (np.abs(y) > 360), x):
+        return
+    if options.swap_lat_lon:
+        x, y = y, x
+    places = Projection(table, options).signed(x, y)
+    are_whole = not (np.nan_to_num(x % 1 + y % 1)).any()
+    if np.isnan(x + y).all() or (share_in_towns(places) >= 0.5 and not are_whole):
+        return
+    doubt = (
+        f"{what} may not be degrees: few of the points would lie in a town, or all are whole "
+        f"numbers. If they are degrees, say so with --crs EPSG:4326. {_PLANE}"
+    )
+    is_off_globe = ((np.abs(y) > 90) | (np.abs(x) > 180)).any()
+    if is_off_globe and share_in_towns(Positions(places.lon, places.lat)) < 0.5:
+        raise InputError(f"{table.source}: {doubt}")
+    if not is_off_globe:
+        table.doubt("position", doubt)
+
+
+def _checked(
+    faults: Faults,
+    projection: Projection,
+    x: Floats,
+    y: Floats,
+    lat: Column | None,
+    lon: Column | None,
+) -> Positions:
+    places = projection.apply(x, y)
+    for values, own, column, limit, name in (
+        (places.lat, y, lat, 90, "latitude"),
+        (places.lon, x, lon, 180, "longitude"),
+    ):
+        outside = ~(np.abs(values) <= limit) & ~np.isnan(own) & ~np.isnan(x + y)
+        faults.add(outside, f"gives a {name} outside -{limit} to {limit}", column)
+    faults.add((x == 0) & (y == 0), "puts it at (0, 0), which stands for no position", lat)
+    return places
+
+
+def _most(rows: Any, values: Floats) -> bool:
+    return bool(2 * rows.sum() > np.isfinite(values).sum())

@@ -1,0 +1,139 @@
+"""Positions that are not two columns of decimals: degrees and minutes, or both in one cell."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fclocate.arrays import Floats, Mask
+from fclocate.inputs.formats.raw import TEXT, Column, RawTable, as_mask, plain
+from fclocate.inputs.numbers import NumberReader, narrowed
+
+_PART = r"\d{1,2}(?:[.,]\d+)?"
+_SEXAGESIMAL = (
+    r"(?i)^(?P<before>[NSEWLO]?) ?(?P<sign>[-+\x{2212}]?)(?P<degrees>\d{1,3})"
+    rf"(?: ?[°º˚:d] ?|[ -])(?P<minutes>{_PART})"
+    rf"(?:(?: ?['\x{{2032}}\x{{2019}}\x{{b4}}:m] ?|[ -])(?P<seconds>{_PART})?)?"
+    r" ?[\"'\x{2032}\x{2033}\x{2019}\x{201d}\x{b4}]* ?(?P<after>[NSEWLO]?)$"
+)
+_LONE_SPACE = r"^[-+]?\d+[ -][\d.,]+$"  # as likely a lost decimal mark as minutes
+_POINTED, _COMMAED = r"[-+\x{2212}]?\d+(?:\.\d+)?°?", r"[-+\x{2212}]?\d+,\d+"
+_LETTERLESS = r"[^A-Za-z]*\d[^A-Za-z]*?"
+_TWO_IN_ONE = (
+    rf"^[(\[]?(?P<first>{_LETTERLESS}[NSEWLO])[\s,;/]*(?P<second>{_LETTERLESS}[NSEWLO])[)\]]?$",
+    rf"^(?P<first>[NSEWLO]{_LETTERLESS})[\s,;/]*(?P<second>[NSEWLO]{_LETTERLESS})$",
+    rf"^[(\[]?(?P<first>{_COMMAED})[\s,;/|]+(?P<second>{_COMMAED})[)\]]?$",
+    # Open-data portals put the position in brackets after the address.
+    rf"(?:^|[(\[])\s*(?P<first>{_POINTED})[\s,;/|]+(?P<second>{_POINTED})\s*[)\]]?$",
+    r"^(?P<first>[^,;°]+°[^,;]+)[,;]\s*(?P<second>[^,;°]+°[^,;]+)$",
+)
+_SURELY_TWO = r"\d[.,]\d+\D+\d+[.,]\d|\d[^A-Za-z]*[NSEW][^A-Za-z]*\d|°.*°"
+_POSITION_HEADER = r"coord|lat_?l[on]|l(on|ong|ng)_?lat|^(geo|gps|position|location|posi[cz])"
+_AXES = {"lat": ("lat|latitude", "ns"), "lon": ("lon|long|lng|longitude", "ew")}
+_PIECES = (
+    "d|deg|degrees?|graus?|grados?",
+    "m|min|minutes?|minutos?",
+    "s|sec|seconds?|seg|segundos?",
+)
+
+
+def degrees(column: Column, numbers: NumberReader, table: RawTable) -> Floats:
+    """Decimal degrees, or degrees, minutes and seconds. NaN where the cell is at fault."""
+    if not column.matches(r"[^-\d.,]|\d-").any():
+        return numbers.degrees(column)
+    column = narrowed(column)
+    if column.matches(r"^O ?\d|[^A-Za-z]O$").any():
+        table.doubt(
+            "position",
+            f"O in column {column.name} was read as west (oeste, ouest). If it is east (Ost), "
+            "give --negate-lon; to be rid of the doubt, write W or E.",
+        )
+    parts = pc.extract_regex(column.text, _SEXAGESIMAL)
+    found = as_mask(parts.is_valid()) & ~column.matches(_LONE_SPACE)
+    values, is_sound = _sexagesimal(parts)
+    numbers.refuse(found & ~is_sound, "is not a position in degrees, minutes and seconds", column)
+    # A stand-in keeps the cells that are read already from counting as missing.
+    decimals = replace(column, text=pc.if_else(found, pa.scalar("1", TEXT), column.text))
+    return np.where(found, np.where(is_sound, values, np.nan), numbers.degrees(decimals))
+
+
+def _sexagesimal(parts: pa.Array) -> tuple[Floats, Mask]:
+    def number(name: str) -> Floats:
+        text = pc.replace_substring(pc.struct_field(parts, name), ",", ".")
+        padded = pc.utf8_lpad(text, 1, "0").cast(pa.float64())
+        values: Floats = padded.to_numpy(zero_copy_only=False)
+        return values
+
+    def has(name: str, pattern: str) -> Mask:
+        return as_mask(pc.match_substring_regex(pc.struct_field(parts, name), pattern))
+
+    minutes, seconds = number("minutes"), number("seconds")
+    is_minus = has("sign", r"[^+]")
+    is_south, is_north = (
+        has("before", letters) | has("after", letters) for letters in ("(?i)[SWO]", "(?i)[NEL]")
+    )
+    is_sound = (minutes < 60) & (seconds <= 60) & ((seconds == 0) | (minutes % 1 == 0))
+    values = number("degrees") + minutes / 60 + seconds / 3600
+    is_negative = is_minus | is_south
+    return np.where(is_negative, -values, values), is_sound & ~(is_negative & is_north)
+
+
+def column_of_pairs(columns: Iterable[Column]) -> Column | None:
+    """The first column whose cells mostly hold two coordinates, by preference one headed so."""
+    found: list[tuple[bool, int, Column]] = []
+    for column in columns:
+        sample, is_headed = column.sample(), bool(re.search(_POSITION_HEADER, plain(column.name)))
+        pairs = ~split(sample)[0].empty & (is_headed | sample.matches(_SURELY_TWO))
+        if 2 * pairs.sum() > len(pairs):
+            found.append((not is_headed, len(found), column))
+    return min(found)[2] if found else None
+
+
+def split(column: Column) -> tuple[Column, Column]:
+    """Each cell's two coordinates as written; empty where it holds no such two."""
+    text = narrowed(column).text
+    halves: list[Any] = [pa.nulls(len(text), TEXT)] * 2
+    for pattern in _TWO_IN_ONE:
+        found = pc.extract_regex(text, pattern)
+        pieces = (pc.utf8_trim_whitespace(pc.struct_field(found, side)) for side in (0, 1))
+        halves = [pc.coalesce(*both) for both in zip(halves, pieces, strict=True)]
+    return Column(column.name, halves[0]), Column(column.name, halves[1])
+
+
+def is_lon_first(header: str, first: Column) -> bool | None:
+    """As the hemispheres' letters or the header say; None if neither does."""
+    east_west, north_south = (first.matches(letters).sum() for letters in ("[EWLO]", "[NS]"))
+    if east_west != north_south:
+        return bool(east_west > north_south)
+    words = re.sub("[^a-z]", "", header.lower())
+    if re.search("l(on|ng).*lat|xy$", words):
+        return True
+    return False if re.search("lat.*l(on|ng)|yx$", words) else None
+
+
+def with_minutes_joined(table: RawTable) -> RawTable:
+    """Make one column of lat_deg, lat_min, lat_sec and NS, and likewise of the longitude's."""
+
+    def headed(pattern: str) -> list[Column]:
+        return [c for c in table.columns if re.fullmatch(pattern, plain(c.name))][:1]
+
+    columns = table.columns
+    for axis, (names, letters) in _AXES.items():
+        whole, minutes, seconds = (headed(f"({names})_?({piece})") for piece in _PIECES)
+        if not (whole and minutes) or headed(names):
+            continue
+        side = headed(f"{letters}|({names})_?({letters}|dir|direction|hem|hemisphere)")
+        pieces = [*whole, *minutes, *seconds, *side]
+        marks = ["°", "'", *['"'] * len(seconds), *[""] * len(side)]
+        cells = [
+            part
+            for piece, mark in zip(pieces, marks, strict=True)
+            for part in (piece.text, pa.scalar(mark, TEXT))
+        ]
+        joined = Column(axis, pc.binary_join_element_wise(*cells, pa.scalar("", TEXT)))
+        columns = [joined, *(c for c in columns if all(c is not piece for piece in pieces))]
+    return replace(table, columns=columns)

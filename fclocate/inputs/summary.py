@@ -1,0 +1,86 @@
+"""A few sentences on what a load understood, in which a misreading would show."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fclocate.arrays import Floats
+from fclocate.geometry import Positions, arc_km, unit_vectors
+from fclocate.inputs.checked import CheckedInput
+from fclocate.progress import counted
+
+
+def summary(checked: CheckedInput) -> list[str]:
+    table, boxes = checked.table, checked.boxes
+    if not len(table):
+        return []
+    if checked.kind in ("costs", "distances"):
+        return [_pairs(table, " km" if checked.kind == "distances" else " a unit")]
+    if checked.kind == "municipalities":
+        assert boxes is not None
+        name = table["name"][0].as_py() if "name" in table.column_names else None
+        first = " ".join(filter(None, [table["id"][0].as_py(), name]))
+        counts = counted(len(table), "boundary", "boundaries")
+        return [f"{counts}, such as {first}.", _where(boxes[:, 1::2], boxes[:, ::2])]
+    lines = [_stores(table) if checked.kind == "stores" else _candidates(table)]
+    if "lat" in table.column_names:
+        lines.append(_where(table["lat"].to_numpy(), table["lon"].to_numpy()))
+    return lines
+
+
+def amount(value: float) -> str:
+    return f"{value:,.2f}".rstrip("0").rstrip(".") if 1 <= abs(value) < 1e15 else f"{value:.4g}"
+
+
+def pair_in_words(site: str, store: str, measure: float, unit: str = "") -> str:
+    return f"from site {site} to store {store}: {amount(measure)}{unit}"
+
+
+def _stores(table: pa.Table) -> str:
+    demand = table["demand"].to_numpy()
+    counts = f"{counted(len(table), 'store')} with a total demand of {amount(demand.sum())}"
+    if demand.min() == demand.max():
+        return f"{counts}, {amount(demand[0])} each."
+    largest = int(demand.argmax())
+    return (
+        f"{counts}. The largest is {table['id'][largest].as_py()}, with "
+        f"{amount(demand[largest])} ({demand[largest] / demand.sum():.1%})."
+    )
+
+
+def _candidates(table: pa.Table) -> str:
+    text = f"{counted(len(table), 'candidate')} with fixed costs {_span(table['fixed_cost'])}"
+    if "capacity" in table.column_names and table["capacity"].null_count < len(table):
+        text += f" and capacities {_span(table['capacity'])}"
+    statuses = table["status"].to_pylist() if "status" in table.column_names else []
+    required, forbidden = statuses.count("required"), statuses.count("forbidden")
+    if not required + forbidden:
+        return f"{text}. None is required or forbidden."
+    return f"{text}. {required:,} of {len(table):,} are required, and {forbidden:,} forbidden."
+
+
+def _pairs(table: pa.Table, unit: str) -> str:
+    sites, stores = table["candidate_id"], table["store_id"]
+    row = max(0, pc.index(pc.not_equal(sites, stores), True).as_py())
+    measure = table["measure"]
+    example = pair_in_words(sites[row].as_py(), stores[row].as_py(), measure[row].as_py(), unit)
+    return (
+        f"{counted(len(table), 'pair')} of {counted(len(sites.unique()), 'site')} and "
+        f"{counted(len(stores.unique()), 'store')}, {_span(measure)}{unit}. For one, {example}."
+    )
+
+
+def _span(values: pa.ChunkedArray) -> str:
+    least, most = (amount(end) for end in pc.min_max(values).as_py().values())
+    return f"of {least}" if least == most else f"from {least} to {most}"
+
+
+def _where(lat: Floats, lon: Floats) -> str:
+    if np.ptp(lon) > 180 and np.ptp(lon % 360) < 180:  # around the 180th meridian
+        lon = lon % 360
+    corners = Positions(np.array([lat.min(), lat.max()]), np.array([lon.min(), lon.max()]))
+    across = arc_km(np.linalg.norm(np.diff(unit_vectors(corners)), axis=0))[0]
+    south, north = (f"{abs(y):.2f}°{'S' if y < 0 else 'N'}" for y in corners.lat)
+    signed = np.where(corners.lon > 180, corners.lon - 360, corners.lon)
+    west, east = (f"{abs(x):.2f}°{'W' if x < 0 else 'E'}" for x in signed)
+    return f"They lie from {south} to {north} and {west} to {east}, {across:,.0f} km across."
