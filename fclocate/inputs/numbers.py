@@ -52,7 +52,7 @@ class NumberReader:
 
     def degrees(self, column: Column) -> Floats:
         """Degrees never reach a thousand, so a point and a comma are both decimal marks."""
-        values = _plain(column)
+        values = plain_numbers(column)
         if values is None:
             text = pc.replace_substring(_tidied(column, _TIDYING + _TIDYING_DEGREES).text, ",", ".")
             values = _parse(replace(column, text=text), ".")
@@ -60,7 +60,7 @@ class NumberReader:
 
     def number(self, column: Column, *, optional: bool = False) -> Floats:
         """NaN where the cell is empty or at fault."""
-        values = _plain(column)
+        values = plain_numbers(column)
         if values is None or self._given == "," or _undecided(column).any():
             self._refuse_mixed_currencies(column)
             tidy = _tidied(column, _TIDYING)
@@ -138,7 +138,7 @@ def _is_text(column: Column) -> Mask:
     return ~column.empty if column.numbers is None else np.isnan(column.numbers)
 
 
-def _plain(column: Column) -> Floats | None:
+def plain_numbers(column: Column) -> Floats | None:
     """The values, if every cell is written as a program would write it."""
     try:
         values: Floats = column.text.cast(pa.float64()).to_numpy(zero_copy_only=False)

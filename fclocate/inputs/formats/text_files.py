@@ -8,11 +8,12 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pyarrow.compute as pc
 
 from fclocate.errors import InputError
 from fclocate.inputs.formats import grid, limits
 from fclocate.inputs.formats.encodings import blocks, find_encoding, undecodable
-from fclocate.inputs.formats.raw import RawTable
+from fclocate.inputs.formats.raw import RawTable, as_mask
 
 _SEPARATORS = (",", ";", "\t", "|")
 _LONGEST_CELL = 2**28  # a boundary as WKT can be very long
@@ -41,7 +42,7 @@ def read_text_table(source: str, path: Path, wanted: grid.Wanted) -> RawTable:
 def _doubt_swallowed_rows(table: RawTable, separator: str) -> None:
     """Two stray quotes make one cell of all the rows between them."""
     for column in table.columns:
-        for row in np.flatnonzero(column.matches("\n"))[:1000]:
+        for row in np.flatnonzero(as_mask(pc.match_substring(column.text, "\n")))[:1000]:
             if column.text[row].as_py().count(separator) >= len(table.columns) - 1:
                 table.doubt(
                     "stray_quote",

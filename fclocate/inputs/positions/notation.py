@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from fclocate.arrays import Floats, Mask
 from fclocate.inputs.formats.raw import TEXT, Column, RawTable, as_mask, plain
-from fclocate.inputs.numbers import NumberReader, narrowed
+from fclocate.inputs.numbers import NumberReader, narrowed, plain_numbers
 
 _PART = r"\d{1,2}(?:[.,]\d+)?"
 _SEXAGESIMAL = (
@@ -43,7 +43,7 @@ _PIECES = (
 
 def degrees(column: Column, numbers: NumberReader, table: RawTable) -> Floats:
     """Decimal degrees, or degrees, minutes and seconds. NaN where the cell is at fault."""
-    if not column.matches(r"[^-\d.,]|\d-").any():
+    if plain_numbers(column) is not None or not column.matches(r"[^-\d.,]|\d-").any():
         return numbers.degrees(column)
     column = narrowed(column)
     if column.matches(r"^O ?\d|[^A-Za-z]O$").any():
