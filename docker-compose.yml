@@ -2,6 +2,7 @@
 services:
   postgis:
     image: postgis/postgis:17-3.5
+    platform: linux/amd64  # the image has no ARM build, so Apple's machines emulate it
     environment:
       POSTGRES_DB: fclocate
       POSTGRES_PASSWORD: ${FCLOCATE_PASSWORD:?Set FCLOCATE_PASSWORD to a password of your own}

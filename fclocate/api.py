@@ -1,7 +1,13 @@
 """What the `fclocate` package exports."""
 
 from fclocate.datasets.clusters import Aggregation
-from fclocate.errors import FclocateError, InfeasibleError, InputError, UnavailableError
+from fclocate.errors import (
+    FclocateError,
+    InfeasibleError,
+    InputError,
+    NoPlanYetError,
+    UnavailableError,
+)
 from fclocate.inputs.scenario_files import read_bands, read_scenario, read_scenarios
 from fclocate.options import ReadOptions, SolverOptions
 from fclocate.problem import Band
@@ -51,6 +57,7 @@ __all__ = [
     "InputError",
     "Interrupted",
     "Load",
+    "NoPlanYetError",
     "ReadOptions",
     "Run",
     "RunDetails",

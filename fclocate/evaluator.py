@@ -11,22 +11,28 @@ from fclocate.arrays import Floats, Ints, Mask
 from fclocate.errors import FclocateError
 from fclocate.geometry import EARTH_RADIUS_KM, GreatCircles, Positions
 from fclocate.problem import Problem
-from fclocate.rules import LIMIT_ROUNDING
+from fclocate.rules import LIMIT_ROUNDING, UNKNOWN
 from fclocate.solution import Flows, Solution
 
 _PAIRS_AT_ONCE = 250_000
 # Two sites at one distance can differ in their last digits; they still count as a tie.
 _TIE = 1e-12
+_FLOW_LIMITS = "capacity", "min_throughput", "service_share"
 
 
 @dataclass(frozen=True)
 class Served:
-    """Flows with their km and cost. The cost is infinite over a forbidden pair."""
+    """Flows with their km and cost. The cost is infinite over a forbidden pair.
+
+    Where a search for the flows was cut short, others may keep the limits or cost less.
+    """
 
     flows: Flows
     quantity: Floats
     km: Floats
     cost: Floats
+    is_decided: bool = True
+    is_cheapest: bool = True
 
 
 def kilometres(problem: Problem, site: Ints, point: Ints) -> Floats:
@@ -95,8 +101,14 @@ def fixed_cost(problem: Problem, sites: Sequence[int], scale: float) -> float:
 
 
 def violations(problem: Problem, sites: Sequence[int], served: Served) -> dict[str, Any]:
-    """Each rule that the plan breaks, with how much."""
-    return _site_violations(problem, set(sites)) | _flow_violations(problem, list(sites), served)
+    """Each rule that the plan breaks, with how much.
+
+    A limit that other flows might keep is under `unknown`, with the demand that these miss it by.
+    """
+    found = _site_violations(problem, set(sites)) | _flow_violations(problem, list(sites), served)
+    limits = [] if served.is_decided else [rule for rule in _FLOW_LIMITS if rule in found]
+    unknown = {rule: found.pop(rule)["demand"] for rule in limits}
+    return found | ({UNKNOWN: unknown} if unknown else {})
 
 
 def verify(problem: Problem, scale: float, solution: Solution, gap: float) -> Served:

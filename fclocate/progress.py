@@ -5,9 +5,9 @@ import logging
 log = logging.getLogger("fclocate")
 
 
-def step(text: str) -> None:
-    """Name the step under way; the next one replaces it."""
-    log.debug("%s", text, extra={"progress": "step"})
+def step(text: str, *, is_routine: bool = False) -> None:
+    """Name the step under way; the next one replaces it. A log needs few of the routine ones."""
+    log.debug("%s", text, extra={"progress": "routine" if is_routine else "step"})
 
 
 def detail(text: str) -> None:

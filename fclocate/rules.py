@@ -10,6 +10,8 @@ from fclocate.arrays import Floats
 
 # A distance that passes a limit only by rounding is within it.
 LIMIT_ROUNDING = 1 + 1e-12
+# In a plan's violations, the key of the rules that are neither kept nor proven broken.
+UNKNOWN = "unknown"
 
 
 @dataclass(frozen=True)
@@ -32,3 +34,8 @@ class Rules:
         """Whether capacities, throughputs or a service share can bar a point's cheapest site."""
         limits = self.capacity is not None or self.min_throughput is not None
         return limits or self.service_share > 0
+
+
+def rules_in_words(keeps_rules: bool | None) -> str:
+    """The mark of a plan that is set beside others."""
+    return {True: "", False: "breaks a rule", None: "rules unknown"}[keeps_rules]

@@ -7,6 +7,13 @@ from typing import Literal, TypeAlias
 from fclocate.arrays import Floats, Ints
 
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible"]
+# A run is also `stranded` if the sites of its aggregated model cannot reach some real store.
+RunStatus: TypeAlias = Literal["optimal", "feasible", "infeasible", "stranded"]
+
+
+def is_tight(lower_bound: float, cost: float) -> bool:
+    """Proven as by default. `optimal` says only that the gap which was asked for is proven."""
+    return bool(lower_bound >= cost * (1 - 2e-8))
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,10 @@ from typing import Annotated
 import typer
 
 from fclocate.cli import browse, db, load, share, solve, whatif
-from fclocate.cli.command import Database, register
+from fclocate.cli.command import Database, Group, register
 
 app = typer.Typer(
+    cls=Group,
     help="Choose warehouses exactly, and see what aggregating the stores would have cost.",
     epilog="Start with: fclocate demo",
     no_args_is_help=True,

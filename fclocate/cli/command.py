@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Annotated, Any, get_args
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 from fclocate.cli import terminal
 from fclocate.errors import FclocateError
@@ -31,12 +32,33 @@ class Flags:
         self.parameters = inspect.signature(build).parameters
 
 
+class _PlainFlags:
+    """Typer's help shows <bool> beside a flag, as if it took a value."""
+
+    def get_params(self, *context: Any) -> list[Any]:
+        parameters: list[Any] = super().get_params(*context)  # type: ignore[misc]
+        for parameter in parameters:
+            if getattr(parameter, "is_flag", False):
+                parameter.metavar = ""
+        return parameters
+
+
+class _Command(_PlainFlags, TyperCommand):
+    pass
+
+
+class Group(_PlainFlags, TyperGroup):
+    pass
+
+
 def register(app: typer.Typer, *functions: Callable[..., None]) -> None:
     """A docstring's last paragraph is the command's example."""
     for function in functions:
         description, _, example = inspect.cleandoc(function.__doc__ or "").rpartition("\n\n")
         name = function.__name__.rstrip("_")
-        app.command(name, help=description, epilog=f"Example: {example}")(_as_command(function))
+        app.command(name, cls=_Command, help=description, epilog=f"Example: {example}")(
+            _as_command(function)
+        )
 
 
 def _as_command(function: Callable[..., None]) -> Callable[..., None]:

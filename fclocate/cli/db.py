@@ -6,12 +6,14 @@ import typer
 
 import fclocate
 from fclocate.cli import terminal
-from fclocate.cli.command import AsJson, Database, Overwrite, register
+from fclocate.cli.command import AsJson, Database, Group, Overwrite, register
 
 if TYPE_CHECKING:
     from fclocate import ServerStatus
 
-app = typer.Typer(help="Run the private server, or look after your own.", no_args_is_help=True)
+app = typer.Typer(
+    cls=Group, help="Run the private server, or look after your own.", no_args_is_help=True
+)
 
 File = Annotated[str, typer.Argument(metavar="FILE", help="The backup.")]
 

@@ -6,7 +6,7 @@ import typer
 
 import fclocate
 from fclocate.cli import terminal
-from fclocate.cli.command import AsJson, Database, Dataset, register
+from fclocate.cli.command import AsJson, Database, Dataset, Group, register
 from fclocate.cli.flags import ReadingFlags, option
 from fclocate.progress import counted
 
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from fclocate import Load
 
 app = typer.Typer(
+    cls=Group,
     help="Put inputs in a dataset. Files may be CSV or TSV (also gzipped; - is standard input), "
     "xlsx, xls, ods, Parquet, JSON, JSON Lines, GeoJSON, TopoJSON, KML, "
     "GeoPackage or Shapefile (also zipped).",

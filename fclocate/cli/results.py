@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Any
 import fclocate
 from fclocate.cli import terminal
 from fclocate.progress import counted
+from fclocate.rules import UNKNOWN, rules_in_words
 from fclocate.scenario import flag
+from fclocate.solution import is_tight
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,6 +39,11 @@ def show_study(study: "Study", as_json: bool) -> None:
         formats = {"from_scale": ".6g", "to_scale": ".6g", "open_sites": ","}
         formats |= {"unscaled_fixed_cost": MONEY, "transport_cost": MONEY, "run_id": "d"}
         show_frame(study.scale_ranges, formats)
+        if not study.scale_ranges["is_proven"].all():
+            terminal.show(
+                "\nNot proven: these are the best networks found. The exact ranges need the "
+                "default --mip-gap, and time for every proof."
+            )
     elif len({(run.aggregation, run.fixed_cost_scale) for run in study.runs}) < len(study.runs):
         _show_gaps_by_k(study.gaps_by_k)
     else:
@@ -52,14 +59,23 @@ def show_study(study: "Study", as_json: bool) -> None:
 def _show_regrets(regrets: "pd.DataFrame") -> None:
     safest = regrets.groupby("fixed_cost_scale").head(SHOWN)
     names = {"fixed_cost_scale": "scale", "best_scenarios": "best in", "broken_scenarios": "breaks"}
+    names["unknown_scenarios"] = "unknown"
     safest = safest.assign(sites=safest["sites"].map(", ".join)).rename(columns=names)
     formats = {"scale": "g", "run_id": "d", "best in": ",", "breaks": ","}
+    formats |= {"unknown": ","} if regrets["unknown_scenarios"].any() else {}
     show_frame(safest, formats | {"worst_regret_pct": PERCENT, "sites": ""})
+    if not regrets["is_proven"].all():
+        terminal.show("\nSome regrets are not proven. A longer --time-limit may settle them.")
     terminal.show("\nSee also fclocate.plan_regrets and fclocate.site_frequencies.")
 
 
 def _show_gaps_by_k(gaps: "pd.DataFrame") -> None:
-    marked = gaps.assign(note=gaps["is_paradox"].map({True: "fewer did better", False: ""}))
+    def note(row: Any) -> str:
+        marks = [rules_in_words(False)] * bool(row.broken_seeds)
+        marks += [rules_in_words(None)] * bool(row.unknown_seeds)
+        return "; ".join(marks + ["fewer did better"] * bool(row.is_paradox))
+
+    marked = gaps.assign(note=[note(row) for row in gaps.itertuples()])
     formats = {"scale": "g", "aggregation": "", "k": ",", "seeds": "d"}
     formats |= dict.fromkeys(("mean_gap_pct", "min_gap_pct", "max_gap_pct"), PERCENT)
     show_frame(marked.rename(columns={"fixed_cost_scale": "scale"}), formats | {"note": ""})
@@ -78,7 +94,7 @@ def _show_table_3(study: "Study") -> None:
             run.open_sites,
             against.get("misallocated_stores"),
             run.solve_seconds,
-            run.status,
+            standing(run),
             run.run_id,
         )
 
@@ -89,16 +105,56 @@ def _show_table_3(study: "Study") -> None:
 
 
 def _show_verdict(study: "Study") -> None:
-    if len(study.comparisons):
-        worst = study.comparisons.groupby("aggregation", sort=False)["gap_pct"].max()
+    compared = study.comparisons
+    if not len(compared):
+        return
+    terminal.show()
+    kept = compared[compared["keeps_rules"].eq(True)]
+    is_proven = all(
+        map(is_tight, compared["baseline_lower_bound"], compared["baseline_total_cost"])
+    )
+    if len(kept):
+        worst = kept.groupby("aggregation", sort=False)["gap_pct"].max()
         losses = ", ".join(f"{gap:z.3f}% by {name}" for name, gap in worst.items())
-        terminal.show(f"\nAggregating loses at most {losses}.")
-        for doubt in study.gap_doubts.values():
-            terminal.show(doubt)
-        if broken := study.comparisons["violations"].map(bool).sum():
-            terminal.show(f"{broken} of these runs break a rule for the real stores: see `show`.")
-        if (study.comparisons["baseline_status"] != "optimal").any():
-            terminal.show("Some gaps are against a baseline that is not proven optimal.")
+        where = "" if len(kept) == len(compared) else ", where it keeps the rules"
+        against = "" if is_proven else " against the best plans found"
+        terminal.show(f"Aggregating loses at most {losses}{against}{where}.")
+    for doubt in study.gap_doubts.values():
+        terminal.show(doubt)
+    if broken := compared["keeps_rules"].eq(False).sum():
+        terminal.show(
+            f"{broken} of these runs break a rule for the real stores, so a low cost is no merit "
+            "in them: see `show`."
+        )
+    if unknown := compared["keeps_rules"].isna().sum():
+        terminal.show(f"For {unknown} the time ran out before it was known if they keep the rules.")
+    if not is_proven:
+        terminal.show("Some gaps are against a baseline that is not proven optimal.")
+
+
+def standing(run: "Run") -> str:
+    """Its status, unless the real stores fare worse than that says."""
+    is_in_order = run.total_cost is None or run.keeps_rules
+    return run.status if is_in_order else rules_in_words(run.keeps_rules)
+
+
+def caveats(run: "Run") -> list[str]:
+    """The rules that it breaks, and what is unknown of its rules and its cost."""
+    lines = []
+    for rule, amounts in (run.violations or {}).items():
+        if rule == UNKNOWN:
+            lines += [
+                f"Whether these sites can keep {flag(limit)} is unknown: the time ran out, and the "
+                f"best flows found miss it by {missed:,.6g}. Raise --time-limit."
+                for limit, missed in amounts.items()
+            ]
+        else:
+            sizes = ", ".join(f"{name.replace('_', ' ')} {n:,.6g}" for name, n in amounts.items())
+            lines.append(f"The real stores break {flag(rule)}: {sizes}")
+    is_own_search = run.kind != "evaluate" and not run.k  # its bound then says as much
+    if run.is_cost_proven is False and run.keeps_rules and not is_own_search:
+        lines.append("The cost is not proven: these sites may serve the stores for less.")
+    return lines
 
 
 def show_runs(runs: list["Run"], as_json: bool) -> None:
@@ -108,8 +164,9 @@ def show_runs(runs: list["Run"], as_json: bool) -> None:
     columns = {"run": "d", "revision": "d", "scenario": "", "aggregation": "", "scale": "g"}
     columns |= {"total cost": MONEY, "sites": ",", "status": ""}
     names = ["run_id", "revision", "scenario", "aggregation", "fixed_cost_scale"]
-    names += ["total_cost", "open_sites", "status"]
-    terminal.show_table(columns, [[[getattr(run, name) for name in names] for run in runs]])
+    names += ["total_cost", "open_sites"]
+    rows = [[*(getattr(run, name) for name in names), standing(run)] for run in runs]
+    terminal.show_table(columns, [rows])
 
 
 def show_run(run_id: int, as_json: bool, database: str | None) -> None:
@@ -124,11 +181,11 @@ def show_run(run_id: int, as_json: bool, database: str | None) -> None:
         f"Run {run.run_id} of '{run.dataset}' (revision {run.revision}{outdated}): {run.scenario}, "
         f"scale {run.fixed_cost_scale:g}, {grouping}"
     )
-    if run.model_cost is None:
-        terminal.show("infeasible: no plan serves every store.")
+    if run.total_cost is None:
+        terminal.show(f"{run.status}: {run.cause or 'no cause is stored; `solve` finds it.'}")
         return
     terminal.show(
-        f"{run.status}: {counted(run.open_sites, 'site')}, total cost {run.total_cost:,.2f} "
+        f"{standing(run)}: {counted(run.open_sites, 'site')}, total cost {run.total_cost:,.2f} "
         f"(fixed {run.fixed_cost:,.2f}, transport {run.transport_cost:,.2f})"
     )
     if run.lower_bound is not None:
@@ -141,9 +198,8 @@ def show_run(run_id: int, as_json: bool, database: str | None) -> None:
         )
     if run.status == "feasible" and run.kind == "solve":
         terminal.show(not_proven(run))
-    for rule, amounts in (run.violations or {}).items():
-        how_much = ", ".join(f"{name.replace('_', ' ')} {n:,.6g}" for name, n in amounts.items())
-        terminal.show(f"The real stores break {flag(rule)}: {how_much}")
+    for line in caveats(run):
+        terminal.show(line)
     costs = {"fixed_cost": MONEY, "transport_cost": MONEY}
     show_frame(
         details.open_sites,
@@ -173,7 +229,9 @@ def _rounded_up(share: float) -> str:
 def _show_comparison(details: "RunDetails") -> None:
     against = details.comparison
     gap = "more" if against["gap_pct"] is None else f"{against['gap_pct']:+z.3f}%"
-    unproven = "" if against["baseline_status"] == "optimal" else ", which is not proven optimal"
+    is_proven = is_tight(against["baseline_lower_bound"], against["baseline_total_cost"])
+    unproven = "" if is_proven else ", which is not proven optimal"
+    gap += "" if against["keeps_rules"] else f" ({rules_in_words(against['keeps_rules'])})"
     terminal.show(
         f"\nAgainst unaggregated run {against['baseline_run_id']}{unproven}: cost {gap}, "
         f"{counted(against['misallocated_stores'], 'store')} misallocated."

@@ -199,6 +199,6 @@ def aggregate(
         "fclocate.clusters and fclocate.cluster_members."
     )
     if made.loss_pct is not None:
-        terminal.show(f"Solved as run {made.run_id}, it loses {made.loss_pct:z.4f}%.")
+        terminal.show(f"Solved as run {made.run_id}, it loses at most {made.loss_pct:z.4f}%.")
     elif made.loss_bound is not None:
         terminal.show(f"At any fixed costs, it can lose at most {made.loss_bound:,.2f}.")

@@ -89,9 +89,9 @@ class _Progress(logging.Handler):
             is_warning = record.levelno >= logging.WARNING
             say(f"Warning: {message}" if is_warning else message, "yellow" if is_warning else "dim")
             return
-        if kind == "step":
+        if kind != "detail":
             self._step = message
-        line = self._step if kind == "step" else f"{self._step}: {message}"
+        line = f"{self._step}: {message}" if kind == "detail" else self._step
         if sys.stderr.isatty():
             if not _spinners:
                 _spinners.append(Console(stderr=True).status(""))

@@ -63,6 +63,12 @@ def compare(
         f"{changes.to_run.total_cost:,.2f}, {changes.cost_change:+z,.2f}{share}; "
         f"{counted(changes.moved_stores, 'store')} moved."
     )
+    for run in (changes.from_run, changes.to_run):
+        for line in results.caveats(run):
+            terminal.show(f"Run {run.run_id}: {line}")
+        other = changes.to_run if run is changes.from_run else changes.from_run
+        if not run.keeps_rules and (run.total_cost or 0) < (other.total_cost or 0):
+            terminal.show(f"So run {run.run_id} is not the better one for costing less.")
     names = {"change": "", "candidate_id": "", "name": ""}
     show_frame(changes.sites, names | {"from_demand": AMOUNT, "to_demand": AMOUNT})
     areas = changes.municipalities.rename(columns={"municipality_code": "code"})
@@ -101,7 +107,8 @@ def alternatives(
     if as_json:
         terminal.show_json([vars(run) for run in found.runs])
         return
-    terminal.show(f"The best plan opens {', '.join(found.runs[0].sites)}.")
+    best = "best plan" if found.runs[0].status == "optimal" else "best plan found"
+    terminal.show(f"The {best} opens {', '.join(found.runs[0].sites)}.")
     if found.runs[0].status == "feasible":
         terminal.show(results.not_proven(found.runs[0]))
     ranking = found.ranking.assign(
@@ -110,7 +117,7 @@ def alternatives(
     formats = {"rank": "d", "run_id": "d", "total_cost": MONEY, "extra_pct": PERCENT}
     show_frame(ranking, formats | {"opens": "", "closes": ""})
     if not ranking["is_ranking_proven"].all():
-        terminal.show("The time ran out, so plans may be missing from this list.")
+        terminal.show("The search stopped short of a full proof, so plans may be missing here.")
     terminal.show("\nWhat shutting each open site would cost (all sites: fclocate.site_choices):")
     choices = found.site_choices[found.site_choices["is_open"]]
     formats = {"candidate_id": "", "name": "", "cost_to_shut": MONEY, "extra_pct": PERCENT}

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 
 from fclocate.db.connection import connect
 from fclocate.db.database import Database
@@ -21,7 +22,8 @@ def using(dataset: str, database: str | None) -> Iterator[Database]:
     """A connection during which the dataset cannot be dropped."""
     check_name(dataset)
     with connect(database) as db:
-        db.run("use_dataset", dataset=dataset)
+        lock = db.on_reconnect["dataset"] = partial(db.run, "use_dataset", dataset=dataset)
+        lock()
         yield db
 
 

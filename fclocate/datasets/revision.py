@@ -45,3 +45,12 @@ def current_revision(db: Database, dataset: str) -> Revision:
     if revision := find_revision(db, dataset):
         return revision
     raise no_such_dataset(db, dataset)
+
+
+def check_still_stored(db: Database, revision: Revision) -> None:
+    """A later load leaves it in place, but without our lock the dataset may have been dropped."""
+    if not db.value("find_revision", revision_id=revision.revision_id):
+        raise InputError(
+            f"'{revision.dataset}' was dropped while the connection was lost, so this result has "
+            "no inputs to be stored with."
+        )

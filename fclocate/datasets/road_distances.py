@@ -41,6 +41,9 @@ class StoredAnswers:
     def keep(self, request: str, answer: bytes) -> None:
         self.db.run("add_route_batch", dataset_id=self.dataset_id, request=request, answer=answer)
 
+    def forget(self) -> None:
+        self.db.run("clear_route_batches", dataset_id=self.dataset_id)
+
 
 def road_distances(
     db: Database, revision: Revision, server: Osrm, max_snap_km: float, skip: bool

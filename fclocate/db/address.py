@@ -2,12 +2,15 @@
 
 import os
 import re
-from urllib.parse import quote
+from urllib.parse import quote, urlencode
 
 import psycopg
 from psycopg.conninfo import conninfo_to_dict
 
 from fclocate.errors import InputError
+
+# Settings that belong to the server and the way to it. A client's certificate is one user's own.
+_OF_THE_WAY = "sslmode", "sslrootcert", "sslnegotiation", "channel_binding", "gssencmode"
 
 
 def given_url(database: str | None) -> str | None:
@@ -37,8 +40,13 @@ def describe(url: str) -> str:
 
 
 def url_for(connected: psycopg.ConnectionInfo, user: str, password: str) -> str:
-    """The same database, as another user."""
+    """The same database, reached in the same way, as another user."""
     host = connected.host
     host = f"[{host}]" if ":" in host else quote(host, safe="")
     login = f"{quote(user, safe='')}:{password}"
-    return f"postgresql://{login}@{host}:{connected.port}/{quote(connected.dbname, safe='')}"
+    place = f"{host}:{connected.port}/{quote(connected.dbname, safe='')}"
+    used = connected.get_parameters()
+    kept = {name: used[name] for name in _OF_THE_WAY if name in used}
+    if endpoint := re.search(r"endpoint=\S+", used.get("options", "")):  # by which Neon routes
+        kept["options"] = endpoint[0]
+    return f"postgresql://{login}@{place}{'?' * bool(kept)}{urlencode(kept, quote_via=quote)}"

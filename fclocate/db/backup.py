@@ -35,9 +35,9 @@ def write(db: Database, path: Path) -> None:
             db.run("one_snapshot")
             archive.writestr(_MANIFEST, json.dumps({"schema": migrations.current_version(db)}))
             for table in _tables(db):
-                progress.step(f"Backing up {table['name']}")
+                progress.step(f"Backing up {table['name']}", is_routine=True)
                 _copy_out(db, table, archive)
-        with draft.open("rb") as file:
+        with draft.open("r+b") as file:  # Windows flushes only a file that may be written
             os.fsync(file.fileno())
         draft.replace(path)
 
@@ -55,7 +55,7 @@ def restore(db: Database, path: Path) -> None:
                         "Name an empty one with --database, or a new folder in FCLOCATE_HOME."
                     )
                 for table in _tables(db):
-                    progress.step(f"Restoring {table['name']}")
+                    progress.step(f"Restoring {table['name']}", is_routine=True)
                     _copy_in(db, table, archive)
     except (zipfile.BadZipFile, zlib.error, KeyError, ValueError, errors.DataError) as error:
         raise InputError(f"{path} is damaged, or is not a backup made by fclocate.") from error

@@ -1,5 +1,6 @@
 """Opens a connection that is ready for use, and translates the driver's errors."""
 
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -8,10 +9,13 @@ import psycopg
 from psycopg import errors, sql
 from psycopg.conninfo import conninfo_to_dict
 
+from fclocate import progress
 from fclocate.db import address, migrations, server
 from fclocate.db.database import Database
 from fclocate.db.programs import OLDEST_POSTGRESQL
 from fclocate.errors import UnavailableError
+
+_SECONDS_BETWEEN_TRIES = 1, 2, 4, 8, 15
 
 
 @contextmanager
@@ -22,30 +26,55 @@ def connect(
 
     Without `change`, neither PostGIS nor the schema is set up.
     """
-    url = address.given_url(database) or server.start()
-    where = address.describe(url)
+    given = address.given_url(database)
+    url = given or server.start()
+    db, where = Database(_open(url)), address.describe(url)
+
+    def set_up() -> None:
+        _prepare(db, where, change, is_private=not given)
+        if migrate and change:
+            migrations.upgrade(db)
+        db.reconnect = reconnect
+
+    def reconnect() -> None:
+        progress.note(f"The database at {where} dropped the connection; connecting again.")
+        db.reconnect = None
+        db.use(_open_again(given))
+        set_up()
+        for restore in db.on_reconnect.values():
+            restore()
+
+    try:
+        set_up()
+        yield db
+    except psycopg.Error as error:
+        raise _explained(error, where, lost=db.is_closed) from error
+    finally:
+        db.close()
+
+
+def _open(url: str) -> psycopg.Connection[Any]:
     defaults = {"connect_timeout": 10, "application_name": "fclocate", "keepalives_idle": 30}
     settings: dict[str, Any] = defaults | conninfo_to_dict(url) | {"client_encoding": "UTF8"}
     try:
         # Each query is planned for its own parameters: inputs differ in size a millionfold.
-        connection = psycopg.connect(autocommit=True, prepare_threshold=None, **settings)
+        return psycopg.connect(autocommit=True, prepare_threshold=None, **settings)
     except psycopg.Error as error:
         raise UnavailableError(
-            f"Cannot connect to the database at {where}: {_first_line(error)}"
+            f"Cannot connect to the database at {address.describe(url)}: {_first_line(error)}"
         ) from None
-    try:
-        db = Database(connection)
-        _prepare(db, where, change)
-        if migrate and change:
-            migrations.upgrade(db)
-        yield db
-    except psycopg.Error as error:
-        raise _explained(error, where, lost=connection.closed) from error
-    finally:
-        connection.close()
 
 
-def _prepare(db: Database, where: str, change: bool) -> None:
+def _open_again(given: str | None) -> psycopg.Connection[Any]:
+    """With patience: a finished solve is at stake, and the server may be waking."""
+    for seconds in _SECONDS_BETWEEN_TRIES:
+        with suppress(UnavailableError):
+            return _open(given or server.start())
+        time.sleep(seconds)
+    return _open(given or server.start())
+
+
+def _prepare(db: Database, where: str, change: bool, *, is_private: bool) -> None:
     info = db.connection.info
     if info.server_version < OLDEST_POSTGRESQL * 10_000:
         raise UnavailableError(
@@ -57,9 +86,15 @@ def _prepare(db: Database, where: str, change: bool) -> None:
             f"The database at {where} is not in UTF-8. Use one made with "
             "CREATE DATABASE ... ENCODING 'UTF8' TEMPLATE template0."
         )
-    postgis = db.value("postgis_schema") or (_enable_postgis(db, where) if change else "public")
-    db.connection.execute(sql.SQL("SET search_path = {}").format(sql.Identifier(postgis)))
     db.run("session_settings")
+    postgis = db.value("postgis_schema")
+    if postgis is None and change:
+        postgis = _enable_postgis(db, where)
+        if not is_private:
+            progress.note(f"Added the extension PostGIS to this database, in the schema {postgis}.")
+    db.connection.execute(
+        sql.SQL("SET search_path = {}").format(sql.Identifier(postgis or "public"))
+    )
     # Frees the locks of a killed client at once. Not every system's server can do it.
     with suppress(errors.InvalidParameterValue):
         db.connection.execute("SET client_connection_check_interval = '1s'")
@@ -68,7 +103,9 @@ def _prepare(db: Database, where: str, change: bool) -> None:
 def _enable_postgis(db: Database, where: str) -> str:
     try:
         with migrations.exclusively(db):
-            db.connection.execute("CREATE EXTENSION IF NOT EXISTS postgis SCHEMA public")
+            schema = sql.Identifier(db.value("extensions_schema"))
+            create = sql.SQL("CREATE EXTENSION IF NOT EXISTS postgis SCHEMA {}")
+            db.connection.execute(create.format(schema))
     except psycopg.Error as error:
         if db.connection.closed:
             raise
@@ -77,7 +114,7 @@ def _enable_postgis(db: Database, where: str) -> str:
             f"{_first_line(error)} Install PostGIS on that server, and have an administrator run "
             "CREATE EXTENSION postgis in that database."
         ) from None
-    return "public"
+    return str(db.value("postgis_schema"))
 
 
 def _explained(error: psycopg.Error, where: str, *, lost: bool) -> UnavailableError:

@@ -1,7 +1,8 @@
 """Runs the queries of sql/queries by name, and moves rows in bulk."""
 
 import io
-from collections.abc import Mapping
+import time
+from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -9,6 +10,7 @@ import numpy as np
 import psycopg
 from numpy.typing import NDArray
 from psycopg import sql
+from psycopg.pq import TransactionStatus
 from psycopg.rows import dict_row
 from psycopg.types.json import Jsonb
 
@@ -21,12 +23,47 @@ if TYPE_CHECKING:
 Row: TypeAlias = dict[str, Any]
 
 _ROWS_AT_ONCE = 100_000
+_IDLE_SECONDS = 0.1
 _BINARY_HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
 
 
 class Database:
     def __init__(self, connection: psycopg.Connection[Any]) -> None:
-        self.connection = connection
+        self._connection, self._used_at = connection, time.monotonic()
+        self.reconnect: Callable[[], None] | None = None
+        self.on_reconnect: dict[str, Callable[[], None]] = {}  # locks to take, things to check
+
+    @property
+    def connection(self) -> psycopg.Connection[Any]:
+        """Between transactions, one that the server dropped during a solve is made anew."""
+        self._used_at, used_at = time.monotonic(), self._used_at
+        if self.reconnect and self._used_at > used_at + _IDLE_SECONDS and self._was_dropped():
+            self.reconnect()
+        return self._connection
+
+    @property
+    def is_closed(self) -> bool:
+        return self._connection.closed
+
+    def use(self, connection: psycopg.Connection[Any]) -> None:
+        self._connection, self._used_at = connection, time.monotonic()
+
+    def close(self) -> None:
+        self._connection.close()
+
+    def _was_dropped(self) -> bool:
+        connection = self._connection
+        if (
+            not connection.autocommit
+            or connection.info.transaction_status != TransactionStatus.IDLE
+        ):
+            return False
+        try:
+            connection.execute("SELECT")
+        except psycopg.Error:
+            if not connection.closed:
+                raise
+        return connection.closed
 
     def transaction(self, *, undone: bool = False) -> AbstractContextManager[object]:
         return self.connection.transaction(force_rollback=undone)

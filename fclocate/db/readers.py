@@ -1,6 +1,7 @@
 """Logins that can read the views and nothing else."""
 
 import secrets
+from contextlib import suppress
 
 from psycopg import errors, sql
 
@@ -17,6 +18,8 @@ GRANT USAGE ON SCHEMA fclocate TO {role};
 GRANT SELECT ON ALL TABLES IN SCHEMA fclocate TO {role};
 ALTER DEFAULT PRIVILEGES IN SCHEMA fclocate GRANT SELECT ON TABLES TO {role};
 """
+_USAGE = "GRANT USAGE ON SCHEMA {schema} TO {role}"
+_SEARCH_PATH = "ALTER ROLE {role} IN DATABASE {database} SET search_path = public, {schema}"
 
 
 def make_reader(db: Database, name: str) -> str:
@@ -36,6 +39,7 @@ def make_reader(db: Database, name: str) -> str:
             if not known:
                 db.connection.execute(sql.SQL("CREATE ROLE {}").format(role))
             db.connection.execute(sql.SQL(_GRANTS).format(role=role, verifier=verifier.decode()))
+            _let_use_postgis(db, name)
     except errors.ReservedName as error:
         raise InputError(f"PostgreSQL keeps the name '{name}' for itself.") from error
     except errors.InsufficientPrivilege as error:
@@ -50,3 +54,20 @@ def make_reader(db: Database, name: str) -> str:
             "administrator can end that with REVOKE CREATE ON SCHEMA ... FROM PUBLIC."
         )
     return password
+
+
+def _let_use_postgis(db: Database, name: str) -> None:
+    """The views call its functions, and GIS tools look for them on the search path."""
+    schema = db.value("postgis_schema")
+    names = {"role": sql.Identifier(name), "schema": sql.Identifier(schema)}
+    if not db.value("may_use_schema", name=name, schema=schema):
+        with suppress(errors.InsufficientPrivilege), db.transaction():
+            db.connection.execute(sql.SQL(_USAGE).format(**names))
+    if not db.value("may_use_schema", name=name, schema=schema):
+        progress.warn(
+            f"'{name}' cannot use PostGIS, and so some views, until the owner of its schema runs: "
+            + sql.SQL(_USAGE).format(**names).as_string()
+        )
+    if schema != "public":
+        database = sql.Identifier(db.connection.info.dbname)
+        db.connection.execute(sql.SQL(_SEARCH_PATH).format(database=database, **names))

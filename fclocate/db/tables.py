@@ -283,7 +283,9 @@ Table(
         BigInteger, "model_rows", "model_columns", "model_nonzeros", "nodes", "simplex_iterations"
     ),
     _created(),
-    CheckConstraint("status IN ('optimal', 'feasible', 'infeasible')"),
+    Column("is_cost_proven", Boolean),
+    Column("cause", Text),
+    CheckConstraint("status IN ('optimal', 'feasible', 'infeasible', 'stranded')"),
     Index("runs_by_instance", "revision_id", "fixed_cost_scale"),
 )
 Table(
@@ -355,6 +357,7 @@ Table(
     _link("dataset_id", "datasets.dataset_id", key=True),
     Column("request", Text, primary_key=True),
     *_required(LargeBinary, "answer"),
+    _created(),
     comment="Answers of a routing server, kept until their load completes so that it can resume.",
 )
 Table(
@@ -363,6 +366,6 @@ Table(
     _link("run_id", "runs.run_id", key=True),
     _link("scenario_run_id", "runs.run_id", key=True),
     Column("total_cost", Double),
-    *_required(Boolean, "is_own"),
-    comment="One run's network under another run's scenario; no cost if it breaks the rules there.",
+    *_required(Boolean, "is_own", "is_proven"),
+    comment="One run's network under another run's scenario; no cost unless it kept the rules.",
 )

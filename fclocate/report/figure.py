@@ -27,6 +27,7 @@ from fclocate.report.contents import (
     delta_labels,
     site_colours,
 )
+from fclocate.rules import UNKNOWN, rules_in_words
 
 _A4_LANDSCAPE = 11.69, 8.27
 _PRINTABLE = 0.03, 0.0, 0.94, 1.0
@@ -64,6 +65,8 @@ def _draw(page: Any, contents: Contents, run_id: int) -> None:
     if is_compared:
         facts += f", {run['gap_pct']:+z.2f}% on the unaggregated plan; "
         facts += f"{counted(int(run['misallocated_stores']), 'store')} misallocated"
+    if run["violations"]:
+        facts += f"; {rules_in_words(None if list(run['violations']) == [UNKNOWN] else False)}"
     page.suptitle(f"\n{title}\n{facts}", fontsize=12)  # the empty line is a margin
     if not contents.has_map:
         _site_costs(page.subplots(), detail)

@@ -7,6 +7,8 @@ import pandas as pd
 from fclocate.doubts import spoiled_gaps, statuses_in_words
 from fclocate.progress import counted
 from fclocate.report.contents import Contents
+from fclocate.rules import UNKNOWN
+from fclocate.solution import is_tight
 
 _SITES_NAMED = 12
 
@@ -48,12 +50,14 @@ def cautions(contents: Contents) -> list[str]:
 
 
 def _proof(run: Any) -> str:
+    if broken := [rule for rule in run["violations"] if rule != UNKNOWN]:
+        return f", but it breaks the rules ({', '.join(broken)})"
     if run["violations"]:
-        return f", but it breaks the rules ({', '.join(run['violations'])})"
+        return ", but whether it can keep the rules is unknown"
     if run["aggregation"] != "none":
         return f", from stores merged by {run['aggregation']}"
     if pd.isna(run["lower_bound"]):
-        return ""
+        return "" if run["is_cost_proven"] else ", or perhaps less"
     gap = 1 - run["lower_bound"] / run["total_cost"] if run["total_cost"] else 0
     return (
         ", proven optimal"
@@ -68,7 +72,27 @@ def _losses(runs: pd.DataFrame, lead: Any) -> list[str]:
         return []
     # A sweep over K has groupings that are coarse on purpose; speak of each method's finest.
     compared = compared[compared["k"] == compared.groupby("aggregation")["k"].transform("max")]
-    worst = compared.loc[compared["gap_pct"].astype(float).idxmax()]
+    is_kept = compared["keeps_rules"].eq(True)
+    caveats = []
+    if failed := list(compared["aggregation"][~is_kept].unique()):
+        how = "breaks a rule" if compared["keeps_rules"].eq(False).any() else "may break a rule"
+        caveats.append(
+            f"In {(~is_kept).sum():,} of {counted(len(compared), 'run')}, merging by "
+            f"{' or '.join(failed)} gave a plan that {how}, so its cost does not compare."
+        )
+    if not all(
+        map(is_tight, compared["baseline_lower_bound"], compared["total_cost"] - compared["loss"])
+    ):
+        caveats.append(
+            "The losses are against plans that are not proven optimal, and may be larger."
+        )
+    return [*_largest_losses(compared[is_kept], lead), *caveats]
+
+
+def _largest_losses(compared: pd.DataFrame, lead: Any) -> list[str]:
+    if compared.empty:
+        return []
+    worst = compared.iloc[int(compared["gap_pct"].to_numpy(float).argmax())]
     here = compared[compared["fixed_cost_scale"] == lead["fixed_cost_scale"]]
     at_most = f"{worst['gap_pct']:z.2f}%, by {worst['aggregation']}"
     at_most += f" at scale {worst['fixed_cost_scale']:g}"

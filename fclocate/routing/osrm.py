@@ -2,21 +2,18 @@
 
 import hashlib
 import itertools
-import json
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
-import urllib3
 
 from fclocate import progress
 from fclocate.arrays import Floats
 from fclocate.errors import InputError, UnavailableError
 from fclocate.geometry import Positions, arc_km, unit_vectors
+from fclocate.routing.http import Server, TooBigError
 
-_RETRIES = urllib3.Retry(
-    total=4, redirect=False, backoff_factor=0.5, status_forcelist=(429, 500, 502, 503, 504)
-)
+_SURELY_ON_THE_MAP_KM = 2.0
 
 
 class Memory(Protocol):
@@ -25,6 +22,8 @@ class Memory(Protocol):
     def recall(self, request: str) -> bytes | None: ...
 
     def keep(self, request: str, answer: bytes) -> None: ...
+
+    def forget(self) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -36,39 +35,37 @@ class RoadTable:
     store_snap_km: Floats
 
 
-class _TooBigError(Exception):
+class _NewMapError(Exception):
     pass
 
 
 class Osrm:
     def __init__(self, url: str, table_size: int, timeout: float, memory: Memory) -> None:
-        """`table_size` is the server's --max-table-size; it is halved if the server objects."""
-        try:
-            parts = urllib3.util.parse_url(url)
-        except urllib3.exceptions.LocationParseError:
-            parts = urllib3.util.Url()
-        if parts.scheme not in ("http", "https") or not parts.host or parts.query:
-            raise InputError("--osrm takes the server's URL, such as http://127.0.0.1:5000.")
+        """`table_size` is the points in one request; it is halved if the server objects."""
         if table_size < 2:
             raise InputError("--table-size must be at least 2.")
-        self.address = parts._replace(auth=None).url.rstrip("/")
-        self._table_size, self._memory = table_size, memory
-        self._http = urllib3.PoolManager(
-            timeout=urllib3.Timeout(connect=min(timeout, 10), read=timeout),
-            headers=urllib3.make_headers(basic_auth=parts.auth, user_agent="fclocate"),
-        )
+        self._server, self._table_size, self._memory = Server(url, timeout), table_size, memory
+        self.address = self._server.address
+        self._checked_km = _SURELY_ON_THE_MAP_KM
 
     def table(self, sites: Positions, stores: Positions) -> RoadTable:
+        """Once it is whole its answers are forgotten, so the next load sees a mended map."""
         while True:
             try:
-                return self._in_batches(sites, stores)
-            except _TooBigError:
+                table = self._in_batches(sites, stores)
+            except _NewMapError:
+                progress.note("The server's map has changed, so every answer is asked for anew.")
+                self._memory.forget()
+            except TooBigError:
                 if self._table_size < 4:
                     raise UnavailableError(
                         f"{self.address} refuses even the smallest table."
                     ) from None
-                self._table_size //= 2
+                self._table_size = max(2, min(self._table_size, len(sites) + len(stores)) // 2)
                 progress.note(f"The server takes smaller tables; trying {self._table_size} points.")
+            else:
+                self._memory.forget()
+                return table
 
     def _in_batches(self, sites: Positions, stores: Positions) -> RoadTable:
         # One more row and column, for the snap distances.
@@ -87,20 +84,24 @@ class Osrm:
         return RoadTable(whole[:-1, :-1], whole[:-1, -1], whole[-1, :-1])
 
     def _batch(self, sites: Positions, stores: Positions) -> Floats:
-        lat, lon = np.append(sites.lat, stores.lat), np.append(sites.lon, stores.lon)
-        points = ";".join(f"{x:.6f},{y:.6f}" for x, y in zip(lon, lat, strict=True))
-        sources, targets = (
-            ";".join(map(str, part)) for part in np.split(np.arange(len(lat)), [len(sites)])
-        )
-        url = (
-            f"{self.address}/table/v1/driving/{points}?annotations=distance&generate_hints=false"
-            f"&sources={sources}&destinations={targets}"
-        )
-        request = hashlib.sha256(url.encode()).hexdigest()
+        path = _path(sites, stores)
+        request = hashlib.sha256((self.address + path).encode()).hexdigest()
+        kept = self._memory.recall(request)
+        if kept is None:
+            block = self._ask(path, sites, stores)
+            self._memory.keep(request, block.tobytes())
+            return block
+        block = np.frombuffer(kept, dtype="<f8").reshape(len(sites) + 1, len(stores) + 1)
+        # A point that was off the map is why a map gets mended, so ask about the worst again.
+        if (snap_km := max(block[-1].max(), block[:, -1].max())) > self._checked_km:
+            self._checked_km = snap_km
+            if not np.allclose(self._ask(path, sites, stores), block, equal_nan=True):
+                raise _NewMapError
+        return block
+
+    def _ask(self, path: str, sites: Positions, stores: Positions) -> Floats:
+        answer = self._server.get(path, _path(sites[:1], stores[:1]))
         block = np.zeros((len(sites) + 1, len(stores) + 1), dtype="<f8")
-        if kept := self._memory.recall(request):
-            return np.frombuffer(kept, dtype="<f8").reshape(block.shape)
-        answer = self._get(url)
         try:
             block[:-1, :-1] = np.array(answer["distances"], dtype=float) / 1000
             block[:-1, -1] = _snap_km(sites, answer["sources"])
@@ -109,28 +110,19 @@ class Osrm:
             raise UnavailableError(
                 f"{self.address} gave no table of distances; that needs OSRM 5.18 or later."
             ) from error
-        self._memory.keep(request, block.tobytes())
         return block
 
-    def _get(self, url: str) -> Any:
-        try:
-            response = self._http.request("GET", url, retries=_RETRIES, redirect=False)
-        except urllib3.exceptions.HTTPError as error:
-            reason = getattr(error, "reason", None) or error
-            raise UnavailableError(
-                f"The OSRM server at {self.address} does not answer: {reason}. Answers so far are "
-                "kept, so the same command resumes."
-            ) from None
-        try:
-            answer = json.loads(response.data)
-            code = answer["code"]
-        except (ValueError, KeyError, TypeError):
-            answer, code = {}, f"HTTP {response.status}, not in OSRM's form"
-        if code == "TooBig" or response.status == 414:
-            raise _TooBigError
-        if code != "Ok":
-            raise UnavailableError(f"{self.address} answered {code}. {answer.get('message', '')}")
-        return answer
+
+def _path(sites: Positions, stores: Positions) -> str:
+    lat, lon = np.append(sites.lat, stores.lat), np.append(sites.lon, stores.lon)
+    points = ";".join(f"{x:.6f},{y:.6f}" for x, y in zip(lon, lat, strict=True))
+    sources, targets = (
+        ";".join(map(str, part)) for part in np.split(np.arange(len(lat)), [len(sites)])
+    )
+    return (
+        f"/table/v1/driving/{points}?annotations=distance&generate_hints=false"
+        f"&sources={sources}&destinations={targets}"
+    )
 
 
 def _snap_km(asked: Positions, waypoints: list[dict[str, Any]]) -> Floats:

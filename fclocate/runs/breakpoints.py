@@ -5,14 +5,16 @@ known lines cross: either a third runs below, or that is a breakpoint.
 """
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 from fclocate import evaluator, progress
-from fclocate.db.database import Database
+from fclocate.datasets.access import writing
+from fclocate.errors import InfeasibleError
 from fclocate.options import proof_gap
 from fclocate.runs.diagnosis import why_infeasible
+from fclocate.runs.instance import Instance
 from fclocate.runs.model import Model
-from fclocate.runs.reading import Run
+from fclocate.runs.reading import Run, is_proven_best
+from fclocate.solution import is_tight
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,7 @@ class _Line:
 
 
 def scale_ranges(model: Model, low: float, high: float) -> tuple[list[tuple[float, float]], bool]:
-    """The range of each best network in turn, and whether every solve was proven."""
+    """The range of each best network in turn, and whether every solve was proven in full."""
     gap, solver = proof_gap(model.instance.options), model.solver
     proofs: list[bool] = []
     progress.step("Finding where the best network changes")
@@ -39,8 +41,8 @@ def scale_ranges(model: Model, low: float, high: float) -> tuple[list[tuple[floa
         if solution.interrupted:
             raise KeyboardInterrupt
         if solution.status == "infeasible":
-            raise why_infeasible(model.instance, aggregated=False)
-        proofs.append(solution.status == "optimal")
+            raise InfeasibleError(why_infeasible(model.instance, aggregated=False))
+        proofs.append(is_tight(solution.lower_bound, solution.cost))
         served = evaluator.verify(model.problem, scale, solution, gap)
         return _Line(evaluator.fixed_cost(model.problem, solution.sites, 1), served.cost.sum())
 
@@ -53,15 +55,26 @@ def scale_ranges(model: Model, low: float, high: float) -> tuple[list[tuple[floa
         scale = min(max(left.meets(right), low), high)
         middle = best_at(scale)
         is_between = right.fixed < middle.fixed < left.fixed
-        if is_between and middle.at(scale) < min(left.at(scale), right.at(scale)) * (1 - gap):
+        least = min(left.at(scale), right.at(scale))
+        if is_between and middle.at(scale) < least * (1 - min(gap, 1e-8)):
             waiting.append(middle)
         else:
             lines.append(waiting.pop())
-    edges = [low]
-    for left, right in pairwise(lines):
-        if edges[-1] * (1 + 1e-9) < (scale := left.meets(right)) < high * (1 - 1e-9):
-            edges.append(float(scale))
-    return list(pairwise([*edges, high])), all(proofs)
+    return list(_envelope(lines, low, high).values()), all(proofs)
+
+
+def _envelope(lines: list[_Line], low: float, high: float) -> dict[_Line, tuple[float, float]]:
+    """The lines that are lowest somewhere between the two, in turn, each with its range."""
+    line, start, ranges = min(lines, key=lambda one: (one.at(low), one.fixed)), low, {}
+    while leaner := [one for one in lines if one.fixed * (1 + 1e-12) < line.fixed]:
+        following = min(leaner, key=lambda one: (line.meets(one), one.fixed))
+        end = float(line.meets(following))
+        if end >= high * (1 - 1e-9):
+            break
+        if end > start * (1 + 1e-9):
+            ranges[line], start = (start, end), end
+        line = following
+    return ranges | {line: (start, high)}
 
 
 def plain_number_between(start: float, end: float) -> float:
@@ -72,11 +85,18 @@ def plain_number_between(start: float, end: float) -> float:
 
 
 def store_scale_ranges(
-    db: Database, runs: list[Run], ranges: list[tuple[float, float]], is_proven: bool
+    instance: Instance, runs: list[Run], span: tuple[float, float], is_proven: bool
 ) -> None:
-    by_scale = {plain_number_between(*ends): ends for ends in ranges}
-    with db.transaction():
-        for run in runs:
-            start, end = by_scale[run.fixed_cost_scale]
-            span = {"from_scale": start, "to_scale": end, "is_proven": is_proven}
-            db.run("add_scale_range", run_id=run.run_id, **span)
+    """In place of the scenario's earlier ranges. Unproven runs may differ from the search's own."""
+    by_line = {
+        _Line(run.fixed_cost / run.fixed_cost_scale, run.transport_cost): run
+        for run in reversed(runs)
+        if run.fixed_cost is not None and run.transport_cost is not None
+    }
+    is_proven = is_proven and all(map(is_proven_best, runs))
+    with writing(instance.db, instance.revision.dataset):
+        instance.db.run("clear_scale_ranges", **instance.question(1))
+        for line, (start, end) in _envelope(list(by_line), *span).items():
+            ends = {"from_scale": start, "to_scale": end}
+            run_id = by_line[line].run_id
+            instance.db.run("add_scale_range", run_id=run_id, is_proven=is_proven, **ends)

@@ -7,28 +7,83 @@ from typing import Any
 import numpy as np
 
 from fclocate import evaluator, progress
-from fclocate.errors import InfeasibleError, NoPlanYetError
+from fclocate.errors import NoPlanYetError
+from fclocate.options import SolverOptions
 from fclocate.problem import Problem
 from fclocate.rules import Rules
-from fclocate.runs.instance import Instance
+from fclocate.runs.instance import Instance, StrandedError
 
-_SECONDS_FOR_EACH_TRIAL = 10
+_SECONDS_FOR_EACH_TRIAL = 10  # where the user gave no limit
+_SITES_NAMED = 12
 _FREE = Rules()
 
 
-def why_infeasible(instance: Instance, aggregated: bool) -> InfeasibleError:
-    progress.step("Finding out why there is no plan")
-    problem = instance.true_problem
-    allowed = sorted(set(range(len(problem.fixed_costs))) - set(problem.rules.forbidden))
+def why_infeasible(instance: Instance, aggregated: bool) -> str:
+    """For a model that is proven to have no plan. All its trials share one time limit."""
+    if aggregated not in instance.causes:
+        progress.step("Finding out why there is no plan", is_routine=True)
+        instance.causes[aggregated] = _diagnosis(instance, aggregated)
+    return instance.causes[aggregated]
+
+
+def why_stranded(instance: Instance, sites: list[int], error: StrandedError) -> str:
+    if reason := _out_of_reach(instance, _allowed(instance)):
+        return reason
+    ids = instance.sites["candidate_id"].iloc[sites].tolist()
+    chosen = ", ".join(ids[:_SITES_NAMED] + ["..."] * (len(ids) > _SITES_NAMED))
+    return (
+        f"The aggregated model chose {chosen}, which reach every cluster's centre but strand real "
+        f"stores. {error} Other sites do reach them: use more clusters, --aggregation catchment, "
+        "or no aggregation."
+    )
+
+
+def _allowed(instance: Instance) -> list[int]:
+    return sorted(set(range(len(instance.sites))) - set(instance.parameters.rules.forbidden))
+
+
+def _diagnosis(instance: Instance, aggregated: bool) -> str:
+    allowed = _allowed(instance)
     if not allowed:
-        return InfeasibleError("Every candidate is forbidden.")
-    reason = _out_of_reach(instance, allowed) or _short_of_capacity(instance, allowed)
-    if not reason and aggregated and _is_feasible(instance, problem) is not False:
-        reason = (
-            "No plan exists under this aggregation: a cluster is too large for one site, or no "
-            "site may serve all of its stores. Use more clusters, or none."
+        return "Every candidate is forbidden."
+    if reason := _out_of_reach(instance, allowed) or _short_of_capacity(instance, allowed):
+        return reason
+    trials = _Trials(instance.options, len(_in_words(instance)) + aggregated)
+    if aggregated and (has_plan := trials.has_plan(instance.true_problem)) is not False:
+        if has_plan is None:
+            return (
+                "No plan exists under this aggregation. Whether the real stores have one is "
+                "unknown, as the time ran out: solve without aggregation to find out."
+            )
+        return (
+            "No plan exists under this aggregation, though the real stores have one. A cluster may "
+            "be too large for one site, or out of reach as a whole. Use more clusters, or none."
         )
-    return InfeasibleError(reason or _conflict(instance, allowed))
+    return _conflict(instance, allowed, trials)
+
+
+class _Trials:
+    """Each gets an equal share of the time that is left."""
+
+    def __init__(self, options: SolverOptions, count: int) -> None:
+        self._options = replace(options, formulation="auto", mip_gap=1 - 1e-12)
+        self._count = count
+        self._seconds = options.time_limit or _SECONDS_FOR_EACH_TRIAL * count
+
+    def has_plan(self, problem: Problem) -> bool | None:
+        from fclocate.solver import Solver
+
+        share = self._seconds / self._count
+        self._count -= 1
+        try:
+            solution = Solver(problem, self._options).solve(1.0, time_limit=share, is_kept=False)
+        except NoPlanYetError:
+            self._seconds -= share
+            return None
+        if solution.interrupted:
+            raise KeyboardInterrupt
+        self._seconds -= min(share, solution.seconds)
+        return solution.status != "infeasible"
 
 
 def _out_of_reach(instance: Instance, allowed: list[int]) -> str | None:
@@ -82,19 +137,25 @@ def _short_of_capacity(instance: Instance, allowed: list[int]) -> str | None:
     return None
 
 
-def _conflict(instance: Instance, allowed: list[int]) -> str:
+def _conflict(instance: Instance, allowed: list[int], trials: _Trials) -> str:
     """Lift one rule after another, and leave it lifted if there is still no plan."""
-    problem, needed = instance.true_problem, []
+    problem, needed, unsure = instance.true_problem, [], []
     for name, words in _in_words(instance).items():
         lifted: dict[str, Any] = {name: getattr(_FREE, name)}
         eased = replace(problem, rules=replace(problem.rules, **lifted))
-        if _is_feasible(instance, eased) is False:
+        has_plan = trials.has_plan(eased)
+        if has_plan is False:
             problem = eased
         else:
             needed.append(words)
+            unsure += [words] * (has_plan is None)
     reason = f"These rules conflict: {'; '.join(needed)}. Ease one of them."
     if len(needed) == 1:
         reason = f"No plan with these {len(instance.sites):,} candidates keeps {needed[0]}."
+    elif unsure:
+        reason += (
+            f" The time ran out, so whether it helps to ease {' or '.join(unsure)} is unknown."
+        )
     return reason + _shortfall(instance, problem, allowed)
 
 
@@ -105,7 +166,7 @@ def _shortfall(instance: Instance, problem: Problem, allowed: list[int]) -> str:
         return ""
     rules = Rules(max_km=problem.rules.max_km, capacity=problem.rules.capacity)
     problem = replace(problem, rules=rules)
-    served = evaluator.price(problem, serve(problem, allowed, instance.options))
+    served = evaluator.price(problem, serve(problem, allowed, instance.options).flows)
     if over := evaluator.violations(problem, allowed, served).get("capacity"):
         return f" With every site open, {over['demand']:,.6g} of capacity is missing within reach."
     return ""
@@ -131,14 +192,3 @@ def _in_words(instance: Instance) -> dict[str, str]:
         for name, text in words.items()
         if not np.array_equal(getattr(rules, name), getattr(_FREE, name))
     }
-
-
-def _is_feasible(instance: Instance, problem: Problem) -> bool | None:
-    from fclocate.solver import Solver
-
-    any_plan = replace(instance.options, formulation="auto", mip_gap=1 - 1e-12)
-    try:
-        solution = Solver(problem, any_plan).solve(1.0, time_limit=_SECONDS_FOR_EACH_TRIAL)
-    except NoPlanYetError:
-        return None
-    return solution.status != "infeasible"

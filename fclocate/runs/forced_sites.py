@@ -1,5 +1,7 @@
 """What it costs to close each open site, or to open each closed one, with the rest chosen anew."""
 
+import math
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -21,11 +23,12 @@ def force_each_site(
         model.instance.options,
         model.instance.sites["candidate_id"],
     )
-    limit = options.time_limit and max(options.time_limit / len(ids), _LEAST_SECONDS_FOR_A_SITE)
-    rows = []
+    seconds_left, rows = options.time_limit or math.inf, []
     progress.step("Closing each open site, and opening each closed one")
-    for site, id in enumerate(ids):
-        progress.detail(f"site {site + 1:,} of {len(ids):,}")
+    # The open sites first, since the time may not reach to the others.
+    for done, (site, id) in enumerate(sorted(enumerate(ids), key=lambda p: p[1] not in best.sites)):
+        progress.detail(f"site {done + 1:,} of {len(ids):,}")
+        share = max(seconds_left / (len(ids) - done), min(seconds_left, _LEAST_SECONDS_FOR_A_SITE))
         is_open = id in best.sites
         # The site's own status gives way, so that the price of a --require shows too.
         required = set(problem.rules.required) - {site} | (set() if is_open else {site})
@@ -37,9 +40,12 @@ def force_each_site(
             "total_cost": None,
             "lower_bound": None,
         }
-        try:
-            solution = model.solver.solve(scale, rules, limit, is_kept=False)
-        except NoPlanYetError:
+        solution = None
+        if share > 0:
+            with suppress(NoPlanYetError):
+                solution = model.solver.solve(scale, rules, share, is_kept=False)
+            seconds_left -= solution.seconds if solution else share
+        if solution is None:
             rows.append(row | {"status": "unknown"})
             continue
         if solution.interrupted:

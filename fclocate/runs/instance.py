@@ -1,16 +1,18 @@
 """One revision under one scenario: the problem of the real stores, and of any clusters."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from fclocate.arrays import Ints
+from fclocate.datasets.access import using
 from fclocate.datasets.clusters import Aggregation
 from fclocate.datasets.pulling import pull_points, store_labels
-from fclocate.datasets.revision import Revision
+from fclocate.datasets.revision import Revision, check_still_stored
 from fclocate.db.database import Database
 from fclocate.errors import InfeasibleError
 from fclocate.evaluator import Served
@@ -23,6 +25,22 @@ from fclocate.runs.validation import settle_scenario
 from fclocate.scenario import Scenario, settings_of
 
 _STORES_NAMED = 30
+
+
+class StrandedError(InfeasibleError):
+    """Of some given sites. Others may do."""
+
+
+@contextmanager
+def solving(dataset: str, database: str | None) -> Iterator[Database]:
+    """`using`, for a command that solves: when it ends, any licence is given back."""
+    from fclocate.solver.backends.choice import release_backends
+
+    try:
+        with using(dataset, database) as db:
+            yield db
+    finally:
+        release_backends()
 
 
 class Instance:
@@ -45,6 +63,8 @@ class Instance:
         self.options = replace(options, solver=choose_solver(options.solver))
         self._pulled = {} if pulled is None else pulled
         self.has_written = False
+        self.causes: dict[bool, str] = {}  # of there being no plan, with and without aggregation
+        db.on_reconnect["revision"] = partial(check_still_stored, db, revision)
 
     @cached_property
     def true_problem(self) -> Problem:
@@ -80,7 +100,7 @@ class Instance:
         """Serve the real stores from these sites, keeping the rules as far as they can be kept."""
         served = serve_from(self.true_problem, sites, self.options)
         if len(stranded := np.flatnonzero(np.isinf(served.cost))):
-            raise InfeasibleError(
+            raise StrandedError(
                 f"No open site may serve {self.named_stores(stranded)}. Each of their pairs is "
                 "missing from what was loaded, or lies past the last band."
             )

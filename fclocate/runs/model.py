@@ -11,18 +11,18 @@ from fclocate import evaluator, progress
 from fclocate.arrays import Ints
 from fclocate.datasets.access import writing
 from fclocate.datasets.clusters import Aggregation, store_grouping
-from fclocate.errors import InfeasibleError
 from fclocate.evaluator import Served
 from fclocate.options import proof_gap
 from fclocate.problem import DemandPoints, Problem
 from fclocate.runs import tasks
 from fclocate.runs.advice import warn_if_far_from_proof
-from fclocate.runs.instance import Instance
+from fclocate.runs.diagnosis import why_infeasible, why_stranded
+from fclocate.runs.instance import Instance, StrandedError
 from fclocate.runs.reading import Run, get_run
 from fclocate.runs.storing import ErrorSplit, Outcome, plan_of, write_run
 from fclocate.runs.tasks import Task
 from fclocate.scenario import name_of
-from fclocate.solution import Flows, Solution
+from fclocate.solution import Flows, Solution, is_tight
 from fclocate.spatial.groupings import Grouping, find_method
 
 if TYPE_CHECKING:
@@ -81,12 +81,16 @@ class Model:
         rate = parameters.rate * parameters.circuity
         return 2 * rate * parameters.demand_factor * clusters.demand_km
 
-    def run(self, scale: float, label: str = "Solving") -> Run:
+    def run(self, scale: float, label: str = "Solving", *, is_kept: bool = True) -> Run:
+        """Unless it `is_kept`, the caller undoes the storing, and Ctrl-C must promise nothing."""
         if run := self.stored(scale):
             return run
         solver = self.solver
-        progress.step(label)
-        return self.store(scale, solver.solve(scale))
+        progress.step(label, is_routine=not is_kept)
+        solution = solver.solve(scale, is_kept=is_kept)
+        if solution.interrupted and not is_kept:
+            raise KeyboardInterrupt
+        return self.store(scale, solution)
 
     def stored(self, scale: float) -> Run | None:
         run_id = self._proven_run(scale)
@@ -129,19 +133,29 @@ class Model:
             effort=solution.effort,
         )
         if solution.status == "infeasible":
-            return outcome
+            return replace(outcome, cause=why_infeasible(self.instance, bool(self.aggregation)))
         served = evaluator.verify(problem, scale, solution, proof_gap(self.instance.options))
         sites = _without_idle(problem, solution, served)
         cost = evaluator.fixed_cost(problem, sites, scale) + float(served.cost.sum())
         costed = replace(outcome, model_cost=cost, lower_bound=min(solution.lower_bound, cost))
+        is_best = is_tight(solution.lower_bound, cost)
         if self.aggregation is None:
-            return replace(costed, plan=plan_of(self.instance, sites, served))
+            is_packed = problem.rules.single_source and problem.rules.limits_flows
+            plan = plan_of(self.instance, sites, served)
+            return replace(costed, plan=plan, is_cost_proven=is_best or not is_packed)
         try:
             plan = plan_of(self.instance, sites)
-        except InfeasibleError:  # a centre was within the last band, but a store is not
-            return replace(outcome, status="infeasible")
-        loss_bound = self.loss_bound if solution.lower_bound >= cost * (1 - 2e-8) else None
-        return replace(costed, plan=plan, loss_bound=loss_bound, errors=self._errors(served))
+        except StrandedError as error:  # a centre was within the last band, but a store is not
+            return replace(
+                costed, status="stranded", cause=why_stranded(self.instance, sites, error)
+            )
+        return replace(
+            costed,
+            plan=plan,
+            is_cost_proven=plan.served is None or plan.served.is_cheapest,
+            loss_bound=self.loss_bound if is_best else None,
+            errors=self._errors(served),
+        )
 
     @cached_property
     def _cluster(self) -> Ints:

@@ -7,7 +7,7 @@ from typing import Any
 
 from fclocate.db.database import Database
 from fclocate.errors import InputError
-from fclocate.solution import Status
+from fclocate.solution import RunStatus, is_tight
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,7 +30,7 @@ class Run:
     solver: str
     formulation: str
     mip_gap: float
-    status: Status
+    status: RunStatus
     total_cost: float | None
     fixed_cost: float | None
     transport_cost: float | None
@@ -48,6 +48,9 @@ class Run:
     created_at: datetime
     ogc_fid: int
     sites: list[str]
+    keeps_rules: bool | None = None
+    is_cost_proven: bool | None = None
+    cause: str | None = None
 
 
 def get_runs(db: Database, run_ids: Sequence[int]) -> list[Run]:
@@ -59,3 +62,9 @@ def get_run(db: Database, run_id: int) -> Run:
     if not runs:
         raise InputError(f"There is no run {run_id}. `fclocate list DATASET` shows the runs.")
     return runs[0]
+
+
+def is_proven_best(run: Run) -> bool:
+    """In the model that it solved, and to the default gap, whatever gap it was asked for."""
+    is_bounded = run.lower_bound is not None and run.model_cost is not None
+    return is_bounded and is_tight(run.lower_bound or 0.0, run.model_cost or 0.0)

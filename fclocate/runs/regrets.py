@@ -19,7 +19,8 @@ def store_regrets(solved: Sequence[tuple[Instance, Run]], workers: Workers) -> N
     first, scale = solved[0][0], solved[0][1].fixed_cost_scale
     owners = {tuple(run.sites): run.run_id for _, run in reversed(solved)}
     networks = [sorted(site_numbers(first.sites, sites, "A run")) for sites in owners]
-    progress.step(f"Costing {len(networks):,} networks in every scenario, at scale {scale:g}")
+    count = progress.counted(len(networks), "network")
+    progress.step(f"Costing {count} in every scenario, at scale {scale:g}", is_routine=True)
     work = [
         tasks.Task(
             tasks.cost_networks,
@@ -34,10 +35,10 @@ def store_regrets(solved: Sequence[tuple[Instance, Run]], workers: Workers) -> N
         run = solved[number][1]
         for (sites, owner), cost in zip(owners.items(), costs, strict=True):
             is_own = sites == tuple(run.sites)
-            rows.append((owner, run.run_id, run.total_cost if is_own else cost, is_own))
-    columns = zip(
-        ("run_ids", "scenario_run_ids", "costs", "are_own"), zip(*rows, strict=True), strict=True
-    )
+            known = tasks.NetworkCost(run.total_cost, bool(run.is_cost_proven)) if is_own else cost
+            rows.append((owner, run.run_id, known.total, known.is_proven, is_own))
+    names = "run_ids", "scenario_run_ids", "costs", "are_proven", "are_own"
+    columns = zip(names, zip(*rows, strict=True), strict=True)
     with writing(first.db, first.revision.dataset):
         first.db.run(
             "replace_regrets", **{name: list(v) for name, v in columns}, **first.question(scale)

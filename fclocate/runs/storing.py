@@ -11,7 +11,7 @@ from fclocate import evaluator
 from fclocate.evaluator import Served
 from fclocate.runs.instance import Instance
 from fclocate.scenario import name_of, settings_of
-from fclocate.solution import Effort, Status
+from fclocate.solution import Effort, RunStatus
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class ErrorSplit:
 class Outcome:
     """What a run found. With the instance's `question`, it makes a row of the table of runs."""
 
-    status: Status
+    status: RunStatus
     demand_points: int
     solve_seconds: float
     plan: Plan | None = None
@@ -44,6 +44,8 @@ class Outcome:
     model_cost: float | None = None
     lower_bound: float | None = None
     loss_bound: float | None = None
+    is_cost_proven: bool | None = None
+    cause: str | None = None  # of there being no plan
     effort: Effort = field(default_factory=Effort)
     errors: ErrorSplit = ErrorSplit()
 
@@ -53,6 +55,7 @@ def plan_of(instance: Instance, sites: list[int], served: Served | None = None) 
     if instance.parameters.rules.limits_flows:  # the sites alone do not settle the flows
         served = served or instance.serve(sites)
         digest.update(served.flows.site.tobytes() + served.flows.share.round(9).tobytes())
+        digest.update(b"" if served.is_decided else b"undecided")  # its violations read otherwise
     plan = Plan(sites, digest.hexdigest(), served)
     if served or _find_plan(instance, plan):
         return plan

@@ -12,10 +12,11 @@ from fclocate.errors import NoPlanYetError
 from fclocate.evaluator import Served
 from fclocate.options import SolverOptions
 from fclocate.problem import DemandPoints, Problem
+from fclocate.rules import UNKNOWN
 from fclocate.runs.parameters import Parameters
 from fclocate.solution import Solution
 
-_SECONDS_TO_SINGLE_SOURCE_A_NETWORK = 3
+_SECONDS_WITHOUT_A_LIMIT = 3  # to single-source one of many networks
 _last = threading.local()
 
 
@@ -26,6 +27,14 @@ class Task:
     function: Callable[..., Any]
     points: DemandPoints
     arguments: tuple[Any, ...]
+
+
+@dataclass(frozen=True)
+class NetworkCost:
+    """No `total` means that it breaks a rule or, unless that `is_proven`, that it is unknown."""
+
+    total: float | None
+    is_proven: bool
 
 
 def solve(
@@ -58,7 +67,9 @@ def serve_from(problem: Problem, sites: Sequence[int], options: SolverOptions) -
 
     served = evaluator.price(problem, evaluator.cheapest_flows(problem, sites))
     if problem.rules.limits_flows and np.isfinite(served.cost).all():
-        return evaluator.price(problem, serve(problem, sites, options))
+        found = serve(problem, sites, options)
+        served = evaluator.price(problem, found.flows)
+        return replace(served, is_decided=found.is_decided, is_cheapest=found.is_cheapest)
     return served
 
 
@@ -68,15 +79,18 @@ def cost_networks(
     options: SolverOptions,
     scale: float,
     networks: list[list[int]],
-) -> list[float | None]:
-    """Each network's total cost under these parameters; None where it cannot keep the rules."""
+) -> list[NetworkCost]:
+    """Each network's total cost under these parameters."""
     problem = parameters.problem(points)
-    options = replace(options, time_limit=_SECONDS_TO_SINGLE_SOURCE_A_NETWORK)
+    options = replace(options, time_limit=options.time_limit or _SECONDS_WITHOUT_A_LIMIT)
 
-    def cost(sites: list[int]) -> float | None:
+    def cost(sites: list[int]) -> NetworkCost:
         served = serve_from(problem, sites, options)
-        if np.isinf(served.cost).any() or evaluator.violations(problem, sites, served):
-            return None
-        return evaluator.fixed_cost(problem, sites, scale) + float(served.cost.sum())
+        if np.isinf(served.cost).any():
+            return NetworkCost(None, is_proven=True)
+        if broken := evaluator.violations(problem, sites, served):
+            return NetworkCost(None, is_proven=list(broken) != [UNKNOWN])
+        total = evaluator.fixed_cost(problem, sites, scale) + float(served.cost.sum())
+        return NetworkCost(total, served.is_cheapest)
 
     return [cost(sites) for sites in networks]

@@ -1,8 +1,10 @@
 """Runs tasks here, on several processes, or on a Dask cluster. Dask does all the queueing."""
 
-import logging
+import asyncio
+import sysconfig
 import warnings
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from importlib import import_module, metadata
 from typing import Any
@@ -10,17 +12,10 @@ from typing import Any
 from fclocate import progress
 from fclocate.errors import InputError, UnavailableError
 from fclocate.problem import DemandPoints
+from fclocate.runs.local_cluster import local_cluster
 from fclocate.runs.tasks import Task, forget_solver
 
 _PATIENCE_SECONDS = 10
-# Dask's watch on itself takes processor time from the solves, and has no dashboard to show it on.
-_LEAN_WORKERS = {
-    "distributed.worker.profile.enabled": False,
-    "distributed.admin.tick.interval": "500ms",
-    "distributed.admin.system-monitor.interval": "10s",
-    "distributed.admin.system-monitor.gil.enabled": False,
-    "distributed.worker.memory.monitor-interval": "10s",
-}
 
 
 class Workers(ExitStack):
@@ -84,26 +79,20 @@ class Workers(ExitStack):
             raise UnavailableError(
                 "--jobs and --scheduler need Dask: `pip install distributed`."
             ) from error
+        from fclocate.solver.backends.choice import release_backends
+
         dask: Any = distributed
-        address = self._scheduler
-        if not address:
-            progress.step(f"Starting {self._jobs} workers")
-            self.enter_context(import_module("dask.config").set(_LEAN_WORKERS))
-            cluster = dask.LocalCluster(
-                n_workers=self._jobs,
-                threads_per_worker=1,
-                memory_limit=0,
-                host="127.0.0.1",
-                dashboard_address="127.0.0.1:0",
-                scheduler_kwargs={"dashboard": False},
-                silence_logs=logging.CRITICAL,
-            )
-            address = self.enter_context(cluster).scheduler_address
+        release_backends()  # the workers need it more
+        address = self._scheduler or self.enter_context(local_cluster(self._jobs))
         try:
-            client = dask.Client(address, timeout=_PATIENCE_SECONDS, set_as_default=False)
+            _check_dask(f"scheduler at {address}", _scheduler_packages(address))
+            with warnings.catch_warnings(action="ignore"):  # of versions, which are checked here
+                client = dask.Client(address, timeout=_PATIENCE_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             raise UnavailableError(f"Cannot reach a Dask scheduler at {address}: {error}") from None
         self.enter_context(client)
+        for worker, theirs in client.get_versions(check=False)["workers"].items():
+            _check_dask(f"worker {worker}", theirs["packages"])
         # Asked with a function of the standard library, which a worker has in any case.
         versions = client.run(metadata.version, "fclocate", on_error="return")
         for worker, theirs in versions.items():
@@ -113,14 +102,44 @@ class Workers(ExitStack):
         return client
 
 
+def _scheduler_packages(address: str) -> dict[str, str]:
+    """Asked without a Client, which another version can leave half made and unable to close."""
+    core = import_module("distributed.core")
+
+    async def ask() -> dict[str, str]:
+        async with core.rpc(address, timeout=_PATIENCE_SECONDS) as scheduler:
+            answer = await asyncio.wait_for(scheduler.versions(), 2 * _PATIENCE_SECONDS)
+        return dict(answer["packages"])
+
+    with ThreadPoolExecutor(1) as pool:  # a notebook's own thread runs a loop already
+        return pool.submit(asyncio.run, ask()).result()
+
+
+def _check_dask(whose: str, packages: dict[str, str]) -> None:
+    """Dask's messages, and the pickles in them, hold only between equal versions."""
+    python = ".".join(packages["python"].split(".")[:2])
+    theirs = f"Dask {packages['distributed']} on Python {python}"
+    ours = f"Dask {metadata.version('distributed')} on Python {sysconfig.get_python_version()}"
+    if theirs != ours:
+        raise UnavailableError(
+            f"The {whose} has {theirs}, and this is {ours}. Install the same everywhere."
+        )
+
+
 def _same(points: DemandPoints) -> DemandPoints:
     return points
 
 
 def _checked(version: str, function: Any, *arguments: Any) -> Any:
     """A worker may have joined since the start."""
+    from fclocate.solver.backends.choice import release_backends
+
     _check_version("that joined", version, metadata.version("fclocate"))
-    return function(*arguments)
+    try:
+        return function(*arguments)
+    finally:
+        if release_backends():  # a worker may outlive the study by far
+            forget_solver()
 
 
 def _check_version(worker: str, ours: str, theirs: object) -> None:

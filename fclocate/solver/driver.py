@@ -11,7 +11,7 @@ from fclocate.errors import NoPlanYetError
 from fclocate.options import SolverOptions, proof_gap
 from fclocate.problem import Problem
 from fclocate.rules import Rules
-from fclocate.solution import Effort, Solution
+from fclocate.solution import Effort, Solution, is_tight
 from fclocate.solver.backends.choice import choose_solver
 from fclocate.solver.capacitated.allocator import CapacitatedAllocator
 from fclocate.solver.capacitated.method import CapacitatedMethod
@@ -56,7 +56,13 @@ class Solver:
     def rank(self, scale: float, count: int, within: float) -> tuple[list[Solution], bool]:
         """The best plans in order, and whether it is proven that none is missing."""
         incumbent = self._start(scale, Goal(proof_gap(self._options), count, within), None, None)
-        return self._ranked(incumbent, is_kept=True, has_own_rules=False)
+        solutions, is_proven = self._ranked(incumbent, is_kept=True, has_own_rules=False)
+        rules = self._problem.rules
+        # A loose gap passes over plans near the last, and leaves packed ones' costs in doubt.
+        is_whole = is_tight(incumbent.bound, incumbent.limit) and not (
+            rules.single_source and rules.limits_flows
+        )
+        return solutions, is_proven and (is_tight(1 - incumbent.goal.gap, 1) or is_whole)
 
     def search_locally(self, scale: float = 1.0) -> Solution:
         """A plan from local search alone, to set beside the exact one."""

@@ -1,6 +1,7 @@
 """`aggregate`: store a grouping, search for a small one that loses little, and export it."""
 
 import os
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,19 +10,17 @@ import numpy as np
 import pandas as pd
 
 from fclocate import progress
-from fclocate.datasets.access import using
 from fclocate.datasets.clusters import Aggregation, settle_grouping, store_grouping
 from fclocate.datasets.density_classes import Eps, ensure_density
 from fclocate.datasets.revision import current_revision
 from fclocate.db.database import Database
-from fclocate.errors import InputError
+from fclocate.errors import InfeasibleError, InputError, NoPlanYetError
 from fclocate.options import DEFAULT_OPTIONS, SolverOptions, check_amount
 from fclocate.report.csv_files import write_csv
 from fclocate.report.drafts import drafting
-from fclocate.runs.diagnosis import why_infeasible
-from fclocate.runs.instance import Instance
+from fclocate.runs.instance import Instance, solving
 from fclocate.runs.model import Model
-from fclocate.runs.reading import Run
+from fclocate.runs.reading import Run, is_proven_best
 from fclocate.scenario import DEFAULT_SCENARIO, Scenario
 from fclocate.spatial.groupings import Grouping
 
@@ -51,7 +50,7 @@ def aggregate(
         raise InputError("Give --aggregation, or --max-loss.")
     if max_loss is not None and clusters is not None:
         raise InputError("--max-loss finds the number of clusters itself; leave out --clusters.")
-    with using(dataset, database) as db:
+    with solving(dataset, database) as db:
         revision = current_revision(db, dataset)
         revision.require("stores")
         start = clusters if max_loss is None else 1
@@ -61,6 +60,8 @@ def aggregate(
         is_priced = (
             max_loss is not None or scenario != DEFAULT_SCENARIO or revision.pairs_kind == "costs"
         )
+        if max_loss is not None:  # a looser proof could never show so small a loss
+            options = replace(options, mip_gap=min(options.mip_gap, max(max_loss / 400, 1e-8)))
         instance = Instance(db, revision, scenario, options) if is_priced else None
         ensure_density(db, revision, eps)
         checked: dict[str, Any] = {}
@@ -81,32 +82,40 @@ def _smallest(
     """Double K until it will do, then bisect. More clusters can do worse, so fewer may also do."""
     baseline = Model(instance, None).run(scale)
     if baseline.total_cost is None or baseline.lower_bound is None:
-        raise why_infeasible(instance, aggregated=False)
-    best = baseline.total_cost if baseline.status == "optimal" else baseline.lower_bound
+        raise InfeasibleError(baseline.cause)
+    best = baseline.total_cost if is_proven_best(baseline) else baseline.lower_bound
 
-    def solved(k: int) -> tuple[Run, float]:
-        run = Model.grouped(instance, replace(grouping, clusters=k)).run(
-            scale, f"Trying {k:,} clusters"
-        )
-        if run.total_cost is None or run.violations:
+    def solved(k: int, *, is_kept: bool) -> tuple[Run, float]:
+        model = Model.grouped(instance, replace(grouping, clusters=k))
+        run = model.run(scale, f"Trying {k:,} clusters", is_kept=is_kept)
+        if run.total_cost is None or not run.keeps_rules:
             return run, np.inf
         return run, 100 * (run.total_cost / best - 1) if best else np.inf if run.total_cost else 0.0
 
     def will_do(k: int) -> bool:
-        with instance.db.transaction(undone=True):  # only the answer is worth keeping
-            return solved(k)[1] <= max_loss + 1e-9
+        # Only the answer is worth keeping. Out of time, a number is not shown to do.
+        with suppress(NoPlanYetError), instance.db.transaction(undone=True):
+            return solved(k, is_kept=False)[1] <= max_loss + 1e-9
+        return False
 
     fails, does = 0, 1
     while not will_do(does):
         if does >= instance.revision.stores:
             raise InputError(
                 f"No grouping by {grouping.method} was shown to lose only {max_loss:g}%."
+                + " A longer --time-limit may show one." * bool(instance.options.time_limit)
             )
         fails, does = does, min(2 * does, instance.revision.stores)
     while does - fails > 1 + does // 50:
         middle = (fails + does) // 2
         fails, does = (fails, middle) if will_do(middle) else (middle, does)
-    return replace(grouping, clusters=does), *solved(does)
+    run, loss = solved(does, is_kept=True)
+    if loss > max_loss + 1e-9:  # under a time limit, a second solve can end on another plan
+        raise NoPlanYetError(
+            f"With {does:,} clusters one solve lost no more than {max_loss:g}%, but the next ran "
+            "out of time with a worse plan. Raise --time-limit."
+        )
+    return replace(grouping, clusters=does), run, loss
 
 
 def _export(db: Database, stored: Aggregation, model: Model | None, folder: Path) -> None:

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import pandas as pd
 
 from fclocate import progress
-from fclocate.datasets.access import using, writing
+from fclocate.datasets.access import writing
 from fclocate.datasets.revision import current_revision
 from fclocate.datasets.warnings import warn_of_doubts
-from fclocate.errors import InputError
+from fclocate.errors import InfeasibleError, InputError
 from fclocate.options import DEFAULT_OPTIONS, SolverOptions, check_amount
 from fclocate.runs.advice import warn_if_far_from_proof
 from fclocate.runs.diagnosis import why_infeasible
 from fclocate.runs.forced_sites import force_each_site
-from fclocate.runs.instance import Instance
+from fclocate.runs.instance import Instance, solving
 from fclocate.runs.model import Interrupted, Model
 from fclocate.runs.reading import Run, get_runs
 from fclocate.runs.storing import write_run
@@ -49,14 +49,14 @@ def alternatives(
     check_amount("--fixed-cost-scale", fixed_cost_scale)
     if options.formulation == "textbook":
         raise InputError("The textbook model gives one plan; leave out --formulation textbook.")
-    with using(dataset, database) as db:
+    with solving(dataset, database) as db:
         model = Model(Instance(db, current_revision(db, dataset), scenario, options), None)
         warn_of_doubts(db, model.instance.revision)
         solver = model.solver
         progress.step("Ranking the plans")
         solutions, is_proven = solver.rank(fixed_cost_scale, count, within / 100)
         if solutions[0].status == "infeasible":
-            raise why_infeasible(model.instance, aggregated=False)
+            raise InfeasibleError(why_infeasible(model.instance, aggregated=False))
         warn_if_far_from_proof(model.problem, solutions[0])
         runs = get_runs(db, _store_ranking(model, fixed_cost_scale, solutions, is_proven))
         if solutions[0].interrupted:

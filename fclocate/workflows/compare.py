@@ -29,7 +29,9 @@ def compare(from_run: int, to_run: int, *, database: str | None = None) -> Chang
     with connect(database) as db:
         first, second = get_run(db, from_run), get_run(db, to_run)
         if first.total_cost is None or second.total_cost is None:
-            raise InputError("An infeasible run has no plan to compare.")
+            raise InputError(
+                "A run without a plan cannot be compared; `show` says why it has none."
+            )
         pair = {"from_run_id": from_run, "to_run_id": to_run}
         db.run("add_compared_runs", **pair)
         areas = db.frame("get_municipality_changes", **pair)

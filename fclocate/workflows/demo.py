@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from fclocate import progress
-from fclocate.datasets.access import using
 from fclocate.datasets.loading import load_files
 from fclocate.inputs.demo import DEMO_CREDIT, demo_tables
 from fclocate.options import DEFAULT_OPTIONS, SolverOptions
+from fclocate.runs.instance import solving
 from fclocate.scenario import Scenario
 from fclocate.workflows.study import Study, study
 
@@ -17,8 +17,8 @@ def demo(*, options: SolverOptions = DEFAULT_OPTIONS, database: str | None = Non
     """Run the study on a made-up Brazil of the paper's size, as the dataset `demo`."""
     from fclocate.solver import choose_solver
 
-    options = replace(options, solver=choose_solver(options.solver, evaluation=True))
     progress.note(DEMO_CREDIT)
-    with using("demo", database) as db:
+    with solving("demo", database) as db:
+        options = replace(options, solver=choose_solver(options.solver, evaluation=True))
         load_files(db, "demo", demo_tables())
     return study("demo", Scenario(rate=_DEMO_RATE), options=options, database=database)

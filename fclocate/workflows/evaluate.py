@@ -4,12 +4,12 @@ import time
 from collections.abc import Sequence
 
 from fclocate import evaluator
-from fclocate.datasets.access import using, writing
+from fclocate.datasets.access import writing
 from fclocate.datasets.revision import current_revision
 from fclocate.datasets.warnings import warn_of_doubts
 from fclocate.errors import InputError
 from fclocate.options import DEFAULT_OPTIONS, SolverOptions, check_amount
-from fclocate.runs.instance import Instance
+from fclocate.runs.instance import Instance, solving
 from fclocate.runs.parameters import site_numbers
 from fclocate.runs.reading import Run, get_run
 from fclocate.runs.storing import Outcome, plan_of, write_run
@@ -29,7 +29,7 @@ def evaluate(
     check_amount("--fixed-cost-scale", fixed_cost_scale)
     if not sites or isinstance(sites, str):
         raise InputError("--open needs the ids of the open sites.")
-    with using(dataset, database) as db:
+    with solving(dataset, database) as db:
         instance = Instance(db, current_revision(db, dataset), scenario, options)
         warn_of_doubts(db, instance.revision)
         opened = sorted(site_numbers(instance.sites, sites, "--open"))
@@ -42,6 +42,7 @@ def evaluate(
             solve_seconds=time.perf_counter() - started,
             plan=plan_of(instance, opened, served),
             model_cost=evaluator.fixed_cost(problem, opened, fixed_cost_scale) + served.cost.sum(),
+            is_cost_proven=served.is_cheapest,
         )
         with writing(db, dataset):
             run_id = write_run(instance, "evaluate", fixed_cost_scale, outcome)

@@ -140,11 +140,7 @@ def load_distances(
             revision = current_revision(db, dataset)
             server = Osrm(osrm, table_size, timeout, StoredAnswers(db, revision.dataset_id))
             checked = road_distances(db, revision, server, max_snap_km, options.skip_bad_rows)
-        with db.transaction():
-            load = _store(db, dataset, checked, options)
-            revision = current_revision(db, dataset)
-            db.run("clear_route_batches", dataset_id=revision.dataset_id)
-    return load
+        return _store(db, dataset, checked, options)
 
 
 def load_instance(

@@ -66,12 +66,13 @@ def write_report(
 def _lead(runs: pd.DataFrame) -> int:
     """Of the scenario that was studied most, or else last."""
     ranked = runs.assign(
+        is_broken=~runs["keeps_rules"].eq(True),
         is_other=(runs["kind"] == "evaluate") | (runs["aggregation"] != "none"),
         rarity=-runs[runs["kind"] == "solve"].groupby("scenario")["run_id"].transform("size"),
         age=-runs.groupby("scenario")["run_id"].transform("max"),
         distance=np.abs(np.log(runs["fixed_cost_scale"] + 1e-300)),
     )
-    order = ["is_other", "rarity", "age", "distance", "total_cost", "run_id"]
+    order = ["is_other", "is_broken", "rarity", "age", "distance", "total_cost", "run_id"]
     return int(ranked.sort_values(order)["run_id"].iloc[0])
 
 
@@ -121,7 +122,7 @@ def _read(db: Database, facts: dict[str, Any], runs: pd.DataFrame, run_ids: list
         gaps_by_k=db.frame("report_gaps_by_k", **key),
         alternatives=db.frame("get_alternatives", run_id=best),
         site_choices=db.frame("get_site_choices", run_id=best),
-        plan_regrets=db.frame("get_plan_regrets", **key),
+        plan_regrets=db.frame("get_plan_regrets", run_ids=None, **key),
         site_frequencies=db.frame("get_site_frequencies", **key),
         lon_start=start,
     )

@@ -1,13 +1,12 @@
 """`solve`: one run."""
 
-from fclocate.datasets.access import using
 from fclocate.datasets.clusters import settle_grouping
 from fclocate.datasets.density_classes import Eps, ensure_density
 from fclocate.datasets.revision import current_revision
 from fclocate.datasets.warnings import warn_of_doubts
+from fclocate.errors import InfeasibleError
 from fclocate.options import DEFAULT_OPTIONS, SolverOptions, check_amount
-from fclocate.runs.diagnosis import why_infeasible
-from fclocate.runs.instance import Instance
+from fclocate.runs.instance import Instance, solving
 from fclocate.runs.model import Model
 from fclocate.runs.reading import Run
 from fclocate.scenario import DEFAULT_SCENARIO, Scenario
@@ -27,7 +26,7 @@ def solve(
 ) -> Run:
     """Choose the sites and store the run, or return the stored run that already proves it."""
     check_amount("--fixed-cost-scale", fixed_cost_scale)
-    with using(dataset, database) as db:
+    with solving(dataset, database) as db:
         instance = Instance(db, current_revision(db, dataset), scenario, options)
         warn_of_doubts(db, instance.revision)
         grouping = settle_grouping(instance.revision, aggregation, clusters, seed)
@@ -35,6 +34,6 @@ def solve(
             ensure_density(db, instance.revision, eps)
         run = Model.grouped(instance, grouping).run(fixed_cost_scale)
         instance.finish()
-        if run.status == "infeasible":
-            raise why_infeasible(instance, aggregated=grouping is not None)
+        if run.total_cost is None:
+            raise InfeasibleError(run.cause)
     return run

@@ -9,20 +9,18 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from fclocate import progress
-from fclocate.datasets.access import using
 from fclocate.datasets.clusters import settle_grouping
 from fclocate.datasets.density_classes import Eps, ensure_density
 from fclocate.datasets.loading import load_files
 from fclocate.datasets.revision import Revision, current_revision
 from fclocate.datasets.warnings import warn_of_doubts
 from fclocate.doubts import spoiled_gaps
-from fclocate.errors import InputError, NoPlanYetError
+from fclocate.errors import InfeasibleError, InputError, NoPlanYetError
 from fclocate.inputs.formats.detection import File
 from fclocate.options import DEFAULT_OPTIONS, PAPER_SCALES, SolverOptions, check_amount
 from fclocate.problem import DemandPoints
 from fclocate.runs.breakpoints import plain_number_between, scale_ranges, store_scale_ranges
-from fclocate.runs.diagnosis import why_infeasible
-from fclocate.runs.instance import Instance
+from fclocate.runs.instance import Instance, solving
 from fclocate.runs.model import Model
 from fclocate.runs.reading import Run
 from fclocate.runs.regrets import store_regrets
@@ -71,6 +69,8 @@ def study(
     "exact:LOW:HIGH", for one scale in the range of each best network. Proven runs are kept.
     Solves run on `jobs` processes, or on the Dask cluster of `scheduler`.
     """
+    from fclocate.solver import choose_solver
+
     span = _span(scales) if isinstance(scales, str) else None
     listed = span or tuple(dict.fromkeys(map(float, scales)))
     if not listed:
@@ -83,8 +83,9 @@ def study(
     scenarios = _distinct([scenario] if isinstance(scenario, Scenario) else scenario)
     if span and len(scenarios) > 1:
         raise InputError("--scales exact takes one scenario.")
-    with Workers(jobs, scheduler) as workers, using(dataset, database) as db:
-        options = replace(options, threads=options.threads or (1 if workers.are_many else None))
+    with Workers(jobs, scheduler) as workers, solving(dataset, database) as db:
+        threads = options.threads or (1 if workers.are_many else None)
+        options = replace(options, solver=choose_solver(options.solver), threads=threads)
         # One transaction, so that a wrong option leaves no load behind either.
         with db.transaction():
             load_files(
@@ -101,7 +102,8 @@ def study(
         solved = _run_all(instances, [None, *groupings], listed, workers)
         true = [(instance, run) for instance, run in solved if run.aggregation_id is None]
         if span:
-            store_scale_ranges(db, [run for _, run in true], ranges, is_proven)
+            is_proven &= len(true) == len(ranges)  # a run may have found no plan in its time
+            store_scale_ranges(instances[0], [run for _, run in true], span, is_proven)
         for scale in listed if len(instances) > 1 else ():
             store_regrets([pair for pair in true if pair[1].fixed_cost_scale == scale], workers)
         max(instances, key=lambda instance: instance.has_written).finish()
@@ -111,7 +113,9 @@ def study(
             db.frame("get_comparisons", run_ids=ids),
             db.frame("get_gaps_by_k", run_ids=ids, dataset=dataset),
             db.frame("get_scale_ranges", run_ids=ids if span else []),
-            db.frame("get_plan_regrets", dataset=dataset if len(instances) > 1 else None),
+            db.frame(
+                "get_plan_regrets", dataset=dataset, run_ids=ids if len(instances) > 1 else []
+            ),
             spoiled_gaps(doubts, {run.aggregation for _, run in solved}),
         )
 
@@ -177,7 +181,7 @@ def _run_all(
     missing = [key for key, run in runs.items() if run is None]
     results = workers.run([model.task(scale) for model, scale in missing])
     for count in range(len(runs) - len(missing) + 1, len(runs) + 1):
-        progress.step(f"Run {count:,} of {len(runs):,}")
+        progress.step(f"Run {count:,} of {len(runs):,}", is_routine=True)
         number, solution = next(results)
         model, scale = missing[number]
         if not isinstance(solution, NoPlanYetError):
@@ -187,12 +191,15 @@ def _run_all(
         else:
             progress.warn(f"{name_of(model.instance.scenario)}, scale {scale:g}: {solution}")
     solved = [(model.instance, run) for (model, _), run in runs.items() if run]
-    if not any(run.total_cost is not None and not run.aggregation_id for _, run in solved):
-        if any(run.status == "infeasible" and not run.aggregation_id for _, run in solved):
-            raise why_infeasible(instances[0], aggregated=False)
+    true = [run for (model, _), run in runs.items() if not model.aggregation]
+    if not any(run and run.total_cost is not None for run in true):
+        # The scales of one scenario share their rules, but other scenarios may yet have a plan.
+        causes = {instance: run.cause for instance, run in solved if not run.aggregation_id}
+        if len(causes) == len(instances):
+            raise InfeasibleError(causes[instances[0]])
         raise NoPlanYetError("No unaggregated plan was found in the time allowed.")
-    if infeasible := sum(run.status == "infeasible" for _, run in solved):
-        progress.warn(f"{infeasible:,} of the runs have no plan; `solve` on one of them says why.")
+    if planless := sum(run.total_cost is None for _, run in solved):
+        progress.warn(f"{planless:,} of the runs have no plan; `show` on one of them says why.")
     return sorted(
         solved, key=lambda p: (instances.index(p[0]), scales.index(p[1].fixed_cost_scale))
     )

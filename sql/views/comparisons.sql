@@ -12,7 +12,8 @@ SELECT
         WHERE (d.plan_id, d.baseline_plan_id) = (b.plan_id, b.baseline_plan_id)
     )::integer AS misallocated_stores,
     r.model_cost, split.error_a, split.error_b, split.error_c,
-    r.total_cost - base.total_cost AS loss, split.loss_bound, r.violations, r.run_id AS ogc_fid
+    r.total_cost - base.total_cost AS loss, split.loss_bound, r.violations, r.run_id AS ogc_fid,
+    r.keeps_rules, r.is_cost_proven, base.lower_bound AS baseline_lower_bound
 FROM fclocate_data.baselines AS b
 JOIN fclocate.runs AS r USING (run_id)
 JOIN fclocate_data.runs AS split USING (run_id)
@@ -53,3 +54,8 @@ COMMENT ON COLUMN fclocate.comparisons.loss_bound IS
     'The most that this grouping could lose, in money; null where that does not hold.';
 COMMENT ON COLUMN fclocate.comparisons.violations IS
     'Rules that the real stores break, as in fclocate.runs.';
+COMMENT ON COLUMN fclocate.comparisons.keeps_rules IS
+    'As in fclocate.runs. Unless it is true, a small or negative gap is no merit.';
+COMMENT ON COLUMN fclocate.comparisons.is_cost_proven IS 'As in fclocate.runs.';
+COMMENT ON COLUMN fclocate.comparisons.baseline_lower_bound IS
+    'No plan costs less. Where it is below baseline_total_cost, the true gap may be larger.';

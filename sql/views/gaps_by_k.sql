@@ -3,7 +3,15 @@ SELECT
     min(run_id) AS ogc_fid, dataset, revision, is_current, min(scenario) AS scenario,
     fixed_cost_scale, aggregation, k, count(*)::integer AS seeds, avg(gap_pct) AS mean_gap_pct,
     min(gap_pct) AS min_gap_pct, max(gap_pct) AS max_gap_pct, stddev_samp(gap_pct) AS sd_gap_pct,
-    coalesce(avg(gap_pct) > 1e-6 + min(avg(gap_pct)) OVER fewer_clusters, false) AS is_paradox
+    coalesce(
+        bool_and(is_cost_proven AND lower_bound >= model_cost * (1 - 2e-8))
+        AND avg(gap_pct) > 1e-6 + min(
+            CASE WHEN bool_and(keeps_rules IS TRUE) THEN avg(gap_pct) END
+        ) OVER fewer_clusters,
+        false
+    ) AS is_paradox,
+    (count(*) FILTER (WHERE NOT keeps_rules))::integer AS broken_seeds,
+    (count(*) FILTER (WHERE keeps_rules IS NULL))::integer AS unknown_seeds
 FROM (
     SELECT DISTINCT ON (r.aggregation_id, r.settings, r.fixed_cost_scale) r.*, c.gap_pct
     FROM fclocate.comparisons AS c
@@ -34,4 +42,8 @@ COMMENT ON COLUMN fclocate.gaps_by_k.max_gap_pct IS 'Their greatest gap.';
 COMMENT ON COLUMN fclocate.gaps_by_k.sd_gap_pct IS
     'Standard deviation of their gaps; null for one.';
 COMMENT ON COLUMN fclocate.gaps_by_k.is_paradox IS
-    'Whether fewer clusters did better on average: the aggregation paradox.';
+    'Whether these runs are proven, and fewer clusters did better on average while keeping the '
+    'rules: the aggregation paradox.';
+COMMENT ON COLUMN fclocate.gaps_by_k.broken_seeds IS
+    'Groupings whose plan breaks a rule for the real stores, and may be cheap only for that.';
+COMMENT ON COLUMN fclocate.gaps_by_k.unknown_seeds IS 'Those for which that is unknown.';

@@ -3,13 +3,16 @@ SELECT
     own.run_id, own.dataset, own.is_current, own.fixed_cost_scale, own.open_sites,
     count(*)::integer AS scenarios,
     (count(*) FILTER (WHERE g.is_own))::integer AS best_scenarios,
-    (count(*) FILTER (WHERE g.total_cost IS NULL))::integer AS broken_scenarios,
+    (count(*) FILTER (WHERE g.total_cost IS NULL AND g.is_proven))::integer AS broken_scenarios,
     max(g.total_cost - best.total_cost) AS worst_regret,
     max(100 * (g.total_cost / nullif(best.total_cost, 0) - 1)) AS worst_regret_pct,
     (array_agg(
         best.scenario ORDER BY g.total_cost - best.total_cost DESC NULLS LAST, best.run_id
     ))[1] AS worst_scenario,
-    own.run_id AS ogc_fid
+    own.run_id AS ogc_fid,
+    (count(*) FILTER (WHERE g.total_cost IS NULL AND NOT g.is_proven))::integer
+        AS unknown_scenarios,
+    bool_and(g.is_proven AND best.lower_bound >= best.model_cost * (1 - 2e-8)) AS is_proven
 FROM fclocate_data.regrets AS g
 JOIN fclocate.runs AS own USING (run_id)
 JOIN fclocate.runs AS best ON best.run_id = g.scenario_run_id
@@ -27,9 +30,13 @@ COMMENT ON COLUMN fclocate.plan_regrets.open_sites IS 'Number of its sites.';
 COMMENT ON COLUMN fclocate.plan_regrets.scenarios IS 'Number of scenarios that have a plan.';
 COMMENT ON COLUMN fclocate.plan_regrets.best_scenarios IS 'Those in which it is the best.';
 COMMENT ON COLUMN fclocate.plan_regrets.broken_scenarios IS
-    'Scenarios whose rules it cannot meet. They do not count in its regret.';
+    'Scenarios whose rules it is proven not to meet. They do not count in its regret.';
 COMMENT ON COLUMN fclocate.plan_regrets.worst_regret IS
     'The most that it costs over a scenario''s own best plan.';
 COMMENT ON COLUMN fclocate.plan_regrets.worst_regret_pct IS 'The most that it does so in percent.';
 COMMENT ON COLUMN fclocate.plan_regrets.worst_scenario IS 'The scenario of worst_regret.';
 COMMENT ON COLUMN fclocate.plan_regrets.ogc_fid IS 'Stable unique key, for GIS tools.';
+COMMENT ON COLUMN fclocate.plan_regrets.unknown_scenarios IS
+    'Scenarios in which the time ran out before that was known. They do not count either.';
+COMMENT ON COLUMN fclocate.plan_regrets.is_proven IS
+    'Whether its cost in every scenario, and the best plan of each, are proven.';

@@ -9,7 +9,10 @@ SELECT
     (SELECT count(*) FROM fclocate_data.plan_sites AS p WHERE p.plan_id = r.plan_id)::integer
         AS open_sites,
     r.demand_points, r.solve_seconds, r.model_rows, r.model_columns, r.model_nonzeros, r.nodes,
-    r.simplex_iterations, r.created_at, r.run_id AS ogc_fid
+    r.simplex_iterations, r.created_at, r.run_id AS ogc_fid,
+    CASE WHEN plan.violations = '{}' THEN true WHEN plan.violations - 'unknown' <> '{}' THEN false
+    END AS keeps_rules,
+    r.is_cost_proven, r.cause
 FROM fclocate_data.runs AS r
 JOIN fclocate_data.revisions AS v USING (revision_id)
 JOIN fclocate_data.datasets AS d USING (dataset_id)
@@ -37,7 +40,8 @@ COMMENT ON COLUMN fclocate.runs.solver IS 'gurobi or highs.';
 COMMENT ON COLUMN fclocate.runs.formulation IS 'auto or textbook.';
 COMMENT ON COLUMN fclocate.runs.mip_gap IS 'Relative gap that the solver was asked to prove.';
 COMMENT ON COLUMN fclocate.runs.status IS
-    'optimal (model_cost is proven to mip_gap), feasible or infeasible.';
+    'optimal (model_cost is proven to mip_gap), feasible, infeasible, or stranded if an '
+    'aggregated model''s sites cannot reach some real store.';
 COMMENT ON COLUMN fclocate.runs.total_cost IS
     'True cost: the open sites'' fixed cost, and that of serving the real stores from them.';
 COMMENT ON COLUMN fclocate.runs.fixed_cost IS 'Scaled fixed cost of the open sites.';
@@ -56,4 +60,11 @@ COMMENT ON COLUMN fclocate.runs.simplex_iterations IS 'Simplex iterations in all
 COMMENT ON COLUMN fclocate.runs.created_at IS 'When the run was stored.';
 COMMENT ON COLUMN fclocate.runs.ogc_fid IS 'Stable unique key, for GIS tools.';
 COMMENT ON COLUMN fclocate.runs.violations IS
-    'Rules that the real stores break, and by how much; {} if none.';
+    'Rules that the real stores break, and by how much; {} if none. Under the key unknown are '
+    'those that were neither kept nor proven broken in the time allowed.';
+COMMENT ON COLUMN fclocate.runs.keeps_rules IS
+    'Whether the real stores keep every rule; null if that is unknown, or there is no plan.';
+COMMENT ON COLUMN fclocate.runs.is_cost_proven IS
+    'Whether it is proven that its sites cannot serve the stores for less. Only single sourcing '
+    'can leave that open.';
+COMMENT ON COLUMN fclocate.runs.cause IS 'Why there is no plan.';

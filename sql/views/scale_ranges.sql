@@ -9,7 +9,7 @@ JOIN fclocate.runs AS r USING (run_id);
 COMMENT ON VIEW fclocate.scale_ranges IS
     'A network and the fixed-cost scales over which it is the best, from `study --scales exact`.';
 COMMENT ON COLUMN fclocate.scale_ranges.run_id IS
-    'A run of that network, at a scale inside the range.';
+    'A run of that network, at a scale inside the range if that is proven.';
 COMMENT ON COLUMN fclocate.scale_ranges.dataset IS 'Name of the dataset.';
 COMMENT ON COLUMN fclocate.scale_ranges.is_current IS
     'Whether the inputs of the run are still the current ones.';
@@ -22,5 +22,5 @@ COMMENT ON COLUMN fclocate.scale_ranges.open_sites IS 'Number of its sites.';
 COMMENT ON COLUMN fclocate.scale_ranges.unscaled_fixed_cost IS 'Their fixed cost at scale 1.';
 COMMENT ON COLUMN fclocate.scale_ranges.transport_cost IS 'Its transport cost.';
 COMMENT ON COLUMN fclocate.scale_ranges.is_proven IS
-    'Whether every solve of the search was proven.';
+    'Whether every solve was proven to the default gap. If not, it is only the best found.';
 COMMENT ON COLUMN fclocate.scale_ranges.ogc_fid IS 'Stable unique key, for GIS tools.';

@@ -160,3 +160,10 @@ def test_users_text_stays_text(name, tmp_path):
         assert "\x1b" not in result.output
     for result in printed[1:]:
         assert NASTY.replace("\x1b", "\\x1b") in result.output
+
+
+@pytest.mark.parametrize("command", ["", "load", "db", "solve", "load stores"])
+def test_help_shows_no_value_for_a_flag(command):
+    shown = cli(*command.split(), "--help").stdout
+    assert "--help" in shown
+    assert "bool" not in shown

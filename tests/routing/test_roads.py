@@ -1,5 +1,6 @@
 """Distances from a file, and from a real OSRM server on this machine."""
 
+import base64
 import json
 import socket
 import subprocess
@@ -14,7 +15,7 @@ import urllib3
 from support import ROOT, cli, cli_json, great_circle_km, query, select, wait_for, write_files
 
 import fclocate
-from fclocate.routing import osrm as client
+from fclocate.routing import http as client
 
 pytestmark = pytest.mark.xdist_group("roads")
 WIDE = "store,A,B,M,E\ns1,{0},{3},{2},\ns2,{3},{0},{2},\ns3,,{4},{5},{0}\ns4,,,,{1}\n"
@@ -114,20 +115,17 @@ def test_a_point_off_the_map_is_caught(city, osrm):
 
 
 @contextmanager
-def unreliable(osrm, fails):
-    """Passes requests on to the server, but for those whose number `fails`."""
-    passed, numbers = [], iter(range(10_000))
+def relayed(answer):
+    """A server of the test's own. `answer(request)` gives a status, headers and a body."""
 
     class Relay(BaseHTTPRequestHandler):
         def do_GET(self):
-            if fails(next(numbers)):
-                self.send_error(503)
-                return
-            passed.append(self.path)
-            with urllib.request.urlopen(osrm + self.path) as reply:
-                self.send_response(200)
-                self.end_headers()
-                self.wfile.write(reply.read())
+            status, headers, body = answer(self)
+            self.send_response(status)
+            for header in headers.items():
+                self.send_header(*header)
+            self.end_headers()
+            self.wfile.write(body)
 
         def log_message(self, *_):
             pass
@@ -135,13 +133,32 @@ def unreliable(osrm, fails):
     with HTTPServer(("127.0.0.1", 0), Relay) as relay:
         threading.Thread(target=relay.serve_forever).start()
         try:
-            yield f"http://127.0.0.1:{relay.server_port}", passed
+            yield f"http://127.0.0.1:{relay.server_port}"
         finally:
             relay.shutdown()
 
 
+def passed_on(osrm, path):
+    return 200, {}, urllib3.request("GET", osrm + path).data
+
+
+@contextmanager
+def unreliable(osrm, fails):
+    """Passes requests on to the server, but for those whose number `fails`."""
+    passed, numbers = [], iter(range(10_000))
+
+    def answer(request):
+        if fails(next(numbers)):
+            return 503, {}, b""
+        passed.append(request.path)
+        return passed_on(osrm, request.path)
+
+    with relayed(answer) as url:
+        yield url, passed
+
+
 def test_a_hiccup_is_retried_and_an_outage_resumed(city, osrm, monkeypatch):
-    monkeypatch.setattr(client, "_RETRIES", client._RETRIES.new(backoff_factor=0))
+    monkeypatch.setattr(client, "RETRIES", client.RETRIES.new(backoff_factor=0))
     with unreliable(osrm, lambda number: number == 2 or 10 <= number < 15) as (url, passed):
         command = ["load", "distances", city, "--osrm", url, "--table-size", 50]
         assert "the same command resumes" in cli(*command, status=4).stderr
@@ -153,10 +170,90 @@ def test_a_hiccup_is_retried_and_an_outage_resumed(city, osrm, monkeypatch):
 
 
 def test_a_silent_server_times_out(loaded, monkeypatch):
-    monkeypatch.setattr(client, "_RETRIES", urllib3.Retry(1))
+    monkeypatch.setattr(client, "RETRIES", urllib3.Retry(1))
     with socket.create_server(("127.0.0.1", 0)) as silent:
         url = f"http://me:hunter2@127.0.0.1:{silent.getsockname()[1]}"
         said = cli("load", "distances", loaded, "--osrm", url, "--timeout", 0.1, status=4).stderr
     assert "timed out" in said
     assert "hunter2" not in said
     assert "server's URL" in cli("load", "distances", loaded, "--osrm", "osrm", status=2).stderr
+
+
+def test_a_request_too_long_for_the_server_is_halved(city, osrm):
+    assert (
+        "smaller tables"
+        in cli("load", "distances", city, "--osrm", osrm, "--table-size", 1000).stderr
+    )
+    assert not fclocate.load_distances(city, osrm=osrm).changed
+
+
+@pytest.fixture
+def few(city):
+    stores = pd.DataFrame({"lat": [-30.03, -30.05, -30.06], "lon": [-51.22, -51.2, -51.19]})
+    fclocate.load_stores(city, stores)
+    return city
+
+
+@pytest.mark.parametrize("is_cut_short", [False, True])
+def test_a_mended_map_is_seen(few, osrm, monkeypatch, is_cut_short):
+    monkeypatch.setattr(client, "RETRIES", urllib3.Retry(0))
+    old_answers = [2 if is_cut_short else 99]
+
+    def answer(request):
+        table = json.loads(passed_on(osrm, request.path)[2])
+        if old_answers:
+            old_answers[0] -= 1
+            table["destinations"][0]["location"][0] += 1
+        return 200, {}, json.dumps(table).encode() if old_answers != [-1] else b""
+
+    with relayed(answer) as url:
+        command = ["load", "distances", few, "--osrm", url, "--table-size", 6]
+        cli(*command, status=4 if is_cut_short else 2)
+        old_answers.clear()
+        cli(*command, "--skip-bad-rows")
+    assert select("reason", "rejected_rows", few) == []
+
+
+def test_a_negative_distance_is_not_taken_for_zero(few, osrm):
+    def answer(request):
+        table = json.loads(passed_on(osrm, request.path)[2])
+        table["distances"][0][0] = -1
+        return 200, {}, json.dumps(table).encode()
+
+    with relayed(answer) as url:
+        assert "km is negative" in cli("load", "distances", few, "--osrm", url, status=2).stderr
+
+
+@pytest.mark.parametrize("written", ["p@ss%/w", "p%40ss%25%2Fw"])
+def test_a_password_with_signs_and_a_redirect(few, osrm, written):
+    def answer(request):
+        if request.headers["Authorization"] != "Basic " + base64.b64encode(b"me:p@ss%/w").decode():
+            return 401, {}, b""
+        if request.path.startswith("/old/"):
+            return 301, {"Location": request.path.removeprefix("/old")}, b""
+        return passed_on(osrm, request.path)
+
+    with relayed(answer) as url:
+        said = cli(
+            "load", "distances", few, "--osrm", url.replace("//", f"//me:{written}@") + "/old"
+        )
+    assert written not in said.output
+    assert "45 pairs" in said.stderr
+
+
+def test_a_proxy_in_the_environment(few, osrm, monkeypatch):
+    asked = []
+
+    def proxy(request):
+        asked.append(request.path)
+        return passed_on("", request.path)
+
+    for variable in ("no_proxy", "NO_PROXY"):
+        monkeypatch.delenv(variable, raising=False)
+    with relayed(proxy) as url:
+        monkeypatch.setenv("http_proxy", url)
+        fclocate.load_distances(few, osrm=osrm)
+    assert asked[-1].startswith(f"{osrm}/table/")
+    with relayed(lambda _: (502, {}, b"")) as url:
+        monkeypatch.setenv("http_proxy", url)
+        assert "asked directly" in cli("load", "distances", few, "--osrm", osrm).stderr

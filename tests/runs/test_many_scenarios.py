@@ -6,6 +6,7 @@ import socket
 import subprocess
 import sys
 from contextlib import ExitStack
+from importlib import metadata
 
 import pytest
 from support import KM_PER_DEGREE as KM
@@ -140,3 +141,30 @@ def test_no_scheduler_or_another_version(loaded, tmp_path, dask, monkeypatch):
     monkeypatch.undo()
     assert "has fclocate 0.0.1" in cli(*command, status=4).stderr
     assert query("SELECT FROM fclocate.runs WHERE dataset = %s", loaded) == []
+
+
+def test_jobs_in_a_script_without_a_main_guard(loaded, tmp_path):
+    (tmp_path / "script.py").write_text(
+        "import fclocate\nprint('start')\n"
+        f"done = fclocate.study('{loaded}', fclocate.Scenario(rate=1), scales=[1], jobs=2)\n"
+        "print(len(done.runs))\n"
+    )
+    done = subprocess.run([sys.executable, tmp_path / "script.py"], capture_output=True, text=True)
+    assert (done.stdout.split(), done.stderr) == (["start", "3"], "")
+
+
+def test_a_scheduler_of_another_dask_version(loaded, tmp_path, dask):
+    other = tmp_path / "distributed-2024.1.0.dist-info"
+    other.mkdir()
+    (other / "METADATA").write_text("Name: distributed\nVersion: 2024.1.0\n")
+    commands = metadata.distribution("distributed").read_text("entry_points.txt")
+    (other / "entry_points.txt").write_text(commands)
+    address = free_address()
+    dask("scheduler", "--port", address.split(":")[1], PYTHONPATH=str(tmp_path))
+    with spawn("study", loaded, "--rate", 1, "--scheduler", address) as client:
+        try:
+            said = client.communicate(timeout=60)[1]
+        finally:
+            client.kill()
+    assert "has Dask 2024.1.0" in said
+    assert "Traceback" not in said

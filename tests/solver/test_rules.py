@@ -90,7 +90,7 @@ def test_serving_many_points_matches_one_whole_lp(backend, single_source):
     demand = random.integers(1, 9, count).astype(float)
     rules = Rules(capacity=np.full(5, demand.sum() // 4.8), single_source=single_source)
     problem = Problem(demand, np.zeros(5), km, rules=rules)
-    served = evaluator.price(problem, serve(problem, range(5), SolverOptions(solver=backend)))
+    served = evaluator.price(problem, serve(problem, range(5), SolverOptions(solver=backend)).flows)
     assert evaluator.violations(problem, range(5), served) == {}
     assert served.cost.sum() == pytest.approx(Instance(problem, km, km).transport(list(range(5))))
 

@@ -260,3 +260,25 @@ def test_exact_scales_at_the_terminal(loaded):
         f"{12 * KM / 100:.6g}" in cli("study", loaded, "--rate", 1, "--scales", "exact:1:50").stdout
     )
     cli("study", loaded, "--rate", 1, "--scales", "exact:5:1", status=2)
+
+
+def test_a_command_gives_its_licence_back(loaded):
+    from fclocate.solver.backends.choice import release_backends
+
+    solve(loaded, "--rate 1 --solver gurobi")
+    assert not release_backends()
+
+
+def test_single_source_flows_keep_to_the_threads(loaded, monkeypatch):
+    from fclocate.solver.backends.highs import Highs
+
+    solve_mip, threads = Highs.solve_mip, []
+
+    def recorded(self, mip, limits, report):
+        threads.append(limits.threads)
+        solve_mip(self, mip, limits, report)
+
+    monkeypatch.setattr(Highs, "solve_mip", recorded)
+    flags = "--open A,B --rate 1 --capacity 12 --single-source --solver highs --threads 1"
+    cli("evaluate", loaded, *flags.split())
+    assert threads == [1]

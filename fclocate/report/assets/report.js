@@ -6,6 +6,13 @@ const CHOOSABLE = DATA.runs.filter((run) => run.run_id in DATA.details);
 const CHOICES = { scenario: "scenario", scale: "fixed_cost_scale", grouping: "grouping" };
 const detailOf = (runId) => DATA.details[runId];
 
+// What must stand beside the cost of a run whose real stores may not keep the rules.
+function markOf(run) {
+  if (run.total_cost === null || run.keeps_rules) return "";
+  return run.keeps_rules === null ? "rules unknown" : "breaks a rule";
+}
+const marked = (run) => (markOf(run) ? `${run.grouping} (${markOf(run)})` : run.grouping);
+
 function link(text, action) {
   return Object.assign(element("button", text), { onclick: action });
 }
@@ -49,14 +56,22 @@ function showNetwork(run, detail) {
     "Open sites": amount(run.open_sites),
     Gap: run.gap_pct === null ? "" : `${thousandths(run.gap_pct)}%`,
     [run.k ? "Aggregated model" : "Status"]:
-      gap > 1e-6 ? `within ${money(100 * gap)}%` : run.status,
+      gap > 1e-6 ? `within ${money(100 * gap)}%` : (!run.k && markOf(run)) || run.status,
     Run: String(run.run_id),
   });
-  const broken = Object.entries(run.violations ?? {}).map(([rule, sizes]) => {
+  const { unknown = {}, ...violations } = run.violations ?? {};
+  const broken = Object.entries(violations).map(([rule, sizes]) => {
     const told = Object.entries(sizes).map(([name, size]) => `${name} ${amount(size)}`);
     return `${rule} (${told.join(", ")})`.replaceAll("_", " ");
   });
-  byId("broken").textContent = broken.length ? `The real stores break: ${broken.join("; ")}.` : "";
+  const undecided = Object.keys(unknown).join(", ").replaceAll("_", " ");
+  byId("broken").textContent = [
+    broken.length ? `The real stores break: ${broken.join("; ")}.` : "",
+    undecided ? `The time ran out before it was known if these sites can keep: ${undecided}.` : "",
+    run.keeps_rules && !run.is_cost_proven ? "These sites may serve the stores for less." : "",
+  ]
+    .filter(Boolean)
+    .join(" ");
   byId("network-map").hidden = !DATA.map;
   if (DATA.map) {
     showNetworkMap(detail);
@@ -87,11 +102,12 @@ function showDifference(run, peers) {
   const shown = run.baseline_run_id === null ? worst : run;
   const deltas = rowsOf(detailOf(shown.run_id).deltas);
   const lead = shown === run ? "With" : "The largest loss is with";
-  const unproven = shown.baseline_status === "optimal" ? "" : ", which is not proven optimal";
+  const isProven = shown.baseline_lower_bound >= (shown.total_cost - shown.loss) * (1 - 1e-7);
+  const unproven = isProven ? "" : ", which is not proven optimal";
   const drawn = detailOf(shown.run_id).misallocated.store_id.length;
   const sample = DATA.map && drawn < shown.misallocated_stores ? ` (${amount(drawn)} drawn)` : "";
   byId("difference-text").replaceChildren(
-    `${lead} ${shown.grouping} at scale ${shown.fixed_cost_scale}: ${thousandths(shown.gap_pct)}% ` +
+    `${lead} ${marked(shown)} at scale ${shown.fixed_cost_scale}: ${thousandths(shown.gap_pct)}% ` +
       `on the unaggregated plan${unproven}. Misallocated stores: ${amount(shown.misallocated_stores)}${sample}. `,
     shown === worst ? "" : link("Show the largest loss.", () => showRun(worst)),
   );
@@ -126,7 +142,7 @@ function showErrors(run, peers) {
     "error-table",
     rows,
     [
-      [`At scale ${run.fixed_cost_scale}`, (row) => row.grouping, true],
+      [`At scale ${run.fixed_cost_scale}`, marked, true],
       ["A", (row) => money(row.error_a)],
       ["B", (row) => money(row.error_b)],
       ["C", (row) => money(row.error_c)],
@@ -200,11 +216,7 @@ function showStudy(run, peers) {
       ["Sites", (row) => amount(row.open_sites)],
       ["Misallocated", (row) => amount(row.misallocated_stores)],
       ["Seconds", (row) => money(row.solve_seconds)],
-      [
-        "Status",
-        (row) => (Object.keys(row.violations ?? {}).length ? "breaks a rule" : row.status),
-        true,
-      ],
+      ["Status", (row) => markOf(row) || row.status, true],
     ],
     (row, place) => `${row === run ? "chosen" : ""} ${isFirst(row, place) ? "first" : ""}`,
   );
@@ -216,17 +228,22 @@ function showGapsByK(run) {
   if (!all.length) return;
   const gaps = atScale(all, run);
   const scale = gaps[0].fixed_cost_scale;
+  const isInOrder = (gap) => !(gap.broken_seeds + gap.unknown_seeds);
+  const markOfSeeds = (gap) => markOf({ keeps_rules: gap.broken_seeds ? false : null });
   const lines = unique(gaps.map((gap) => gap.aggregation)).map((method) => {
     const own = gaps.filter((gap) => gap.aggregation === method);
     return {
       name: escaped(method),
       showlegend: true,
-      mode: "lines+markers",
+      mode: "lines+markers+text",
       x: own.map((gap) => gap.k),
       y: own.map((gap) => gap.mean_gap_pct),
+      text: own.map((gap) => (isInOrder(gap) ? "" : markOfSeeds(gap))),
+      textposition: "top center",
+      cliponaxis: false,
       marker: {
-        size: own.map((gap) => (gap.is_paradox ? 13 : 7)),
-        symbol: own.map((gap) => (gap.is_paradox ? "x" : "circle")),
+        size: own.map((gap) => (gap.is_paradox || !isInOrder(gap) ? 13 : 7)),
+        symbol: own.map((gap) => (gap.is_paradox ? "x" : isInOrder(gap) ? "circle" : "circle-open")),
       },
       error_y: {
         array: own.map((gap) => gap.max_gap_pct - gap.mean_gap_pct),
@@ -248,7 +265,7 @@ function showAlternatives() {
   if (!best) return;
   const names = new Map(DATA.candidates.map((site) => [site.candidate_id, siteName(site)]));
   const listed = (ids) => ids.map((id) => names.get(id)).join(", ");
-  const proof = best.is_ranking_proven ? "" : " The time ran out, so some may be missing.";
+  const proof = best.is_ranking_proven ? "" : " This list is not proven, so some may be missing.";
   byId("alternatives-text").textContent =
     `For ${best.scenario}, at scale ${best.fixed_cost_scale}.${proof}`;
   showTable("alternatives-table", DATA.alternatives, [
@@ -285,9 +302,10 @@ function showScenarios(run) {
   ]);
   showTable("regret-table", plans.slice(0, MOST_ROWS), [
     ["Run", (plan) => String(plan.run_id)],
-    ["Worst regret %", (plan) => money(plan.worst_regret_pct)],
+    ["Worst regret %", (plan) => `${plan.is_proven ? "" : "about "}${money(plan.worst_regret_pct)}`],
     ["Best in", (plan) => amount(plan.best_scenarios)],
     ["Breaks rules in", (plan) => amount(plan.broken_scenarios)],
+    ["Unknown in", (plan) => amount(plan.unknown_scenarios)],
     ["Sites", (plan) => plan.sites.join(", "), true],
   ]);
 }

@@ -1,6 +1,7 @@
 """Runs a large MIP in a child process, which can be ended at once.
 
-HiGHS's presolve and first LP heed neither a time limit nor Ctrl-C for many seconds.
+HiGHS's presolve and first LP heed neither a time limit nor Ctrl-C for many seconds. Gurobi heeds
+both, and stays in this process: a second one would need a second licence.
 """
 
 import os
@@ -25,7 +26,7 @@ _Message = MipState | FclocateError | None
 
 
 def solve_mip(solver: str, mip: Mip, limits: MipLimits, report: Callable[[MipState], None]) -> None:
-    if mip.matrix.nnz <= _SMALL_NONZEROS:
+    if solver == "gurobi" or mip.matrix.nnz <= _SMALL_NONZEROS:
         load_backend(solver).solve_mip(mip, limits, report)
         return
     clock = Clock(limits.seconds + _GRACE_SECONDS)

@@ -1,5 +1,8 @@
 """Which back end to use. Each is imported only when it is asked for."""
 
+import sys
+
+from fclocate import progress
 from fclocate.errors import UnavailableError
 from fclocate.options import SolverName
 from fclocate.solver.backends.interface import Backend
@@ -28,9 +31,18 @@ def choose_solver(name: SolverName, *, evaluation: bool = False) -> SolverName:
         from fclocate.solver.backends.gurobi import Gurobi
 
         gurobi = Gurobi()
-    except (ImportError, UnavailableError):
+        return "gurobi" if evaluation or gurobi.is_unlimited() else "highs"
+    except ImportError:
         return "highs"
-    return "gurobi" if evaluation or gurobi.is_unlimited() else "highs"
+    except UnavailableError as error:
+        progress.warn(f"Solving with HiGHS. {error}")
+        return "highs"
+
+
+def release_backends() -> bool:
+    """Give back any licence, which ends the models made under it. False if none was held."""
+    gurobi = sys.modules.get("fclocate.solver.backends.gurobi")
+    return bool(gurobi and gurobi.release())
 
 
 def solver_for(name: str, rows: int, columns: int) -> str:

@@ -1,9 +1,10 @@
 """The Gurobi back end."""
 
 import threading
+import weakref
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -18,6 +19,7 @@ from fclocate.solver.backends.interface import LpResult, Mip, MipLimits, MipStat
 
 _PIP_LICENCE_SIZE = 2000
 _STOPS = GRB.OPTIMAL, GRB.TIME_LIMIT, GRB.NODE_LIMIT, GRB.USER_OBJ_LIMIT, GRB.INTERRUPTED
+_held = threading.local()  # threads must not share an environment
 
 
 @contextmanager
@@ -31,28 +33,68 @@ def _plain_errors() -> Iterator[None]:
                 f"{_PIP_LICENCE_SIZE:,} variables and rows. Use --solver highs or a full licence; "
                 "without --formulation textbook the model is far smaller."
             ) from error
-        raise UnavailableError(f"Gurobi cannot run: {error}. Use --solver highs.") from error
+        raise UnavailableError(
+            f"Gurobi cannot run: {error}. --solver highs needs no licence."
+        ) from error
 
 
-def _environment() -> gurobipy.Env:
-    return _environment_of(threading.get_ident())
+class _Licence:
+    """An environment, which holds a licence until it and all its models are disposed of."""
+
+    def __init__(self) -> None:
+        with _plain_errors():
+            # Silenced before it starts, or its licence banner would land in --json output.
+            self._environment = gurobipy.Env(params={"OutputFlag": 0})
+        self.programs: weakref.WeakSet[_Program] = weakref.WeakSet()
+
+    def model(self) -> Any:
+        return gurobipy.Model(env=self._environment)
+
+    @cached_property
+    def is_unlimited(self) -> bool:
+        """No attribute tells the licences apart, so try a model that is one variable too large."""
+        with _plain_errors(), self.model() as model:
+            model.addMVar(_PIP_LICENCE_SIZE + 1)
+            try:
+                model.optimize()
+            except gurobipy.GurobiError as error:
+                if error.errno != GRB.Error.SIZE_LIMIT_EXCEEDED:
+                    raise
+                return False
+        return True
+
+    def dispose(self) -> None:
+        for program in self.programs:
+            program.dispose()
+        self._environment.dispose()
 
 
-@cache
-def _environment_of(_thread: int) -> gurobipy.Env:
-    """Threads must not share one."""
-    with _plain_errors():
-        # Silenced before it starts, or its licence banner would land in --json output.
-        return gurobipy.Env(params={"OutputFlag": 0})
+def _licence() -> _Licence:
+    if not hasattr(_held, "licence"):
+        _held.licence = _Licence()
+    licence: _Licence = _held.licence
+    return licence
+
+
+def release() -> bool:
+    """Give back this thread's licence, which ends its models. False if it held none."""
+    licence = vars(_held).pop("licence", None)
+    if licence:
+        licence.dispose()
+    return bool(licence)
 
 
 class _Program:
     def __init__(self) -> None:
-        self._model: Any = gurobipy.Model(env=_environment())
+        self._model = _licence().model()
+        _licence().programs.add(self)
         self._model.Params.Method = GRB.METHOD_DUAL
         self._model.Params.Threads = 1
         self._model.Params.FeasibilityTol = 1e-8
         self._model.Params.OptimalityTol = 1e-7
+
+    def dispose(self) -> None:
+        self._model.dispose()
 
     def add_columns(self, costs: Floats, upper: Floats, columns: csr_array) -> None:
         rows = self._model.getConstrs()
@@ -95,27 +137,19 @@ class _Program:
 
 class Gurobi:
     def __init__(self) -> None:
-        _environment()
+        _licence()
 
     def takes(self, rows: int, columns: int) -> bool:
         return max(rows, columns) <= _PIP_LICENCE_SIZE or self.is_unlimited()
 
     def is_unlimited(self) -> bool:
-        """No attribute tells the licences apart, so try a model that is one variable too large."""
-        try:
-            with _plain_errors(), gurobipy.Model(env=_environment()) as model:
-                model.addMVar(_PIP_LICENCE_SIZE + 1)
-                model.optimize()
-        except UnavailableError:
-            return False
-        return True
+        return _licence().is_unlimited
 
     def linear_program(self) -> _Program:
         return _Program()
 
     def solve_mip(self, mip: Mip, limits: MipLimits, report: Callable[[MipState], None]) -> None:
-        with _plain_errors():
-            model: Any = gurobipy.Model(env=_environment())
+        with _plain_errors(), _licence().model() as model:
             model.Params.TimeLimit = limits.seconds
             model.Params.MIPGap, model.Params.MIPGapAbs = limits.gap, 0.0
             model.Params.Threads = limits.threads or 0

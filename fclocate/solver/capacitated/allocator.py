@@ -113,7 +113,14 @@ class CapacitatedAllocator:
 
     def idle(self, plan: Mask, allocation: Allocation) -> Mask:
         assert allocation.flows is not None
-        return plan & ~np.isin(np.arange(len(plan)), allocation.flows.site)
+        problem, flows = self.problem, allocation.flows
+        has_demand = np.isin(flows.point, problem.numbers[problem.demand > 0])
+        idle = plan & ~np.isin(np.arange(len(plan)), flows.site[has_demand])
+        # A point without demand may be in reach of that site alone.
+        for site in np.intersect1d(np.flatnonzero(idle), flows.site):
+            others = np.setdiff1d(np.flatnonzero(plan), site)
+            idle[site] = len(others) > 0 and _reaches_enough(problem.of_sites(others), False)
+        return idle
 
     def improve(self, plan: Mask, sites: Sites, known_cost: float, clock: Clock) -> Mask:
         return self.grouped.descend(plan, sites, clock)

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fclocate.geometry import GreatCircles
 from fclocate.options import SolverOptions, proof_gap
 from fclocate.problem import Problem
-from fclocate.solution import Flows
+from fclocate.solution import Flows, is_tight
 from fclocate.solver.backends.choice import choose_solver
 from fclocate.solver.backends.interface import MipLimits
 from fclocate.solver.capacitated.column_generation import TransportationSolver
@@ -21,12 +21,20 @@ from fclocate.solver.capacitated.single_source import (
 )
 from fclocate.solver.capacitated.transportation import transportation_problem
 from fclocate.solver.clock import Clock
+from fclocate.solver.heuristics.assignment import compile_assignment
 
-_SECONDS_FOR_SINGLE_SOURCING = 30
+_SECONDS_WITHOUT_A_LIMIT = 30
 _TRIES = 3000
 
 
-def serve(problem: Problem, sites: Sequence[int], options: SolverOptions) -> Flows:
+@dataclass(frozen=True)
+class Serving:
+    flows: Flows
+    is_decided: bool  # they keep the limits, or it is proven that no flows can
+    is_cheapest: bool
+
+
+def serve(problem: Problem, sites: Sequence[int], options: SolverOptions) -> Serving:
     """The cheapest flows that keep the rules or, failing that, break them least.
 
     Each point must have an open site that it may use, however far.
@@ -39,14 +47,21 @@ def serve(problem: Problem, sites: Sequence[int], options: SolverOptions) -> Flo
     )
     solver = choose_solver(options.solver)
     best = split = TransportationSolver(solver).allocate(whole, None, math.inf, Clock())
-    if problem.rules.single_source and is_split(split.flows):
+    is_unsplit = problem.rules.single_source and is_split(split.flows)
+    if is_unsplit:
         best = replace(split, flows=main_flows(split.flows))
         if split.cost < math.inf:
+            compile_assignment()
+            clock = Clock(options.time_limit or _SECONDS_WITHOUT_A_LIMIT)
             best, gap = search_unsplit(whole, split, _TRIES, 0), proof_gap(options)
-            limits = MipLimits(options.time_limit or _SECONDS_FOR_SINGLE_SOURCING, gap, None)
-            if split.bound < best.cost * (1 - gap):
+            if split.bound < best.cost * (1 - gap) and clock.left:
+                limits = MipLimits(clock.left, gap, options.threads)
                 best, _ = prove_unsplit(solver, whole, split, best, limits)
-    return whole.as_given(best.flows, opened)
+    return Serving(
+        whole.as_given(best.flows, opened),
+        is_decided=best.cost < math.inf or best.bound == math.inf,
+        is_cheapest=is_tight(best.bound, best.cost) and not (is_unsplit and best.cost == math.inf),
+    )
 
 
 def _of_sites(problem: Problem, opened: np.ndarray) -> Problem:

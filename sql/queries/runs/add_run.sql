@@ -4,7 +4,7 @@ INSERT INTO fclocate_data.runs (
     revision_id, aggregation_id, plan_id, kind, scenario, settings, fixed_cost_scale, solver,
     formulation, mip_gap, status, fixed_cost, transport_cost, model_cost, lower_bound,
     demand_points, solve_seconds, model_rows, model_columns, model_nonzeros, nodes,
-    simplex_iterations, error_a, error_b, error_c, loss_bound
+    simplex_iterations, error_a, error_b, error_c, loss_bound, is_cost_proven, cause
 )
 SELECT
     %(revision_id)s, %(aggregation_id)s, %(plan_id)s, %(kind)s, %(scenario)s, %(settings)s,
@@ -12,7 +12,8 @@ SELECT
     sum(transport_cost ORDER BY site), %(model_cost)s, %(lower_bound)s, %(demand_points)s,
     %(solve_seconds)s, %(model_rows)s, %(model_columns)s, %(model_nonzeros)s, %(nodes)s,
     %(simplex_iterations)s, %(error_a)s, %(error_b)s,
-    %(followed_cost)s::double precision - sum(transport_cost ORDER BY site), %(loss_bound)s
+    %(followed_cost)s::double precision - sum(transport_cost ORDER BY site), %(loss_bound)s,
+    %(is_cost_proven)s, %(cause)s
 FROM fclocate_data.plan_sites
 WHERE plan_id = %(plan_id)s
 RETURNING run_id

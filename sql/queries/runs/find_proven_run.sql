@@ -6,9 +6,9 @@ WHERE (revision_id, fixed_cost_scale, settings, solver, formulation)
     AND kind = 'solve' AND aggregation_id IS NOT DISTINCT FROM %(aggregation_id)s
     AND (%(name)s::text IS NULL OR scenario IN (%(name)s, %(unnamed)s))
     AND (
-        status = 'infeasible'
-        OR status = 'optimal'
-        AND (mip_gap <= %(mip_gap)s OR lower_bound >= model_cost * (1 - %(mip_gap)s))
+        status = 'infeasible' AND cause IS NOT NULL
+        OR status = 'optimal' AND mip_gap <= %(mip_gap)s
+        OR status IN ('optimal', 'stranded') AND lower_bound >= model_cost * (1 - %(mip_gap)s)
     )
 ORDER BY scenario = %(name)s DESC, run_id
 LIMIT 1

@@ -1,4 +1,12 @@
 -- For fclocate's own connection only.
+SET statement_timeout = 0;  -- a load of millions is one statement
+-- The connection waits for solves and for other writers. Not every version has all of these.
+SELECT set_config(name, '0', false)
+FROM unnest(ARRAY[
+    'idle_session_timeout', 'idle_in_transaction_session_timeout', 'transaction_timeout',
+    'lock_timeout'
+]) AS name
+WHERE current_setting(name, true) <> '0';
 SET jit = off;  -- compiling PostGIS calls costs more than it saves
 SET work_mem = '256MB';
 SET temp_buffers = '256MB';

@@ -1,4 +1,5 @@
--- The networks of a dataset's latest studies of many scenarios, the safest first.
+-- The networks of a dataset's latest studies of many scenarios, the safest first. With
+-- `run_ids`, only those of one study.
 SELECT
     *,
     ARRAY(
@@ -6,4 +7,5 @@ SELECT
     ) AS sites
 FROM fclocate.plan_regrets AS p
 WHERE dataset = %(dataset)s AND is_current
-ORDER BY fixed_cost_scale, broken_scenarios, worst_regret_pct, run_id
+    AND (%(run_ids)s::integer[] IS NULL OR run_id = ANY (%(run_ids)s::integer[]))
+ORDER BY fixed_cost_scale, broken_scenarios, unknown_scenarios, worst_regret_pct, run_id
