@@ -6,6 +6,7 @@ import sys
 import zipfile
 
 import pytest
+from packaging.requirements import Requirement
 from reference import commands
 from support import ROOT
 
@@ -50,3 +51,14 @@ def test_the_compose_file_fits_the_compose_schema():
     schema = ["--builtin-schema", "vendor.compose-spec"]
     assert "ok" in python("-m", "check_jsonschema", *schema, ROOT / "docker-compose.yml")
     assert '- "127.0.0.1:' in (ROOT / "docker-compose.yml").read_text()
+
+
+@pytest.mark.parametrize("machine", ["x86_64", "arm64"])
+def test_each_library_has_one_pin_on_a_mac(machine):
+    lines = (ROOT / "constraints.txt").read_text().splitlines()
+    mac = {"sys_platform": "darwin", "platform_machine": machine}
+    pins = [Requirement(line) for line in lines if not line.startswith("#")]
+    held = [pin for pin in pins if not pin.marker or pin.marker.evaluate(mac)]
+    assert sorted(pin.name for pin in held) == sorted({pin.name for pin in pins})
+    (numba,) = (pin for pin in held if pin.name == "numba")
+    assert ("0.62.1" in numba.specifier) == (machine == "x86_64")

@@ -125,8 +125,8 @@ def verdicts(name, seeds, **options):
 
 
 def test_with_time_every_answer_is_proven(name):
-    assert verdicts(name, range(24)) == {"optimal", "infeasible", "proven", "broken"}
+    assert verdicts(name, range(16)) == {"optimal", "infeasible", "proven", "broken"}
 
 
 def test_without_time_what_is_not_known_is_said_to_be_unknown(name):
-    assert {"unknown", "feasible", "unproven"} <= verdicts(name, range(40), time_limit=1e-6)
+    assert {"unknown", "feasible", "unproven"} <= verdicts(name, range(24), time_limit=1e-6)

@@ -228,7 +228,7 @@ def test_coordinates_and_the_matrix_give_one_study(name, monkeypatch):
 def test_a_run_in_json_is_its_row_of_the_view_and_its_sites(loaded):
     printed = cli_json("solve", loaded, "--rate", 1)
     (row,) = query("SELECT * FROM fclocate.runs WHERE dataset = %s", loaded)
-    assert list(printed) == [*row, "sites"] == [f.name for f in dataclasses.fields(fclocate.Run)]
+    assert set(printed) == {*row, "sites"} == {f.name for f in dataclasses.fields(fclocate.Run)}
     assert printed == row | {"sites": ["A", "B", "E"], "created_at": row["created_at"].isoformat()}
     assert cli_json("show", row["run_id"]) == cli_json("list", loaded)[0] == printed
 
@@ -238,7 +238,8 @@ def test_the_study_prints_its_table_and_its_progress_apart(name, files):
     result = cli("study", name, *flags, "--rate", 1)
     assert result.stdout.count("optimal") == 27
     assert f"{200 + 20 * KM:,.2f}" in result.stdout
-    assert "Run 27 of 27" in result.stderr
+    assert "Reading stores" in result.stderr
+    assert result.stderr.count(" of 27") < 9
     runs = cli_json("study", name, "--rate", 1, "--scales", "1", "--aggregations", "municipality")
     assert "2 stores misallocated" in cli("show", runs[1]["run_id"]).stdout
     assert select("revision, stores, candidates, runs", "datasets", name) == [(1, 4, 4, 27)]
