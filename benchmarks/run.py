@@ -10,6 +10,7 @@ import re
 from pathlib import Path
 
 import good_plans
+import greenfield
 import paper
 import public
 import replication
@@ -24,11 +25,13 @@ SECTIONS = {
     "million": scale.million,
     "larger": scale.larger,
     "pipeline": scale.pipeline,
+    "one_file": greenfield.one_file,
     "public": public.proven,
     "hard": public.hard,
     "capacitated": rules.capacitated,
     "medians": rules.medians,
     "covering": good_plans.covering,
+    "coverage": greenfield.coverage,
     "limits": good_plans.limits,
     "tsplib": good_plans.tsplib,
     "single_source": good_plans.single_source,

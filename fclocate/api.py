@@ -32,6 +32,7 @@ from fclocate.workflows.demo import demo
 from fclocate.workflows.drop import drop
 from fclocate.workflows.evaluate import evaluate
 from fclocate.workflows.export import export
+from fclocate.workflows.frontier import Frontier, frontier
 from fclocate.workflows.list import list_datasets, list_runs
 from fclocate.workflows.load import (
     Load,
@@ -41,6 +42,7 @@ from fclocate.workflows.load import (
     load_instance,
     load_municipalities,
     load_stores,
+    propose,
 )
 from fclocate.workflows.report import write_report
 from fclocate.workflows.show import RunDetails, show
@@ -53,6 +55,7 @@ __all__ = [
     "Band",
     "Changes",
     "FclocateError",
+    "Frontier",
     "InfeasibleError",
     "InputError",
     "Interrupted",
@@ -81,6 +84,7 @@ __all__ = [
     "drop",
     "evaluate",
     "export",
+    "frontier",
     "list_datasets",
     "list_runs",
     "load_candidates",
@@ -89,6 +93,7 @@ __all__ = [
     "load_instance",
     "load_municipalities",
     "load_stores",
+    "propose",
     "read_bands",
     "read_scenario",
     "read_scenarios",

@@ -15,7 +15,8 @@ _OF_ROWS = {
     "them out of the file or, if they differ, name the ids with --column id=HEADER",
     "no_pairs": "{some} have no pair at all: {id} {detail}",
     _WIDE_MUNICIPALITY: "{areas} may be several towns of one name, and would be merged into one "
-    "point: {detail}. Tell them apart with --column state=HEADER, or `load municipalities`",
+    "point: {detail}. Unless positions are wrong, tell them apart with --column state=HEADER, or "
+    "`load municipalities`",
 }
 
 

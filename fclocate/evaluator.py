@@ -64,9 +64,10 @@ def exceeds(km: Floats, limit: float) -> Mask:
 
 
 def cheapest_flows(problem: Problem, sites: Sequence[int]) -> Flows:
-    """Each point goes to the open site of least unit cost, and in a tie to the first of them.
+    """Each point goes to the open site of least unit cost; in a tie the nearest, then the first.
 
-    Only a point with no open site within `max_km` goes farther.
+    Only a point with no open site within `max_km` goes farther. To maximise coverage, a site
+    within `service_km` comes before a cheaper one.
     """
     opened = np.array(sorted(sites), dtype=np.int64)
     points = np.arange(len(problem.demand))
@@ -74,15 +75,40 @@ def cheapest_flows(problem: Problem, sites: Sequence[int]) -> Flows:
     size = max(1, _PAIRS_AT_ONCE // len(opened))
     for start in range(0, len(points), size):
         part = points[start : start + size]
-        if isinstance(problem.measure, GreatCircles) and problem.is_linear and problem.rate:
-            costs = _chords(problem.measure.sites[opened], problem.measure.points[part])
+        if isinstance(problem.measure, GreatCircles) and problem.is_linear:
+            ranks = _chords(problem.measure.sites[opened], problem.measure.points[part])
         else:
             km = kilometres(problem, opened[:, None], part)
             costs = unit_costs(problem, opened[:, None], km)
             in_reach = np.where(exceeds(km, problem.rules.max_km), math.inf, costs)
             costs = np.where(np.isfinite(in_reach).any(axis=0), in_reach, costs)
-        site[part] = opened[(costs <= costs.min(axis=0) * (1 + _TIE)).argmax(axis=0)]
+            if problem.objective == "coverage":
+                out = _share_beyond(problem, opened[:, None], part, km)
+                costs = np.where(_least(np.where(np.isinf(costs), 2, out)), costs, math.inf)
+            ranks = np.where(_least(costs), km, math.inf)
+        site[part] = opened[_least(ranks).argmax(axis=0)]
     return Flows(points, site, np.ones(len(points)))
+
+
+def _least(values: Floats) -> Mask:
+    return np.asarray(values <= values.min(axis=0) * (1 + _TIE))
+
+
+def _share_beyond(problem: Problem, site: Ints, point: Ints, km: Floats) -> Floats:
+    if problem.beyond is None:
+        return exceeds(km, problem.rules.service_km).astype(float)
+    return problem.beyond[site, point]
+
+
+def uncovered_demand(problem: Problem, served: Served) -> float:
+    """What is served from farther than `service_km`."""
+    out = _share_beyond(problem, served.flows.site, served.flows.point, served.km)
+    return float((served.quantity * out).sum())
+
+
+def demand_noise(problem: Problem) -> float:
+    """An amount of demand that is only rounding."""
+    return float(problem.demand.sum()) * (1e-10 + 1e-6 / len(problem.demand))
 
 
 def price(problem: Problem, flows: Flows) -> Served:
@@ -130,11 +156,28 @@ def verify(problem: Problem, scale: float, solution: Solution, gap: float) -> Se
         fault = f"costs {cost!r}, not the {solution.cost!r} claimed"
     elif solution.lower_bound > cost + slack:
         fault = f"costs {cost!r}, below its bound of {solution.lower_bound!r}"
+    elif problem.objective != "cost":
+        if not (fault := _objective_fault(problem, solution, served, gap)):
+            return served
     elif solution.status == "optimal" and solution.lower_bound < cost * (1 - gap) - slack:
         fault = f"is called optimal at {cost!r} on a bound of {solution.lower_bound!r}"
     else:
         return served
     raise FclocateError(f"The solver's plan {fault}. This is a bug; the run was not stored.")
+
+
+def _objective_fault(problem: Problem, solution: Solution, served: Served, gap: float) -> str:
+    bound, noise = solution.objective_bound or 0.0, 0.0
+    value = float(len(solution.sites))
+    short = value - bound
+    if problem.objective == "coverage":
+        value = float(problem.demand.sum()) - uncovered_demand(problem, served)
+        short, noise = bound - value, demand_noise(problem)
+    if short < -noise:
+        return f"reaches {value!r}, past its bound of {bound!r}"
+    if solution.status == "optimal" and short > gap * max(value, bound) + 2 * noise:
+        return f"is called optimal at {value!r} on a bound of {bound!r}"
+    return ""
 
 
 def _site_violations(problem: Problem, sites: set[int]) -> dict[str, Any]:
@@ -150,8 +193,7 @@ def _site_violations(problem: Problem, sites: set[int]) -> dict[str, Any]:
 
 def _flow_violations(problem: Problem, sites: list[int], served: Served) -> dict[str, Any]:
     rules, flows, found = problem.rules, served.flows, {}
-    total = float(problem.demand.sum())
-    noise = total * (1e-10 + 1e-6 / len(problem.demand))
+    total, noise = float(problem.demand.sum()), demand_noise(problem)
     far = exceeds(served.km, rules.max_km)
     if far.any():
         found["max_km"] = {
@@ -160,13 +202,7 @@ def _flow_violations(problem: Problem, sites: list[int], served: Served) -> dict
             "farthest_km": float(served.km.max()),
         }
     if rules.service_share:
-        beyond = problem.beyond
-        out = (
-            exceeds(served.km, rules.service_km)
-            if beyond is None
-            else beyond[flows.site, flows.point]
-        )
-        missed = float((served.quantity * out).sum())
+        missed = uncovered_demand(problem, served)
         if (short := missed - (1 - rules.service_share) * total) > noise:
             found["service_share"] = {"share": 1 - missed / total, "demand": short}
     load = np.bincount(flows.site, served.quantity, minlength=len(problem.fixed_costs))[sites]

@@ -2,10 +2,14 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
 
 from fclocate.arrays import Floats, Ints
 from fclocate.geometry import GreatCircles
 from fclocate.rules import Rules
+
+# The least cost, the most demand within `service_km`, or the fewest sites.
+Objective: TypeAlias = Literal["cost", "coverage", "sites"]
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,7 @@ class Problem:
     The km are `circuity × measure`. The measure may also be a unit cost, at rate 1. As a matrix it
     has a row for each site, and infinity for a forbidden pair. Fixed costs are unscaled. Where the
     measure is no distance, `beyond` is the share of each pair's demand outside `service_km`.
+    The solver knows only cost; `runs.objectives` restates any other `objective` as one.
     """
 
     demand: Floats
@@ -36,6 +41,7 @@ class Problem:
     bands: tuple[Band, ...] = ()
     rules: Rules = field(default_factory=Rules)
     beyond: Floats | None = None
+    objective: Objective = "cost"
 
     @property
     def is_linear(self) -> bool:

@@ -4,11 +4,11 @@ import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import astuple, dataclass, fields, replace
 from itertools import pairwise
-from typing import Any
+from typing import Any, get_args
 
 from fclocate.errors import InputError
-from fclocate.options import check_amount
-from fclocate.problem import Band
+from fclocate.options import check_amount, check_choice
+from fclocate.problem import Band, Objective
 
 _POSITIVE = ("circuity", "truck_units", "min_sites", "max_sites", "site_count")
 
@@ -38,6 +38,8 @@ class Scenario:
     min_throughput: float | None = None
     ignore_capacity: bool = False
     single_source: bool = False
+    objective: Objective = "cost"
+    fixed_cost: float | None = None
 
     def __post_init__(self) -> None:
         if not -1 <= self.demand_growth <= 1e6:
@@ -52,7 +54,8 @@ class Scenario:
             )
         object.__setattr__(self, "bands", tuple(self.bands))
         _check_freight(self)
-        if (self.service_km is None) != (self.service_share is None):
+        check_choice("--objective", self.objective, get_args(Objective))
+        if self.service_km is None and self.service_share is not None:
             raise InputError("--service-km and --service-share go together.")
         if (self.service_share or 0) > 1:
             raise InputError("--service-share is a fraction of demand: write 0.9 for 90%.")
@@ -75,7 +78,7 @@ def settings_of(scenario: Scenario) -> dict[str, Any]:
             value = [[None if math.isinf(x) else float(x) for x in astuple(b)] for b in value]
         elif isinstance(value, tuple):
             value = list(value)
-        elif not isinstance(value, bool):
+        elif not isinstance(value, bool | str):
             value = float(value)
         settings[setting.name] = value
     return settings
@@ -94,7 +97,7 @@ def _in_words(scenario: Scenario, names: Collection[str]) -> str:
             return f"{name}={','.join(value)}"
         if isinstance(value, bool):
             return name if value else f"no {name}"
-        return f"{name}={value:.12g}"
+        return f"{name}={value}" if isinstance(value, str) else f"{name}={value:.12g}"
 
     return " ".join(word(name, getattr(scenario, name)) for name in names)
 

@@ -9,11 +9,16 @@ from fclocate.arrays import Floats, Ints
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible"]
 # A run is also `stranded` if the sites of its aggregated model cannot reach some real store.
 RunStatus: TypeAlias = Literal["optimal", "feasible", "infeasible", "stranded"]
+RunKind: TypeAlias = Literal["solve", "frontier", "evaluate", "alternative"]
 
 
 def is_tight(lower_bound: float, cost: float) -> bool:
     """Proven as by default. `optimal` says only that the gap which was asked for is proven."""
     return bool(lower_bound >= cost * (1 - 2e-8))
+
+
+def relative_gap(value: float, bound: float) -> float:
+    return abs(value - bound) / (max(value, bound) or 1.0)
 
 
 @dataclass(frozen=True)
@@ -40,7 +45,8 @@ class Effort:
 class Solution:
     """A plan and what is proven about it. `sites` are the open sites' indices, ascending.
 
-    `flows` are given only under rules that limit them: see `Rules.limits_flows`.
+    `flows` are given only under rules that limit them: see `Rules.limits_flows`. Under another
+    objective than cost, the status is about `objective_bound`, and `lower_bound` is 0.
     """
 
     status: Status
@@ -51,3 +57,6 @@ class Solution:
     effort: Effort = Effort()
     interrupted: bool = False
     flows: Flows | None = None
+    objective_value: float | None = None
+    objective_bound: float | None = None
+    is_tie_proven: bool | None = None  # that no plan as good by the objective costs less

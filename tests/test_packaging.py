@@ -24,6 +24,7 @@ def test_the_demo_runs_from_a_wheel_outside_the_checkout(tmp_path, new_database)
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         assert {name.split("/")[0].split("-")[0] for name in wheel.namelist()} == {"fclocate"}
         wheel.extractall(tmp_path)
+    assert next(tmp_path.glob("*.whl")).stat().st_size < 6e6
     script = "from fclocate import cli, db; print(db.__file__); cli.main()"
     environment = os.environ | {"FCLOCATE_DATABASE_URL": new_database()}
     printed = python("-c", script, "demo", cwd=tmp_path, env=environment)

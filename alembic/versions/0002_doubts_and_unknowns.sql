@@ -56,6 +56,39 @@ DELETE FROM fclocate_data.route_batches;
 ALTER TABLE fclocate_data.route_batches
     ADD COLUMN created_at timestamp with time zone DEFAULT now() NOT NULL;
 
+ALTER TABLE fclocate_data.inputs ADD COLUMN proposal jsonb;
+COMMENT ON COLUMN fclocate_data.inputs.proposal IS
+    'Of proposed candidates: how, and for what stores.';
+ALTER TABLE fclocate_data.candidates ALTER COLUMN fixed_cost DROP NOT NULL, ADD COLUMN region text;
+
+ALTER TABLE fclocate_data.runs
+    ADD COLUMN is_priced boolean DEFAULT true NOT NULL,
+    ADD COLUMN objective_bound double precision,
+    ADD COLUMN is_tie_proven boolean;
+CREATE TABLE fclocate_data.frontier_runs (
+    run_id integer PRIMARY KEY REFERENCES fclocate_data.runs ON DELETE CASCADE
+);
+
+ALTER TABLE fclocate_data.plan_sites
+    ADD COLUMN demand_km double precision,
+    ADD COLUMN longest_km double precision,
+    ADD COLUMN covered_demand double precision;
+UPDATE fclocate_data.plan_sites AS p
+SET (demand_km, longest_km, covered_demand) = (s.demand_km, s.longest_km, s.covered_demand)
+FROM (
+    SELECT
+        plan_id, site, sum(quantity * distance_km) AS demand_km, max(distance_km) AS longest_km,
+        sum(quantity * (distance_km <= service_km * (1 + 1e-12))::integer) AS covered_demand
+    FROM fclocate_data.flows
+    JOIN (
+        SELECT plan_id, min((settings ->> 'service_km')::double precision) AS service_km
+        FROM fclocate_data.runs
+        GROUP BY plan_id
+    ) AS rules USING (plan_id)
+    GROUP BY plan_id, site
+) AS s
+WHERE (p.plan_id, p.site) = (s.plan_id, s.site);
+
 CREATE OR REPLACE VIEW fclocate.runs AS
 SELECT
     r.run_id, d.name AS dataset, v.revision, v.is_current, r.kind, r.scenario,
@@ -64,22 +97,40 @@ SELECT
     (a.settings ->> 'seed')::bigint AS seed, r.fixed_cost_scale, r.solver, r.formulation,
     r.mip_gap, r.status, r.fixed_cost + r.transport_cost AS total_cost, r.fixed_cost,
     r.transport_cost, r.model_cost, r.lower_bound, plan.violations,
-    (SELECT count(*) FROM fclocate_data.plan_sites AS p WHERE p.plan_id = r.plan_id)::integer
-        AS open_sites,
+    sums.open_sites,
     r.demand_points, r.solve_seconds, r.model_rows, r.model_columns, r.model_nonzeros, r.nodes,
     r.simplex_iterations, r.created_at, r.run_id AS ogc_fid,
     CASE WHEN plan.violations = '{}' THEN true WHEN plan.violations - 'unknown' <> '{}' THEN false
     END AS keeps_rules,
-    r.is_cost_proven, r.cause
+    r.is_cost_proven, r.cause, sums.demand_km / nullif(sums.demand, 0) AS mean_distance_km,
+    sums.longest_distance_km, 100 * sums.covered_demand / nullif(sums.demand, 0) AS covered_pct,
+    coalesce(r.settings ->> 'objective', 'cost') AS objective,
+    CASE r.settings ->> 'objective'
+        WHEN 'coverage' THEN sums.covered_demand
+        WHEN 'sites' THEN nullif(sums.open_sites, 0)
+        ELSE r.fixed_cost + r.transport_cost
+    END AS objective_value,
+    CASE WHEN r.aggregation_id IS NULL THEN coalesce(r.objective_bound, r.lower_bound) END
+        AS objective_bound,
+    r.is_tie_proven, r.is_priced,
+    (
+        SELECT row_count FROM fclocate_data.inputs
+        WHERE input_id = v.candidates_input AND proposal IS NOT NULL
+    ) AS proposed_candidates
 FROM fclocate_data.runs AS r
 JOIN fclocate_data.revisions AS v USING (revision_id)
 JOIN fclocate_data.datasets AS d USING (dataset_id)
 LEFT JOIN fclocate_data.aggregations AS a USING (aggregation_id)
-LEFT JOIN fclocate_data.plans AS plan ON plan.plan_id = r.plan_id;
+LEFT JOIN fclocate_data.plans AS plan ON plan.plan_id = r.plan_id
+CROSS JOIN LATERAL (
+    SELECT
+        count(*)::integer AS open_sites, sum(demand ORDER BY site) AS demand,
+        sum(demand_km ORDER BY site) AS demand_km, max(longest_km) AS longest_distance_km,
+        sum(covered_demand ORDER BY site) AS covered_demand
+    FROM fclocate_data.plan_sites
+    WHERE plan_id = r.plan_id
+) AS sums;
 
-COMMENT ON COLUMN fclocate.runs.status IS
-    'optimal (model_cost is proven to mip_gap), feasible, infeasible, or stranded if an '
-    'aggregated model''s sites cannot reach some real store.';
 COMMENT ON COLUMN fclocate.runs.total_cost IS
     'True cost: the open sites'' fixed cost, and that of serving the real stores from them.';
 COMMENT ON COLUMN fclocate.runs.model_cost IS 'The plan''s cost in the model that was solved.';
@@ -92,6 +143,114 @@ COMMENT ON COLUMN fclocate.runs.is_cost_proven IS
     'Whether it is proven that its sites cannot serve the stores for less. Only single sourcing '
     'can leave that open.';
 COMMENT ON COLUMN fclocate.runs.cause IS 'Why there is no plan.';
+COMMENT ON COLUMN fclocate.runs.kind IS 'What made it: solve, frontier, evaluate or alternative.';
+COMMENT ON COLUMN fclocate.runs.status IS
+    'optimal (the model''s objective is proven to mip_gap), feasible, infeasible, or stranded if '
+    'an aggregated model''s sites cannot reach some real store.';
+COMMENT ON COLUMN fclocate.runs.lower_bound IS
+    'No plan of the solved model costs less; null under another objective than cost.';
+COMMENT ON COLUMN fclocate.runs.mean_distance_km IS
+    'From site to store, weighted by demand; null with loaded costs.';
+COMMENT ON COLUMN fclocate.runs.longest_distance_km IS
+    'The farthest that any store is served from.';
+COMMENT ON COLUMN fclocate.runs.covered_pct IS
+    'Percentage of demand served from within --service-km, if that is given.';
+COMMENT ON COLUMN fclocate.runs.objective IS 'What was optimised: cost, coverage or sites.';
+COMMENT ON COLUMN fclocate.runs.objective_value IS
+    'For the real stores: total_cost, the demand within --service-km, or open_sites.';
+COMMENT ON COLUMN fclocate.runs.objective_bound IS
+    'The best that any plan can reach; null if aggregated, which proves nothing of the real '
+    'stores.';
+COMMENT ON COLUMN fclocate.runs.is_tie_proven IS
+    'Under another objective than cost: whether it is proven that no equally good plan costs '
+    'less.';
+COMMENT ON COLUMN fclocate.runs.is_priced IS
+    'False if no freight rate was given. Every cost is then in demand × km, and sites cost '
+    'nothing.';
+COMMENT ON COLUMN fclocate.runs.proposed_candidates IS
+    'The number of candidates, if they were proposed; any proof is over those.';
+
+CREATE OR REPLACE VIEW fclocate_data.run_inputs AS
+SELECT
+    r.run_id, d.name AS dataset, r.scenario, coalesce(a.method, 'none') AS aggregation,
+    r.fixed_cost_scale, r.plan_id, r.aggregation_id, v.*,
+    r.fixed_cost_scale * r.is_priced::integer AS fixed_cost_factor,
+    coalesce((r.settings ->> 'fixed_cost')::double precision, 0) AS default_fixed_cost
+FROM fclocate_data.runs AS r
+JOIN fclocate_data.revisions AS v USING (revision_id)
+JOIN fclocate_data.datasets AS d USING (dataset_id)
+LEFT JOIN fclocate_data.aggregations AS a USING (aggregation_id);
+
+CREATE OR REPLACE VIEW fclocate_data.baselines AS
+SELECT
+    r.run_id, r.revision_id, r.fixed_cost_scale, r.plan_id,
+    b.run_id AS baseline_run_id, b.plan_id AS baseline_plan_id
+FROM fclocate_data.runs AS r
+CROSS JOIN LATERAL (
+    SELECT b.run_id, b.plan_id
+    FROM fclocate_data.runs AS b
+    WHERE (b.revision_id, b.fixed_cost_scale, b.settings)
+            = (r.revision_id, r.fixed_cost_scale, r.settings)
+        AND b.aggregation_id IS NULL AND b.kind = 'solve' AND b.plan_id IS NOT NULL
+    ORDER BY
+        -- A proof to a looser gap than the default ranks behind a tighter one.
+        CASE WHEN b.status = 'optimal' THEN greatest(b.mip_gap, 1e-8) END NULLS LAST,
+        CASE WHEN b.status <> 'optimal' AND b.settings ? 'objective' THEN (
+            SELECT CASE b.settings ->> 'objective' WHEN 'sites' THEN count(*)
+                ELSE -sum(covered_demand) END
+            FROM fclocate_data.plan_sites WHERE plan_id = b.plan_id
+        ) END,
+        CASE WHEN b.status <> 'optimal' THEN b.fixed_cost + b.transport_cost END,
+        b.run_id
+    LIMIT 1
+) AS b
+WHERE r.aggregation_id IS NOT NULL AND r.plan_id IS NOT NULL;
+
+COMMENT ON VIEW fclocate_data.baselines IS
+    'For each aggregated run, the earliest proven unaggregated solve or, failing that, the '
+    'best.';
+
+CREATE VIEW fclocate.frontier AS
+SELECT
+    run_id AS ogc_fid, dataset, run_id, site_count, total_cost, mean_distance_km, status,
+    longest_distance_km, covered_pct,
+    (lag(total_cost) OVER counts - total_cost) / added_sites AS cost_saved,
+    (lag(mean_distance_km) OVER counts - mean_distance_km) / added_sites AS km_saved,
+    (covered_pct - lag(covered_pct) OVER counts) / added_sites AS covered_pct_gained,
+    scenario, fixed_cost_scale, objective, is_priced, is_current
+FROM (
+    SELECT
+        r.*, site_count,
+        site_count - lag(site_count) OVER (PARTITION BY dataset ORDER BY site_count) AS added_sites
+    FROM fclocate_data.frontier_runs
+    JOIN fclocate.runs AS r USING (run_id)
+    CROSS JOIN LATERAL (SELECT (r.settings -> 'site_count')::integer AS site_count) AS asked
+) AS points
+WINDOW counts AS (PARTITION BY dataset ORDER BY site_count);
+
+COMMENT ON VIEW fclocate.frontier IS
+    'The best plan with one count of sites, under the scenario of a dataset''s latest frontier.';
+COMMENT ON COLUMN fclocate.frontier.ogc_fid IS 'Stable unique key, for GIS tools.';
+COMMENT ON COLUMN fclocate.frontier.dataset IS 'Name of the dataset.';
+COMMENT ON COLUMN fclocate.frontier.run_id IS 'The run, as in fclocate.runs.';
+COMMENT ON COLUMN fclocate.frontier.site_count IS 'Number of open sites.';
+COMMENT ON COLUMN fclocate.frontier.total_cost IS 'Its cost; in demand × km unless is_priced.';
+COMMENT ON COLUMN fclocate.frontier.mean_distance_km IS 'From site to store, weighted by demand.';
+COMMENT ON COLUMN fclocate.frontier.status IS 'optimal, feasible or infeasible.';
+COMMENT ON COLUMN fclocate.frontier.longest_distance_km IS
+    'The farthest that any store is served from.';
+COMMENT ON COLUMN fclocate.frontier.covered_pct IS
+    'Percentage of demand served from within --service-km, if that is given.';
+COMMENT ON COLUMN fclocate.frontier.cost_saved IS
+    'What each site added since the count before saves; negative if it costs more.';
+COMMENT ON COLUMN fclocate.frontier.km_saved IS 'What each takes off the mean distance.';
+COMMENT ON COLUMN fclocate.frontier.covered_pct_gained IS 'What each adds to covered_pct.';
+COMMENT ON COLUMN fclocate.frontier.scenario IS 'Name of the scenario.';
+COMMENT ON COLUMN fclocate.frontier.fixed_cost_scale IS 'Multiplier of every fixed cost.';
+COMMENT ON COLUMN fclocate.frontier.objective IS 'What was optimised: cost or coverage.';
+COMMENT ON COLUMN fclocate.frontier.is_priced IS 'As in fclocate.runs.';
+COMMENT ON COLUMN fclocate.frontier.is_current IS
+    'Whether the inputs of the run are still the current ones.';
 
 CREATE OR REPLACE VIEW fclocate.plan_regrets AS
 SELECT
@@ -128,6 +287,92 @@ COMMENT ON COLUMN fclocate.scale_ranges.run_id IS
 COMMENT ON COLUMN fclocate.scale_ranges.is_proven IS
     'Whether every solve was proven to the default gap. If not, it is only the best found.';
 
+CREATE OR REPLACE VIEW fclocate_data.compared_stores AS
+SELECT p.pair_id, p.from_run_id, p.to_run_id, both_runs.*
+FROM fclocate_data.compared_runs AS p
+CROSS JOIN LATERAL (
+    SELECT
+        s.store_id,
+        -- Numbered as in the later run, or else after all of its stores.
+        coalesce(min(s.store) FILTER (WHERE is_to), min(s.store) + (1 << 30)) AS store,
+        min(c.candidate_id) FILTER (WHERE f.is_main AND NOT is_to) AS from_candidate_id,
+        min(c.candidate_id) FILTER (WHERE f.is_main AND is_to) AS to_candidate_id,
+        coalesce(sum(f.transport_cost) FILTER (WHERE NOT is_to), 0) AS from_cost,
+        coalesce(sum(f.transport_cost) FILTER (WHERE is_to), 0) AS to_cost,
+        coalesce(min(a.code) FILTER (WHERE is_to), min(a.code)) AS municipality_code,
+        coalesce(min(ST_Y(s.geom)) FILTER (WHERE is_to), min(ST_Y(s.geom))) AS lat,
+        coalesce(min(ST_X(s.geom)) FILTER (WHERE is_to), min(ST_X(s.geom))) AS lon
+    FROM (VALUES (p.from_run_id, false), (p.to_run_id, true)) AS side (run_id, is_to)
+    JOIN fclocate_data.run_inputs AS r USING (run_id)
+    JOIN fclocate_data.flows AS f USING (plan_id)
+    JOIN fclocate_data.stores AS s ON (s.input_id, s.store) = (r.stores_input, f.store)
+    JOIN fclocate_data.candidates AS c ON (c.input_id, c.site) = (r.candidates_input, f.site)
+    LEFT JOIN fclocate_data.store_areas AS placed
+        ON (placed.placement_id, placed.store) = (r.placement_id, f.store)
+    LEFT JOIN fclocate_data.areas AS a
+        ON (a.placement_id, a.area) = (placed.placement_id, placed.area)
+    GROUP BY s.store_id
+) AS both_runs;
+
+CREATE OR REPLACE VIEW fclocate.cost_to_serve AS
+SELECT
+    r.run_id::bigint << 32 | s.store AS ogc_fid, r.run_id, r.dataset, s.store_id, served.demand,
+    served.transport_cost, served.fixed_cost, served.transport_cost + served.fixed_cost AS cost,
+    (served.transport_cost + served.fixed_cost) / nullif(served.demand, 0) AS cost_per_unit,
+    ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon, s.geom
+FROM fclocate_data.run_inputs AS r
+CROSS JOIN LATERAL (
+    SELECT
+        f.store, sum(f.quantity) AS demand, sum(f.transport_cost) AS transport_cost,
+        r.fixed_cost_factor * sum(
+            coalesce(c.fixed_cost, r.default_fixed_cost)
+            * coalesce(f.quantity / nullif(p.demand, 0), 1.0 / p.stores)
+        ) AS fixed_cost
+    FROM fclocate_data.flows AS f
+    JOIN fclocate_data.plan_sites AS p USING (plan_id, site)
+    JOIN fclocate_data.candidates AS c ON (c.input_id, c.site) = (r.candidates_input, f.site)
+    WHERE f.plan_id = r.plan_id
+    GROUP BY f.store
+) AS served
+JOIN fclocate_data.stores AS s ON (s.input_id, s.store) = (r.stores_input, served.store);
+
+CREATE OR REPLACE VIEW fclocate.distance_bands AS
+SELECT
+    r.run_id::bigint << 32 | b.band AS ogc_fid, r.run_id, r.dataset,
+    coalesce(edges.km[b.band], 0) AS from_km, edges.km[b.band + 1] AS to_km, b.stores, b.demand,
+    100 * b.demand / nullif(b.total, 0) AS demand_pct,
+    100 * b.running / nullif(b.total, 0) AS cumulative_pct, b.transport_cost
+FROM fclocate_data.run_inputs AS r
+CROSS JOIN (SELECT '{1, 2, 5, 10, 25, 50, 100, 200, 400, 800, 1600}'::float8[] AS km) AS edges
+CROSS JOIN LATERAL (
+    SELECT *, sum(demand) OVER () AS total, sum(demand) OVER (ORDER BY band) AS running
+    FROM (
+        SELECT
+            width_bucket(f.distance_km, edges.km) AS band,
+            (count(*) FILTER (WHERE f.is_main))::integer AS stores, sum(f.quantity) AS demand,
+            sum(f.transport_cost) AS transport_cost
+        FROM fclocate_data.flows AS f
+        WHERE f.plan_id = r.plan_id AND f.distance_km IS NOT NULL
+        GROUP BY 1
+    ) AS sums
+) AS b;
+
+CREATE OR REPLACE VIEW fclocate.open_sites AS
+SELECT
+    r.run_id::bigint << 32 | p.site AS ogc_fid, r.run_id, r.dataset, c.candidate_id, c.name,
+    p.stores, p.demand,
+    coalesce(c.fixed_cost, r.default_fixed_cost) * r.fixed_cost_factor AS fixed_cost,
+    p.transport_cost, ST_Y(c.geom) AS lat, ST_X(c.geom) AS lon, c.geom, c.region,
+    p.demand_km / nullif(p.demand, 0) AS mean_distance_km, p.longest_km AS longest_distance_km
+FROM fclocate_data.run_inputs AS r
+JOIN fclocate_data.plan_sites AS p USING (plan_id)
+JOIN fclocate_data.candidates AS c ON (c.input_id, c.site) = (r.candidates_input, p.site);
+
+COMMENT ON COLUMN fclocate.open_sites.name IS 'Name of the site, or the town that it is near.';
+COMMENT ON COLUMN fclocate.open_sites.region IS 'Its state or province.';
+COMMENT ON COLUMN fclocate.open_sites.mean_distance_km IS 'To its stores, weighted by demand.';
+COMMENT ON COLUMN fclocate.open_sites.longest_distance_km IS 'To the farthest of them.';
+
 COMMENT ON VIEW fclocate.site_choices IS
     'A candidate, and the extra cost of closing it if it is open, or opening it if it is closed, '
     'with the other sites chosen anew.';
@@ -138,8 +383,8 @@ CREATE OR REPLACE VIEW fclocate.comparisons AS
 SELECT
     r.run_id, b.baseline_run_id, r.dataset, r.is_current, r.scenario, r.aggregation, r.k, r.seed,
     r.fixed_cost_scale, r.total_cost, base.total_cost AS baseline_total_cost,
-    CASE WHEN r.total_cost = base.total_cost THEN 0
-        ELSE 100 * (r.total_cost / nullif(base.total_cost, 0) - 1)
+    CASE WHEN r.objective_value = base.objective_value THEN 0
+        ELSE 100 * sense * (r.objective_value / nullif(base.objective_value, 0) - 1)
     END AS gap_pct,
     base.status AS baseline_status,
     (
@@ -148,12 +393,17 @@ SELECT
         WHERE (d.plan_id, d.baseline_plan_id) = (b.plan_id, b.baseline_plan_id)
     )::integer AS misallocated_stores,
     r.model_cost, split.error_a, split.error_b, split.error_c,
-    r.total_cost - base.total_cost AS loss, split.loss_bound, r.violations, r.run_id AS ogc_fid,
-    r.keeps_rules, r.is_cost_proven, base.lower_bound AS baseline_lower_bound
+    sense * r.objective_value - sense * base.objective_value AS loss, split.loss_bound,
+    r.violations, r.run_id AS ogc_fid, r.keeps_rules, r.is_cost_proven,
+    base.lower_bound AS baseline_lower_bound, r.objective, r.objective_value,
+    base.objective_value AS baseline_objective_value,
+    abs(base.objective_value - base.objective_bound) <= 2e-8 * base.objective_value
+        AS is_baseline_proven
 FROM fclocate_data.baselines AS b
 JOIN fclocate.runs AS r USING (run_id)
 JOIN fclocate_data.runs AS split USING (run_id)
-JOIN fclocate.runs AS base ON base.run_id = b.baseline_run_id;
+JOIN fclocate.runs AS base ON base.run_id = b.baseline_run_id
+CROSS JOIN LATERAL (SELECT CASE r.objective WHEN 'coverage' THEN -1 ELSE 1 END AS sense) AS s;
 
 COMMENT ON COLUMN fclocate.comparisons.baseline_run_id IS
     'The unaggregated run that it is compared with.';
@@ -167,6 +417,15 @@ COMMENT ON COLUMN fclocate.comparisons.keeps_rules IS
 COMMENT ON COLUMN fclocate.comparisons.is_cost_proven IS 'As in fclocate.runs.';
 COMMENT ON COLUMN fclocate.comparisons.baseline_lower_bound IS
     'No plan costs less. Where it is below baseline_total_cost, the true gap may be larger.';
+COMMENT ON COLUMN fclocate.comparisons.gap_pct IS
+    '100 * loss / baseline_objective_value; for cost, the paper''s equation (6).';
+COMMENT ON COLUMN fclocate.comparisons.loss IS
+    'How much worse objective_value is than the baseline''s: in money, demand or sites.';
+COMMENT ON COLUMN fclocate.comparisons.objective IS 'As in fclocate.runs.';
+COMMENT ON COLUMN fclocate.comparisons.objective_value IS 'As in fclocate.runs.';
+COMMENT ON COLUMN fclocate.comparisons.baseline_objective_value IS 'That of the baseline.';
+COMMENT ON COLUMN fclocate.comparisons.is_baseline_proven IS
+    'Whether the baseline meets its bound. If not, the true gap may be larger.';
 
 COMMENT ON VIEW fclocate.misallocated_stores IS
     'A store that an aggregated run serves from another main site than the unaggregated run. A '
@@ -176,6 +435,20 @@ COMMENT ON COLUMN fclocate.misallocated_stores.baseline_run_id IS
 
 COMMENT ON COLUMN fclocate.municipality_deltas.baseline_run_id IS
     'The unaggregated run that it is compared with.';
+
+CREATE OR REPLACE VIEW fclocate.candidates AS
+SELECT
+    c.input_id::bigint << 32 | c.site AS ogc_fid, v.dataset, c.candidate_id, c.name, c.fixed_cost,
+    c.capacity, c.min_throughput, c.handling, c.status, c.attributes,
+    ST_Y(c.geom) AS lat, ST_X(c.geom) AS lon, c.geom, c.region
+FROM fclocate_data.current_inputs AS v
+JOIN fclocate_data.candidates AS c ON c.input_id = v.candidates_input;
+
+COMMENT ON COLUMN fclocate.candidates.name IS 'Name of the site, or the town that it is near.';
+COMMENT ON COLUMN fclocate.candidates.fixed_cost IS
+    'Cost of opening it, unscaled; null if none was given.';
+COMMENT ON COLUMN fclocate.candidates.region IS
+    'The state that the input names, or else the nearest town''s.';
 
 CREATE VIEW fclocate_data.current_doubts AS
 SELECT
@@ -205,13 +478,35 @@ COMMENT ON COLUMN fclocate.densities.eps_km IS
 COMMENT ON VIEW fclocate.density_curve IS
     'A point of the curve from which DBSCAN''s radius is read; at most 10,000, evenly spaced.';
 
+CREATE OR REPLACE VIEW fclocate.site_changes AS
+SELECT
+    p.pair_id::bigint << 32 | (coalesce(s.to_key, s.from_key + (1 << 30)) & 2147483647) AS ogc_fid,
+    p.from_run_id, p.to_run_id, r.dataset, s.candidate_id, s.name,
+    CASE WHEN s.from_key IS NULL THEN 'opened' WHEN s.to_key IS NULL THEN 'closed' ELSE 'kept' END
+        AS change,
+    s.from_demand, s.to_demand, ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon,
+    s.geom::geometry(Point, 4326) AS geom
+FROM fclocate_data.compared_runs AS p
+JOIN fclocate_data.run_inputs AS r ON r.run_id = p.to_run_id
+CROSS JOIN LATERAL (
+    SELECT
+        candidate_id, earlier.ogc_fid AS from_key, later.ogc_fid AS to_key,
+        coalesce(later.name, earlier.name) AS name, coalesce(earlier.demand, 0) AS from_demand,
+        coalesce(later.demand, 0) AS to_demand, coalesce(later.geom, earlier.geom) AS geom
+    FROM (SELECT * FROM fclocate.open_sites WHERE run_id = p.from_run_id) AS earlier
+    FULL JOIN (SELECT * FROM fclocate.open_sites WHERE run_id = p.to_run_id) AS later
+        USING (candidate_id)
+) AS s;
+
 CREATE OR REPLACE VIEW fclocate.gaps_by_k AS
 SELECT
     min(run_id) AS ogc_fid, dataset, revision, is_current, min(scenario) AS scenario,
     fixed_cost_scale, aggregation, k, count(*)::integer AS seeds, avg(gap_pct) AS mean_gap_pct,
     min(gap_pct) AS min_gap_pct, max(gap_pct) AS max_gap_pct, stddev_samp(gap_pct) AS sd_gap_pct,
     coalesce(
-        bool_and(is_cost_proven AND lower_bound >= model_cost * (1 - 2e-8))
+        bool_and(is_cost_proven AND coalesce(
+            lower_bound >= model_cost * (1 - 2e-8), status = 'optimal' AND mip_gap <= 2e-8
+        ))
         AND avg(gap_pct) > 1e-6 + min(
             CASE WHEN bool_and(keeps_rules IS TRUE) THEN avg(gap_pct) END
         ) OVER fewer_clusters,

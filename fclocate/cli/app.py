@@ -38,7 +38,7 @@ def _before_any_command(
         os.environ["FCLOCATE_DATABASE_URL"] = database
 
 
-register(app, solve.demo, solve.study, solve.solve, solve.aggregate)
+register(app, solve.demo, solve.solve, whatif.frontier, solve.study, solve.aggregate, load.propose)
 register(app, whatif.evaluate, whatif.alternatives, whatif.compare)
 register(app, share.report, share.export)
 register(app, browse.list_, browse.show, browse.drop)

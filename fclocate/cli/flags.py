@@ -10,6 +10,7 @@ import fclocate
 from fclocate.cli.command import Flags
 from fclocate.errors import InputError
 from fclocate.options import Formulation, ReadOptions, SolverName, SolverOptions
+from fclocate.problem import Objective
 from fclocate.scenario import Scenario, only, varied
 
 _Item = TypeVar("_Item")
@@ -31,11 +32,24 @@ def _scenarios(
         list[str] | None,
         option("Costs", "--scenario", "TOML with these keys; `study` takes several.", "FILE"),
     ] = None,
+    objective: Annotated[
+        Objective | None,
+        option(
+            "Rules",
+            "--objective",
+            "The least cost (the default), the most demand within --service-km, or fewest sites.",
+            "cost|coverage|sites",
+        ),
+    ] = None,
     demand_growth: Annotated[
         float | None, option("Costs", "--demand-growth", "Such as 0.1, for 10% more everywhere.")
     ] = None,
     rate: Annotated[
         float | None, option("Costs", "--rate", "Cost of one unit over one km.")
+    ] = None,
+    fixed_cost: Annotated[
+        float | None,
+        option("Costs", "--fixed-cost", "Cost of a site, if candidates have none."),
     ] = None,
     handling: Annotated[
         float | None, option("Costs", "--handling", "Cost of each unit shipped. Default: 0.")
@@ -74,7 +88,7 @@ def _scenarios(
         float | None, option("Rules", "--max-km", "Serve no store from farther.")
     ] = None,
     service_km: Annotated[
-        float | None, option("Rules", "--service-km", "The distance of --service-share.")
+        float | None, option("Rules", "--service-km", "The distance that counts as good service.")
     ] = None,
     service_share: Annotated[
         float | None,
@@ -203,4 +217,11 @@ Clusters = Annotated[
 ]
 Seed = Annotated[int, option("Grouping", "--seed", "Seed of K-means.")]
 EpsFlag = Annotated[float | Literal["auto"] | None, Flags(_eps)]
+StoresFile = Annotated[str | None, typer.Option(metavar="FILE", help="Load these stores first.")]
+CandidatesFile = Annotated[
+    str | None, typer.Option(metavar="FILE", help="Load these candidates first.")
+]
+BoundariesFile = Annotated[
+    str | None, typer.Option(metavar="FILE", help="Load these boundaries first.")
+]
 Scale = Annotated[float, typer.Option(help="Multiplier of the fixed costs.")]

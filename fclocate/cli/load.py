@@ -1,4 +1,4 @@
-"""`fclocate load`."""
+"""`fclocate load` and `fclocate propose`."""
 
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -6,7 +6,7 @@ import typer
 
 import fclocate
 from fclocate.cli import terminal
-from fclocate.cli.command import AsJson, Database, Dataset, Group, register
+from fclocate.cli.command import AsJson, Database, Dataset, Group, Overwrite, register
 from fclocate.cli.flags import ReadingFlags, option
 from fclocate.progress import counted
 
@@ -27,6 +27,10 @@ Files = Annotated[
 ]
 FromTable = Annotated[
     str | None, typer.Option(metavar="NAME", help="Read a table or view of the same database.")
+]
+Places = Annotated[
+    str | None,
+    option("Positions", "--places", "Find positions by postcode or town in this table.", "FILE"),
 ]
 
 
@@ -52,6 +56,7 @@ def stores(
     sum_repeats: Annotated[
         bool, typer.Option("--sum-repeats", help="Add up the demand of rows with one id.")
     ] = False,
+    places: Places = None,
     from_table: FromTable = None,
     as_json: AsJson = False,
     database: Database = None,
@@ -70,11 +75,12 @@ def candidates(
     fixed_cost: Annotated[
         float | None, typer.Option(help="The fixed cost of candidates that have none.")
     ] = None,
+    places: Places = None,
     from_table: FromTable = None,
     as_json: AsJson = False,
     database: Database = None,
 ) -> None:
-    """Load candidate sites: id, lat, lon, fixed_cost, and optionally name, capacity and more.
+    """Load candidate sites: id, lat, lon, and optionally name, fixed_cost, capacity and more.
 
     fclocate load candidates brazil sites.csv --fixed-cost 9000
     """
@@ -149,6 +155,29 @@ def instance(
     fclocate load instance cap71 cap71.txt
     """
     _load("instance", dataset, [file], as_json, database=database)
+
+
+def propose(
+    dataset: Dataset,
+    origin: Annotated[
+        Literal["towns", "stores"],
+        typer.Option("--from", help="The towns among the stores, or the stores' own positions."),
+    ] = "towns",
+    min_population: Annotated[
+        int | None, typer.Option(metavar="N", help="Only towns of this many people or more.")
+    ] = None,
+    fixed_cost: Annotated[float | None, typer.Option(help="The fixed cost of each.")] = None,
+    overwrite: Overwrite = False,
+    as_json: AsJson = False,
+    database: Database = None,
+) -> None:
+    """Propose candidate sites from the stores alone, and store them as an input.
+
+    fclocate propose shop --min-population 50000
+    """
+    settings = dict(locals())
+    del settings["as_json"]
+    _show(fclocate.propose(**settings), as_json)
 
 
 register(app, stores, candidates, municipalities, distances, costs, instance)

@@ -1,23 +1,22 @@
-"""Lays out runs and studies."""
+"""Lays out runs."""
 
 import math
 from collections.abc import Mapping
-from itertools import groupby
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import fclocate
 from fclocate.cli import terminal
 from fclocate.progress import counted
 from fclocate.rules import UNKNOWN, rules_in_words
 from fclocate.scenario import flag
-from fclocate.solution import is_tight
+from fclocate.solution import relative_gap
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from fclocate import Run, RunDetails, Study
+    from fclocate import Run, RunDetails
 
-MONEY, AMOUNT, PERCENT = ",.2f", ",.10g", "z.3f"
+MONEY, AMOUNT, PERCENT, KM = ",.2f", ",.10g", "z.3f", "z,.2f"
 SHOWN = 10
 
 
@@ -26,110 +25,6 @@ def show_frame(frame: "pd.DataFrame", formats: Mapping[str, str]) -> None:
     if len(frame):
         terminal.show()
         terminal.show_table(headings, [frame[list(formats)].itertuples(index=False)])
-
-
-def show_study(study: "Study", as_json: bool) -> None:
-    if as_json:
-        terminal.show_json([vars(run) for run in study.runs])
-        return
-    if len({run.scenario for run in study.runs}) > 1:
-        show_runs(study.runs, as_json=False)
-        _show_regrets(study.plan_regrets)
-    elif len(study.scale_ranges):
-        formats = {"from_scale": ".6g", "to_scale": ".6g", "open_sites": ","}
-        formats |= {"unscaled_fixed_cost": MONEY, "transport_cost": MONEY, "run_id": "d"}
-        show_frame(study.scale_ranges, formats)
-        if not study.scale_ranges["is_proven"].all():
-            terminal.show(
-                "\nNot proven: these are the best networks found. The exact ranges need the "
-                "default --mip-gap, and time for every proof."
-            )
-    elif len({(run.aggregation, run.fixed_cost_scale) for run in study.runs}) < len(study.runs):
-        _show_gaps_by_k(study.gaps_by_k)
-    else:
-        _show_table_3(study)
-    _show_verdict(study)
-    if gaps := [_gap(run) for run in study.runs if run.status == "feasible"]:
-        terminal.show(
-            f"\nNot proven optimal: {counted(len(gaps), 'run')}. The best plan of each model costs "
-            f"at most {_rounded_up(max(gaps))} less."
-        )
-
-
-def _show_regrets(regrets: "pd.DataFrame") -> None:
-    safest = regrets.groupby("fixed_cost_scale").head(SHOWN)
-    names = {"fixed_cost_scale": "scale", "best_scenarios": "best in", "broken_scenarios": "breaks"}
-    names["unknown_scenarios"] = "unknown"
-    safest = safest.assign(sites=safest["sites"].map(", ".join)).rename(columns=names)
-    formats = {"scale": "g", "run_id": "d", "best in": ",", "breaks": ","}
-    formats |= {"unknown": ","} if regrets["unknown_scenarios"].any() else {}
-    show_frame(safest, formats | {"worst_regret_pct": PERCENT, "sites": ""})
-    if not regrets["is_proven"].all():
-        terminal.show("\nSome regrets are not proven. A longer --time-limit may settle them.")
-    terminal.show("\nSee also fclocate.plan_regrets and fclocate.site_frequencies.")
-
-
-def _show_gaps_by_k(gaps: "pd.DataFrame") -> None:
-    def note(row: Any) -> str:
-        marks = [rules_in_words(False)] * bool(row.broken_seeds)
-        marks += [rules_in_words(None)] * bool(row.unknown_seeds)
-        return "; ".join(marks + ["fewer did better"] * bool(row.is_paradox))
-
-    marked = gaps.assign(note=[note(row) for row in gaps.itertuples()])
-    formats = {"scale": "g", "aggregation": "", "k": ",", "seeds": "d"}
-    formats |= dict.fromkeys(("mean_gap_pct", "min_gap_pct", "max_gap_pct"), PERCENT)
-    show_frame(marked.rename(columns={"fixed_cost_scale": "scale"}), formats | {"note": ""})
-
-
-def _show_table_3(study: "Study") -> None:
-    compared = study.comparisons.set_index("run_id").to_dict("index")
-
-    def row(run: "Run") -> tuple[Any, ...]:
-        against = compared.get(run.run_id, {})
-        return (
-            run.fixed_cost_scale,
-            run.aggregation,
-            run.total_cost,
-            against.get("gap_pct"),
-            run.open_sites,
-            against.get("misallocated_stores"),
-            run.solve_seconds,
-            standing(run),
-            run.run_id,
-        )
-
-    columns = {"scale": "g", "aggregation": "", "total cost": MONEY, "gap %": PERCENT}
-    columns |= {"sites": ",", "misalloc.": ",", "secs": ".2f", "status": "", "run": "d"}
-    scales = groupby(study.runs, lambda run: run.fixed_cost_scale)
-    terminal.show_table(columns, (map(row, runs) for _, runs in scales))
-
-
-def _show_verdict(study: "Study") -> None:
-    compared = study.comparisons
-    if not len(compared):
-        return
-    terminal.show()
-    kept = compared[compared["keeps_rules"].eq(True)]
-    is_proven = all(
-        map(is_tight, compared["baseline_lower_bound"], compared["baseline_total_cost"])
-    )
-    if len(kept):
-        worst = kept.groupby("aggregation", sort=False)["gap_pct"].max()
-        losses = ", ".join(f"{gap:z.3f}% by {name}" for name, gap in worst.items())
-        where = "" if len(kept) == len(compared) else ", where it keeps the rules"
-        against = "" if is_proven else " against the best plans found"
-        terminal.show(f"Aggregating loses at most {losses}{against}{where}.")
-    for doubt in study.gap_doubts.values():
-        terminal.show(doubt)
-    if broken := compared["keeps_rules"].eq(False).sum():
-        terminal.show(
-            f"{broken} of these runs break a rule for the real stores, so a low cost is no merit "
-            "in them: see `show`."
-        )
-    if unknown := compared["keeps_rules"].isna().sum():
-        terminal.show(f"For {unknown} the time ran out before it was known if they keep the rules.")
-    if not is_proven:
-        terminal.show("Some gaps are against a baseline that is not proven optimal.")
 
 
 def standing(run: "Run") -> str:
@@ -162,10 +57,16 @@ def show_runs(runs: list["Run"], as_json: bool) -> None:
         terminal.show_json([vars(run) for run in runs])
         return
     columns = {"run": "d", "revision": "d", "scenario": "", "aggregation": "", "scale": "g"}
-    columns |= {"total cost": MONEY, "sites": ",", "status": ""}
+    columns |= {"total cost": MONEY, "mean km": KM, "sites": ",", "status": ""}
     names = ["run_id", "revision", "scenario", "aggregation", "fixed_cost_scale"]
-    names += ["total_cost", "open_sites"]
-    rows = [[*(getattr(run, name) for name in names), standing(run)] for run in runs]
+    rows = [
+        [
+            *(getattr(run, name) for name in names),
+            run.total_cost if run.is_priced else None,
+            *(run.mean_distance_km, run.open_sites, standing(run)),
+        ]
+        for run in runs
+    ]
     terminal.show_table(columns, [rows])
 
 
@@ -177,65 +78,111 @@ def show_run(run_id: int, as_json: bool, database: str | None) -> None:
         return
     outdated = "" if run.is_current else ", since replaced"
     grouping = f"{run.k:,} clusters by {run.aggregation}" if run.k else "no aggregation"
+    scale = f"scale {run.fixed_cost_scale:g}, " * run.is_priced
     terminal.show(
         f"Run {run.run_id} of '{run.dataset}' (revision {run.revision}{outdated}): {run.scenario}, "
-        f"scale {run.fixed_cost_scale:g}, {grouping}"
+        f"{scale}{grouping}"
     )
     if run.total_cost is None:
         terminal.show(f"{run.status}: {run.cause or 'no cause is stored; `solve` finds it.'}")
         return
-    terminal.show(
-        f"{standing(run)}: {counted(run.open_sites, 'site')}, total cost {run.total_cost:,.2f} "
-        f"(fixed {run.fixed_cost:,.2f}, transport {run.transport_cost:,.2f})"
-    )
-    if run.lower_bound is not None:
-        gap = _gap(run)
-
-        terminal.show(
-            f"Model cost {run.model_cost:,.2f}, bound {run.lower_bound:,.2f} ({gap:z.4%} below); "
-            f"{run.solve_seconds:.2f} s on {run.solver}, {run.model_rows:,} rows, "
-            f"{run.model_columns:,} columns, {counted(run.nodes, 'node')}"
-        )
-    if run.status == "feasible" and run.kind == "solve":
-        terminal.show(not_proven(run))
-    for line in caveats(run):
+    for line in [*_headlines(run), *unproven(run), *caveats(run)]:
         terminal.show(line)
-    costs = {"fixed_cost": MONEY, "transport_cost": MONEY}
-    show_frame(
-        details.open_sites,
-        {"candidate_id": "", "name": "", "stores": ",", "demand": AMOUNT} | costs,
-    )
+    show_scope(run)
+    _show_sites(details.open_sites, run.is_priced)
     if details.comparison:
         _show_comparison(details)
 
 
-def not_proven(run: "Run") -> str:
+def _headlines(run: "Run") -> list[str]:
+    facts = []
+    if run.is_priced:
+        parts = f"fixed {run.fixed_cost:,.2f}, transport {run.transport_cost:,.2f}"
+        facts.append(f"total cost {run.total_cost:,.2f} ({parts})")
+    if run.mean_distance_km is not None:
+        longest = f"longest {run.longest_distance_km:{KM}} km"
+        facts.append(f"mean distance {run.mean_distance_km:{KM}} km, {longest}")
+    if run.covered_pct is not None:
+        covered = f"{run.covered_pct:.2f}% of demand within {run.settings['service_km']:g} km"
+        if run.objective == "coverage":
+            facts.insert(0, f"{covered} ({run.objective_value:{AMOUNT}} units)")
+        else:
+            facts.append(covered)
+    lines = [", ".join([f"{standing(run)}: {counted(run.open_sites, 'site')}", *facts[:1]])]
+    if rest := "; ".join(facts[1:]):
+        lines.append(rest[0].upper() + rest[1:])
+    if run.is_priced and run.lower_bound is not None:
+        lines.append(
+            f"Model cost {run.model_cost:,.2f}, bound {run.lower_bound:,.2f} "
+            f"({model_gap(run):z.4%} below); {run.solve_seconds:.2f} s on {run.solver}, "
+            f"{run.model_rows:,} rows, {run.model_columns:,} columns, {counted(run.nodes, 'node')}"
+        )
+    return lines
+
+
+def _show_sites(sites: "pd.DataFrame", is_priced: bool) -> None:
+    formats = {"candidate_id": "", "name": "", "region": "", "lat": ".3f", "lon": ".3f"}
+    formats |= {"stores": ",", "demand": AMOUNT}
+    formats |= {"fixed_cost": MONEY, "transport_cost": MONEY} if is_priced else {"mean km": KM}
+    sites = sites.rename(columns={"mean_distance_km": "mean km"})
+    show_frame(sites, {name: spec for name, spec in formats.items() if sites[name].notna().any()})
+
+
+def show_scope(run: "Run") -> None:
+    if run.proposed_candidates and run.kind != "evaluate":
+        terminal.show(
+            f"The choice, and any proof, is among {counted(run.proposed_candidates, 'candidate')} "
+            "proposed from the stores."
+        )
+
+
+def unproven(run: "Run") -> list[str]:
+    """How far from the best it can be, if it is not proven to be the best."""
+    if run.kind == "evaluate" or run.total_cost is None:
+        return []
+    if run.status == "optimal":
+        lesser = "is cheaper" if run.is_priced else "has shorter distances"
+        tie = f"Not proven: that no equally good plan {lesser}. A long --time-limit may settle it."
+        return [tie] * (run.is_tie_proven is False)
     whose = "the aggregated model's best plan" if run.k else "the best plan"
-    return f"Not proven optimal: {whose} costs at most {_rounded_up(_gap(run))} less than this one."
+    gap, bound = rounded_up(model_gap(run)), run.objective_bound
+    if run.objective == "cost":
+        less = f"costs at most {gap} less" if run.is_priced else f"is at most {gap} shorter"
+        return [f"Not proven optimal: {whose} {less} than this one."]
+    if bound is None:
+        return ["Not proven optimal in the aggregated model."]
+    if run.objective == "sites":
+        return [f"Not proven optimal: {whose} has at least {counted(int(bound), 'site')}."]
+    return [f"Not proven optimal: {whose} covers at most {bound:{AMOUNT}} units."]
 
 
-def _gap(run: "Run") -> float:
-    return (
-        1 - run.lower_bound / run.model_cost
-        if run.model_cost and run.lower_bound is not None
-        else 0.0
-    )
+def model_gap(run: "Run") -> float:
+    if run.model_cost is None or run.lower_bound is None:
+        return 0.0
+    return relative_gap(run.model_cost, run.lower_bound)
 
 
-def _rounded_up(share: float) -> str:
+def rounded_up(share: float) -> str:
     return f"{math.ceil(share * 1e4) / 1e4:.2%}"
 
 
 def _show_comparison(details: "RunDetails") -> None:
-    against = details.comparison
+    against, run = details.comparison, details.run
     gap = "more" if against["gap_pct"] is None else f"{against['gap_pct']:+z.3f}%"
-    is_proven = is_tight(against["baseline_lower_bound"], against["baseline_total_cost"])
-    unproven = "" if is_proven else ", which is not proven optimal"
+    if run.objective == "coverage":
+        gap = f"demand covered {-against['loss']:+z,.10g} ({-(against['gap_pct'] or 0):+z.3f}%)"
+    elif run.objective == "sites":
+        gap = f"sites {against['loss']:+z.0f}"
+    else:
+        gap = f"{'cost' if run.is_priced else 'mean distance'} {gap}"
+    doubt = "" if against["is_baseline_proven"] else ", which is not proven optimal"
     gap += "" if against["keeps_rules"] else f" ({rules_in_words(against['keeps_rules'])})"
     terminal.show(
-        f"\nAgainst unaggregated run {against['baseline_run_id']}{unproven}: cost {gap}, "
+        f"\nAgainst unaggregated run {against['baseline_run_id']}{doubt}: {gap}, "
         f"{counted(against['misallocated_stores'], 'store')} misallocated."
     )
+    if not run.is_priced:
+        terminal.show("No --rate is given, so the costs below are in demand × km.")
     if against["error_a"] is not None:
         terminal.show(
             f"True less modelled cost: {against['error_a']:z,.2f} (A, served from outside) + "

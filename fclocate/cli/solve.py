@@ -5,10 +5,12 @@ from typing import Annotated
 import typer
 
 import fclocate
-from fclocate.cli import results, terminal
+from fclocate.cli import results, studies, terminal
 from fclocate.cli.command import AsJson, Database, Dataset
 from fclocate.cli.flags import (
     METHODS_HELP,
+    BoundariesFile,
+    CandidatesFile,
     Clusters,
     EpsFlag,
     Scale,
@@ -16,6 +18,7 @@ from fclocate.cli.flags import (
     ScenariosFlags,
     Seed,
     SolverFlags,
+    StoresFile,
     listed,
     option,
 )
@@ -32,6 +35,7 @@ Everything is in PostGIS, as views. To look further:
 
 With your own files:
 
+  fclocate solve mine --stores stores.csv --site-count 5
   fclocate study mine --stores stores.csv --candidates sites.csv \\
     --municipalities towns.geojson --rate 0.001
 
@@ -51,7 +55,7 @@ def demo(
     fclocate demo
     """
     done = fclocate.demo(options=options, database=database)
-    results.show_study(done, as_json)
+    studies.show_study(done, as_json)
     report = fclocate.write_report("demo", output, database=database).absolute()
     if not as_json:
         worst = done.comparisons.sort_values("gap_pct")["run_id"].iloc[-1]
@@ -63,15 +67,9 @@ def study(
     scenario: ScenariosFlags,
     options: SolverFlags,
     eps: EpsFlag,
-    stores: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Load these stores first.")
-    ] = None,
-    candidates: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Load these candidates first.")
-    ] = None,
-    municipalities: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Load these boundaries first.")
-    ] = None,
+    stores: StoresFile = None,
+    candidates: CandidatesFile = None,
+    municipalities: BoundariesFile = None,
     scales: Annotated[
         str,
         typer.Option(
@@ -118,7 +116,7 @@ def study(
         options=options,
         database=database,
     )
-    results.show_study(done, as_json)
+    studies.show_study(done, as_json)
 
 
 def solve(
@@ -126,6 +124,9 @@ def solve(
     scenario: ScenarioFlags,
     options: SolverFlags,
     eps: EpsFlag,
+    stores: StoresFile = None,
+    candidates: CandidatesFile = None,
+    municipalities: BoundariesFile = None,
     fixed_cost_scale: Scale = 1,
     aggregation: Annotated[str, _AGGREGATION] = "none",
     clusters: Clusters = None,
@@ -135,12 +136,15 @@ def solve(
 ) -> None:
     """Choose the sites to open, and which site serves each store.
 
-    fclocate solve brazil --rate 0.001
+    fclocate solve shop --stores stores.csv --site-count 5
     """
     try:
         run = fclocate.solve(
             dataset,
             scenario,
+            stores=stores,
+            candidates=candidates,
+            municipalities=municipalities,
             aggregation=aggregation,
             clusters=clusters,
             seed=seed,

@@ -1,5 +1,6 @@
 """The commands that cost, compare and rank networks."""
 
+import re
 from typing import Annotated
 
 import typer
@@ -7,10 +8,72 @@ import typer
 import fclocate
 from fclocate.cli import results, terminal
 from fclocate.cli.command import AsJson, Database, Dataset
-from fclocate.cli.flags import Scale, ScenarioFlags, SolverFlags, listed
-from fclocate.cli.results import AMOUNT, MONEY, PERCENT, SHOWN, show_frame
+from fclocate.cli.flags import CandidatesFile, Scale, ScenarioFlags, SolverFlags, StoresFile, listed
+from fclocate.cli.results import AMOUNT, KM, MONEY, PERCENT, SHOWN, show_frame
+from fclocate.errors import InputError
 from fclocate.frames import records
 from fclocate.progress import counted
+
+_LONGEST_RANGE = 100_000
+
+
+def frontier(
+    dataset: Dataset,
+    site_counts: Annotated[
+        str, typer.Option(metavar="1-12", help="A range, or counts and ranges with commas between.")
+    ],
+    scenario: ScenarioFlags,
+    options: SolverFlags,
+    stores: StoresFile = None,
+    candidates: CandidatesFile = None,
+    fixed_cost_scale: Scale = 1,
+    as_json: AsJson = False,
+    database: Database = None,
+) -> None:
+    """Solve for each count of sites, and show what each added site gains.
+
+    fclocate frontier shop --site-counts 1-12 --service-km 300
+    """
+    found = fclocate.frontier(
+        dataset,
+        [count for part in listed("--site-counts", site_counts, _counts) for count in part],
+        scenario,
+        stores=stores,
+        candidates=candidates,
+        fixed_cost_scale=fixed_cost_scale,
+        options=options,
+        database=database,
+    )
+    if as_json:
+        terminal.show_json([vars(run) for run in found.runs])
+        return
+    first, points = found.runs[0], found.points
+    within = f"% within {first.settings.get('service_km', 0):g} km"
+    names = {"site_count": "sites", "run_id": "run", "mean_distance_km": "mean km"}
+    names |= {"longest_distance_km": "longest km", "covered_pct": within}
+    names |= {"covered_pct_gained": "gained", "cost_saved": "saved"}
+    formats = {"sites": ","} | ({"total_cost": MONEY, "saved": MONEY} if first.is_priced else {})
+    if points["mean_distance_km"].notna().any():
+        formats |= {"mean km": KM, "km_saved": KM, "longest km": KM}
+    if points["covered_pct"].notna().any():
+        formats |= {within: ".1f", "gained": "z.1f"}
+    show_frame(points.rename(columns=names), formats | {"status": "", "run": "d"})
+    terminal.show("\nGains are for each added site. `fclocate show RUN` lists the sites.")
+    if first.is_priced and first.objective == "cost":
+        cheapest = points.sort_values("total_cost", kind="stable")["site_count"].iloc[0]
+        terminal.show(f"The cheapest of these has {counted(int(cheapest), 'site')}.")
+    for run in found.runs:
+        for line in results.unproven(run):
+            terminal.show(f"Run {run.run_id}: {line}")
+    results.show_scope(first)
+
+
+def _counts(text: str) -> range:
+    ends = re.fullmatch(r"(\d+)(?:\s*(?:-|\.\.)\s*(\d+))?", text)
+    counts = range(int(ends[1]), int(ends[2] or ends[1]) + 1) if ends else range(0)
+    if not 0 < counts.stop - counts.start <= _LONGEST_RANGE:
+        raise InputError(f"--site-counts takes counts such as 1-12 or 2,5,10; not '{text}'.")
+    return counts
 
 
 def evaluate(
@@ -58,11 +121,15 @@ def compare(
         return
     before = changes.from_run.total_cost
     share = f" ({changes.cost_change / before:+z.3%})" if before else ""
+    unit = "total cost" if changes.from_run.is_priced else "demand × km"
     terminal.show(
-        f"From run {from_run} to run {to_run}: total cost {before:,.2f} to "
+        f"From run {from_run} to run {to_run}: {unit} {before:,.2f} to "
         f"{changes.to_run.total_cost:,.2f}, {changes.cost_change:+z,.2f}{share}; "
         f"{counted(changes.moved_stores, 'store')} moved."
     )
+    km = changes.from_run.mean_distance_km, changes.to_run.mean_distance_km
+    if None not in km:
+        terminal.show(f"The mean distance goes from {km[0]:{KM}} to {km[1]:{KM}} km.")
     for run in (changes.from_run, changes.to_run):
         for line in results.caveats(run):
             terminal.show(f"Run {run.run_id}: {line}")
@@ -109,8 +176,10 @@ def alternatives(
         return
     best = "best plan" if found.runs[0].status == "optimal" else "best plan found"
     terminal.show(f"The {best} opens {', '.join(found.runs[0].sites)}.")
-    if found.runs[0].status == "feasible":
-        terminal.show(results.not_proven(found.runs[0]))
+    for line in results.unproven(found.runs[0]):
+        terminal.show(line)
+    if not found.runs[0].is_priced:
+        terminal.show("No --rate is given, so costs are in demand × km.")
     ranking = found.ranking.assign(
         opens=found.ranking["opens"].map(", ".join), closes=found.ranking["closes"].map(", ".join)
     )

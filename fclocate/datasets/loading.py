@@ -1,6 +1,6 @@
 """Stores checked inputs as a new revision of a dataset, all at once or not at all."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import pyarrow as pa
@@ -15,6 +15,7 @@ from fclocate.datasets.pairs import (
 )
 from fclocate.datasets.placement import place_stores
 from fclocate.datasets.revision import Revision, current_revision, find_revision
+from fclocate.datasets.site_names import name_sites
 from fclocate.datasets.warnings import count_doubts
 from fclocate.db.database import Database
 from fclocate.doubts import CountedDoubt
@@ -47,7 +48,8 @@ def store_inputs(
         new = old | {_slot(one): _find_input(db, dataset_id, one) for one in inputs}
         is_new = new != old or any(new[_slot(one)] is None for one in inputs)
         if is_new and not trust_positions:
-            refuse_mirrored(_layers(db, inputs, old))
+            proposed = {"candidates_input": None} if before and before.proposal else {}
+            refuse_mirrored(_layers(db, inputs, old | proposed))
         for one in inputs:
             new[_slot(one)] = _store_input(db, dataset_id, one)
         kinds = {one.level or one.kind for one in inputs}
@@ -81,12 +83,13 @@ def read_input(kind: str, sources: Sequence[Source], options: ReadOptions) -> Ch
     return read_boundaries(sources, options)
 
 
-def load_files(db: Database, dataset: str, files: Mapping[str, Source]) -> None:
-    """One file of each kind, read with no flags."""
-    if not files:
+def load_files(db: Database, dataset: str, **files: Source | None) -> None:
+    """One file of each kind that is given, read with no flags."""
+    given = {kind: file for kind, file in files.items() if file is not None}
+    if not given:
         return
     try:
-        inputs = [read_input(kind, [file], ReadOptions()) for kind, file in files.items()]
+        inputs = [read_input(kind, [file], ReadOptions()) for kind, file in given.items()]
         store_inputs(db, dataset, inputs)
     except InputError as error:
         if " --" not in str(error):
@@ -107,7 +110,10 @@ def _find_input(db: Database, dataset_id: int, checked: CheckedInput) -> int | N
 
 def _store_input(db: Database, dataset_id: int, checked: CheckedInput) -> int:
     input_id = _find_input(db, dataset_id, checked) or _add_input(db, dataset_id, checked)
-    db.run("clear_findings", input_id=input_id, headers=checked.headers, may_turn=checked.may_turn)
+    facts = {name: getattr(checked, name) for name in ("headers", "may_turn", "proposal")}
+    db.run("clear_findings", input_id=input_id, **facts)
+    if checked.kind == "candidates":
+        name_sites(db, input_id)
     for name, rows in (("rejected_rows", checked.rejected), ("input_doubts", checked.doubts)):
         if rows:
             rows = rows.append_column("input_id", pa.repeat(input_id, len(rows)))
@@ -162,7 +168,7 @@ def _report(
     db: Database, revision: Revision, inputs: Sequence[CheckedInput], changed: bool
 ) -> None:
     kinds = {one.level or one.kind for one in inputs}
-    for line in (line for one in inputs for line in summary(one)):
+    for line in (line for one in inputs if not one.proposal for line in summary(one)):
         progress.note(line)
     if "municipalities" in kinds:
         repaired = db.value("count_repaired", input_id=revision.boundaries_input)

@@ -1,6 +1,7 @@
 """A revision: the inputs that a dataset held at one time."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from fclocate.datasets.access import no_such_dataset
 from fclocate.db.database import Database
@@ -26,13 +27,15 @@ class Revision:
     candidates: int
     stores_have_positions: bool
     candidates_have_positions: bool
+    proposal: dict[str, Any] | None  # if the candidates were proposed
     municipalities_with_stores: int
 
     def require(self, *kinds: str) -> None:
         for kind in kinds:
             if not getattr(self, kind):
+                other = " or `fclocate propose`" * (kind == "candidates")
                 raise InputError(
-                    f"Dataset '{self.dataset}' has no {kind}. See `fclocate load {kind}`."
+                    f"Dataset '{self.dataset}' has no {kind}. See `fclocate load {kind}`{other}."
                 )
 
 

@@ -85,6 +85,7 @@ Table(
         server_default=text("false"),
         comment="Of pairs: whether ids loaded later may show that they run the other way.",
     ),
+    Column("proposal", JSONB, comment="Of proposed candidates: how, and for what stores."),
     UniqueConstraint("dataset_id", "kind", "content_hash"),
 )
 Table(
@@ -104,10 +105,10 @@ Table(
     *_key("site"),
     *_required(Text, "candidate_id"),
     *_optional(Text, "name", "status"),
-    *_required(Double, "fixed_cost"),
-    *_optional(Double, "capacity", "min_throughput", "handling"),
+    *_optional(Double, "fixed_cost", "capacity", "min_throughput", "handling"),
     _geom("POINT"),
     Column("attributes", JSONB),
+    Column("region", Text),
 )
 Table(
     "boundaries",
@@ -246,6 +247,7 @@ Table(
     *_key("site"),
     *_required(Integer, "stores"),
     *_required(Double, "demand", "transport_cost"),
+    *_optional(Double, "demand_km", "longest_km", "covered_demand"),
 )
 Table(
     "flows",
@@ -285,6 +287,9 @@ Table(
     _created(),
     Column("is_cost_proven", Boolean),
     Column("cause", Text),
+    Column("is_priced", Boolean, nullable=False, server_default=text("true")),
+    Column("objective_bound", Double),
+    Column("is_tie_proven", Boolean),
     CheckConstraint("status IN ('optimal', 'feasible', 'infeasible', 'stranded')"),
     Index("runs_by_instance", "revision_id", "fixed_cost_scale"),
 )
@@ -343,6 +348,7 @@ Table(
     *_required(Double, "from_scale", "to_scale"),
     *_required(Boolean, "is_proven"),
 )
+Table("frontier_runs", metadata, _link("run_id", "runs.run_id", key=True))
 Table(
     "compared_runs",
     metadata,

@@ -42,6 +42,7 @@ class CheckedInput:
     headers: dict[str, str] = field(default_factory=dict)
     level: str | None = None  # of boundaries other than the municipalities
     may_turn: bool = False  # of pairs whose direction the ids decide
+    proposal: dict[str, Any] | None = None  # of candidates that no file gave
 
     @cached_property
     def content_hash(self) -> str:

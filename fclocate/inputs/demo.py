@@ -1,21 +1,24 @@
-"""A Brazil of the paper's size. The towns are real; stores, costs and boundaries are made up."""
+"""A Brazil of the paper's size. Its towns and outline are real; the rest is made up."""
 
 from importlib import resources
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import shapely
 
+from fclocate.atlas.outlines import country
 from fclocate.inputs.formats.detection import NamedTable
 
 DEMO_CREDIT = (
-    "The towns are real (GeoNames, CC BY 4.0). The stores, demands, costs and boundaries are "
-    "generated from a seed."
+    "The towns (GeoNames, CC BY 4.0) and Brazil's outline (Natural Earth) are real. The stores, "
+    "demands, costs and municipal boundaries are generated from a seed."
 )
 STORES, CANDIDATES, TOTAL_DEMAND = 5574, 150, 633_265
 _BIG_TOWN_SITES = 40
-_MARGIN_DEGREES = 0.45
+_AROUND = shapely.box(-80, -40, -25, 10)
+_SHORE_DEGREES = 0.03
 
 
 def demo_tables(seed: int = 2023) -> dict[str, NamedTable]:
@@ -23,9 +26,10 @@ def demo_tables(seed: int = 2023) -> dict[str, NamedTable]:
         towns = pd.read_csv(file, dtype={"code": str})
     random = np.random.default_rng(seed)
     seats = shapely.points(towns["lon"], towns["lat"])
-    cells = shapely.get_parts(shapely.voronoi_polygons(shapely.MultiPoint(seats), ordered=True))
-    country = shapely.concave_hull(shapely.MultiPoint(seats), 0.3).buffer(_MARGIN_DEGREES, 3)
-    areas = shapely.intersection(cells, country)
+    cells = shapely.get_parts(
+        shapely.voronoi_polygons(shapely.MultiPoint(seats), extend_to=_AROUND, ordered=True)
+    )
+    areas = shapely.intersection(cells, _brazil(seats))
     share = (towns["population"] / towns["population"].sum()).to_numpy()
 
     def scatter(town: np.ndarray) -> dict[str, np.ndarray]:
@@ -60,3 +64,12 @@ def demo_tables(seed: int = 2023) -> dict[str, NamedTable]:
         | scatter(site_town),
     }
     return {kind: NamedTable(f"demo {kind}", pa.table(table)) for kind, table in tables.items()}
+
+
+def _brazil(seats: Any) -> Any:
+    """A town on the shore may lie just outside the outline, so it gets some land around it."""
+    outline = country("Brazil").simplify(0.01)
+    on_shore = seats[
+        shapely.dwithin(seats, outline.boundary, _SHORE_DEGREES) | ~outline.contains(seats)
+    ]
+    return shapely.union_all([outline, *shapely.buffer(on_shore, _SHORE_DEGREES, quad_segs=2)])

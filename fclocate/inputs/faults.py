@@ -3,6 +3,7 @@
 import json
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,6 +44,14 @@ class Faults:
             self._faults.append(_Fault(np.flatnonzero(rows), reason, column))
             self.bad |= rows
             self._settled |= rows & whole_row
+
+    @contextmanager
+    def excusing(self, rows: Mask) -> Iterator[None]:
+        """Meanwhile, nothing is a fault in these rows."""
+        own = rows & ~self._settled
+        self._settled |= own
+        yield
+        self._settled &= ~own
 
     def causes(self) -> set[str]:
         return {fault.reason for fault in self._faults}

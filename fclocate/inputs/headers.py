@@ -50,7 +50,7 @@ _STORE_ID = (
 _SITE_ID = "candidate_id site_id facility_id warehouse_id dc_id id_cd cod_cd id_almacen site_code"
 _ANY_ID = "code codigo cod clave identificador"
 _ROW_ID = "gid fid objectid index"
-_MUNICIPALITY_CODE = (
+MUNICIPALITY_CODE = (
     "municipality_code cd_mun cd_geocmu geocodigo cod_mun cod_municipio codigo_municipio "
     "id_municipio codigo_ibge cod_ibge ibge code_muni codarea cvegeo geoid fips"
 )
@@ -58,6 +58,12 @@ _MUNICIPALITY_NAME = "nm_mun nm_municip nome_municipio name_muni nomgeo"
 _LIKE_DEMAND = "weight peso sales vendas ventas population populacao poblacion"
 _NAME = "name nome nombre"
 _STATE = Role("state uf sigla_uf estado", "province provincia statefp cd_uf abbrev_state")
+POSTCODE = Role(
+    "postcode postal_code zip zip_code zip5 cep codigo_postal code_postal plz postleitzahl",
+    "cp pin_code zcta zcta5 postal",
+    "postcode zip zipcode cep plz postal_code",
+)
+COUNTRY = Role("country_code country pais", "iso2")
 _PAIR = {
     "store_id": Role(_STORE_ID, "store customer client loja cliente tienda to destination destino"),
     "candidate_id": Role(
@@ -79,7 +85,7 @@ ROLES: dict[str, dict[str, Role]] = {
         ),
         "name": Role(_NAME, "store_name nome_loja nome_da_loja nome_fantasia customer_name"),
         "municipality": Role(
-            f"municipality {_MUNICIPALITY_CODE} municipio {_MUNICIPALITY_NAME}",
+            f"municipality {MUNICIPALITY_CODE} municipio {_MUNICIPALITY_NAME}",
             "city cidade ciudad town comuna county",
         ),
         "state": _STATE,
@@ -107,11 +113,22 @@ ROLES: dict[str, dict[str, Role]] = {
         "status": Role("status"),
     },
     "municipalities": {
-        "code": Role(f"code {_MUNICIPALITY_CODE} id codigo cod clave", f"cd_uf {_ROW_ID}"),
+        "code": Role(f"code {MUNICIPALITY_CODE} id codigo cod clave", f"cd_uf {_ROW_ID}"),
         "name": Role(
             f"{_NAME} {_MUNICIPALITY_NAME} municipality municipio", "namelsad city nm_uf nome_uf"
         ),
         "state": _STATE,
+    },
+    "places": {
+        "lat": _LAT,
+        "lon": _LON,
+        "postcode": POSTCODE,
+        "name": Role(
+            f"city cidade ciudad town municipality municipio {_MUNICIPALITY_NAME} {_NAME}",
+            "place_name place city_name town_name primary_city locality comuna",
+        ),
+        "state": _STATE,
+        "country": COUNTRY,
     },
     "costs": {
         **_PAIR,

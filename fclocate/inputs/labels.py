@@ -98,3 +98,7 @@ def state_headers(headers: Iterable[str], *, or_regions: bool) -> list[str]:
     )
     ranked = {h: min((ranks.get(word, 3) for word in words(h)), default=3) for h in headers}
     return sorted((header for header, rank in ranked.items() if rank < 3), key=ranked.__getitem__)
+
+
+def region_headers(headers: Iterable[str]) -> list[str]:
+    return [header for header in headers if plain(header) in ("region", "regiao")]

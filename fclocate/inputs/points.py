@@ -17,12 +17,13 @@ from fclocate.inputs.checked import CheckedInput, Part
 from fclocate.inputs.faults import Faults
 from fclocate.inputs.formats.detection import Source
 from fclocate.inputs.formats.error_cells import ERROR_VALUE
-from fclocate.inputs.formats.geodata import with_text_geometry
 from fclocate.inputs.formats.raw import TEXT, Column, RawTable, plain
 from fclocate.inputs.headers import column_flag
 from fclocate.inputs.numbers import NumberReader
-from fclocate.inputs.positions import coordinates, notation
-from fclocate.inputs.positions.outliers import doubtful_positions
+from fclocate.inputs.positions import coordinates, lookup, notation
+from fclocate.inputs.positions.columns import lack_positions, with_position
+from fclocate.inputs.positions.gazetteer import Address, Gazetteer
+from fclocate.inputs.positions.outliers import crowds, far_outliers
 from fclocate.options import ReadOptions, check_amount
 
 _OPTIONAL_AMOUNTS = {"capacity": "no limit", "min_throughput": "none", "handling": "none"}
@@ -41,19 +42,40 @@ def read_points(
     *,
     fixed_cost: float | None = None,
     sum_repeats: bool = False,
+    places: Source | None = None,
 ) -> CheckedInput:
     check_amount("--fixed-cost", fixed_cost)
+    gazetteer = None if places is None else lookup.read_places(places)
     parts = checked.read_parts(
-        kind, sources, options, lambda table: _read_part(kind, table, options, fixed_cost)
+        kind, sources, options, lambda t: _read_part(kind, t, options, fixed_cost, gazetteer)
     )
     if len({"lat" in part.values for part in parts}) > 1:
         raise InputError("Some of these files have positions and some have none.")
+    if (
+        kind == "candidates"
+        and len({isinstance(p.values["fixed_cost"], pa.Array) for p in parts}) > 1
+    ):
+        raise InputError("Some of these files have no fixed costs. Give theirs with --fixed-cost.")
     table, rejected = repeats.one_row_each(parts, options, sum_repeats=sum_repeats)
     table = _with_names(kind, table, options)
     if "lat" not in table.column_names:
         return checked.packed(kind, parts, table, rejected)
+    return _with_doubts(kind, parts, table, rejected, options, are_looked_up=bool(gazetteer))
+
+
+def _with_doubts(
+    kind: str,
+    parts: Sequence[Part],
+    table: pa.Table,
+    rejected: pa.Table,
+    options: ReadOptions,
+    *,
+    are_looked_up: bool,
+) -> CheckedInput:
     places = Positions(table["lat"].to_numpy(), table["lon"].to_numpy())
-    doubts = [*doubtful_positions(kind, places), *repeats.copied_rows(parts, table, options)]
+    doubts = [far_outliers(kind, places)]
+    if not are_looked_up:  # or else all the rows of a town share its position
+        doubts += [crowds(kind, places), *repeats.copied_rows(parts, table, options)]
     if kind == "stores" and "state" not in {*table.column_names, *options.columns}:
         table = _with_state(table, places)
     if "municipality" in table.column_names:
@@ -63,12 +85,23 @@ def read_points(
     return replace(checked.packed(kind, parts, table, rejected, *doubts), boxes=boxes)
 
 
-def _read_part(kind: str, table: RawTable, options: ReadOptions, fixed_cost: float | None) -> Part:
+def _read_part(
+    kind: str,
+    table: RawTable,
+    options: ReadOptions,
+    fixed_cost: float | None,
+    gazetteer: Gazetteer | None,
+) -> Part:
+    chosen, roles = options.columns, headers.ROLES[kind]
+    if gazetteer:
+        own = {k: v for k, v in chosen.items() if k in roles or k not in Address._fields}
+        options = replace(options, columns=own)
     if "lat" not in options.columns:
         table = notation.with_minutes_joined(table)
-    table, taken = _with_position(table, checked.take_columns(kind, table, options), options)
+    taken = checked.take_columns(kind, table, options)
+    table, taken = with_position(table, taken, options, has_places=bool(gazetteer))
     checked.say_columns(table, taken)
-    faults, roles = Faults(table), headers.ROLES[kind]
+    faults = Faults(table)
     numeric = [column for role, column in taken.items() if roles[role].is_number]
     numbers = NumberReader(faults, options.decimal, numeric)
     unplaced = taken["lat"].empty if "lat" in taken else np.zeros(len(table), dtype=bool)
@@ -79,47 +112,21 @@ def _read_part(kind: str, table: RawTable, options: ReadOptions, fixed_cost: flo
     if "id" in taken:
         faults.add(taken["id"].empty, "is missing", taken["id"])
     _doubt_guesses(kind, table, taken, options)
-    if "lat" in taken or table.geometry is not None:
-        places = (
-            coordinates.from_columns(faults, taken, numbers, options)
-            if "lat" in taken
-            else coordinates.from_geometry(faults, options)
-        )
-        values |= {"lat": places.lat, "lon": places.lon}
+    sought = lack_positions(table, taken) if gazetteer else np.zeros(len(table), dtype=bool)
+    if ("lat" in taken or table.geometry is not None) and not (gazetteer and sought.all()):
+        with faults.excusing(sought):
+            values |= vars(coordinates.read(faults, taken, numbers, options))
+    if gazetteer:
+        address = lookup.address_columns(table, taken, chosen, gazetteer)
+        for axis, found in vars(lookup.look_up(faults, address, gazetteer, sought)).items():
+            values[axis] = np.where(sought, found, values.get(axis, np.nan))
     if kind == "stores":
         values["demand"] = np.where(totals, 0, _demand(table, taken, numbers, options))
     else:
-        values |= _site_amounts(table, taken, numbers, fixed_cost)
+        values |= _site_amounts(table, taken, numbers, fixed_cost, options)
     if "status" in taken:
         values["status"] = _status(faults, taken["status"], options)
     return Part(faults, values, taken, taken.get("id"))
-
-
-def _with_position(
-    table: RawTable, taken: dict[str, Column], options: ReadOptions
-) -> tuple[RawTable, dict[str, Column]]:
-    """Leaves either a geometry in the table, or lat and lon among the columns taken, or neither."""
-    axes = {role: taken[role] for role in ("lat", "lon") if role in taken}
-    others = {role: column for role, column in taken.items() if role not in axes}
-    if len(axes) < 2:
-        table = with_text_geometry(table)
-    if table.geometry is not None and "lat" not in options.columns:
-        return table, others
-    table = replace(table, geometry=None, crs=None)
-    if len(axes) == 2:
-        return table, taken
-    unused = checked.unused_columns(table, taken)
-    is_waived = options.columns.get("lat") == ""
-    if not is_waived and (both := notation.column_of_pairs(axes.values() or unused)):
-        return table, others | {"lat": both, "lon": both}
-    if axes:
-        raise headers.missing(table, "lon" if "lat" in axes else "lat")
-    if not is_waived and (unused or "id" not in taken):
-        raise headers.missing(
-            table, "lat", " and --column lon=HEADER; for no positions, leave HEADER empty"
-        )
-    progress.note(f"{table.source} has no lat and lon, so it needs `load costs` or distances.")
-    return table, taken
 
 
 def _doubt_guesses(
@@ -198,7 +205,11 @@ def _demand(
 
 
 def _site_amounts(
-    table: RawTable, taken: Mapping[str, Column], numbers: NumberReader, default: float | None
+    table: RawTable,
+    taken: Mapping[str, Column],
+    numbers: NumberReader,
+    default: float | None,
+    options: ReadOptions,
 ) -> dict[str, Any]:
     if "fixed_cost" in taken:
         costs = numbers.amount(taken["fixed_cost"], optional=default is not None)
@@ -209,7 +220,8 @@ def _site_amounts(
     elif default is not None:
         costs = np.full(len(table), float(default))
     else:
-        raise headers.missing(table, "fixed_cost", ", or give all sites one with --fixed-cost")
+        costs = pa.nulls(len(table), pa.float64())
+        _doubt_absent_costs(table, taken, options)
     amounts: dict[str, Any] = {"fixed_cost": costs}
     for role, meaning in _OPTIONAL_AMOUNTS.items():
         if role in taken:
@@ -220,6 +232,21 @@ def _site_amounts(
                 )
             amounts[role] = pa.array(values, from_pandas=True)
     return amounts
+
+
+def _doubt_absent_costs(table: RawTable, taken: Mapping[str, Column], options: ReadOptions) -> None:
+    demand = headers.ROLES["stores"]["demand"]
+    amounts = [
+        column.name
+        for column in checked.unused_columns(table, taken)
+        if labels.may_be_an_amount(column) and demand.rank(plain(column.name)) is None
+    ]
+    if amounts and "fixed_cost" not in options.columns:
+        table.doubt(
+            "no_fixed_cost",
+            "there is no fixed_cost column. --column fixed_cost=HEADER names one, such as "
+            f"{', '.join(amounts[:5])}; --column fixed_cost= says none.",
+        )
 
 
 def _status(faults: Faults, column: Column, options: ReadOptions) -> pa.Array:

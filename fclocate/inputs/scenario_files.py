@@ -24,7 +24,7 @@ from fclocate.problem import Band
 from fclocate.scenario import Scenario, only, varied
 
 _KINDS: dict[str, tuple[tuple[type, ...], str]] = {
-    "name": ((str,), "text"),
+    **dict.fromkeys(("name", "objective"), ((str,), "text")),
     "bands": ((list, str), "a list of tables, or the name of a file"),
     **dict.fromkeys(("require", "forbid"), ((list, str), "a list of ids")),
     **dict.fromkeys(("site_count", "min_sites", "max_sites"), ((int,), "a whole number")),

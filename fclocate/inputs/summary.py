@@ -49,7 +49,9 @@ def _stores(table: pa.Table) -> str:
 
 
 def _candidates(table: pa.Table) -> str:
-    text = f"{counted(len(table), 'candidate')} with fixed costs {_span(table['fixed_cost'])}"
+    costs = table["fixed_cost"]
+    text = f"{counted(len(table), 'candidate')} with "
+    text += "no fixed costs" if costs.null_count else f"fixed costs {_span(costs)}"
     if "capacity" in table.column_names and table["capacity"].null_count < len(table):
         text += f" and capacities {_span(table['capacity'])}"
     statuses = table["status"].to_pylist() if "status" in table.column_names else []

@@ -11,19 +11,16 @@ import pandas as pd
 import shapely
 
 from fclocate.arrays import Floats
+from fclocate.atlas.outlines import within
 from fclocate.frames import records
 from fclocate.progress import counted
-from fclocate.report import wording
-from fclocate.report.contents import (
-    DELTA_COLOURS,
-    Contents,
-    RunContents,
-    delta_classes,
-    delta_labels,
-    site_colours,
-)
+from fclocate.report import basemap, wording
+from fclocate.report.colours import DELTA_COLOURS, delta_classes, delta_labels
+from fclocate.report.contents import Contents, RunContents
 
-_MOST_OUTLINE_POINTS = 110_000
+_MOST_OUTLINE_POINTS, _MOST_BASEMAP_POINTS = 110_000, 60_000
+_TOWNS_IN_FRAME, _TOWNS_AROUND = 3000, 1000
+_SURROUNDINGS = 1.2  # how many frames' widths of land lie around the frame
 
 
 def write_page(contents: Contents, path: Path) -> None:
@@ -31,7 +28,8 @@ def write_page(contents: Contents, path: Path) -> None:
 
     folder = resources.files(__package__) / "assets"
     own = {name: (folder / f"report.{name}").read_text("utf-8") for name in ("html", "css")}
-    scripts = [(folder / f"{name}.js").read_text("utf-8") for name in ("common", "maps", "report")]
+    names = "common", "labels", "maps", "frontier", "report"
+    scripts = [(folder / f"{name}.js").read_text("utf-8") for name in names]
     template = jinja2.Template(own["html"], autoescape=True, undefined=jinja2.StrictUndefined)
     # No "<" is left in the data, so no text in it can close the script.
     data = json.dumps(_data(contents), allow_nan=False, separators=(",", ":")).replace(
@@ -76,6 +74,7 @@ def _data(contents: Contents) -> dict[str, Any]:
         "map": _map(contents) if contents.has_map else None,
         "deltaColours": DELTA_COLOURS,
         "deltaLabels": delta_labels(),
+        "frontier": records(contents.frontier),
         "gapsByK": records(contents.gaps_by_k),
         "alternatives": records(contents.alternatives),
         "planRegrets": records(contents.plan_regrets),
@@ -87,9 +86,8 @@ def _data(contents: Contents) -> dict[str, Any]:
 def _detail(
     contents: Contents, run: RunContents, site_number: dict[str, int], area_number: dict[str, int]
 ) -> dict[str, Any]:
-    main = dict(zip(run.main_sites["store_id"], run.main_sites["candidate_id"], strict=True))
     sites = run.open_sites.assign(
-        site=run.open_sites["candidate_id"].map(site_number), colour=site_colours(run.open_sites)
+        site=run.open_sites["candidate_id"].map(site_number), colour=contents.site_colours(run)
     )
     deltas = (
         run.deltas[["stores", "misallocated_stores", "delta", "delta_pct"]].astype(float).round(4)
@@ -97,7 +95,7 @@ def _detail(
     deltas["area"] = run.deltas["municipality_code"].map(area_number)
     return {
         "sites": records(sites.drop(columns=["lat", "lon"])),
-        "servedBy": [site_number[main[store]] for store in contents.markers["store_id"]],
+        "servedBy": contents.served_by(run).tolist(),
         "bands": records(run.distance_bands),
         "deltas": _columns(deltas.assign(step=delta_classes(run.deltas))),
         "misallocated": _columns(_placed(contents, run.misallocated)),
@@ -105,27 +103,38 @@ def _detail(
 
 
 def _map(contents: Contents) -> dict[str, Any]:
-    west, south, east, north = contents.extent
+    frame = west, south, east, north = contents.extent
+    finest = max(east - west, north - south) / 20_000
     shapes = contents.municipalities["shape"].to_numpy()
-    tolerance = max(east - west, north - south) / 20_000
-    for _ in range(12):
-        simple = shapely.simplify(shapes, tolerance, preserve_topology=False)
-        if shapely.get_num_coordinates(simple).sum() <= _MOST_OUTLINE_POINTS:
-            break
-        tolerance *= 1.6
-    digits = int(2 - np.log10(tolerance * 3))
+    tolerance = _tolerance_for(shapes, finest, _MOST_OUTLINE_POINTS)
+    window = basemap.widened(frame, _SURROUNDINGS)
+    lines = np.concatenate([within(layer, window).shapes for layer in ("countries", "states")])
+    coarsest = _tolerance_for(lines, finest, _MOST_BASEMAP_POINTS)
+    land = basemap.basemap(window, coarsest, contents.xy(contents.markers))
+    towns = [basemap.towns_in(window, _TOWNS_AROUND), basemap.towns_in(frame, _TOWNS_IN_FRAME)]
+    named = pd.concat(towns).sort_index()
     markers = contents.markers[["store_id", "stores", "demand", "lat", "lon"]]
     return {
-        "extent": contents.extent,
-        "aspect": contents.aspect,
-        "markers": _columns(_placed(contents, markers)),
-        "outlines": [_path(contents.rings([shape], tolerance), digits) for shape in shapes],
+        "extent": frame,
+        "aspect": basemap.aspect(frame),
+        "unit": finest,
+        "colours": basemap.COLOURS,
+        "markers": _columns(_placed(contents, markers).assign(size=contents.marker_sizes.round(1))),
+        "outlines": [_steps(contents.rings([shape], tolerance), finest) for shape in shapes],
+        "towns": _columns(named[~named.index.duplicated()].round(4)),
+        **{layer: _steps(paths, finest) for layer, paths in vars(land).items()},
     }
 
 
-def _path(rings: list[Floats], digits: int) -> list[list[float | None]]:
-    """x and y, with a gap after each ring."""
-    return [
-        [v for ring in rings for v in [*ring[:, axis].round(digits).tolist(), None]]
-        for axis in (0, 1)
-    ]
+def _tolerance_for(shapes: Any, finest: float, most_points: int) -> float:
+    tolerance = finest
+    while tolerance < 300 * finest and shapely.get_num_coordinates(shapes).sum() > most_points:
+        tolerance *= 1.6
+        shapes = shapely.simplify(shapes, tolerance, preserve_topology=False)
+    return tolerance
+
+
+def _steps(paths: list[Floats], unit: float) -> list[list[int]]:
+    """Each path as x and y in turn, in whole units from the point before, which is short."""
+    rounded = ((path / unit).round().astype(np.int64) for path in paths)
+    return [np.diff(path, axis=0, prepend=0).ravel().tolist() for path in rounded]

@@ -8,13 +8,13 @@ from fclocate.doubts import spoiled_gaps, statuses_in_words
 from fclocate.progress import counted
 from fclocate.report.contents import Contents
 from fclocate.rules import UNKNOWN
-from fclocate.solution import is_tight
+from fclocate.solution import relative_gap
 
 _SITES_NAMED = 12
 
 
 def grouping_name(run: Any) -> str:
-    if run["kind"] != "solve":
+    if run["kind"] in ("evaluate", "alternative"):
         kind = "given network" if run["kind"] == "evaluate" else "alternative"
         return f"{kind}, run {run['run_id']}"
     if run["aggregation"] == "none":
@@ -26,21 +26,49 @@ def grouping_name(run: Any) -> str:
 def answer(contents: Contents) -> list[str]:
     run = contents.run(contents.lead_run_id)
     sites = contents.details[contents.lead_run_id].open_sites
-    names = [str(name) for name in sites["name"].fillna(sites["candidate_id"])]
+    is_brief = sites["region"].nunique() == 1 < len(sites) or len(sites) > _SITES_NAMED
+    names = [_site_name(site, is_brief) for site in sites.to_dict("records")]
     if len(names) > _SITES_NAMED:
         names[_SITES_NAMED - 1 :] = [f"{len(names) - _SITES_NAMED + 1:,} more"]
     listed = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
-    scale = (
-        ""
-        if run["fixed_cost_scale"] == 1
-        else f", with fixed costs times {run['fixed_cost_scale']:g}"
-    )
-    opening = "Open" if run["kind"] == "solve" else "This network has"
-    first = (
-        f"{opening} {counted(len(sites), 'site')}: {listed}. The total cost is "
-        f"{run['total_cost']:,.2f}{scale}{_proof(run)}."
-    )
-    return [first, *_losses(contents.runs, run)]
+    opening = "Open" if run["kind"] in ("solve", "frontier") else "This network has"
+    figure, *others = _figures(run)
+    first = f"{opening} {counted(len(sites), 'site')}: {listed}. {figure}{_proof(run)}."
+    more = [f"{line}." for line in others] + _scope(run)
+    lines = [first, " ".join(more), *_frontier(contents.frontier, run)]
+    return [*filter(None, lines), *_losses(contents.runs, run)]
+
+
+def _site_name(site: Any, is_brief: bool) -> str:
+    name = site["candidate_id"] if pd.isna(site["name"]) else site["name"]
+    has_region = pd.notna(site["region"]) and site["region"] != name and not is_brief
+    return f"{name} ({site['region']})" if has_region else str(name)
+
+
+def kilometres(km: float) -> str:
+    return f"{km:,.{0 if km >= 100 else 1 if km >= 10 else 2}f} km"
+
+
+def _figures(run: Any) -> list[str]:
+    """Sentences without their full stops. What was optimised comes first."""
+    lines = []
+    if run["is_priced"]:
+        scale = run["fixed_cost_scale"]
+        scaled = "" if scale == 1 else f", with fixed costs times {scale:g}"
+        lines.append(f"The total cost is {run['total_cost']:,.2f}{scaled}")
+    if pd.notna(run["mean_distance_km"]):
+        lines.append(f"The mean distance to a store is {kilometres(run['mean_distance_km'])}")
+        lines.append(
+            f"The farthest store is {kilometres(run['longest_distance_km'])} from its site"
+        )
+    if pd.notna(run["covered_pct"]):
+        within = (
+            f"{run['covered_pct']:.1f}% of demand is within {run['settings']['service_km']:g} km"
+        )
+        lines.insert(0 if run["objective"] == "coverage" else len(lines), within)
+    if run["objective"] == "sites" and run["kind"] != "evaluate":
+        lines.insert(0, "That is the fewest found that keep the rules")
+    return lines or ["There is no demand"]
 
 
 def cautions(contents: Contents) -> list[str]:
@@ -56,14 +84,30 @@ def _proof(run: Any) -> str:
         return ", but whether it can keep the rules is unknown"
     if run["aggregation"] != "none":
         return f", from stores merged by {run['aggregation']}"
-    if pd.isna(run["lower_bound"]):
+    if pd.isna(run["objective_bound"]):
         return "" if run["is_cost_proven"] else ", or perhaps less"
-    gap = 1 - run["lower_bound"] / run["total_cost"] if run["total_cost"] else 0
-    return (
-        ", proven optimal"
-        if run["status"] == "optimal" and gap < 1e-6
-        else f", within {gap:.2%} of the best possible"
-    )
+    gap = relative_gap(run["objective_value"], run["objective_bound"])
+    if run["status"] == "optimal" and gap < 1e-6:
+        return ", proven optimal"
+    if run["objective"] == "sites":
+        return f"; it takes at least {run['objective_bound']:,.0f}"
+    return f", within {gap:.2%} of the best possible"
+
+
+def _scope(run: Any) -> list[str]:
+    if pd.isna(run["proposed_candidates"]) or run["kind"] == "evaluate":
+        return []
+    count = counted(int(run["proposed_candidates"]), "candidate")
+    return [f"The choice, and any proof, is among {count} proposed from the stores."]
+
+
+def _frontier(points: pd.DataFrame, lead: Any) -> list[str]:
+    """Why this count leads, if nobody asked for it."""
+    points = points[points["total_cost"].notna()]
+    if lead["kind"] != "frontier" or len(points) < 2:
+        return []
+    counts = f"{points['site_count'].iloc[0]:,} to {points['site_count'].iloc[-1]:,} sites"
+    return [f"Plans with {counts} were solved; “How many sites?” below shows what each one gains."]
 
 
 def _losses(runs: pd.DataFrame, lead: Any) -> list[str]:
@@ -80,9 +124,7 @@ def _losses(runs: pd.DataFrame, lead: Any) -> list[str]:
             f"In {(~is_kept).sum():,} of {counted(len(compared), 'run')}, merging by "
             f"{' or '.join(failed)} gave a plan that {how}, so its cost does not compare."
         )
-    if not all(
-        map(is_tight, compared["baseline_lower_bound"], compared["total_cost"] - compared["loss"])
-    ):
+    if not compared["is_baseline_proven"].all():
         caveats.append(
             "The losses are against plans that are not proven optimal, and may be larger."
         )
@@ -96,9 +138,11 @@ def _largest_losses(compared: pd.DataFrame, lead: Any) -> list[str]:
     here = compared[compared["fixed_cost_scale"] == lead["fixed_cost_scale"]]
     at_most = f"{worst['gap_pct']:z.2f}%, by {worst['aggregation']}"
     at_most += f" at scale {worst['fixed_cost_scale']:g}"
+    units = {"coverage": " of the demand covered", "sites": " in sites"}
+    unit = units.get(lead["objective"], "" if lead["is_priced"] else " in distance")
     if here.empty:
         return [f"Merging the stores first would have lost at most {at_most}."]
     gaps = here.groupby("aggregation", sort=False)["gap_pct"].max()
-    losses = " and ".join(f"{gap:z.2f}% by {name}" for name, gap in gaps.items())
+    losses = " and ".join(f"{gap:z.2f}%{unit} by {name}" for name, gap in gaps.items())
     elsewhere = f"; over all scales, at most {at_most}" if len(here) < len(compared) else ""
     return [f"Merging the stores first would have lost {losses}{elsewhere}."]

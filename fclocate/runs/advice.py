@@ -2,19 +2,17 @@
 
 from fclocate import progress
 from fclocate.problem import Problem
-from fclocate.solution import Solution
+from fclocate.solution import Solution, relative_gap
 
 _WIDE_GAP = 0.05
 _MANY_STORES, _MANY_CANDIDATES = 20_000, 1000
 
 
 def warn_if_far_from_proof(problem: Problem, solution: Solution) -> None:
-    gap = (
-        1 - solution.lower_bound / solution.cost
-        if solution.status == "feasible" and solution.cost
-        else 0
-    )
-    if gap <= _WIDE_GAP:
+    value, bound = solution.cost, solution.lower_bound
+    if solution.objective_value is not None and solution.objective_bound is not None:
+        value, bound = solution.objective_value, solution.objective_bound
+    if solution.status != "feasible" or (gap := relative_gap(value, bound)) <= _WIDE_GAP:
         return
     helps = ["more time" if solution.interrupted else "a longer --time-limit"]
     if len(problem.demand) > _MANY_STORES:
@@ -23,7 +21,8 @@ def warn_if_far_from_proof(problem: Problem, solution: Solution) -> None:
         helps.append("fewer candidates")
     if problem.rules.single_source and problem.rules.limits_flows:
         helps.append("leaving out --single-source")
+    better = "cheaper" if problem.objective == "cost" else "better"
     progress.warn(
-        f"The search stopped far from a proof: a plan up to {gap:.1%} cheaper may exist, though "
+        f"The search stopped far from a proof: a plan up to {gap:.1%} {better} may exist, though "
         f"often it is the bound that lags. What would help: {'; '.join(helps)}."
     )

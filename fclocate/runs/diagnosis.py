@@ -22,7 +22,14 @@ def why_infeasible(instance: Instance, aggregated: bool) -> str:
     """For a model that is proven to have no plan. All its trials share one time limit."""
     if aggregated not in instance.causes:
         progress.step("Finding out why there is no plan", is_routine=True)
-        instance.causes[aggregated] = _diagnosis(instance, aggregated)
+        cause = _diagnosis(instance, aggregated)
+        rules = instance.parameters.rules
+        if instance.revision.proposal and (rules.max_km < math.inf or rules.service_share):
+            cause += (
+                " These candidates were proposed. Others may do: see `fclocate propose --from "
+                "stores`, or load your own."
+            )
+        instance.causes[aggregated] = cause
     return instance.causes[aggregated]
 
 
@@ -88,7 +95,7 @@ class _Trials:
 
 def _out_of_reach(instance: Instance, allowed: list[int]) -> str | None:
     problem, rules = instance.true_problem, instance.parameters.rules
-    plain = replace(problem, rate=1.0, bands=(), site_handling=None, rules=_FREE)
+    plain = replace(problem, rate=1.0, bands=(), site_handling=None, rules=_FREE, objective="cost")
     km = evaluator.price(plain, evaluator.cheapest_flows(plain, allowed)).km
     site = "No allowed site" if rules.forbidden else "No site"
     if np.isinf(km).any():

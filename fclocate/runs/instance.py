@@ -1,5 +1,6 @@
 """One revision under one scenario: the problem of the real stores, and of any clusters."""
 
+import copy
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -13,6 +14,7 @@ from fclocate.datasets.access import using
 from fclocate.datasets.clusters import Aggregation
 from fclocate.datasets.pulling import pull_points, store_labels
 from fclocate.datasets.revision import Revision, check_still_stored
+from fclocate.datasets.site_names import name_sites
 from fclocate.db.database import Database
 from fclocate.errors import InfeasibleError
 from fclocate.evaluator import Served
@@ -21,8 +23,9 @@ from fclocate.problem import DemandPoints, Problem
 from fclocate.progress import counted
 from fclocate.runs.parameters import parameters_of
 from fclocate.runs.tasks import serve_from
-from fclocate.runs.validation import settle_scenario
+from fclocate.runs.validation import is_priced, settle_scenario
 from fclocate.scenario import Scenario, settings_of
+from fclocate.solution import RunKind
 
 _STORES_NAMED = 30
 
@@ -51,20 +54,31 @@ class Instance:
         scenario: Scenario,
         options: SolverOptions,
         pulled: dict[int | None, DemandPoints] | None = None,
+        kind: RunKind = "solve",
     ) -> None:
         """Instances of one revision that share `pulled` pull each set of points once."""
         from fclocate.solver import choose_solver
 
         revision.require("stores", "candidates")
-        self.db, self.revision = db, revision
+        self.db, self.revision, self.kind = db, revision, kind
+        name_sites(db, revision.candidates_input)
         self.sites = db.frame("list_sites", candidates_input=revision.candidates_input)
-        self.scenario = settle_scenario(revision, self.sites, scenario)
-        self.parameters = parameters_of(self.sites, self.scenario)
+        self.scenario = settle_scenario(revision, self.sites, scenario, kind)
+        self.is_priced = is_priced(revision, self.scenario)
+        self.parameters = parameters_of(self.sites, self.scenario, is_priced=self.is_priced)
         self.options = replace(options, solver=choose_solver(options.solver))
         self._pulled = {} if pulled is None else pulled
         self.has_written = False
         self.causes: dict[bool, str] = {}  # of there being no plan, with and without aggregation
         db.on_reconnect["revision"] = partial(check_still_stored, db, revision)
+
+    def with_site_count(self, count: int) -> "Instance":
+        other = copy.copy(self)
+        other.scenario = replace(self.scenario, site_count=count)
+        other.parameters = parameters_of(self.sites, other.scenario, is_priced=self.is_priced)
+        other.causes = {}
+        vars(other).pop("true_problem", None)
+        return other
 
     @cached_property
     def true_problem(self) -> Problem:

@@ -18,6 +18,7 @@ from fclocate.runs import tasks
 from fclocate.runs.advice import warn_if_far_from_proof
 from fclocate.runs.diagnosis import why_infeasible, why_stranded
 from fclocate.runs.instance import Instance, StrandedError
+from fclocate.runs.objectives.solving import solver_of
 from fclocate.runs.reading import Run, get_run
 from fclocate.runs.storing import ErrorSplit, Outcome, plan_of, write_run
 from fclocate.runs.tasks import Task
@@ -66,6 +67,7 @@ class Model:
 
     @cached_property
     def solver(self) -> "Solver":
+        """Of the cost, whatever the objective."""
         from fclocate.solver import Solver
 
         return Solver(self.problem, self.instance.options)
@@ -76,6 +78,7 @@ class Model:
         parameters, clusters = self.instance.parameters, self.aggregation
         is_metric = not (self.instance.revision.pairs_input or parameters.bands)
         is_free = parameters.rules.max_km == np.inf and not parameters.rules.limits_flows
+        is_free &= parameters.objective == "cost"
         if not (clusters and is_metric and is_free) or clusters.demand_km is None:
             return None
         rate = parameters.rate * parameters.circuity
@@ -85,7 +88,7 @@ class Model:
         """Unless it `is_kept`, the caller undoes the storing, and Ctrl-C must promise nothing."""
         if run := self.stored(scale):
             return run
-        solver = self.solver
+        solver = solver_of(self.problem, self.instance.options)
         progress.step(label, is_routine=not is_kept)
         solution = solver.solve(scale, is_kept=is_kept)
         if solution.interrupted and not is_kept:
@@ -116,7 +119,7 @@ class Model:
         warn_if_far_from_proof(self.problem, solution)
         with writing(self._db, self.instance.revision.dataset):
             # Another command may have proven the same run meanwhile.
-            run_id = self._proven_run(scale) or write_run(self.instance, "solve", scale, outcome)
+            run_id = self._proven_run(scale) or write_run(self.instance, scale, outcome)
         run = get_run(self._db, run_id)
         if solution.interrupted:
             raise Interrupted(run)
@@ -139,6 +142,14 @@ class Model:
         cost = evaluator.fixed_cost(problem, sites, scale) + float(served.cost.sum())
         costed = replace(outcome, model_cost=cost, lower_bound=min(solution.lower_bound, cost))
         is_best = is_tight(solution.lower_bound, cost)
+        if problem.objective != "cost":
+            is_best = bool(solution.is_tie_proven)
+            costed = replace(
+                costed,
+                lower_bound=None,
+                objective_bound=None if self.aggregation else solution.objective_bound,
+                is_tie_proven=is_best,
+            )
         if self.aggregation is None:
             is_packed = problem.rules.single_source and problem.rules.limits_flows
             plan = plan_of(self.instance, sites, served)
@@ -199,6 +210,8 @@ class Model:
         )
         if run and instance.scenario.name not in (None, run["scenario"]):
             self._db.run("name_run", run_id=run["run_id"], name=instance.scenario.name)
+        if run and run["kind"] != instance.kind == "solve":
+            self._db.run("adopt_run", run_id=run["run_id"])
         return run.get("run_id")
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from fclocate.arrays import Floats
 from fclocate.errors import InputError
-from fclocate.problem import Band, DemandPoints, Problem
+from fclocate.problem import Band, DemandPoints, Objective, Problem
 from fclocate.rules import Rules
 from fclocate.scenario import Scenario
 from fclocate.spatial.summed import summed_problem
@@ -27,6 +27,7 @@ class Parameters:
     site_handling: Floats | None
     bands: tuple[Band, ...]
     rules: Rules
+    objective: Objective
 
     def problem(self, points: DemandPoints) -> Problem:
         shared = vars(self).copy()
@@ -36,20 +37,23 @@ class Parameters:
         return problem if points.cluster is None else summed_problem(problem, points.cluster)
 
 
-def parameters_of(sites: pd.DataFrame, scenario: Scenario) -> Parameters:
+def parameters_of(sites: pd.DataFrame, scenario: Scenario, *, is_priced: bool) -> Parameters:
+    """Unless it `is_priced`, a unit costs its km, and a site nothing."""
     units = scenario.truck_units or 1.0
     by_trip = scenario.truck_units is not None and not scenario.bands
     rate = (scenario.trip_km_cost or 0.0) / units if by_trip else scenario.rate
-    handling = sites["handling"].to_numpy(float, na_value=0.0)
+    handling = sites["handling"].to_numpy(float, na_value=0.0) * is_priced
     return Parameters(
         demand_factor=1.0 + scenario.demand_growth,
-        fixed_costs=sites["fixed_cost"].to_numpy(float),
+        fixed_costs=sites["fixed_cost"].to_numpy(float, na_value=scenario.fixed_cost or 0.0)
+        * is_priced,
         rate=1.0 if rate is None else rate,
         handling=scenario.handling + (scenario.trip_cost or 0.0) / units,
         circuity=scenario.circuity,
         site_handling=handling if handling.any() else None,
         bands=tuple(Band(b.up_to_km, b.cost / units, b.rate / units) for b in scenario.bands),
         rules=_rules(sites, scenario),
+        objective=scenario.objective,
     )
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from fclocate.db.database import Database
 from fclocate.errors import InputError
+from fclocate.problem import Objective
 from fclocate.solution import RunStatus, is_tight
 
 
@@ -51,6 +52,15 @@ class Run:
     keeps_rules: bool | None = None
     is_cost_proven: bool | None = None
     cause: str | None = None
+    mean_distance_km: float | None = None
+    longest_distance_km: float | None = None
+    covered_pct: float | None = None
+    objective: Objective = "cost"
+    objective_value: float | None = None
+    objective_bound: float | None = None
+    is_tie_proven: bool | None = None
+    is_priced: bool = True
+    proposed_candidates: int | None = None
 
 
 def get_runs(db: Database, run_ids: Sequence[int]) -> list[Run]:
@@ -66,5 +76,7 @@ def get_run(db: Database, run_id: int) -> Run:
 
 def is_proven_best(run: Run) -> bool:
     """In the model that it solved, and to the default gap, whatever gap it was asked for."""
+    if run.objective != "cost":
+        return run.status == "optimal" and is_tight(1 - run.mip_gap, 1)
     is_bounded = run.lower_bound is not None and run.model_cost is not None
     return is_bounded and is_tight(run.lower_bound or 0.0, run.model_cost or 0.0)

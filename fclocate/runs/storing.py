@@ -3,12 +3,12 @@
 import hashlib
 import json
 from dataclasses import dataclass, field, replace
-from typing import Literal
 
 import numpy as np
 
 from fclocate import evaluator
 from fclocate.evaluator import Served
+from fclocate.rules import LIMIT_ROUNDING
 from fclocate.runs.instance import Instance
 from fclocate.scenario import name_of, settings_of
 from fclocate.solution import Effort, RunStatus
@@ -44,7 +44,9 @@ class Outcome:
     model_cost: float | None = None
     lower_bound: float | None = None
     loss_bound: float | None = None
+    objective_bound: float | None = None
     is_cost_proven: bool | None = None
+    is_tie_proven: bool | None = None
     cause: str | None = None  # of there being no plan
     effort: Effort = field(default_factory=Effort)
     errors: ErrorSplit = ErrorSplit()
@@ -62,17 +64,13 @@ def plan_of(instance: Instance, sites: list[int], served: Served | None = None) 
     return replace(plan, served=instance.serve(sites))
 
 
-def write_run(
-    instance: Instance,
-    kind: Literal["solve", "evaluate", "alternative"],
-    scale: float,
-    outcome: Outcome,
-) -> int:
+def write_run(instance: Instance, scale: float, outcome: Outcome) -> int:
     """Inside the caller's `writing` transaction. Returns the run's id."""
     db, plan, question = instance.db, outcome.plan, instance.question(scale)
     run_id: int = db.value(
         "add_run",
-        kind=kind,
+        kind=instance.kind,
+        is_priced=instance.is_priced,
         scenario=name_of(instance.scenario),
         plan_id=plan and (_find_plan(instance, plan) or _write_plan(instance, plan)),
         fixed_cost=plan and evaluator.fixed_cost(instance.true_problem, plan.sites, scale),
@@ -115,5 +113,7 @@ def _write_plan(instance: Instance, plan: Plan) -> int:
     if instance.revision.pairs_kind != "costs":
         flows["distance_km"] = served.km
     db.copy_numbers(("fclocate_data", "flows"), flows)
-    db.run("sum_plan_sites", plan_id=plan_id, sites=plan.sites)
+    service_km = instance.scenario.service_km
+    within_km = None if service_km is None else service_km * LIMIT_ROUNDING
+    db.run("sum_plan_sites", plan_id=plan_id, sites=plan.sites, within_km=within_km)
     return plan_id

@@ -13,6 +13,8 @@ from fclocate.evaluator import Served
 from fclocate.options import SolverOptions
 from fclocate.problem import DemandPoints, Problem
 from fclocate.rules import UNKNOWN
+from fclocate.runs.objectives.restating import keeping_coverage, of_uncovered
+from fclocate.runs.objectives.solving import solver_of
 from fclocate.runs.parameters import Parameters
 from fclocate.solution import Solution
 
@@ -45,11 +47,9 @@ def solve(
     scale: float,
 ) -> Solution | NoPlanYetError:
     """Scales of one model that come in a row share a solver, and so its cuts."""
-    from fclocate.solver import Solver
-
     if getattr(_last, "key", None) != model_key:
         forget_solver()
-        _last.solver, _last.key = Solver(parameters.problem(points), options), model_key
+        _last.solver, _last.key = solver_of(parameters.problem(points), options), model_key
     try:
         solution: Solution = _last.solver.solve(scale)
     except NoPlanYetError as error:
@@ -63,14 +63,31 @@ def forget_solver() -> None:
 
 def serve_from(problem: Problem, sites: Sequence[int], options: SolverOptions) -> Served:
     """Keeps the rules as far as these sites allow. A store that none may serve costs infinity."""
+    served = evaluator.price(problem, evaluator.cheapest_flows(problem, sites))
+    if not (problem.rules.limits_flows and np.isfinite(served.cost).all()):
+        return served
+    if problem.objective != "coverage":
+        return _within_limits(problem, problem, sites, options)
+    widest = _within_limits(problem, of_uncovered(problem), sites, options)
+    covered = float(problem.demand.sum()) - evaluator.uncovered_demand(problem, widest)
+    tied = keeping_coverage(problem, covered)
+    cheapest = _within_limits(problem, tied, sites, options)
+    if evaluator.violations(tied, sites, cheapest).keys() - evaluator.violations(
+        tied, sites, widest
+    ):
+        return replace(widest, is_cheapest=False)
+    return replace(cheapest, is_cheapest=cheapest.is_cheapest and widest.is_cheapest)
+
+
+def _within_limits(
+    problem: Problem, solved: Problem, sites: Sequence[int], options: SolverOptions
+) -> Served:
+    """The best flows of the problem that is `solved`, at their costs in the other."""
     from fclocate.solver import serve
 
-    served = evaluator.price(problem, evaluator.cheapest_flows(problem, sites))
-    if problem.rules.limits_flows and np.isfinite(served.cost).all():
-        found = serve(problem, sites, options)
-        served = evaluator.price(problem, found.flows)
-        return replace(served, is_decided=found.is_decided, is_cheapest=found.is_cheapest)
-    return served
+    found = serve(solved, sites, options)
+    served = evaluator.price(problem, found.flows)
+    return replace(served, is_decided=found.is_decided, is_cheapest=found.is_cheapest)
 
 
 def cost_networks(

@@ -1,4 +1,4 @@
-"""Checks a scenario against what a dataset holds."""
+"""Checks a scenario against what a dataset holds, and asks only for what the answer needs."""
 
 from dataclasses import replace
 from typing import Any
@@ -9,13 +9,26 @@ from fclocate import progress
 from fclocate.datasets.revision import Revision
 from fclocate.errors import InputError
 from fclocate.scenario import Scenario, flag, settings_of
+from fclocate.solution import RunKind
 
 _FREIGHT: dict[str, Any] = {"bands": (), "circuity": 1.0} | dict.fromkeys(
     ("rate", "trip_cost", "trip_km_cost", "truck_units")
 )
 
 
-def settle_scenario(revision: Revision, sites: pd.DataFrame, scenario: Scenario) -> Scenario:
+_SERVICE = {"service_km", "service_share"}
+_RATE = "--rate, the cost of carrying one unit of demand one km"
+
+
+def is_priced(revision: Revision, scenario: Scenario) -> bool:
+    """Whether freight is in money. If not, a plan is judged by its demand × km."""
+    given = settings_of(scenario)
+    return revision.pairs_kind == "costs" or bool({"rate", "truck_units", "bands"} & set(given))
+
+
+def settle_scenario(
+    revision: Revision, sites: pd.DataFrame, scenario: Scenario, kind: RunKind
+) -> Scenario:
     """Refuse what the data cannot bear, and reset what plays no part, so that equal runs match."""
     name, given = revision.dataset, settings_of(scenario)
     if revision.pairs_kind == "costs":
@@ -25,18 +38,81 @@ def settle_scenario(revision: Revision, sites: pd.DataFrame, scenario: Scenario)
     elif revision.pairs_kind == "distances":
         scenario = _without(scenario, {"circuity": 1.0}, f"'{name}' has loaded distances")
     elif not (revision.stores_have_positions and revision.candidates_have_positions):
-        kind = "candidates" if revision.stores_have_positions else "stores"
+        which = "candidates" if revision.stores_have_positions else "stores"
         raise InputError(
-            f"The {kind} of '{name}' have no lat and lon. Load them again with positions, or use "
+            f"The {which} of '{name}' have no lat and lon. Load them again with positions, or use "
             "`fclocate load costs` or `fclocate load distances`."
         )
-    if revision.pairs_kind != "costs" and not {"rate", "truck_units", "bands"} & set(given):
-        raise InputError("Give --rate, the cost of carrying one unit of demand one km.")
+    if sites["fixed_cost"].notna().all():
+        scenario = _without(scenario, {"fixed_cost": None}, "The candidates have their own costs")
+    _check_objective(revision, sites, scenario, kind)
+    if scenario.objective == "cost":
+        _check_amounts(sites, scenario, kind, is_priced(revision, scenario))
+    elif not is_priced(revision, scenario) and _money_at_stake(sites, scenario, is_counted=True):
+        progress.warn(
+            "Among equally good plans, the one with the least distance is taken. To take the "
+            f"cheapest, give {_RATE}."
+        )
     if sites["capacity"].isna().all():
         return replace(scenario, ignore_capacity=False)
     if scenario.capacity is not None:
         progress.warn("--capacity takes the place of the candidates' own capacities.")
     return scenario
+
+
+def _check_objective(
+    revision: Revision, sites: pd.DataFrame, scenario: Scenario, kind: RunKind
+) -> None:
+    objective, chooses = scenario.objective, kind != "evaluate"
+    given = set(settings_of(scenario))
+    if objective == "coverage":
+        if scenario.service_km is None:
+            raise InputError("--objective coverage needs --service-km, the distance to be within.")
+        if chooses and not (scenario.site_count or scenario.max_sites):
+            raise InputError(
+                "--objective coverage needs --site-count or --max-sites: more sites cover more."
+            )
+    elif chooses and kind != "frontier" and given & _SERVICE == {"service_km"}:
+        raise InputError(
+            "--service-km and --service-share go together, but for --objective coverage, "
+            "`frontier` and `evaluate`."
+        )
+    if objective == "sites" and chooses:
+        if scenario.site_count:
+            raise InputError("--objective sites finds the count of sites, so it cannot be given.")
+        limits = given & {"max_km", "service_share", "capacity", "bands"}
+        if not (limits or revision.pairs_kind or sites["capacity"].notna().any()):
+            raise InputError(
+                "One site can serve every store. --objective sites needs a limit to keep: "
+                "--max-km, --service-km with --service-share, or a capacity."
+            )
+
+
+def _check_amounts(sites: pd.DataFrame, scenario: Scenario, kind: RunKind, has_rate: bool) -> None:
+    has_fixed_costs = scenario.fixed_cost is not None or sites["fixed_cost"].notna().all()
+    is_counted = kind == "evaluate" or bool(scenario.site_count)
+    if not has_rate and (money := _money_at_stake(sites, scenario, is_counted)):
+        raise InputError(f"Give {_RATE}: {money} must be weighed against the distances.")
+    is_limited = is_counted or scenario.max_sites or scenario.min_throughput
+    if not (is_limited or sites["min_throughput"].notna().any() or (has_fixed_costs and has_rate)):
+        needed = [] if has_fixed_costs else ["--fixed-cost, what one site costs"]
+        raise InputError(
+            "How many sites? Each one more shortens the distances, and nothing weighs against it. "
+            "Give --site-count N, or see `fclocate frontier` for several counts. To let the costs "
+            f"decide, give {' and '.join(needed + [_RATE] * (not has_rate))}."
+        )
+
+
+def _money_at_stake(sites: pd.DataFrame, scenario: Scenario, is_counted: bool) -> str:
+    """The costs other than freight that differ from plan to plan, in words."""
+    fixed_costs = sites["fixed_cost"].to_numpy(float, na_value=scenario.fixed_cost or 0.0)
+    if fixed_costs.min() < fixed_costs.max():
+        return "the candidates' fixed costs differ, and"
+    if fixed_costs.any() and not is_counted:
+        return "without --site-count, the fixed costs"
+    if scenario.handling or sites["handling"].to_numpy(float, na_value=0.0).any():
+        return "the handling costs"
+    return ""
 
 
 def _without(scenario: Scenario, defaults: dict[str, Any], reason: str) -> Scenario:

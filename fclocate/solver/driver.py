@@ -1,6 +1,7 @@
 """Solves one problem at one fixed-cost scale after another."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -44,13 +45,18 @@ class Solver:
         time_limit: float | None = None,
         *,
         is_kept: bool = True,
+        start: Sequence[int] = (),
+        gap: float | None = None,
     ) -> Solution:
         """At the time limit, or on Ctrl-C, return the best plan so far with a true bound.
 
         `rules` may change which sites are required or forbidden, and their count. `is_kept` says
-        that the caller keeps the plan after Ctrl-C, so that a long solve may promise it.
+        that the caller keeps the plan after Ctrl-C, so that a long solve may promise it. `start`
+        are the sites of a plan that is known to be good, and `gap` replaces the options' own.
         """
-        incumbent = self._start(scale, Goal(proof_gap(self._options)), rules, time_limit)
+        incumbent = self._start(scale, Goal(gap or proof_gap(self._options)), rules, time_limit)
+        if len(start) and incumbent.bound < np.inf:
+            incumbent.offer(np.isin(np.arange(len(incumbent.plan)), start))
         return self._ranked(incumbent, is_kept, has_own_rules=rules is not None)[0][0]
 
     def rank(self, scale: float, count: int, within: float) -> tuple[list[Solution], bool]:

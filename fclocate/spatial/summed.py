@@ -16,6 +16,7 @@ def summed_problem(problem: Problem, cluster: Ints) -> Problem:
     demand = np.bincount(cluster, problem.demand).astype(float)
     weight = np.where(demand[cluster] > 0, problem.demand, 1.0)
     weight = weight / np.bincount(cluster, weight)[cluster]
+    measures_service = bool(rules.service_share) or problem.objective == "coverage"
     costs, beyond = np.zeros((2, len(problem.fixed_costs), len(demand)))
     for site in np.arange(len(costs))[:, None]:
         km = evaluator.kilometres(problem, site, stores)
@@ -23,12 +24,13 @@ def summed_problem(problem: Problem, cluster: Ints) -> Problem:
         barred = np.isinf(each) | evaluator.exceeds(km, rules.max_km)
         costs[site] = np.bincount(cluster, np.where(barred, 0, each) * weight)
         costs[site, cluster[barred]] = math.inf
-        if rules.service_share:
+        if measures_service:
             beyond[site] = np.bincount(cluster, evaluator.exceeds(km, rules.service_km) * weight)
     return Problem(
         demand,
         problem.fixed_costs,
         costs,
         rules=replace(rules, max_km=math.inf),
-        beyond=beyond if rules.service_share else None,
+        beyond=beyond if measures_service else None,
+        objective=problem.objective,
     )

@@ -81,16 +81,17 @@ def _smallest(
 ) -> tuple[Grouping, Run, float]:
     """Double K until it will do, then bisect. More clusters can do worse, so fewer may also do."""
     baseline = Model(instance, None).run(scale)
-    if baseline.total_cost is None or baseline.lower_bound is None:
+    if baseline.objective_value is None or baseline.objective_bound is None:
         raise InfeasibleError(baseline.cause)
-    best = baseline.total_cost if is_proven_best(baseline) else baseline.lower_bound
+    best = baseline.objective_value if is_proven_best(baseline) else baseline.objective_bound
 
     def solved(k: int, *, is_kept: bool) -> tuple[Run, float]:
         model = Model.grouped(instance, replace(grouping, clusters=k))
         run = model.run(scale, f"Trying {k:,} clusters", is_kept=is_kept)
-        if run.total_cost is None or not run.keeps_rules:
+        if run.objective_value is None or not run.keeps_rules:
             return run, np.inf
-        return run, 100 * (run.total_cost / best - 1) if best else np.inf if run.total_cost else 0.0
+        loss = (run.objective_value - best) * (-1 if run.objective == "coverage" else 1)
+        return run, 100 * loss / best if best else np.inf if loss else 0.0
 
     def will_do(k: int) -> bool:
         # Only the answer is worth keeping. Out of time, a number is not shown to do.

@@ -12,11 +12,11 @@ from fclocate.errors import InfeasibleError, InputError
 from fclocate.options import DEFAULT_OPTIONS, SolverOptions, check_amount
 from fclocate.runs.advice import warn_if_far_from_proof
 from fclocate.runs.diagnosis import why_infeasible
-from fclocate.runs.forced_sites import force_each_site
 from fclocate.runs.instance import Instance, solving
 from fclocate.runs.model import Interrupted, Model
 from fclocate.runs.reading import Run, get_runs
 from fclocate.runs.storing import write_run
+from fclocate.runs.what_if.forced_sites import force_each_site
 from fclocate.scenario import DEFAULT_SCENARIO, Scenario
 from fclocate.solution import Solution
 
@@ -49,8 +49,11 @@ def alternatives(
     check_amount("--fixed-cost-scale", fixed_cost_scale)
     if options.formulation == "textbook":
         raise InputError("The textbook model gives one plan; leave out --formulation textbook.")
+    if scenario.objective != "cost":
+        raise InputError(f"`alternatives` ranks by cost, not by --objective {scenario.objective}.")
     with solving(dataset, database) as db:
-        model = Model(Instance(db, current_revision(db, dataset), scenario, options), None)
+        revision = current_revision(db, dataset)
+        model = Model(Instance(db, revision, scenario, options, kind="alternative"), None)
         warn_of_doubts(db, model.instance.revision)
         solver = model.solver
         progress.step("Ranking the plans")
@@ -78,9 +81,7 @@ def _store_ranking(
     instance, run_ids = model.instance, []
     with writing(instance.db, instance.revision.dataset):
         for rank, solution in enumerate(solutions, 1):
-            run_ids.append(
-                write_run(instance, "alternative", scale, model.checked(scale, solution))
-            )
+            run_ids.append(write_run(instance, scale, model.checked(scale, solution)))
             listed = {"best_run_id": run_ids[0], "rank": rank, "is_ranking_proven": is_proven}
             instance.db.run("add_alternative", run_id=run_ids[-1], **listed)
     return run_ids

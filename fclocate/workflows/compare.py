@@ -32,6 +32,11 @@ def compare(from_run: int, to_run: int, *, database: str | None = None) -> Chang
             raise InputError(
                 "A run without a plan cannot be compared; `show` says why it has none."
             )
+        if first.is_priced != second.is_priced:
+            raise InputError(
+                "One of these runs is in money and the other, which had no --rate, in demand × km. "
+                "`evaluate` can cost its sites at the same rate."
+            )
         pair = {"from_run_id": from_run, "to_run_id": to_run}
         db.run("add_compared_runs", **pair)
         areas = db.frame("get_municipality_changes", **pair)

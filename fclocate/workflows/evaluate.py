@@ -30,7 +30,7 @@ def evaluate(
     if not sites or isinstance(sites, str):
         raise InputError("--open needs the ids of the open sites.")
     with solving(dataset, database) as db:
-        instance = Instance(db, current_revision(db, dataset), scenario, options)
+        instance = Instance(db, current_revision(db, dataset), scenario, options, kind="evaluate")
         warn_of_doubts(db, instance.revision)
         opened = sorted(site_numbers(instance.sites, sites, "--open"))
         problem = instance.true_problem
@@ -45,6 +45,6 @@ def evaluate(
             is_cost_proven=served.is_cheapest,
         )
         with writing(db, dataset):
-            run_id = write_run(instance, "evaluate", fixed_cost_scale, outcome)
+            run_id = write_run(instance, fixed_cost_scale, outcome)
         instance.finish()
         return get_run(db, run_id)

@@ -1,4 +1,4 @@
-"""`load`: read and check files, and store them as a new revision."""
+"""`load` and `propose`: check inputs, and store them as a new revision."""
 
 import os
 from collections.abc import Callable, Sequence
@@ -8,6 +8,7 @@ from typing import Literal, get_args
 from fclocate.datasets.access import using
 from fclocate.datasets.loading import read_input, store_inputs
 from fclocate.datasets.pairs import ids_for_pairs
+from fclocate.datasets.proposals import Origin, Proposal, store_proposal
 from fclocate.datasets.revision import current_revision
 from fclocate.datasets.road_distances import StoredAnswers, road_distances
 from fclocate.db import user_tables
@@ -20,6 +21,7 @@ from fclocate.inputs.or_library import read_instance
 from fclocate.inputs.pairs.reading import read_pairs
 from fclocate.inputs.points import read_points
 from fclocate.options import DEFAULT_READING, ReadOptions, check_amount, check_choice
+from fclocate.progress import counted
 from fclocate.routing.osrm import Osrm
 from fclocate.spatial.groupings import check_level
 
@@ -42,6 +44,7 @@ def load_stores(
     dataset: str,
     *files: File,
     sum_repeats: bool = False,
+    places: File | None = None,
     from_table: str | None = None,
     options: ReadOptions = DEFAULT_READING,
     database: str | None = None,
@@ -49,10 +52,11 @@ def load_stores(
     """Load stores (id, lat, lon, demand) from files or DataFrames; "-" is standard input.
 
     With `sum_repeats`, rows with one id at one place are one store, with the sum of their demand.
+    `places` is a table that gives rows without a position that of their postcode or town.
     """
 
     def read(_: Database, sources: Sequence[Source]) -> CheckedInput:
-        return read_points("stores", sources, options, sum_repeats=sum_repeats)
+        return read_points("stores", sources, options, sum_repeats=sum_repeats, places=places)
 
     return _load(dataset, files, from_table, options, database, read)
 
@@ -61,14 +65,18 @@ def load_candidates(
     dataset: str,
     *files: File,
     fixed_cost: float | None = None,
+    places: File | None = None,
     from_table: str | None = None,
     options: ReadOptions = DEFAULT_READING,
     database: str | None = None,
 ) -> Load:
-    """Load candidate sites (id, lat, lon, fixed_cost). `fixed_cost` serves those without one."""
+    """Load candidate sites (id, lat, lon, fixed_cost). `fixed_cost` serves those without one.
+
+    `places` is as for `load_stores`.
+    """
 
     def read(_: Database, sources: Sequence[Source]) -> CheckedInput:
-        return read_points("candidates", sources, options, fixed_cost=fixed_cost)
+        return read_points("candidates", sources, options, fixed_cost=fixed_cost, places=places)
 
     return _load(dataset, files, from_table, options, database, read)
 
@@ -151,6 +159,39 @@ def load_instance(
         inputs = read_instance(file)
         revision, changed = store_inputs(db, dataset, inputs)
     return Load(dataset, "instance", len(inputs[0].table), 0, revision.revision, changed)
+
+
+def propose(
+    dataset: str,
+    *,
+    origin: Origin = "towns",
+    min_population: int | None = None,
+    fixed_cost: float | None = None,
+    overwrite: bool = False,
+    database: str | None = None,
+) -> Load:
+    """Store candidates: the real towns among the stores, or the stores' own positions.
+
+    Candidates that were loaded are replaced only with `overwrite`.
+    """
+    check_choice("--from", origin, get_args(Origin))
+    check_amount("--min-population", min_population)
+    check_amount("--fixed-cost", fixed_cost)
+    if origin == "stores" and min_population is not None:
+        raise InputError("--min-population goes with --from towns.")
+    with using(dataset, database) as db:
+        revision = current_revision(db, dataset)
+        revision.require("stores")
+        if not revision.stores_have_positions:
+            raise InputError(f"The stores of '{dataset}' have no positions to propose sites among.")
+        if revision.candidates and not (revision.proposal or overwrite):
+            raise InputError(
+                f"'{dataset}' has {counted(revision.candidates, 'candidate')} that you loaded. "
+                "Give --overwrite to replace them; earlier runs keep theirs."
+            )
+        proposal = Proposal(origin, min_population, fixed_cost)
+        revision, changed = store_proposal(db, revision, proposal)
+    return Load(dataset, "candidates", revision.candidates, 0, revision.revision, changed)
 
 
 def _load(

@@ -16,7 +16,8 @@ from fclocate.db.database import Database
 from fclocate.doubts import CountedDoubt
 from fclocate.errors import InputError
 from fclocate.inputs.demo import DEMO_CREDIT
-from fclocate.report.contents import Contents, RunContents, binned, lon_start
+from fclocate.report.basemap import lon_start, shifted
+from fclocate.report.contents import Contents, RunContents, binned
 from fclocate.report.drafts import drafting
 
 _MOST_RUNS = 45
@@ -50,30 +51,46 @@ def write_report(
             raise InputError(
                 f"'{dataset}' has {which} with a plan on its current inputs. See `fclocate study`."
             )
-        lead = _lead(planned) if run is None else run
+        frontier = db.frame("get_frontier", dataset=dataset, run_ids=None)
+        lead = _lead(planned, frontier) if run is None else run
         if path.suffix.lower().startswith(".htm"):
             from fclocate.report.page import write_page
 
-            write_page(_read(db, facts, runs, _choosable(planned, lead)), drafts / path.name)
+            shown = _choosable(planned, lead, frontier)
+            write_page(_read(db, facts, runs, frontier, shown), drafts / path.name)
         else:
             from fclocate.report.figure import write_figure
 
             drawn = [run] if run else _largest_losses(planned, lead) or [lead]
-            write_figure(_read(db, facts, runs, drawn), drawn, drafts / path.name)
+            write_figure(_read(db, facts, runs, frontier, drawn), drawn, drafts / path.name)
     return path
 
 
-def _lead(runs: pd.DataFrame) -> int:
-    """Of the scenario that was studied most, or else last."""
+def _lead(runs: pd.DataFrame, frontier: pd.DataFrame) -> int:
+    """Of the scenario that was studied most, or else last; failing those, of the frontier."""
+    points = frontier[frontier["total_cost"].notna()]
+    if len(points) and not runs["kind"].isin(["solve", "alternative"]).any():
+        return _knee(points)
     ranked = runs.assign(
         is_broken=~runs["keeps_rules"].eq(True),
-        is_other=(runs["kind"] == "evaluate") | (runs["aggregation"] != "none"),
+        is_other=runs["kind"].isin(["evaluate", "frontier"]) | (runs["aggregation"] != "none"),
         rarity=-runs[runs["kind"] == "solve"].groupby("scenario")["run_id"].transform("size"),
         age=-runs.groupby("scenario")["run_id"].transform("max"),
         distance=np.abs(np.log(runs["fixed_cost_scale"] + 1e-300)),
     )
     order = ["is_other", "is_broken", "rarity", "age", "distance", "total_cost", "run_id"]
     return int(ranked.sort_values(order)["run_id"].iloc[0])
+
+
+def _knee(points: pd.DataFrame) -> int:
+    """The cheapest count or, where sites cost nothing, the last to gain more than the average."""
+    first, counts = points.iloc[0], points["site_count"].to_numpy(float)
+    is_coverage = first["objective"] == "coverage"
+    loss = -points["covered_pct"] if is_coverage else points["total_cost"]
+    values = loss.to_numpy(float, na_value=0.0)
+    if is_coverage or (np.diff(values) < 0).all():
+        values = values - np.interp(counts, counts[[0, -1]], values[[0, -1]])
+    return int(points["run_id"].iloc[int(values.argmin())])
 
 
 def _largest_losses(runs: pd.DataFrame, lead: int) -> list[int]:
@@ -85,17 +102,27 @@ def _largest_losses(runs: pd.DataFrame, lead: int) -> list[int]:
     return sorted(worst["run_id"].head(_MOST_FIGURES).tolist())
 
 
-def _choosable(runs: pd.DataFrame, lead: int) -> list[int]:
-    """The lead, the largest losses, and an even sample of the other runs."""
-    solved = runs[runs["kind"] != "alternative"]
-    others = solved.sort_values(["scenario", "fixed_cost_scale", "run_id"])["run_id"].to_numpy()
-    sample = others[
-        np.linspace(0, len(others) - 1, min(len(others), _MOST_RUNS)).round().astype(int)
-    ]
-    return list(dict.fromkeys([lead, *_largest_losses(runs, lead), *sample.tolist()]))
+def _choosable(runs: pd.DataFrame, lead: int, frontier: pd.DataFrame) -> list[int]:
+    """The lead, the largest losses, the frontier, and an even sample of the other runs."""
+
+    def sample(ids: "pd.Series[int]") -> list[int]:
+        places = np.linspace(0, len(ids) - 1, min(len(ids), _MOST_RUNS)).round().astype(int)
+        return list(ids.iloc[places])
+
+    solved = runs[runs["kind"].isin(["solve", "evaluate"])]
+    others = solved.sort_values(["scenario", "fixed_cost_scale", "run_id"])["run_id"]
+    counts = frontier["run_id"][frontier["total_cost"].notna()]
+    chosen = [lead, *_largest_losses(runs, lead), *sample(counts), *sample(others)]
+    return list(dict.fromkeys(chosen))
 
 
-def _read(db: Database, facts: dict[str, Any], runs: pd.DataFrame, run_ids: list[int]) -> Contents:
+def _read(
+    db: Database,
+    facts: dict[str, Any],
+    runs: pd.DataFrame,
+    frontier: pd.DataFrame,
+    run_ids: list[int],
+) -> Contents:
     progress.step("Reading the views")
     key = {"dataset": facts["dataset"]}
     columns = {"store_id": "text", "municipality_code": "text"}
@@ -103,7 +130,7 @@ def _read(db: Database, facts: dict[str, Any], runs: pd.DataFrame, run_ids: list
     with views.streamed(db, views.View("stores", columns), facts["dataset"], ()) as rows:
         stores = rows.read_pandas()
     start = lon_start(stores["lon"].dropna().to_numpy())
-    centres = stores.assign(lon=(stores["lon"] - start) % 360 + start).groupby("municipality_code")
+    centres = stores.assign(lon=shifted(stores["lon"], start)).groupby("municipality_code")
     areas = db.frame("report_municipalities", **key).join(
         centres[["lat", "lon"]].median(), on="municipality_code"
     )
@@ -119,6 +146,7 @@ def _read(db: Database, facts: dict[str, Any], runs: pd.DataFrame, run_ids: list
         municipalities=areas.assign(shape=shapely.from_wkb(areas["wkb"].tolist())).drop(
             columns="wkb"
         ),
+        frontier=frontier,
         gaps_by_k=db.frame("report_gaps_by_k", **key),
         alternatives=db.frame("get_alternatives", run_id=best),
         site_choices=db.frame("get_site_choices", run_id=best),

@@ -2,9 +2,11 @@
 
 from fclocate.datasets.clusters import settle_grouping
 from fclocate.datasets.density_classes import Eps, ensure_density
-from fclocate.datasets.revision import current_revision
+from fclocate.datasets.loading import load_files
+from fclocate.datasets.proposals import with_candidates
 from fclocate.datasets.warnings import warn_of_doubts
 from fclocate.errors import InfeasibleError
+from fclocate.inputs.formats.detection import File
 from fclocate.options import DEFAULT_OPTIONS, SolverOptions, check_amount
 from fclocate.runs.instance import Instance, solving
 from fclocate.runs.model import Model
@@ -16,6 +18,9 @@ def solve(
     dataset: str,
     scenario: Scenario = DEFAULT_SCENARIO,
     *,
+    stores: File | None = None,
+    candidates: File | None = None,
+    municipalities: File | None = None,
     aggregation: str = "none",
     clusters: int | None = None,
     seed: int = 0,
@@ -24,10 +29,14 @@ def solve(
     options: SolverOptions = DEFAULT_OPTIONS,
     database: str | None = None,
 ) -> Run:
-    """Choose the sites and store the run, or return the stored run that already proves it."""
+    """Choose the sites and store the run, or return the stored run that already proves it.
+
+    Any files given are loaded first. A dataset without candidates gets some proposed.
+    """
     check_amount("--fixed-cost-scale", fixed_cost_scale)
     with solving(dataset, database) as db:
-        instance = Instance(db, current_revision(db, dataset), scenario, options)
+        load_files(db, dataset, municipalities=municipalities, stores=stores, candidates=candidates)
+        instance = Instance(db, with_candidates(db, dataset), scenario, options)
         warn_of_doubts(db, instance.revision)
         grouping = settle_grouping(instance.revision, aggregation, clusters, seed)
         if eps is not None:

@@ -12,18 +12,19 @@ from fclocate import progress
 from fclocate.datasets.clusters import settle_grouping
 from fclocate.datasets.density_classes import Eps, ensure_density
 from fclocate.datasets.loading import load_files
-from fclocate.datasets.revision import Revision, current_revision
+from fclocate.datasets.proposals import with_candidates
+from fclocate.datasets.revision import Revision
 from fclocate.datasets.warnings import warn_of_doubts
 from fclocate.doubts import spoiled_gaps
 from fclocate.errors import InfeasibleError, InputError, NoPlanYetError
 from fclocate.inputs.formats.detection import File
 from fclocate.options import DEFAULT_OPTIONS, PAPER_SCALES, SolverOptions, check_amount
 from fclocate.problem import DemandPoints
-from fclocate.runs.breakpoints import plain_number_between, scale_ranges, store_scale_ranges
 from fclocate.runs.instance import Instance, solving
 from fclocate.runs.model import Model
 from fclocate.runs.reading import Run
-from fclocate.runs.regrets import store_regrets
+from fclocate.runs.what_if.breakpoints import plain_number_between, scale_ranges, store_scale_ranges
+from fclocate.runs.what_if.regrets import store_regrets
 from fclocate.runs.workers import Workers
 from fclocate.scenario import DEFAULT_SCENARIO, Scenario, name_of
 from fclocate.spatial.groupings import Grouping, find_method
@@ -67,7 +68,8 @@ def study(
     The aggregations default to municipality and kmeans. Those that take them run with each number
     of `clusters`, and with `repeats` seeds from `seed`. `scales` may be "exact" or
     "exact:LOW:HIGH", for one scale in the range of each best network. Proven runs are kept.
-    Solves run on `jobs` processes, or on the Dask cluster of `scheduler`.
+    A dataset without candidates gets some proposed. Solves run on `jobs` processes, or on the
+    Dask cluster of `scheduler`.
     """
     from fclocate.solver import choose_solver
 
@@ -88,14 +90,14 @@ def study(
         options = replace(options, solver=choose_solver(options.solver), threads=threads)
         # One transaction, so that a wrong option leaves no load behind either.
         with db.transaction():
-            load_files(
-                db, dataset, {kind: file for kind, file in files.items() if file is not None}
-            )
-            revision, pulled = current_revision(db, dataset), dict[int | None, DemandPoints]()
+            load_files(db, dataset, **files)
+            revision, pulled = with_candidates(db, dataset), dict[int | None, DemandPoints]()
             instances = [Instance(db, revision, one, options, pulled) for one in scenarios]
+            listed = _scales_that_matter(instances, listed, is_exact=bool(span))
             groupings = _groupings(revision, aggregations, sizes, range(seed, seed + repeats))
             if eps is not None:
                 ensure_density(db, revision, eps)
+        has_regrets = _have_regrets(instances)
         doubts = warn_of_doubts(db, revision)
         ranges, is_proven = scale_ranges(Model(instances[0], None), *span) if span else ([], False)
         listed = tuple(plain_number_between(*ends) for ends in ranges) or listed
@@ -104,7 +106,7 @@ def study(
         if span:
             is_proven &= len(true) == len(ranges)  # a run may have found no plan in its time
             store_scale_ranges(instances[0], [run for _, run in true], span, is_proven)
-        for scale in listed if len(instances) > 1 else ():
+        for scale in listed if has_regrets else ():
             store_regrets([pair for pair in true if pair[1].fixed_cost_scale == scale], workers)
         max(instances, key=lambda instance: instance.has_written).finish()
         ids = [run.run_id for _, run in solved]
@@ -113,9 +115,7 @@ def study(
             db.frame("get_comparisons", run_ids=ids),
             db.frame("get_gaps_by_k", run_ids=ids, dataset=dataset),
             db.frame("get_scale_ranges", run_ids=ids if span else []),
-            db.frame(
-                "get_plan_regrets", dataset=dataset, run_ids=ids if len(instances) > 1 else []
-            ),
+            db.frame("get_plan_regrets", dataset=dataset, run_ids=ids if has_regrets else []),
             spoiled_gaps(doubts, {run.aggregation for _, run in solved}),
         )
 
@@ -128,6 +128,24 @@ def _span(text: str) -> tuple[float, float]:
     if not ends or float(ends[1]) >= float(ends[2]):
         raise InputError(f"--scales takes numbers, exact, or exact:LOW:HIGH; not '{text}'.")
     return float(ends[1]), float(ends[2])
+
+
+def _scales_that_matter(
+    instances: Sequence[Instance], scales: tuple[float, ...], *, is_exact: bool
+) -> tuple[float, ...]:
+    if any(one.scenario.objective == "cost" and one.is_priced for one in instances):
+        return scales
+    if is_exact:
+        raise InputError("--scales exact needs --objective cost and a --rate.")
+    return (1.0,) if scales == PAPER_SCALES else scales
+
+
+def _have_regrets(instances: Sequence[Instance]) -> bool:
+    kinds = {(one.scenario.objective, one.is_priced) for one in instances}
+    are_comparable = kinds in ({("cost", True)}, {("cost", False)})
+    if len(instances) > 1 and not are_comparable:
+        progress.note("There are no regrets, which need --objective cost and one unit of cost.")
+    return len(instances) > 1 and are_comparable
 
 
 def _groupings(

@@ -12,6 +12,11 @@ CROSS JOIN LATERAL (
     ORDER BY
         -- A proof to a looser gap than the default ranks behind a tighter one.
         CASE WHEN b.status = 'optimal' THEN greatest(b.mip_gap, 1e-8) END NULLS LAST,
+        CASE WHEN b.status <> 'optimal' AND b.settings ? 'objective' THEN (
+            SELECT CASE b.settings ->> 'objective' WHEN 'sites' THEN count(*)
+                ELSE -sum(covered_demand) END
+            FROM fclocate_data.plan_sites WHERE plan_id = b.plan_id
+        ) END,
         CASE WHEN b.status <> 'optimal' THEN b.fixed_cost + b.transport_cost END,
         b.run_id
     LIMIT 1
@@ -20,4 +25,4 @@ WHERE r.aggregation_id IS NOT NULL AND r.plan_id IS NOT NULL;
 
 COMMENT ON VIEW fclocate_data.baselines IS
     'For each aggregated run, the earliest proven unaggregated solve or, failing that, the '
-    'cheapest.';
+    'best.';

@@ -2,8 +2,8 @@ CREATE VIEW fclocate.comparisons AS
 SELECT
     r.run_id, b.baseline_run_id, r.dataset, r.is_current, r.scenario, r.aggregation, r.k, r.seed,
     r.fixed_cost_scale, r.total_cost, base.total_cost AS baseline_total_cost,
-    CASE WHEN r.total_cost = base.total_cost THEN 0
-        ELSE 100 * (r.total_cost / nullif(base.total_cost, 0) - 1)
+    CASE WHEN r.objective_value = base.objective_value THEN 0
+        ELSE 100 * sense * (r.objective_value / nullif(base.objective_value, 0) - 1)
     END AS gap_pct,
     base.status AS baseline_status,
     (
@@ -12,12 +12,17 @@ SELECT
         WHERE (d.plan_id, d.baseline_plan_id) = (b.plan_id, b.baseline_plan_id)
     )::integer AS misallocated_stores,
     r.model_cost, split.error_a, split.error_b, split.error_c,
-    r.total_cost - base.total_cost AS loss, split.loss_bound, r.violations, r.run_id AS ogc_fid,
-    r.keeps_rules, r.is_cost_proven, base.lower_bound AS baseline_lower_bound
+    sense * r.objective_value - sense * base.objective_value AS loss, split.loss_bound,
+    r.violations, r.run_id AS ogc_fid, r.keeps_rules, r.is_cost_proven,
+    base.lower_bound AS baseline_lower_bound, r.objective, r.objective_value,
+    base.objective_value AS baseline_objective_value,
+    abs(base.objective_value - base.objective_bound) <= 2e-8 * base.objective_value
+        AS is_baseline_proven
 FROM fclocate_data.baselines AS b
 JOIN fclocate.runs AS r USING (run_id)
 JOIN fclocate_data.runs AS split USING (run_id)
-JOIN fclocate.runs AS base ON base.run_id = b.baseline_run_id;
+JOIN fclocate.runs AS base ON base.run_id = b.baseline_run_id
+CROSS JOIN LATERAL (SELECT CASE r.objective WHEN 'coverage' THEN -1 ELSE 1 END AS sense) AS s;
 
 COMMENT ON VIEW fclocate.comparisons IS 'An aggregated run against its baseline.';
 COMMENT ON COLUMN fclocate.comparisons.run_id IS 'The run, as in fclocate.runs.';
@@ -33,8 +38,6 @@ COMMENT ON COLUMN fclocate.comparisons.seed IS 'Seed of the grouping, if it take
 COMMENT ON COLUMN fclocate.comparisons.fixed_cost_scale IS 'Multiplier of every fixed cost.';
 COMMENT ON COLUMN fclocate.comparisons.total_cost IS 'True cost of the aggregated run.';
 COMMENT ON COLUMN fclocate.comparisons.baseline_total_cost IS 'True cost of the baseline.';
-COMMENT ON COLUMN fclocate.comparisons.gap_pct IS
-    '100 * (total_cost / baseline_total_cost - 1), the paper''s equation (6).';
 COMMENT ON COLUMN fclocate.comparisons.baseline_status IS
     'optimal, or feasible if the gap is against an unproven plan.';
 COMMENT ON COLUMN fclocate.comparisons.misallocated_stores IS
@@ -49,7 +52,6 @@ COMMENT ON COLUMN fclocate.comparisons.error_b IS
     'The same for clusters that contain their serving site.';
 COMMENT ON COLUMN fclocate.comparisons.error_c IS
     'What letting each store choose its own site then saves.';
-COMMENT ON COLUMN fclocate.comparisons.loss IS 'total_cost - baseline_total_cost.';
 COMMENT ON COLUMN fclocate.comparisons.loss_bound IS
     'The most that this grouping could lose, in money; null where that does not hold.';
 COMMENT ON COLUMN fclocate.comparisons.violations IS
@@ -59,3 +61,12 @@ COMMENT ON COLUMN fclocate.comparisons.keeps_rules IS
 COMMENT ON COLUMN fclocate.comparisons.is_cost_proven IS 'As in fclocate.runs.';
 COMMENT ON COLUMN fclocate.comparisons.baseline_lower_bound IS
     'No plan costs less. Where it is below baseline_total_cost, the true gap may be larger.';
+COMMENT ON COLUMN fclocate.comparisons.gap_pct IS
+    '100 * loss / baseline_objective_value; for cost, the paper''s equation (6).';
+COMMENT ON COLUMN fclocate.comparisons.loss IS
+    'How much worse objective_value is than the baseline''s: in money, demand or sites.';
+COMMENT ON COLUMN fclocate.comparisons.objective IS 'As in fclocate.runs.';
+COMMENT ON COLUMN fclocate.comparisons.objective_value IS 'As in fclocate.runs.';
+COMMENT ON COLUMN fclocate.comparisons.baseline_objective_value IS 'That of the baseline.';
+COMMENT ON COLUMN fclocate.comparisons.is_baseline_proven IS
+    'Whether the baseline meets its bound. If not, the true gap may be larger.';

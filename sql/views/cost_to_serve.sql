@@ -8,9 +8,10 @@ FROM fclocate_data.run_inputs AS r
 CROSS JOIN LATERAL (
     SELECT
         f.store, sum(f.quantity) AS demand, sum(f.transport_cost) AS transport_cost,
-        r.fixed_cost_scale
-            * sum(c.fixed_cost * coalesce(f.quantity / nullif(p.demand, 0), 1.0 / p.stores))
-            AS fixed_cost
+        r.fixed_cost_factor * sum(
+            coalesce(c.fixed_cost, r.default_fixed_cost)
+            * coalesce(f.quantity / nullif(p.demand, 0), 1.0 / p.stores)
+        ) AS fixed_cost
     FROM fclocate_data.flows AS f
     JOIN fclocate_data.plan_sites AS p USING (plan_id, site)
     JOIN fclocate_data.candidates AS c ON (c.input_id, c.site) = (r.candidates_input, f.site)

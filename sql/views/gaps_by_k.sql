@@ -4,7 +4,9 @@ SELECT
     fixed_cost_scale, aggregation, k, count(*)::integer AS seeds, avg(gap_pct) AS mean_gap_pct,
     min(gap_pct) AS min_gap_pct, max(gap_pct) AS max_gap_pct, stddev_samp(gap_pct) AS sd_gap_pct,
     coalesce(
-        bool_and(is_cost_proven AND lower_bound >= model_cost * (1 - 2e-8))
+        bool_and(is_cost_proven AND coalesce(
+            lower_bound >= model_cost * (1 - 2e-8), status = 'optimal' AND mip_gap <= 2e-8
+        ))
         AND avg(gap_pct) > 1e-6 + min(
             CASE WHEN bool_and(keeps_rules IS TRUE) THEN avg(gap_pct) END
         ) OVER fewer_clusters,

@@ -1,8 +1,10 @@
 CREATE VIEW fclocate.open_sites AS
 SELECT
     r.run_id::bigint << 32 | p.site AS ogc_fid, r.run_id, r.dataset, c.candidate_id, c.name,
-    p.stores, p.demand, c.fixed_cost * r.fixed_cost_scale AS fixed_cost, p.transport_cost,
-    ST_Y(c.geom) AS lat, ST_X(c.geom) AS lon, c.geom
+    p.stores, p.demand,
+    coalesce(c.fixed_cost, r.default_fixed_cost) * r.fixed_cost_factor AS fixed_cost,
+    p.transport_cost, ST_Y(c.geom) AS lat, ST_X(c.geom) AS lon, c.geom, c.region,
+    p.demand_km / nullif(p.demand, 0) AS mean_distance_km, p.longest_km AS longest_distance_km
 FROM fclocate_data.run_inputs AS r
 JOIN fclocate_data.plan_sites AS p USING (plan_id)
 JOIN fclocate_data.candidates AS c ON (c.input_id, c.site) = (r.candidates_input, p.site);
@@ -12,7 +14,6 @@ COMMENT ON COLUMN fclocate.open_sites.ogc_fid IS 'Stable unique key, for GIS too
 COMMENT ON COLUMN fclocate.open_sites.run_id IS 'The run, as in fclocate.runs.';
 COMMENT ON COLUMN fclocate.open_sites.dataset IS 'Name of the dataset.';
 COMMENT ON COLUMN fclocate.open_sites.candidate_id IS 'Id of the site.';
-COMMENT ON COLUMN fclocate.open_sites.name IS 'Name of the site.';
 COMMENT ON COLUMN fclocate.open_sites.stores IS 'Number of stores that it serves.';
 COMMENT ON COLUMN fclocate.open_sites.demand IS 'Units that it ships.';
 COMMENT ON COLUMN fclocate.open_sites.fixed_cost IS 'Its fixed cost, scaled.';
@@ -20,3 +21,7 @@ COMMENT ON COLUMN fclocate.open_sites.transport_cost IS 'Cost of serving its sto
 COMMENT ON COLUMN fclocate.open_sites.lat IS 'Latitude in degrees.';
 COMMENT ON COLUMN fclocate.open_sites.lon IS 'Longitude in degrees.';
 COMMENT ON COLUMN fclocate.open_sites.geom IS 'Position of the site.';
+COMMENT ON COLUMN fclocate.open_sites.name IS 'Name of the site, or the town that it is near.';
+COMMENT ON COLUMN fclocate.open_sites.region IS 'Its state or province.';
+COMMENT ON COLUMN fclocate.open_sites.mean_distance_km IS 'To its stores, weighted by demand.';
+COMMENT ON COLUMN fclocate.open_sites.longest_distance_km IS 'To the farthest of them.';

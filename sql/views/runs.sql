@@ -6,18 +6,39 @@ SELECT
     (a.settings ->> 'seed')::bigint AS seed, r.fixed_cost_scale, r.solver, r.formulation,
     r.mip_gap, r.status, r.fixed_cost + r.transport_cost AS total_cost, r.fixed_cost,
     r.transport_cost, r.model_cost, r.lower_bound, plan.violations,
-    (SELECT count(*) FROM fclocate_data.plan_sites AS p WHERE p.plan_id = r.plan_id)::integer
-        AS open_sites,
+    sums.open_sites,
     r.demand_points, r.solve_seconds, r.model_rows, r.model_columns, r.model_nonzeros, r.nodes,
     r.simplex_iterations, r.created_at, r.run_id AS ogc_fid,
     CASE WHEN plan.violations = '{}' THEN true WHEN plan.violations - 'unknown' <> '{}' THEN false
     END AS keeps_rules,
-    r.is_cost_proven, r.cause
+    r.is_cost_proven, r.cause, sums.demand_km / nullif(sums.demand, 0) AS mean_distance_km,
+    sums.longest_distance_km, 100 * sums.covered_demand / nullif(sums.demand, 0) AS covered_pct,
+    coalesce(r.settings ->> 'objective', 'cost') AS objective,
+    CASE r.settings ->> 'objective'
+        WHEN 'coverage' THEN sums.covered_demand
+        WHEN 'sites' THEN nullif(sums.open_sites, 0)
+        ELSE r.fixed_cost + r.transport_cost
+    END AS objective_value,
+    CASE WHEN r.aggregation_id IS NULL THEN coalesce(r.objective_bound, r.lower_bound) END
+        AS objective_bound,
+    r.is_tie_proven, r.is_priced,
+    (
+        SELECT row_count FROM fclocate_data.inputs
+        WHERE input_id = v.candidates_input AND proposal IS NOT NULL
+    ) AS proposed_candidates
 FROM fclocate_data.runs AS r
 JOIN fclocate_data.revisions AS v USING (revision_id)
 JOIN fclocate_data.datasets AS d USING (dataset_id)
 LEFT JOIN fclocate_data.aggregations AS a USING (aggregation_id)
-LEFT JOIN fclocate_data.plans AS plan ON plan.plan_id = r.plan_id;
+LEFT JOIN fclocate_data.plans AS plan ON plan.plan_id = r.plan_id
+CROSS JOIN LATERAL (
+    SELECT
+        count(*)::integer AS open_sites, sum(demand ORDER BY site) AS demand,
+        sum(demand_km ORDER BY site) AS demand_km, max(longest_km) AS longest_distance_km,
+        sum(covered_demand ORDER BY site) AS covered_demand
+    FROM fclocate_data.plan_sites
+    WHERE plan_id = r.plan_id
+) AS sums;
 
 COMMENT ON VIEW fclocate.runs IS 'One solve.';
 COMMENT ON COLUMN fclocate.runs.run_id IS 'Number of the run.';
@@ -25,7 +46,6 @@ COMMENT ON COLUMN fclocate.runs.dataset IS 'Name of the dataset.';
 COMMENT ON COLUMN fclocate.runs.revision IS 'Revision of the inputs that it was solved on.';
 COMMENT ON COLUMN fclocate.runs.is_current IS
     'Whether the inputs of the run are still the current ones.';
-COMMENT ON COLUMN fclocate.runs.kind IS 'What made it: solve, evaluate or alternative.';
 COMMENT ON COLUMN fclocate.runs.scenario IS 'Name of the scenario.';
 COMMENT ON COLUMN fclocate.runs.rate IS 'Cost of one unit over one km; null with other freight.';
 COMMENT ON COLUMN fclocate.runs.settings IS
@@ -39,15 +59,11 @@ COMMENT ON COLUMN fclocate.runs.fixed_cost_scale IS 'Multiplier of every fixed c
 COMMENT ON COLUMN fclocate.runs.solver IS 'gurobi or highs.';
 COMMENT ON COLUMN fclocate.runs.formulation IS 'auto or textbook.';
 COMMENT ON COLUMN fclocate.runs.mip_gap IS 'Relative gap that the solver was asked to prove.';
-COMMENT ON COLUMN fclocate.runs.status IS
-    'optimal (model_cost is proven to mip_gap), feasible, infeasible, or stranded if an '
-    'aggregated model''s sites cannot reach some real store.';
 COMMENT ON COLUMN fclocate.runs.total_cost IS
     'True cost: the open sites'' fixed cost, and that of serving the real stores from them.';
 COMMENT ON COLUMN fclocate.runs.fixed_cost IS 'Scaled fixed cost of the open sites.';
 COMMENT ON COLUMN fclocate.runs.transport_cost IS 'True cost of serving the stores.';
 COMMENT ON COLUMN fclocate.runs.model_cost IS 'The plan''s cost in the model that was solved.';
-COMMENT ON COLUMN fclocate.runs.lower_bound IS 'No plan of the solved model costs less.';
 COMMENT ON COLUMN fclocate.runs.open_sites IS 'Number of open sites.';
 COMMENT ON COLUMN fclocate.runs.demand_points IS 'Number of stores or clusters in the model.';
 COMMENT ON COLUMN fclocate.runs.solve_seconds IS
@@ -68,3 +84,29 @@ COMMENT ON COLUMN fclocate.runs.is_cost_proven IS
     'Whether it is proven that its sites cannot serve the stores for less. Only single sourcing '
     'can leave that open.';
 COMMENT ON COLUMN fclocate.runs.cause IS 'Why there is no plan.';
+COMMENT ON COLUMN fclocate.runs.kind IS 'What made it: solve, frontier, evaluate or alternative.';
+COMMENT ON COLUMN fclocate.runs.status IS
+    'optimal (the model''s objective is proven to mip_gap), feasible, infeasible, or stranded if '
+    'an aggregated model''s sites cannot reach some real store.';
+COMMENT ON COLUMN fclocate.runs.lower_bound IS
+    'No plan of the solved model costs less; null under another objective than cost.';
+COMMENT ON COLUMN fclocate.runs.mean_distance_km IS
+    'From site to store, weighted by demand; null with loaded costs.';
+COMMENT ON COLUMN fclocate.runs.longest_distance_km IS
+    'The farthest that any store is served from.';
+COMMENT ON COLUMN fclocate.runs.covered_pct IS
+    'Percentage of demand served from within --service-km, if that is given.';
+COMMENT ON COLUMN fclocate.runs.objective IS 'What was optimised: cost, coverage or sites.';
+COMMENT ON COLUMN fclocate.runs.objective_value IS
+    'For the real stores: total_cost, the demand within --service-km, or open_sites.';
+COMMENT ON COLUMN fclocate.runs.objective_bound IS
+    'The best that any plan can reach; null if aggregated, which proves nothing of the real '
+    'stores.';
+COMMENT ON COLUMN fclocate.runs.is_tie_proven IS
+    'Under another objective than cost: whether it is proven that no equally good plan costs '
+    'less.';
+COMMENT ON COLUMN fclocate.runs.is_priced IS
+    'False if no freight rate was given. Every cost is then in demand × km, and sites cost '
+    'nothing.';
+COMMENT ON COLUMN fclocate.runs.proposed_candidates IS
+    'The number of candidates, if they were proposed; any proof is over those.';

@@ -151,7 +151,7 @@ def test_sales_regions_do_not_split_a_town(name, load):
 
 
 def test_namesakes_that_nothing_tells_apart_spoil_the_gap_aloud(name, load, tmp_path):
-    doubt = "has stores 3,854 km apart. Tell them apart with --column state=HEADER"
+    doubt = "has stores 3,854 km apart. Unless positions are wrong, tell them apart"
     assert doubt in load("stores", NAMESAKES.format("colour"))
     load("candidates", "id,lat,lon,fixed_cost\nW,44,-121,1\nE,41,-73,1\nM,42,-97,1\n")
     printed = cli("study", name, "--rate", 1, "--scales", 1).stdout

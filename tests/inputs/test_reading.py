@@ -282,7 +282,7 @@ def test_broken_quotes_and_mixed_encodings_are_not_guessed_at(name, tmp_path):
 
 def test_fixed_costs_and_capacities(name, tmp_path):
     bare = "id,lat,lon\na,1,2\n"
-    assert "--fixed-cost" in load_text(name, tmp_path, bare, kind="candidates", status=2)
+    assert "no fixed costs" in load_text(name, tmp_path, bare, kind="candidates")
     text = "id;lat;lon;Custo Fixo (R$);capacidade\na;1;2;R$ 9.000,00;\nb;1;3;;50\n"
     load_text(name, tmp_path, text, "--fixed-cost", 7, kind="candidates")
     assert select("fixed_cost, capacity", "candidates", name) == [(9000, None), (7, 50)]

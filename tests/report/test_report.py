@@ -3,6 +3,7 @@
 import shutil
 from contextlib import contextmanager
 
+import numpy as np
 import pandas as pd
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -10,7 +11,7 @@ from support import cli, hard_instance, query, scattered, write_instance
 
 import fclocate
 from fclocate import Scenario
-from fclocate.report import contents
+from fclocate.report import basemap, colours, contents
 
 RATE = Scenario(rate=1)
 NASTY = "</script><img src=x onerror=alert(1)> $a_$ <b>&amp;"
@@ -51,7 +52,7 @@ def test_set_1_shows_the_databases_numbers(brazil, tmp_path):
     runs = fclocate.study("set1", Scenario(rate=0.001)).runs
     lead = next(run for run in runs if (run.fixed_cost_scale, run.k) == (1, None))
     path = fclocate.write_report("set1", tmp_path / "report.html", run=lead.run_id)
-    assert path.stat().st_size < 15e6
+    assert path.stat().st_size < 10e6
     with opened(path) as page:
         expect(page.locator("#answer")).to_contain_text("Open 11 sites")
         expect(page.locator("#answer")).to_contain_text("199,333.82, proven optimal")
@@ -113,7 +114,7 @@ def test_the_figure_paints_the_municipality_that_got_dearer(loaded, tmp_path):
 
     def share_of_darkest(run):
         pixels = image.imread(fclocate.write_report(loaded, tmp_path / "f.png", run=run.run_id))
-        return (abs(pixels - colors.to_rgba(contents.DELTA_COLOURS[-1])).sum(axis=2) < 0.01).mean()
+        return (abs(pixels - colors.to_rgba(colours.DELTA_COLOURS[-1])).sum(axis=2) < 0.01).mean()
 
     true, merged = fclocate.study(loaded, RATE, scales=[1], aggregations=["municipality"]).runs
     assert share_of_darkest(merged) > 0.02 > 0.001 > share_of_darkest(true)
@@ -124,3 +125,69 @@ def test_a_map_across_the_180th_meridian_is_in_one_piece(name, tmp_path):
     fclocate.study(name, RATE, stores=places, candidates=places, scales=[1])
     page = fclocate.write_report(name, tmp_path / "report.html").read_text()
     assert '"lon":[179.0,181.0]' in page
+
+
+def labels(page):
+    return page.locator("#network-map .annotation-text").all_text_contents()
+
+
+def test_the_map_names_places_at_any_zoom_and_the_frontier_opens_its_plans(name, tmp_path):
+    stores = scattered(400, 3, "s", demand=np.arange(1, 401))
+    five = fclocate.solve(name, Scenario(site_count=5), stores=stores)
+    three = fclocate.frontier(name, range(1, 7)).runs[2]
+    with opened(fclocate.write_report(name, tmp_path / "report.html")) as page:
+        expect(page.locator("#answer")).to_contain_text(
+            f"is {five.mean_distance_km:.0f} km, proven"
+        )
+        expect(page.locator("header")).to_contain_text("proposed from the stores")
+        expect(page.locator("#network")).not_to_contain_text("cost")
+        sites = query("SELECT name FROM fclocate.open_sites WHERE run_id = %s", five.run_id)
+        assert {site["name"] for site in sites} | {"200 km"} <= set(labels(page))
+        assert not any("Batatais" in label for label in labels(page))
+        view = {"xaxis.range": [-48.1, -47.1], "yaxis.range": [-21.2, -20.6]}
+        page.evaluate("view => Plotly.relayout('network-map', view)", view)
+        expect(page.locator("#network-map")).to_contain_text("Batatais")
+        assert "10 km" in labels(page)
+        traces = "document.getElementById('network-map').data"
+        sizes = page.evaluate(f"{traces}.at(-2).marker.size")
+        assert sizes[399] == pytest.approx(2 * sizes[99], abs=0.2)
+        before = page.evaluate(f"{traces}.length")
+        page.check("#show-lines")
+        assert page.evaluate(f"{traces}.length") == before + 5
+        point = page.locator("#frontier-km .point").nth(2)
+        point.scroll_into_view_if_needed()
+        point.hover(force=True)
+        expect(page.locator("#frontier-km .hovertext")).to_be_visible()
+        point.click(force=True)
+        expect(page.locator("#facts dd").last).to_have_text(str(three.run_id))
+    assert fclocate.write_report(name, tmp_path / "figure.pdf").stat().st_size < 1e6
+
+
+@pytest.mark.parametrize("is_mingled", [False, True])
+def test_neighbouring_territories_never_share_a_colour(is_mingled):
+    random = np.random.default_rng(0)
+    sites, stores = random.random((60, 2)), random.random((3000, 2))
+    serving = np.linalg.norm(stores[:, None] - sites, axis=2).argmin(axis=1)
+    if is_mingled:
+        serving = random.permutation(serving)
+    touching = serving[colours.neighbours(stores)]
+    painted = np.array(colours.site_colours(sites, touching))
+    apart = touching[touching[:, 0] != touching[:, 1]]
+    assert (painted[apart[:, 0]] != painted[apart[:, 1]]).all()
+    assert (set(painted) <= set(colours.SITE_COLOURS)) != is_mingled
+
+
+def test_the_frame_is_that_of_the_stores():
+    stores = np.vstack([np.random.default_rng(0).random((999, 2)), [[80.0, 40.0]]])
+    west, south, east, north = basemap.frame_around(stores, np.array([[1.1, 0.5], [-30.0, 0.0]]))
+    assert -0.1 < west < 0 < 1.1 < east < 1.2
+    assert -0.1 < south < 0 < 1 < north < 1.1
+
+
+def test_no_coast_runs_along_the_180th_meridian():
+    land = basemap.basemap((175, -20, 185, 72), 0.001, np.array([[178.0, -17.8]]))
+    rings = [*land.home, *land.abroad]
+    assert sum(ring[:, 0].min() < 180 < ring[:, 0].max() for ring in land.home) >= 2
+    for ring in rings:
+        on_it = np.abs(ring[:, 0] - 180) < 1e-6
+        assert np.abs(np.diff(ring[:, 1]))[on_it[1:] & on_it[:-1]].sum() < 0.05

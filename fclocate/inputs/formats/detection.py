@@ -18,7 +18,7 @@ import pandas as pd
 import pyarrow as pa
 
 from fclocate.errors import InputError
-from fclocate.inputs.formats import geodata, json_files, limits, sheets, text_files
+from fclocate.inputs.formats import geodata, geonames, json_files, limits, sheets, text_files
 from fclocate.inputs.formats.encodings import marked_encoding
 from fclocate.inputs.formats.grid import Wanted
 from fclocate.inputs.formats.raw import RawTable, from_arrow
@@ -93,6 +93,11 @@ def _read_file(name: str, path: Path, wanted: Wanted, scratch: Path) -> RawTable
         if not all((scratch / f"layer{suffix}").exists() for suffix in _SHAPEFILE_PARTS[:3]):
             raise InputError(f"{name} is a Shapefile without its .shx and .dbf files beside it.")
         return geodata.read_layer(name, str(scratch / "layer.shp"), wanted)
+    return _read_text(name, path, wanted, scratch)
+
+
+def _read_text(name: str, path: Path, wanted: Wanted, scratch: Path) -> RawTable:
+    start = _start(path)
     text = start.decode(marked_encoding(start) or "latin-1", "ignore").lstrip()
     if re.match(_JSON, text):
         return json_files.read_json(name, path, wanted, scratch)
@@ -100,6 +105,8 @@ def _read_file(name: str, path: Path, wanted: Wanted, scratch: Path) -> RawTable
         return geodata.read_kml(name, _linked(path, scratch / "layer.kml"), wanted)
     if text.startswith("<"):
         raise InputError(f"{name} is HTML or XML. Open it and save it as CSV, xlsx or GeoJSON.")
+    if wanted.kind == "places" and (table := geonames.read_geonames(name, path)):
+        return table
     return text_files.read_text_table(name, path, wanted)
 
 
@@ -111,6 +118,7 @@ def _read_zip(name: str, path: Path, wanted: Wanted, scratch: Path) -> RawTable:
         members = [PurePosixPath(member) for member in archive.namelist()]
         tables = [m for m in members if m.suffix.lower() in _TABLE_SUFFIXES and m.name[0] != "."]
         tables = [m for m in tables if m.suffix.lower() != ".txt"] or tables
+        tables = [m for m in tables if m.stem.lower() != "readme"] or tables
         if not tables:
             raise InputError(f"{name} holds no table or map that fclocate reads.")
         labels = [str(table) for table in tables]

@@ -78,7 +78,15 @@ class Projection:
             )
 
 
-def from_columns(
+def read(
+    faults: Faults, columns: Mapping[str, Column], numbers: NumberReader, options: ReadOptions
+) -> Positions:
+    if "lat" in columns:
+        return _from_columns(faults, columns, numbers, options)
+    return _from_geometry(faults, options)
+
+
+def _from_columns(
     faults: Faults, columns: Mapping[str, Column], numbers: NumberReader, options: ReadOptions
 ) -> Positions:
     """`columns` may have one column as both lat and lon."""
@@ -101,7 +109,7 @@ def from_columns(
     return _checked(faults, projection, x, y, lat, lon)
 
 
-def from_geometry(faults: Faults, options: ReadOptions) -> Positions:
+def _from_geometry(faults: Faults, options: ReadOptions) -> Positions:
     """A polygon gives its centroid or, if that lies outside it, another point that is inside."""
     import shapely
 

@@ -11,7 +11,7 @@ _FAR_TIMES_USUAL = 3
 _LEAST_FAR_KM = 300
 
 
-def doubtful_positions(kind: str, places: Positions) -> list[pa.Table]:
+def far_outliers(kind: str, places: Positions) -> pa.Table:
     vectors = unit_vectors(places)
     sample = vectors[:, :: 1 + len(places) // 100_000]
     middle = np.median(sample, axis=1, keepdims=True)
@@ -20,7 +20,11 @@ def doubtful_positions(kind: str, places: Positions) -> list[pa.Table]:
     km = arc_km(np.sqrt(np.einsum("ij,ij->j", vectors, vectors)))
     usual = np.quantile(km, 0.9, method="lower") if len(km) >= _CROWD else np.inf
     far = np.flatnonzero(km > max(_LEAST_FAR_KM, _FAR_TIMES_USUAL * usual))
+    details = [f"lies {km[row]:,.0f} km from the middle of the {kind}" for row in far]
+    return row_doubts("outlier", far, details)
 
+
+def crowds(kind: str, places: Positions) -> pa.Table:
     lat, lon = (
         pa.array(v).dictionary_encode().indices.to_numpy() for v in (places.lat, places.lon)
     )
@@ -30,10 +34,5 @@ def doubtful_positions(kind: str, places: Positions) -> list[pa.Table]:
     _, spot, counts = np.unique(spots, return_inverse=True, return_counts=True)
     crowded = counts[spot] >= _CROWD
     sizes, size = np.unique(counts[spot][crowded], return_inverse=True)
-    crowds = pa.array([f"is one of {n:,} {kind} on this position" for n in sizes], pa.string())
-
-    outliers = [f"lies {km[row]:,.0f} km from the middle of the {kind}" for row in far]
-    return [
-        row_doubts("outlier", far, outliers),
-        row_doubts("shared_position", suspects[crowded], crowds.take(size)),
-    ]
+    details = pa.array([f"is one of {n:,} {kind} on this position" for n in sizes], pa.string())
+    return row_doubts("shared_position", suspects[crowded], details.take(size))

@@ -23,12 +23,21 @@ const money = formatter(2, 2);
 const amount = formatter(0, 2);
 const signed = formatter(2, 2, { signDisplay: "exceptZero" });
 const thousandths = formatter(3, 3);
+const tenths = formatter(1, 1);
+const km = (value) => (Math.abs(value) >= 10 ? tenths : money)(value);
 
 function element(tag, ...children) {
   const made = document.createElement(tag);
   made.append(...children);
   return made;
 }
+
+function link(text, action) {
+  return Object.assign(element("button", text), { onclick: action });
+}
+
+// Of rows that start with a condition: those for which it holds, without it.
+const wanted = (rows) => rows.filter(([isWanted]) => isWanted).map((row) => row.slice(1));
 
 function swatch(colour, label) {
   const box = element("span");
@@ -73,7 +82,12 @@ const rowsOf = (columns) =>
   Object.values(columns)[0].map((_, row) =>
     Object.fromEntries(Object.entries(columns).map(([name, values]) => [name, values[row]])),
   );
-const siteName = (site) => (site.name ? `${site.name} (${site.candidate_id})` : site.candidate_id);
+const letters = (text) => text.replace(/[^\p{L}\p{N}]/gu, "");
+// With its id, unless that only repeats the name.
+function siteName({ name, candidate_id: id }) {
+  if (!name) return id;
+  return letters(id).startsWith(letters(name)) ? name : `${name} (${id})`;
+}
 const AREAS = rowsOf(DATA.areas);
 const areaName = (delta) =>
   delta.area === null

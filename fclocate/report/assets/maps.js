@@ -2,6 +2,7 @@
 // Maps are drawn on plain axes of longitude and latitude, so they need no tiles and no WebGL.
 
 const MOST_DISCS = 40;
+const BUSIEST_SITES = 12;
 const MARKERS = DATA.map ? rowsOf(DATA.map.markers) : [];
 
 function dots(name, points, marker, label) {
@@ -18,42 +19,65 @@ function dots(name, points, marker, label) {
   };
 }
 
-function shapes(areas, fillcolor, line, name) {
-  const outlines = areas.map((area) => DATA.map.outlines[area]);
-  return {
-    name,
-    type: "scatter",
-    mode: "lines",
-    x: outlines.flatMap((outline) => outline[0]),
-    y: outlines.flatMap((outline) => outline[1]),
-    fill: fillcolor ? "toself" : "none",
-    fillcolor,
-    line,
-    hoverinfo: "skip",
-    showlegend: Boolean(name),
-  };
+// A path is x and y in turn, in whole units from the point before.
+function shapes(paths, fillcolor, line, name) {
+  const [x, y] = [[], []];
+  for (const steps of paths) {
+    let [east, north] = [0, 0];
+    for (let place = 0; place < steps.length; place += 2) {
+      x.push((east += steps[place]) * DATA.map.unit);
+      y.push((north += steps[place + 1]) * DATA.map.unit);
+    }
+    x.push(null);
+    y.push(null);
+  }
+  const fill = fillcolor ? "toself" : "none";
+  const style = { mode: "lines", fill, fillcolor, line, hoverinfo: "skip" };
+  return { name, type: "scatter", x, y, ...style, showlegend: Boolean(name) };
 }
 
-const baseMap = () => shapes([...AREAS.keys()], "#f6f6f3", { color: "#d4d4cf", width: 0.5 });
+const outlinesOf = (areas) => areas.flatMap((area) => DATA.map.outlines[area]);
 
-function showMap(id, traces) {
+function baseMap() {
+  const { home, abroad, states, lakes, colours } = DATA.map;
+  return [
+    shapes(home, colours.land, { color: colours.border, width: 0.8 }),
+    shapes(outlinesOf([...AREAS.keys()]), null, { color: "#e6e3db", width: 0.4 }),
+    shapes(states, null, { color: colours.states, width: 0.8 }),
+    shapes(abroad, colours.abroad, { color: colours.border, width: 0.8 }),
+    shapes(lakes, colours.sea, { color: colours.border, width: 0.5 }),
+  ];
+}
+const BASE_MAP = DATA.map ? baseMap() : [];
+
+function showMap(id, traces, namedSites) {
   const [west, south, east, north] = DATA.map.extent;
+  const map = byId(id);
+  const shape = (DATA.map.aspect * (north - south)) / (east - west);
+  map.style.height = `clamp(320px, ${Math.round(100 * shape)}vw + 40px, 680px)`;
   const layout = {
     font: FONT,
     margin: { l: 0, r: 0, t: 0, b: 30 },
+    plot_bgcolor: DATA.map.colours.sea,
     xaxis: { visible: false, range: [west, east] },
     yaxis: { visible: false, range: [south, north], scaleanchor: "x", scaleratio: DATA.map.aspect },
     dragmode: "pan",
     hovermode: "closest",
     hoverlabel: { bgcolor: "white", bordercolor: "#5b6673", font: FONT, align: "left" },
+    showlegend: true,
     legend: { orientation: "h", y: 0, yanchor: "top", itemsizing: "constant", font: { size: 12 } },
     uirevision: "the view stays when the run changes",
   };
   const modeBarButtons = [["zoomIn2d", "zoomOut2d", "resetScale2d", "toImage"]];
   const config = { scrollZoom: true, responsive: true, displaylogo: false, displayModeBar: true };
-  const isNew = !byId(id).data;
-  Plotly.react(id, traces, layout, { ...config, modeBarButtons });
-  if (isNew) byId(id).on("plotly_beforehover", (event) => !hoverOnTop(byId(id), event));
+  const isNew = !map.data;
+  Object.assign(map, { namedSites, labelledView: null });
+  const base = BASE_MAP.map((trace) => ({ ...trace }));
+  Plotly.react(map, [...base, ...traces], layout, { ...config, modeBarButtons });
+  relabel(map);
+  if (!isNew) return;
+  map.on("plotly_beforehover", (event) => !hoverOnTop(map, event));
+  map.on("plotly_relayout", () => relabel(map));
 }
 
 // Plotly prefers the smallest marker, which would leave a site among its stores out of reach.
@@ -86,53 +110,72 @@ function zoomTo(id, place) {
 
 const placed = (site) => ({ ...DATA.candidates[site.site], ...site });
 
-function openSites(detail, isColoured) {
+function openSites(run, detail, isColoured) {
   const sites = detail.sites.map(placed);
   const color = isColoured ? sites.map((site) => site.colour) : "#1d2733";
   const line = { color: isColoured ? "#1d2733" : "white", width: 1.5 };
-  const size = sites.length > 40 || !isColoured ? 9 : 13;
+  const size = sites.length > byId("network").clientWidth / 25 || !isColoured ? 8 : 13;
   return dots("open site", sites, { symbol: "square", size, color, line }, (site) =>
-    [
-      `<b>${escaped(siteName(site))}</b>`,
-      `stores: ${amount(site.stores)}`,
-      `demand: ${amount(site.demand)}`,
-      `fixed cost: ${money(site.fixed_cost)}`,
-      `transport cost: ${money(site.transport_cost)}`,
-    ].join("<br>"),
+    wanted([
+      [true, `<b>${escaped(siteName(site))}</b>`],
+      [site.region, escaped(site.region)],
+      [true, `stores: ${amount(site.stores)}`],
+      [true, `demand: ${amount(site.demand)}`],
+      [site.mean_distance_km !== null, `mean distance: ${km(site.mean_distance_km)} km`],
+      [run.is_priced, `fixed cost: ${money(site.fixed_cost)}`],
+      [run.is_priced, `transport cost: ${money(site.transport_cost)}`],
+    ]).join("<br>"),
   );
 }
 
-function showNetworkMap(detail) {
-  const colourOf = new Map(detail.sites.map((site) => [site.site, site.colour]));
-  const color = detail.servedBy.map((site) => colourOf.get(site));
-  const size = MARKERS.length > 500 ? 4.5 : 8;
-  const stores = dots("", MARKERS, { size, color, opacity: 0.8 }, (marker, place) => {
+// One trace for each colour, since a line has only one.
+function spokes(sites, servedBy) {
+  const width = MARKERS.length > 2000 ? 0.3 : 0.8;
+  return unique(sites.map((site) => site.colour)).map((color) => {
+    const ends = MARKERS.flatMap((marker, place) => {
+      const site = sites[servedBy[place]];
+      return site.colour === color ? [site, marker, { lon: null, lat: null }] : [];
+    });
+    return { ...dots("", ends, {}), mode: "lines", line: { color, width }, opacity: 0.45 };
+  });
+}
+
+function showNetworkMap(run, detail) {
+  const sites = detail.sites.map(placed);
+  const color = detail.servedBy.map((site) => sites[site].colour);
+  const narrow = Math.min(1, Math.max(0.6, byId("network-map").clientWidth / 700));
+  const size = MARKERS.map((marker) => narrow * marker.size);
+  const style = { size, color, opacity: 0.75, line: { width: 0 } };
+  const stores = dots("", MARKERS, style, (marker, place) => {
     const what = marker.stores > 1 ? `${amount(marker.stores)} stores near` : "Store";
-    const site = escaped(siteName(DATA.candidates[detail.servedBy[place]]));
+    const site = escaped(siteName(sites[detail.servedBy[place]]));
     return `<b>${what} ${escaped(marker.store_id)}</b><br>demand: ${amount(marker.demand)}<br>from ${site}`;
   });
-  const shut = DATA.candidates.filter((_, site) => !colourOf.has(site));
-  const hollow = { symbol: "square-open", size: 6, color: "#5b6673" };
-  const closed = dots(
-    "closed site",
-    shut,
-    hollow,
-    (site) => `<b>${escaped(siteName(site))}</b><br>closed`,
+  const open = new Set(sites.map((site) => site.site));
+  const shut = dots(
+    "shut candidate",
+    DATA.candidates.filter((_, site) => !open.has(site)),
+    { symbol: "square-open", size: 6, color: "#7c8792" },
+    (site) => `<b>${escaped(siteName(site))}</b><br>shut`,
   );
-  showMap("network-map", [baseMap(), stores, closed, openSites(detail, true)]);
+  const below = [
+    ...(byId("show-shut").checked ? [shut] : []),
+    ...(byId("show-lines").checked ? spokes(sites, detail.servedBy) : []),
+  ];
+  showMap("network-map", [...below, stores, openSites(run, detail, true)], sites);
 }
 
-function showDifferenceMap(detail, baseline) {
+function showDifferenceMap(run, detail, baseline) {
   const deltas = rowsOf(detail.deltas).filter((delta) => delta.area !== null);
   const fills = DATA.deltaColours.map((colour, step) => {
     const areas = deltas.filter((delta) => delta.step === step).map((delta) => delta.area);
-    return shapes(areas, colour, { color: "#8a8a8a", width: 0.5 });
+    return shapes(outlinesOf(areas), colour, { color: "#8a8a8a", width: 0.5 });
   });
   const dense = [...AREAS.keys()].filter(
     (area) => (AREAS[area].density_class ?? "sparse") !== "sparse",
   );
-  const denseAreas = dense.some((area) => DATA.map.outlines[area][0].length)
-    ? shapes(dense, null, { color: "#009E73", width: 1 }, "has a dense area")
+  const denseAreas = outlinesOf(dense).length
+    ? shapes(outlinesOf(dense), null, { color: "#009E73", width: 1 }, "has a dense area")
     : dots(
         "has a dense area",
         dense.map((area) => AREAS[area]),
@@ -183,17 +226,10 @@ function showDifferenceMap(detail, baseline) {
     hollow,
     (site) => `<b>${escaped(siteName(site))}</b>`,
   );
-  showMap("difference-map", [
-    baseMap(),
-    ...fills,
-    denseAreas,
-    moved,
-    lostSites,
-    openSites(detail, false),
-    discs,
-  ]);
+  const traces = [...fills, denseAreas, moved, lostSites, openSites(run, detail, false), discs];
+  showMap("difference-map", traces, detail.sites.slice(0, BUSIEST_SITES).map(placed));
   byId("difference-key").replaceChildren(
     ...DATA.deltaColours.map((colour, step) => swatch(colour, DATA.deltaLabels[step])),
-    element("span", "A disc grows with the difference in money."),
+    element("span", `A disc grows with the difference in ${run.is_priced ? "money" : "demand × km"}.`),
   );
 }

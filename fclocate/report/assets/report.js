@@ -2,6 +2,7 @@
 // The choice of run, and every section that follows it.
 
 const MOST_ROWS = 200;
+const FEW_CANDIDATES = 200;
 const CHOOSABLE = DATA.runs.filter((run) => run.run_id in DATA.details);
 const CHOICES = { scenario: "scenario", scale: "fixed_cost_scale", grouping: "grouping" };
 const detailOf = (runId) => DATA.details[runId];
@@ -12,10 +13,6 @@ function markOf(run) {
   return run.keeps_rules === null ? "rules unknown" : "breaks a rule";
 }
 const marked = (run) => (markOf(run) ? `${run.grouping} (${markOf(run)})` : run.grouping);
-
-function link(text, action) {
-  return Object.assign(element("button", text), { onclick: action });
-}
 
 // The rows at the run's scale or, if there are none, at the first row's.
 function atScale(rows, run) {
@@ -34,31 +31,49 @@ function chosenRun() {
   return runs[0];
 }
 
+// A scenario without a name goes by its settings.
+const inWords = (name) =>
+  String(name)
+    .replace(/\bsite_count=(\d+)/, (_, count) => `${count} site${count === "1" ? "" : "s"}`)
+    .replace(/(^| )([a-z_]+)=/g, (_, gap, key) => `${gap && ", "}${key.replaceAll("_", " ")} `);
+
 function showChoices(chosen) {
   let runs = CHOOSABLE;
   for (const [id, key] of Object.entries(CHOICES)) {
     const values = unique(runs.map((run) => run[key]));
     if (id === "scale") values.sort((a, b) => a - b);
     byId(id).replaceChildren(
-      ...values.map((value) => new Option(value, value, false, value === chosen[key])),
+      ...values.map((value) => new Option(inWords(value), value, false, value === chosen[key])),
     );
+    byId(id).parentElement.hidden = unique(CHOOSABLE.map((run) => run[key])).length < 2;
     runs = runs.filter((run) => run[key] === chosen[key]);
   }
 }
 
 function showNetwork(run, detail) {
-  const gap =
-    run.lower_bound === null || !run.model_cost ? 0 : 1 - run.lower_bound / run.model_cost;
-  showFacts("facts", {
-    "Total cost": money(run.total_cost),
-    Fixed: money(run.fixed_cost),
-    Transport: money(run.transport_cost),
-    "Open sites": amount(run.open_sites),
-    Gap: run.gap_pct === null ? "" : `${thousandths(run.gap_pct)}%`,
-    [run.k ? "Aggregated model" : "Status"]:
-      gap > 1e-6 ? `within ${money(100 * gap)}%` : (!run.k && markOf(run)) || run.status,
-    Run: String(run.run_id),
-  });
+  const [value, bound] = run.k
+    ? [run.model_cost, run.lower_bound]
+    : [run.objective_value, run.objective_bound];
+  const gap = bound === null ? 0 : Math.abs(value - bound) / (Math.max(value, bound) || 1);
+  const hasKm = run.mean_distance_km !== null;
+  const status = (!run.k && markOf(run)) || (run.kind === "evaluate" ? "given" : run.status);
+  const facts = wanted([
+    [run.is_priced, "Total cost", money(run.total_cost)],
+    [run.is_priced, "Fixed", money(run.fixed_cost)],
+    [run.is_priced, "Transport", money(run.transport_cost)],
+    [true, "Open sites", amount(run.open_sites)],
+    [hasKm, "Mean distance", `${km(run.mean_distance_km)} km`],
+    [hasKm, "Longest", `${km(run.longest_distance_km)} km`],
+    [
+      run.covered_pct !== null,
+      `Within ${amount(run.settings.service_km)} km`,
+      `${tenths(run.covered_pct)}%`,
+    ],
+    [run.gap_pct !== null, "Gap", `${thousandths(run.gap_pct)}%`],
+    [true, run.k ? "Aggregated model" : "Status", gap > 1e-6 ? `within ${money(100 * gap)}%` : status],
+    [true, "Run", String(run.run_id)],
+  ]);
+  showFacts("facts", Object.fromEntries(facts));
   const { unknown = {}, ...violations } = run.violations ?? {};
   const broken = Object.entries(violations).map(([rule, sizes]) => {
     const told = Object.entries(sizes).map(([name, size]) => `${name} ${amount(size)}`);
@@ -72,24 +87,51 @@ function showNetwork(run, detail) {
   ]
     .filter(Boolean)
     .join(" ");
-  byId("network-map").hidden = !DATA.map;
+  byId("network-map").hidden = byId("layers").hidden = !DATA.map;
   if (DATA.map) {
-    showNetworkMap(detail);
-    const dot =
-      MARKERS[0].stores > 1
-        ? `Each dot is about ${amount(MARKERS[0].stores)} neighbouring stores, in the colour of the middle one's site.`
-        : "Each dot is a store, in the colour of its site.";
-    byId("network-note").textContent = `${dot} Drag to pan, scroll to zoom, point for details.`;
+    for (const box of byId("layers").querySelectorAll("input"))
+      box.onchange = () => showNetworkMap(run, detail);
+    showNetworkMap(run, detail);
+    byId("network-note").textContent = mapNote();
   }
   const named = (site) => (DATA.map ? swatch(site.colour, siteName(site)) : siteName(site));
-  showTable("sites", detail.sites, [
-    ["Open site", named, true],
-    ["Stores", (site) => amount(site.stores)],
-    ["Demand", (site) => amount(site.demand)],
-    ["Fixed cost", (site) => money(site.fixed_cost)],
-    ["Transport cost", (site) => money(site.transport_cost)],
+  const position = ({ lat, lon }) => `${thousandths(lat)}, ${thousandths(((lon + 540) % 360) - 180)}`;
+  const total = detail.sites.reduce((sum, site) => sum + site.demand, 0);
+  const columns = wanted([
+    [true, "Open site", named, true],
+    [DATA.map, "Region", (site) => site.region, true],
+    [true, "Stores", (site) => amount(site.stores)],
+    [true, "Demand", (site) => amount(site.demand)],
+    [total, "%", (site) => tenths((100 * site.demand) / total)],
+    [hasKm, "Mean km", (site) => km(site.mean_distance_km)],
+    [run.is_priced, "Fixed cost", (site) => money(site.fixed_cost)],
+    [run.is_priced, "Transport cost", (site) => money(site.transport_cost)],
+    [DATA.map, "Position", position],
   ]);
+  showTable("sites", detail.sites.map(placed), columns);
 }
+
+function mapNote() {
+  const [west, south, east, north] = DATA.map.extent;
+  const outside = MARKERS.filter(
+    ({ lon, lat }) => lon < west || lon > east || lat < south || lat > north,
+  ).reduce((sum, marker) => sum + marker.stores, 0);
+  const { stores } = MARKERS[0];
+  return wanted([
+    [stores === 1, "Each dot is a store, sized by its demand, in the colour of its site."],
+    [
+      stores > 1,
+      `Each dot is about ${amount(stores)} neighbouring stores, sized by their demand, in the ` +
+        "colour of the middle one's site.",
+    ],
+    [outside, `Outside the first view: ${stores > 1 ? "about " : ""}${amount(outside)} of the stores.`],
+    [true, "Drag to pan, scroll to zoom, point for details."],
+  ]).join(" ");
+}
+
+const measureOf = (run) =>
+  ({ coverage: "demand covered", sites: "sites" })[run.objective] ??
+  (run.is_priced ? "cost" : "distance");
 
 function showDifference(run, peers) {
   const compared = peers.filter(
@@ -102,19 +144,19 @@ function showDifference(run, peers) {
   const shown = run.baseline_run_id === null ? worst : run;
   const deltas = rowsOf(detailOf(shown.run_id).deltas);
   const lead = shown === run ? "With" : "The largest loss is with";
-  const isProven = shown.baseline_lower_bound >= (shown.total_cost - shown.loss) * (1 - 1e-7);
-  const unproven = isProven ? "" : ", which is not proven optimal";
+  const unproven = shown.is_baseline_proven ? "" : ", which is not proven optimal";
   const drawn = detailOf(shown.run_id).misallocated.store_id.length;
   const sample = DATA.map && drawn < shown.misallocated_stores ? ` (${amount(drawn)} drawn)` : "";
   byId("difference-text").replaceChildren(
-    `${lead} ${marked(shown)} at scale ${shown.fixed_cost_scale}: ${thousandths(shown.gap_pct)}% ` +
-      `on the unaggregated plan${unproven}. Misallocated stores: ${amount(shown.misallocated_stores)}${sample}. `,
+    `${lead} ${marked(shown)}${shown.is_priced ? ` at scale ${shown.fixed_cost_scale}` : ""}: ` +
+      `${thousandths(shown.gap_pct)}% worse in ${measureOf(shown)} ` +
+      `than the unaggregated plan${unproven}. Misallocated stores: ${amount(shown.misallocated_stores)}${sample}. `,
     shown === worst ? "" : link("Show the largest loss.", () => showRun(worst)),
   );
   byId("difference-body").hidden = !deltas.length;
   byId("difference-map").hidden = !DATA.map;
   if (DATA.map && deltas.length)
-    showDifferenceMap(detailOf(shown.run_id), detailOf(shown.baseline_run_id));
+    showDifferenceMap(shown, detailOf(shown.run_id), detailOf(shown.baseline_run_id));
   const named = (delta) =>
     DATA.map && delta.area !== null
       ? link(areaName(delta), () => zoomTo("difference-map", AREAS[delta.area]))
@@ -147,7 +189,7 @@ function showErrors(run, peers) {
       ["B", (row) => money(row.error_b)],
       ["C", (row) => money(row.error_c)],
       ["True − modelled", (row) => money(row.total_cost - row.model_cost)],
-      ["Loss", (row) => money(row.loss)],
+      [`Loss in ${run.objective === "cost" ? "cost" : measureOf(run)}`, (row) => money(row.loss)],
       ["Most it could lose", (row) => money(row.loss_bound)],
     ],
     (row) => (row === run ? "chosen" : ""),
@@ -197,6 +239,7 @@ function showScales(peers) {
 }
 
 function showStudy(run, peers) {
+  byId("study").hidden = peers.length < 2;
   const hidden = DATA.runs.filter((other) => other.total_cost !== null).length - CHOOSABLE.length;
   byId("study-note").textContent = hidden
     ? `To keep this file small, ${amount(hidden)} of the runs have no map.`
@@ -211,7 +254,9 @@ function showStudy(run, peers) {
     [
       ["Scale", (row) => String(row.fixed_cost_scale)],
       ["Aggregation", named, true],
-      ["Total cost", (row) => money(row.total_cost)],
+      run.is_priced
+        ? ["Total cost", (row) => money(row.total_cost)]
+        : ["Mean km", (row) => km(row.mean_distance_km)],
       ["Gap %", (row) => thousandths(row.gap_pct)],
       ["Sites", (row) => amount(row.open_sites)],
       ["Misallocated", (row) => amount(row.misallocated_stores)],
@@ -318,6 +363,12 @@ function showRun(run) {
   peers.sort((a, b) => a.fixed_cost_scale - b.fixed_cost_scale || a.run_id - b.run_id);
   showChoices(run);
   showNetwork(run, detail);
+  showFrontier(run, (point) => {
+    if (!(point.run_id in DATA.details)) return;
+    showRun(DATA.runs.find((other) => other.run_id === point.run_id));
+    byId("network").scrollIntoView();
+  });
+  byId("unpriced").hidden = run.is_priced;
   showDifference(run, peers);
   showErrors(run, peers);
   showDistances(detail);
@@ -335,5 +386,7 @@ function showRun(run) {
 }
 
 for (const id of Object.keys(CHOICES)) byId(id).onchange = () => showRun(chosenRun());
+byId("show-shut").checked =
+  DATA.candidates.length <= FEW_CANDIDATES && !CHOOSABLE[0].proposed_candidates;
 showAlternatives();
 showRun(DATA.runs.find((run) => run.run_id === DATA.lead));

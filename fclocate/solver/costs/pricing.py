@@ -83,3 +83,12 @@ def km_ranges(points: Floats, start: Ints, sites: Floats) -> tuple[Floats, Float
 def _chords(rows: Floats, columns: Floats) -> Floats:
     lengths: Floats = cdist(rows.T, columns.T)
     return lengths
+
+
+def is_maximal_covering(problem: Problem) -> bool:
+    """Whether sites are free, and any pair may be used, at 0 up to a distance and then at 1."""
+    bands = [(band.cost, band.rate) for band in problem.bands]
+    is_open_ended = problem.rules.max_km == math.inf and problem.site_handling is None
+    has_one_step = bands == [(0, 0), (1, 0)] and problem.bands[-1].up_to_km == math.inf
+    is_whole = not isinstance(problem.measure, np.ndarray) or np.isfinite(problem.measure).all()
+    return bool(is_open_ended and has_one_step and is_whole and not problem.fixed_costs.any())

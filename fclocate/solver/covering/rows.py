@@ -75,6 +75,14 @@ def _packed(matrix: Mask) -> Words:
     return np.ascontiguousarray(np.packbits(padded, axis=1, bitorder="little")).view(np.uint64)
 
 
+def undominated(reaches: Mask) -> Ints:
+    """Of sites × points: the sites that reach something, and not just part of what another does."""
+    sizes = reaches.sum(axis=1)
+    order = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]
+    kept = _minimal(_packed(~reaches), order)
+    return np.sort(kept if len(kept) < _MOST_ROWS else order)
+
+
 def covering_rows(tiles: Tiles) -> Mask:
     """Rows × sites. Every plan opens a site of each row; up to 20,000 rows, that is enough."""
     sites = tiles.order.shape[1]

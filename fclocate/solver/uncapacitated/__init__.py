@@ -7,4 +7,5 @@ for points i and sites j; with a count of sites it is the p-median. Benders deco
 u_i − Σ_j max(0, u_i − c_ij) y_j. `kernels` sum these cuts over groups of points, `master` is the LP
 that holds them, `benders` the loop between the two, and `method` branches if y is fractional.
 `near_pairs` and `core_mip` take over where many sites open, and `plans` looks for good plans.
+`maximal_covering` does both where a unit costs 0 or 1.
 """

@@ -10,7 +10,7 @@ from fclocate.arrays import Floats, Ints, Mask
 from fclocate.problem import Problem
 from fclocate.solver.clock import Clock, warm_up
 from fclocate.solver.compiled import toy_problem
-from fclocate.solver.costs.pricing import dearest_transport
+from fclocate.solver.costs.pricing import dearest_transport, is_maximal_covering
 from fclocate.solver.costs.tiling import arrange
 from fclocate.solver.covering.row_weighting import compile_covering
 from fclocate.solver.covering.rows import covering_rows
@@ -57,6 +57,7 @@ class CheapestSiteAllocator:
         self.site_count = len(problem.fixed_costs)
         self.point_count = len(self.tiles.weight)
         self.dearest = dearest_transport(problem)
+        self.is_maximal_covering = is_maximal_covering(problem)
         self.groups = np.arange(len(self.tiles.group_start) - 1)
         self._threads = threads if self.site_count * self.point_count > _PAIRS_WORTH_THREADS else 1
         self.pass_work = 300 + self.site_count * self.point_count / 5000  # of one pass of cuts

@@ -24,7 +24,7 @@ def _window(tiles: Tiles, tile: int, y: Floats, needed: float, ranks: Ints) -> t
     count, total, least, most = 0, 0.0, np.inf, 0.0
     for rank in range(len(y)):
         low = tiles.low[tile, rank]
-        if low == np.inf or (total >= needed and low > most):
+        if low == np.inf or (total >= needed and low >= most):
             break
         share = y[tiles.order[tile, rank]]
         if share > 0:
@@ -43,6 +43,10 @@ def _critical(rows: Floats, shares: Floats, passed: float, count: int, level: Fl
     reached = rows[-1]
     for k in range(len(shares)):
         candidate = rows[k]
+        if passed + shares[k] >= _COVERED:  # as for any open site of a plan
+            for p in range(count):
+                level[p] = min(level[p], candidate[p])
+            continue
         for p in range(count):
             reached[p] = passed
         for other in range(len(shares)):

@@ -20,6 +20,12 @@ from fclocate.solver.search.time_sharing import Side, Steps, share_time, with_wo
 from fclocate.solver.uncapacitated.benders import Benders
 from fclocate.solver.uncapacitated.cheapest_site import CheapestSiteAllocator, Cuts, is_whole
 from fclocate.solver.uncapacitated.core_mip import cores, solve_core
+from fclocate.solver.uncapacitated.maximal_covering import (
+    Coverage,
+    annealed_plans,
+    coverage_of,
+    prove_coverage,
+)
 from fclocate.solver.uncapacitated.near_pairs import (
     bound_by_near_pairs,
     compile_near_pairs,
@@ -32,6 +38,9 @@ _LEADER_SHARE = 8  # the search with the higher bound gets this many times the o
 _LOCAL_SEARCH_SHARE = 0.05
 _FEW_CANDIDATES, _POINTS_FOR_EACH_SITE = 200, 50
 _MANY_OPEN = 45  # from here on, groups of points share a cut too coarsely and trees multiply
+_POINTS_THAT_SMOOTH = 4  # for each candidate; then the LP stays nearly whole for longer
+_MANY_COVERING, _WAIT_BEFORE_COVERAGE_MIP = 25, 20.0
+_LAGRANGIAN_ROOT_WORK = 0.4  # for each pair
 _HEAD_START_PASSES = 15
 _LP_TRIAL = 1_500_000  # work, after which the near pairs rule out sites for it
 _DEPTHS = 3, 9
@@ -64,7 +73,12 @@ class UncapacitatedMethod:
         """Improve the incumbent's plans and bound until they meet or its time is up."""
         self._incumbent, self._benders, self._trees = incumbent, None, []
         self._random, self._local_search_work = np.random.default_rng(0), 0.0
+        self._lp_head_start = 0.0
         self._effort = Effort()
+        self._coverage, allocator = None, self._allocator
+        has_many = allocator.site_count > _FEW_CANDIDATES
+        if allocator.is_maximal_covering and has_many and incumbent.goal.count == 1:
+            self._coverage = coverage_of(allocator.tiles, incumbent.sites)
         sides = Side(self._plans()), Side(self._bounds(), _LP_TRIAL)
         share_time(incumbent, *sides, self._head_start * self._lp_leads)
 
@@ -74,7 +88,8 @@ class UncapacitatedMethod:
         yield search.first(
             incumbent.plan if incumbent.found else allocator.first_plan(incumbent.sites)
         )
-        yield from search.steps()
+        coverage = self._coverage
+        yield from annealed_plans(coverage, incumbent, 0) if coverage else search.steps()
 
     def _bounds(self) -> Steps:
         incumbent, allocator = self._incumbent, self._allocator
@@ -85,6 +100,8 @@ class UncapacitatedMethod:
             pairs = allocator.site_count * allocator.point_count / max(incumbent.plan.sum(), 1)
             trial = max(self._head_start + _LP_TRIAL, 4 * pairs)
             lp = yield from self._lp_bound(trial if has_many else math.inf)
+        if self._coverage and (lp is None or incumbent.sites.most >= _MANY_COVERING):
+            yield from self._coverage_bound(self._coverage)
         if len(allocator.covering_rows()):
             yield from self._covering_bound(has_many)
         if (
@@ -102,7 +119,9 @@ class UncapacitatedMethod:
 
     @property
     def _opens_many(self) -> bool:
-        return bool(self._incumbent.plan.sum() >= _MANY_OPEN)
+        allocator = self._allocator
+        has_many_points = allocator.point_count > _POINTS_THAT_SMOOTH * allocator.site_count
+        return bool(self._incumbent.plan.sum() >= _MANY_OPEN * (6 if has_many_points else 1))
 
     def _lp_bound(self, most_work: float) -> Generator[float, None, Bound | None]:
         """None if it takes more work than that."""
@@ -126,6 +145,16 @@ class UncapacitatedMethod:
                 prove_by_covering(incumbent, rows, self._solver)
             yield 1.0
 
+    def _coverage_bound(self, coverage: Coverage) -> Steps:
+        incumbent, allocator = self._incumbent, self._allocator
+        self._note_whole_costs(incumbent.sites.allowed, is_whole(allocator.tiles.weight))
+        yield from bound_by_near_pairs(incumbent, allocator, coverage.pairs, self._root)
+        yield _WAIT_BEFORE_COVERAGE_MIP * coverage.reaches.nnz
+        self._benders = None
+        with self._alongside():
+            self._effort = prove_coverage(coverage, self._incumbent, self._solver)
+        yield 1.0
+
     def _near_pairs_bound(self) -> Steps:
         incumbent, allocator, root = self._incumbent, self._allocator, self._root
         compile_near_pairs()
@@ -148,8 +177,14 @@ class UncapacitatedMethod:
     def _alongside(self) -> AbstractContextManager[None]:
         if self._threads == 1:
             return nullcontext()
-        allocator = self._allocator
-        return searching_alongside(self._incumbent, allocator.tiles, allocator.covering_rows())
+        tiles, rows = self._allocator.tiles, self._allocator.covering_rows()
+
+        def plans(own: Incumbent, seed: int) -> Steps:
+            if self._coverage:
+                return annealed_plans(self._coverage, own, seed)
+            return PlanSearch(own, tiles, rows, seed).steps()
+
+        return searching_alongside(self._incumbent, plans)
 
     def _note_whole_costs(self, sites: Mask, is_transport_whole: bool) -> None:
         """The plans with other sites are ruled out, but under a loose gap they may be the best."""
@@ -171,6 +206,7 @@ class UncapacitatedMethod:
             self._note_whole_costs(kept, is_whole(data.costs))
             lagrangian = Lagrangian(incumbent, kept, data)
             self._trees.append(Tree(lagrangian, incumbent, tactics, root.ruled_out))
+            self._lp_head_start = _LAGRANGIAN_ROOT_WORK * data.costs.size
         for tree in self._trees:
             tree.add(incumbent.bound, root.node)
 
@@ -184,6 +220,8 @@ class UncapacitatedMethod:
             tree = min(
                 self._trees, key=lambda tree: tree.work / (_LEADER_SHARE if tree is leader else 1)
             )
+            if self._trees[0].work < self._lp_head_start:  # a few nodes often end it
+                tree = self._trees[0]
             before = tree.work
             tree.step()
             yield tree.work - before + 10

@@ -43,15 +43,22 @@ def near_pairs(tiles: Tiles, plan: Mask, wanted: Mask, deepest: int) -> NearPair
     None if even those would be too many.
     """
     for depth in (deepest, 2):
-        reach, rest = _kth_cheapest(tiles, plan, depth), np.full(len(tiles.weight), np.inf)
-        counts, none = np.zeros(len(plan), dtype=np.int64), np.empty(0, dtype=np.int32)
-        kernels.list_near_pairs(tiles, wanted, reach, counts, none, np.empty(0), rest)
-        if counts.sum() <= _MOST_PAIRS:
-            start = np.append(0, counts.cumsum())
-            points, costs = np.empty(start[-1], dtype=np.int32), np.empty(start[-1])
-            kernels.list_near_pairs(tiles, wanted, reach, start[:-1].copy(), points, costs, rest)
-            return NearPairs(start, points, costs, rest * tiles.weight)
+        if pairs := pairs_within(tiles, wanted, _kth_cheapest(tiles, plan, depth), _MOST_PAIRS):
+            return pairs
     return None
+
+
+def pairs_within(tiles: Tiles, wanted: Mask, reach: Floats, most: int) -> NearPairs | None:
+    """The wanted sites at no more than each point's unit cost `reach`, unless over `most` pairs."""
+    counts, none = np.zeros(len(wanted), dtype=np.int64), np.empty(0, dtype=np.int32)
+    rest = np.full(len(tiles.weight), np.inf)
+    kernels.list_near_pairs(tiles, wanted, reach, counts, none, np.empty(0), rest)
+    if counts.sum() > most:
+        return None
+    start = np.append(0, counts.cumsum())
+    points, costs = np.empty(start[-1], dtype=np.int32), np.empty(start[-1])
+    kernels.list_near_pairs(tiles, wanted, reach, start[:-1].copy(), points, costs, rest)
+    return NearPairs(start, points, costs, rest * tiles.weight)
 
 
 def bound_by_near_pairs(

@@ -2,7 +2,7 @@
 
 import itertools
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import numpy as np
@@ -106,15 +106,17 @@ class PlanSearch:
 
 
 @contextmanager
-def searching_alongside(incumbent: Incumbent, tiles: Tiles, rows: Mask) -> Iterator[None]:
+def searching_alongside(
+    incumbent: Incumbent, plans: Callable[[Incumbent, int], Steps]
+) -> Iterator[None]:
     """On another thread, while a MIP runs. Its plans count only if the solve ends unproven.
 
-    So a proven plan does not depend on how far this search got.
+    So a proven plan does not depend on how far this search got. `plans` takes a seed too.
     """
     own, stop = incumbent.branched(), threading.Event()
 
     def search() -> None:
-        for _ in PlanSearch(own, tiles, rows, seed=1000).steps():
+        for _ in plans(own, 1000):
             if stop.is_set() or not own.clock.left:
                 return
 

@@ -4,7 +4,7 @@ SELECT
     v.boundaries_input, v.pairs_input, v.placement_id, v.levels, p.kind AS pairs_kind,
     coalesce(s.row_count, 0) AS stores, coalesce(c.row_count, 0) AS candidates,
     coalesce(s.has_positions, false) AS stores_have_positions,
-    coalesce(c.has_positions, false) AS candidates_have_positions,
+    coalesce(c.has_positions, false) AS candidates_have_positions, c.proposal,
     (
         SELECT count(*) FROM fclocate_data.areas AS a
         WHERE a.placement_id = v.placement_id AND a.stores > 0

@@ -1,4 +1,4 @@
 -- Every candidate.
-SELECT candidate_id, name, status, lat, lon FROM fclocate.candidates
+SELECT candidate_id, name, region, status, lat, lon FROM fclocate.candidates
 WHERE dataset = %(dataset)s
 ORDER BY ogc_fid

@@ -1,9 +1,10 @@
 -- A stored run that already answers this question, to the gap asked or a tighter one. A run
 -- under another name of the user's does not.
-SELECT run_id, scenario FROM fclocate_data.runs
+SELECT run_id, scenario, kind FROM fclocate_data.runs
 WHERE (revision_id, fixed_cost_scale, settings, solver, formulation)
         = (%(revision_id)s, %(fixed_cost_scale)s, %(settings)s, %(solver)s, %(formulation)s)
-    AND kind = 'solve' AND aggregation_id IS NOT DISTINCT FROM %(aggregation_id)s
+    AND kind IN ('solve', 'frontier') AND aggregation_id IS NOT DISTINCT FROM %(aggregation_id)s
+    AND is_tie_proven IS NOT FALSE
     AND (%(name)s::text IS NULL OR scenario IN (%(name)s, %(unnamed)s))
     AND (
         status = 'infeasible' AND cause IS NOT NULL

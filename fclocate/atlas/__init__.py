@@ -1,0 +1,1 @@
+"""The towns and outlines of the world that ship with the package."""

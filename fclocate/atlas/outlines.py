@@ -1,0 +1,54 @@
+"""Countries, the borders of their states, and lakes, from Natural Earth."""
+
+from dataclasses import dataclass
+from functools import cache
+from importlib import resources
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+Box: TypeAlias = tuple[float, float, float, float]  # west, south, east and north
+Shapes: TypeAlias = NDArray[Any]
+Layer: TypeAlias = Literal["countries", "states", "lakes"]
+DEGREE_STEPS = 400  # about 280 m, which is finer than the maps were drawn
+
+
+@dataclass(frozen=True)
+class Outlines:
+    """States are lines and the others polygons. A shape across 180° runs on past it, uncut."""
+
+    shapes: Shapes
+    names: NDArray[np.str_]
+
+
+@cache
+def world_outlines(layer: Layer) -> Outlines:
+    with (resources.files(__package__) / "data" / "outlines.npz").open("rb") as file:
+        packed = np.load(file)
+        steps, counts, names = (packed[f"{layer}_{part}"] for part in ("steps", "counts", "names"))
+    points, owner = steps.cumsum(axis=1).T / DEGREE_STEPS, np.repeat(np.arange(len(counts)), counts)
+    if layer == "states":
+        return Outlines(shapely.linestrings(points, indices=owner), names)
+    return Outlines(shapely.polygons(shapely.linearrings(points, indices=owner)), names)
+
+
+def country(name: str) -> Any:
+    countries = world_outlines("countries")
+    return shapely.union_all(shapely.make_valid(countries.shapes[countries.names == name]))
+
+
+def within(layer: Layer, box: Box) -> Outlines:
+    """The shapes, cut to a box whose longitudes may run past 180°. The largest come first."""
+    outlines, shapes, numbers = world_outlines(layer), [], []
+    for shift in np.array([[-360.0, 0], [0, 0], [360, 0]]):
+        cut = shapely.clip_by_rect(outlines.shapes, *(np.array(box) - np.tile(shift, 2)))
+        parts, number = shapely.get_parts(cut, return_index=True)
+        shapes.append(shapely.set_coordinates(parts, shapely.get_coordinates(parts) + shift))
+        numbers.append(number)
+    parts, number = np.concatenate(shapes), np.concatenate(numbers)
+    is_whole = shapely.get_dimensions(parts) == (1 if layer == "states" else 2)
+    kept = np.flatnonzero(is_whole & ~shapely.is_empty(parts))
+    kept = kept[np.argsort(-shapely.area(parts[kept]), kind="stable")]
+    return Outlines(parts[kept], outlines.names[number[kept]])

@@ -1,0 +1,67 @@
+"""The world's towns of 5,000 people or more, and the seats of government, from GeoNames."""
+
+from functools import cache
+from importlib import resources
+
+import numpy as np
+import pandas as pd
+from pyarrow import parquet
+from scipy.spatial import KDTree
+
+from fclocate.arrays import Floats, Ints
+from fclocate.geometry import Positions, arc_km, unit_vectors
+
+DEGREE_STEPS = 10_000  # positions are kept as whole numbers, to about 10 m
+_NEAR_KM, _TOWNS_WEIGHED = 40, 6
+_SPREAD_OF_A_CITY_KM = 60
+
+
+@cache
+def world_towns() -> pd.DataFrame:
+    """The largest first. `is_district` marks a part or a close suburb of a much larger town."""
+    with (resources.files(__package__) / "data" / "towns.parquet").open("rb") as file:
+        towns: pd.DataFrame = parquet.ParquetFile(file).read().to_pandas()
+    towns[["lat", "lon"]] = towns[["lat", "lon"]] / DEGREE_STEPS
+    return towns.sort_values(["population", "code"], ascending=False, ignore_index=True)
+
+
+def positions_of(table: pd.DataFrame) -> Positions:
+    return Positions(table["lat"].to_numpy(float), table["lon"].to_numpy(float))
+
+
+def nearest(places: Positions, among: Positions, count: int = 1) -> tuple[Ints, Floats]:
+    """For each place, the nearest of the others and the km to it; or a row of `count` of them."""
+    tree = KDTree(unit_vectors(among).T, balanced_tree=False)
+    chords, found = tree.query(unit_vectors(places).T, count)
+    return found, arc_km(chords)
+
+
+def spread_km(places: Positions) -> float:
+    """Nine in ten of the places lie this near their middle."""
+    vectors = unit_vectors(places[:: 1 + len(places) // 20_000])
+    middle = np.median(vectors, axis=1, keepdims=True)
+    middle /= np.linalg.norm(middle) or 1.0
+    return float(np.quantile(arc_km(np.linalg.norm(vectors - middle, axis=0)), 0.9))
+
+
+def towns_for(places: Positions) -> pd.DataFrame:
+    """With the districts of cities only if the places are all in one."""
+    towns = world_towns()
+    return towns if spread_km(places) < _SPREAD_OF_A_CITY_KM else towns[~towns["is_district"]]
+
+
+def whereabouts(places: Positions) -> pd.DataFrame:
+    """For each place a `name` such as "near Campinas", and the nearest town's `region`.
+
+    Of the towns that are near, the name is that of most people ÷ distance², which is best known.
+    """
+    towns = towns_for(places)
+    found, km = nearest(places, positions_of(towns), _TOWNS_WEIGHED)
+    pull = (1 + towns["population"].to_numpy()[found]) / (km + 0.1) ** 2
+    is_near = km <= np.minimum(_NEAR_KM, 3 * km[:, :1])
+    known = np.take_along_axis(found, np.where(is_near, pull, 0).argmax(axis=1)[:, None], 1)
+    names = [
+        f"near {name}" if apart <= _NEAR_KM else f"{apart:,.0f} km from {name}"
+        for name, apart in zip(towns["name"].iloc[known[:, 0]], km[:, 0], strict=True)
+    ]
+    return pd.DataFrame({"name": names, "region": towns["region"].to_numpy()[found[:, 0]]})

@@ -1,0 +1,23 @@
+"""Gives every candidate a region, and one without a name the town that it is near."""
+
+from fclocate.atlas.towns import positions_of, whereabouts
+from fclocate.db.database import Database
+from fclocate.inputs import labels
+
+
+def name_sites(db: Database, candidates_input: int | None) -> None:
+    """Labels only, so they are no part of what makes one input differ from another."""
+    sites = db.frame("unnamed_sites", candidates_input=candidates_input)
+    if sites.empty:
+        return
+    found = whereabouts(positions_of(sites))
+    headers = list(sites["attributes"].iloc[0] or {})
+    own = labels.state_headers(headers, or_regions=False) + labels.region_headers(headers)
+    db.run(
+        "name_sites",
+        candidates_input=candidates_input,
+        sites=sites["site"].tolist(),
+        names=found["name"].tolist(),
+        regions=found["region"].tolist(),
+        header=own[0] if own else None,
+    )

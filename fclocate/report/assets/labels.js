@@ -1,0 +1,90 @@
+"use strict";
+// The names and the scale bar of a map, which are chosen anew whenever its view changes.
+
+const TOWNS = DATA.map ? rowsOf(DATA.map.towns) : [];
+const HALO = ["1px 1px", "-1px 1px", "1px -1px", "-1px -1px"].map((at) => `${at} 2px white`).join();
+const SITE_FONT = { size: 13, weight: 700, color: "#1d2733", shadow: HALO };
+const TOWN_FONT = { size: 11, color: "#56616d", shadow: HALO };
+const TOWN_SPACING = 20;
+const PIXELS_FOR_A_TOWN = 3000;
+const LONGEST_LABEL = 28;
+const KM_PER_DEGREE = 111.195;
+const RULER = document.createElement("canvas").getContext("2d");
+
+function labelsOf(map, sites) {
+  const { xaxis, yaxis } = map._fullLayout;
+  const [width, height] = [xaxis._length, yaxis._length];
+  const pixel = (place) => [xaxis.l2p(place.lon), yaxis.l2p(place.lat)];
+  const around = ([x, y], wide, high) => [x - wide, y - high, x + wide, y + high];
+  const meet = (a, b) => a[0] < b[2] && b[0] < a[2] && a[1] < b[3] && b[1] < a[3];
+  const controls = [
+    [0, height - 44, 150, height],
+    [width - 130, 0, width, 30],
+  ];
+  const taken = [...controls, ...sites.map((site) => around(pixel(site), 7, 7))];
+  const labels = [];
+
+  // Beside the place, on the first side that has room. A town's own dot is part of its text.
+  function add(name, place, font, sides, spacing) {
+    const [x, y] = pixel(place);
+    if (x < 0 || y < 0 || x > width || y > height) return;
+    const short = name.length > LONGEST_LABEL ? `${name.slice(0, LONGEST_LABEL - 1)}…` : name;
+    RULER.font = `${font.weight ?? 400} ${font.size}px ${FONT.family}`;
+    for (const [across, down, gap, form] of sides) {
+      const text = form.replace("#", () => short);
+      const half = [RULER.measureText(text).width / 2, font.size * 0.6];
+      const shift = [across * (half[0] + gap), down * (half[1] + gap)];
+      const centre = [x + shift[0], y + shift[1]];
+      const own = around(centre, ...half);
+      const fits = own[0] > 0 && own[1] > 0 && own[2] < width && own[3] < height;
+      if (!fits || taken.some((box) => meet(box, own))) continue;
+      taken.push(around(centre, half[0] + spacing, half[1] + spacing));
+      const where = { x: place.lon, y: place.lat, xshift: shift[0], yshift: -shift[1] };
+      labels.push({ ...where, text: escaped(text), font, showarrow: false, borderpad: 0 });
+      return;
+    }
+    // A suburb must not get the room that its city did not.
+    taken.push(around([x, y], spacing, spacing));
+  }
+
+  const beside = [[1, 0], [-1, 0], [0, -1], [0, 1]].map((side) => [...side, 9, "#"]);
+  for (const site of sites) add(site.name ?? site.candidate_id, site, SITE_FONT, beside, 1);
+  const named = new Set(sites.map((site) => site.name));
+  const dotted = [
+    [1, 0, -2, "• #"],
+    [-1, 0, -2, "# •"],
+  ];
+  const inView = TOWNS.filter((town) => meet(around(pixel(town), 0, 0), [0, 0, width, height]));
+  for (const town of inView.slice(0, (width * height) / PIXELS_FOR_A_TOWN))
+    if (!named.has(town.name)) add(town.name, town, TOWN_FONT, dotted, TOWN_SPACING);
+  return labels;
+}
+
+// True from west to east, at the middle of the view.
+function scaleBarOf(map) {
+  const { xaxis, yaxis } = map._fullLayout;
+  const middle = (yaxis.range[0] + yaxis.range[1]) / 2;
+  const across =
+    (xaxis.range[1] - xaxis.range[0]) * KM_PER_DEGREE * Math.cos((middle * Math.PI) / 180);
+  const most = (across * 130) / xaxis._length;
+  const power = 10 ** Math.floor(Math.log10(most));
+  const length = power * [5, 2, 1].find((step) => step * power <= most);
+  const corner = { xref: "x domain", yref: "y domain" };
+  const [x, y] = [12 / xaxis._length, 14 / yaxis._length];
+  const line = { color: "#1d2733", width: 3 };
+  const text = length >= 1 ? `${amount(length)} km` : `${amount(1000 * length)} m`;
+  const above = { xanchor: "left", yanchor: "bottom", showarrow: false };
+  return {
+    bar: { ...corner, type: "line", x0: x, x1: x + length / across, y0: y, y1: y, line },
+    label: { ...corner, ...above, name: "scale", x, y, text, font: { ...SITE_FONT, weight: 400 } },
+  };
+}
+
+function relabel(map) {
+  const { xaxis, yaxis } = map._fullLayout;
+  const view = JSON.stringify([xaxis.range, yaxis.range, xaxis._length, yaxis._length]);
+  if (view === map.labelledView) return;
+  map.labelledView = view;
+  const { bar, label } = scaleBarOf(map);
+  Plotly.relayout(map, { annotations: [...labelsOf(map, map.namedSites), label], shapes: [bar] });
+}

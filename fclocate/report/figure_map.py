@@ -1,0 +1,127 @@
+"""One map of a figure."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.patheffects import withStroke
+
+from fclocate.atlas.outlines import Box
+from fclocate.report import basemap
+from fclocate.report.colours import DELTA_COLOURS, delta_classes
+from fclocate.report.contents import Contents, RunContents
+
+MOVED_COLOUR = "#005A8C"
+_OPEN: dict[str, Any] = {"marker": "s", "facecolors": "black", "edgecolors": "white"}
+_LOST: dict[str, Any] = {"marker": "s", "facecolors": "white", "edgecolors": "black"}
+_SITE_LABEL = {"size": 8, "weight": "bold", "color": "#1d2733"}
+_TOWN_LABEL = {"size": 6.5, "color": "#5b6673"}
+_TOWN_SPACING = 22  # points around a town's name
+_LONGEST_LABEL, _MOST_SITES_NAMED = 28, 25
+
+
+def draw_map(
+    axes: Any,
+    contents: Contents,
+    detail: RunContents,
+    baseline: RunContents | None,
+    box: Box,
+    zoom: float,
+) -> None:
+    west, south, east, north = box
+    shapes = contents.municipalities.set_index("municipality_code")["shape"]
+    tolerance, frame = (east - west) / 1500, shapely.box(*box)
+    _land(
+        axes, basemap.basemap(basemap.widened(box, 0.05), tolerance, contents.xy(contents.markers))
+    )
+    visible = shapes[shapely.intersects(shapes.to_numpy(), frame) | (contents.lon_start > -180)]
+    rings = contents.rings(visible.to_numpy(), tolerance)
+    axes.add_collection(PolyCollection(rings, fc="none", ec="#C4C4C0", lw=0.1 * zoom**2))
+
+    def dots(points: pd.DataFrame, size: Any, layer: int, **style: Any) -> None:
+        axes.scatter(
+            contents.x(points["lon"]), points["lat"], size * zoom**2, zorder=layer, **style
+        )
+
+    if baseline is None:
+        colours = np.array(contents.site_colours(detail))[contents.served_by(detail)]
+        dots(contents.markers, 0.6 * contents.marker_sizes**2, 3, c=colours, alpha=0.8, lw=0)
+    else:
+        changed = detail.deltas.assign(step=delta_classes(detail.deltas)).dropna(
+            subset="municipality_code"
+        )
+        for step, codes in changed.groupby("step")["municipality_code"]:
+            colour = DELTA_COLOURS[int(str(step))]
+            filled = contents.rings(shapes[codes].to_numpy(), tolerance)
+            axes.add_collection(
+                PolyCollection(filled, fc=colour, ec="#555555", lw=0.2 * zoom, zorder=2)
+            )
+            if not filled:
+                places = contents.municipalities[
+                    contents.municipalities["municipality_code"].isin(codes)
+                ]
+                dots(places, 90, 2, c=colour, linewidths=0)
+        dots(contents.markers, 0.7, 3, c="#8A8A8A", linewidths=0)
+        dots(detail.misallocated, 1.2, 4, c=MOVED_COLOUR, linewidths=0)
+        lost = ~baseline.open_sites["candidate_id"].isin(detail.open_sites["candidate_id"])
+        dots(baseline.open_sites[lost], 9, 5, linewidths=0.4 * zoom, **_LOST)
+    dots(detail.open_sites, 9 if baseline else 30, 6, linewidths=0.3 * zoom, **_OPEN)
+    axes.set(xlim=(west, east), ylim=(south, north), xticks=[], yticks=[])
+    axes.set_aspect(basemap.aspect(box))
+    _scale_bar(axes, box)
+
+
+def _scale_bar(axes: Any, box: Box) -> None:
+    west, south, east, north = box
+    km_across = (east - west) * 111.2 * math.cos(math.radians((south + north) / 2))
+    power = 10 ** math.floor(math.log10(km_across / 4))
+    km = power * max(step for step in (1, 2, 5) if step * power <= km_across / 4)
+    where = {"transform": axes.transAxes, "color": "black", "zorder": 9}
+    axes.plot([0.04, 0.04 + km / km_across], [0.03, 0.03], lw=2, **where)
+    axes.text(0.04, 0.045, f"{km:,g} km", size=8, **where)
+
+
+def _land(axes: Any, land: basemap.Basemap) -> None:
+    colours = basemap.COLOURS
+    axes.set_facecolor(colours["sea"])
+    axes.add_collection(PolyCollection(land.home, fc=colours["land"], ec=colours["border"], lw=0.5))
+    axes.add_collection(LineCollection(land.states, colors=colours["states"], lw=0.5, zorder=1))
+    for rings, fill in ((land.abroad, "abroad"), (land.lakes, "sea")):
+        axes.add_collection(PolyCollection(rings, fc=colours[fill], ec=colours["border"], lw=0.4))
+
+
+def label_map(axes: Any, contents: Contents, detail: RunContents, box: Box) -> None:
+    """Once the page is laid out: the sites' names, and the largest towns that there is room for."""
+    per_point, frame = axes.figure.dpi / 72, shapely.box(*axes.bbox.extents)
+    sites, towns = detail.open_sites, basemap.towns_in(box, 100)
+    xy = contents.xy(sites)
+    marks = axes.transData.transform(xy)
+    taken = list(shapely.buffer(shapely.points(marks), 4 * per_point, cap_style="square"))
+    taken += [shapely.box(*text.get_window_extent().extents) for text in axes.texts]
+
+    def place(text: str, at: Any, style: dict[str, Any], margin: float) -> bool:
+        text = text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
+        half = np.array([0.33 * len(text), 0.6]) * style["size"]
+        gap = 2 if margin else 6
+        for side in ([1, 0], [-1, 0], [0, 1], [0, -1]):
+            offset = (half + gap) * side
+            centre = axes.transData.transform(at) + offset * per_point
+            own = shapely.box(*(centre - half * per_point), *(centre + half * per_point))
+            if frame.contains(own) and not shapely.intersects(taken, own).any():
+                taken.append(own.buffer(margin * per_point, 1))
+                halo = [withStroke(linewidth=2, foreground="white")]
+                where = {"textcoords": "offset points", "ha": "center", "va": "center"}
+                axes.annotate(text, at, offset, path_effects=halo, zorder=8, **where, **style)
+                return True
+        return False
+
+    names = sites["name"].fillna(sites["candidate_id"]).astype(str).tolist()
+    in_view = np.flatnonzero(shapely.contains_xy(frame, marks))
+    for site in in_view[:_MOST_SITES_NAMED]:
+        place(names[site], xy[site], _SITE_LABEL, 0)
+    for name, *at in towns[~towns["name"].isin(names)].itertuples(index=False):
+        if place(name, at, _TOWN_LABEL, _TOWN_SPACING):
+            axes.plot(*at, ".", ms=2.5, color=_TOWN_LABEL["color"], zorder=7)

@@ -1,0 +1,1 @@
+"""Questions that take many solves: ranges of scale, forced sites and regrets."""

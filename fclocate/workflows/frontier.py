@@ -1,0 +1,89 @@
+"""`frontier`: the best plan for each count of sites."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cache
+
+import pandas as pd
+
+from fclocate import progress
+from fclocate.datasets.access import writing
+from fclocate.datasets.loading import load_files
+from fclocate.datasets.proposals import with_candidates
+from fclocate.datasets.warnings import warn_of_doubts
+from fclocate.errors import InfeasibleError, InputError, NoPlanYetError
+from fclocate.inputs.formats.detection import File
+from fclocate.options import DEFAULT_OPTIONS, SolverOptions, check_amount
+from fclocate.runs.instance import Instance, solving
+from fclocate.runs.model import Model
+from fclocate.runs.objectives.solving import solver_of
+from fclocate.runs.reading import Run
+from fclocate.scenario import DEFAULT_SCENARIO, Scenario
+
+
+@dataclass(frozen=True)
+class Frontier:
+    """The runs, by count of sites, and their rows of the view `frontier`."""
+
+    runs: list[Run]
+    points: pd.DataFrame
+
+
+def frontier(
+    dataset: str,
+    site_counts: Iterable[int],
+    scenario: Scenario = DEFAULT_SCENARIO,
+    *,
+    stores: File | None = None,
+    candidates: File | None = None,
+    fixed_cost_scale: float = 1.0,
+    options: SolverOptions = DEFAULT_OPTIONS,
+    database: str | None = None,
+) -> Frontier:
+    """Solve and store a run for each count. A `service_km` without a share is only measured.
+
+    Any files given are loaded first. A dataset without candidates gets some proposed.
+    """
+    check_amount("--fixed-cost-scale", fixed_cost_scale)
+    counts = sorted(set(site_counts))
+    if not counts or counts[0] < 1:
+        raise InputError("--site-counts takes counts of 1 or more, such as 1-12 or 2,5,10.")
+    if scenario.site_count or scenario.min_sites or scenario.max_sites:
+        raise InputError("--site-counts takes the place of --site-count and its least and most.")
+    with solving(dataset, database) as db:
+        load_files(db, dataset, stores=stores, candidates=candidates)
+        revision = with_candidates(db, dataset)
+        first = Instance(
+            db, revision, replace(scenario, site_count=counts[0]), options, kind="frontier"
+        )
+        warn_of_doubts(db, revision)
+        if counts[-1] > revision.candidates >= counts[0]:
+            progress.warn(f"There are only {revision.candidates:,} candidates, so it ends there.")
+        counts = [count for count in counts if count <= revision.candidates] or counts[:1]
+        runs = _run_each(first, counts, fixed_cost_scale)
+        db.run("refresh_statistics")
+        if all(run.total_cost is None for run in runs):
+            if len(runs) == len(counts):
+                raise InfeasibleError(runs[-1].cause)
+            raise NoPlanYetError("No plan was found in the time allowed. Raise --time-limit.")
+        ids = [run.run_id for run in runs]
+        return Frontier(runs, db.frame("get_frontier", dataset=dataset, run_ids=ids))
+
+
+def _run_each(first: Instance, counts: list[int], scale: float) -> list[Run]:
+    """One solver serves all the counts, with its costs and its cuts."""
+    solver, runs = cache(lambda: solver_of(first.true_problem, first.options)), []
+    for count in counts:
+        model = Model(first.with_site_count(count), None)
+        try:
+            if not (run := model.stored(scale)):
+                ready = solver()
+                progress.step(f"Solving for {progress.counted(count, 'site')}", is_routine=True)
+                run = model.store(scale, ready.solve(scale, model.problem.rules))
+        except NoPlanYetError as error:
+            progress.warn(f"With {progress.counted(count, 'site')}: {error}")
+            continue
+        with writing(first.db, first.revision.dataset) as dataset_id:
+            first.db.run("add_frontier_run", dataset_id=dataset_id, run_id=run.run_id)
+        runs.append(run)
+    return runs

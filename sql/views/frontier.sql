@@ -1,0 +1,41 @@
+CREATE VIEW fclocate.frontier AS
+SELECT
+    run_id AS ogc_fid, dataset, run_id, site_count, total_cost, mean_distance_km, status,
+    longest_distance_km, covered_pct,
+    (lag(total_cost) OVER counts - total_cost) / added_sites AS cost_saved,
+    (lag(mean_distance_km) OVER counts - mean_distance_km) / added_sites AS km_saved,
+    (covered_pct - lag(covered_pct) OVER counts) / added_sites AS covered_pct_gained,
+    scenario, fixed_cost_scale, objective, is_priced, is_current
+FROM (
+    SELECT
+        r.*, site_count,
+        site_count - lag(site_count) OVER (PARTITION BY dataset ORDER BY site_count) AS added_sites
+    FROM fclocate_data.frontier_runs
+    JOIN fclocate.runs AS r USING (run_id)
+    CROSS JOIN LATERAL (SELECT (r.settings -> 'site_count')::integer AS site_count) AS asked
+) AS points
+WINDOW counts AS (PARTITION BY dataset ORDER BY site_count);
+
+COMMENT ON VIEW fclocate.frontier IS
+    'The best plan with one count of sites, under the scenario of a dataset''s latest frontier.';
+COMMENT ON COLUMN fclocate.frontier.ogc_fid IS 'Stable unique key, for GIS tools.';
+COMMENT ON COLUMN fclocate.frontier.dataset IS 'Name of the dataset.';
+COMMENT ON COLUMN fclocate.frontier.run_id IS 'The run, as in fclocate.runs.';
+COMMENT ON COLUMN fclocate.frontier.site_count IS 'Number of open sites.';
+COMMENT ON COLUMN fclocate.frontier.total_cost IS 'Its cost; in demand × km unless is_priced.';
+COMMENT ON COLUMN fclocate.frontier.mean_distance_km IS 'From site to store, weighted by demand.';
+COMMENT ON COLUMN fclocate.frontier.status IS 'optimal, feasible or infeasible.';
+COMMENT ON COLUMN fclocate.frontier.longest_distance_km IS
+    'The farthest that any store is served from.';
+COMMENT ON COLUMN fclocate.frontier.covered_pct IS
+    'Percentage of demand served from within --service-km, if that is given.';
+COMMENT ON COLUMN fclocate.frontier.cost_saved IS
+    'What each site added since the count before saves; negative if it costs more.';
+COMMENT ON COLUMN fclocate.frontier.km_saved IS 'What each takes off the mean distance.';
+COMMENT ON COLUMN fclocate.frontier.covered_pct_gained IS 'What each adds to covered_pct.';
+COMMENT ON COLUMN fclocate.frontier.scenario IS 'Name of the scenario.';
+COMMENT ON COLUMN fclocate.frontier.fixed_cost_scale IS 'Multiplier of every fixed cost.';
+COMMENT ON COLUMN fclocate.frontier.objective IS 'What was optimised: cost or coverage.';
+COMMENT ON COLUMN fclocate.frontier.is_priced IS 'As in fclocate.runs.';
+COMMENT ON COLUMN fclocate.frontier.is_current IS
+    'Whether the inputs of the run are still the current ones.';
