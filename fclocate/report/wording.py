@@ -41,7 +41,7 @@ def answer(contents: Contents) -> list[str]:
 
 def _site_name(site: Any, is_brief: bool) -> str:
     name = site["candidate_id"] if pd.isna(site["name"]) else site["name"]
-    has_region = pd.notna(site["region"]) and site["region"] != name and not is_brief
+    has_region = pd.notna(site["region"]) and not name.endswith(site["region"]) and not is_brief
     return f"{name} ({site['region']})" if has_region else str(name)
 
 
