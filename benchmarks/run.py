@@ -13,10 +13,12 @@ import good_plans
 import greenfield
 import paper
 import public
+import release
 import replication
 import rules
 import scale
 import sharing
+import steps
 import sweep
 from measuring import private_server
 
@@ -25,6 +27,7 @@ SECTIONS = {
     "million": scale.million,
     "larger": scale.larger,
     "pipeline": scale.pipeline,
+    "steps": steps.steps,
     "one_file": greenfield.one_file,
     "public": public.proven,
     "hard": public.hard,
@@ -39,6 +42,7 @@ SECTIONS = {
     "workers": sharing.workers,
     "report": sharing.report,
     "replication": replication.replication,
+    "release": release.release,
 }
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 

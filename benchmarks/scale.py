@@ -43,7 +43,7 @@ def time_deltas(run_id: int) -> dict:
     return {"seconds": time.perf_counter() - started, "rows": len(rows)}
 
 
-def _inputs(folder: Path, count: int) -> list:
+def inputs(folder: Path, count: int) -> list:
     path, shared = folder / f"{count}.csv", data() / "brazil"
     call(write_households, count, path)
     boundaries = ["--municipalities", shared / "municipalities.geojson"]
@@ -52,7 +52,7 @@ def _inputs(folder: Path, count: int) -> list:
 
 def million(folder: Path) -> str:
     """The exact solve beside local search and the two aggregations."""
-    study = fclocate("study", "million", *_inputs(folder, MILLION), *HIGHS)
+    study = fclocate("study", "million", *inputs(folder, MILLION), *HIGHS)
     runs = {(run["fixed_cost_scale"], run["aggregation"]): run for run in study.result}
     rows = []
     for scale in PAPER_SCALES:
@@ -99,7 +99,7 @@ def larger(_: Path) -> str:
 
 def pipeline(folder: Path) -> str:
     one_run = ["--scales", 1, "--aggregations", "none", "--rate", RATE, "--solver", "highs"]
-    small, large = _inputs(folder, MILLION), _inputs(folder, 10 * MILLION)
+    small, large = inputs(folder, MILLION), inputs(folder, 10 * MILLION)
     runs = {
         "1,000,000: CSV and polygons to a stored run": fclocate("study", "a", *small, *one_run),
         "10,000,000: the same": fclocate("study", "b", *large, *one_run),

@@ -4,21 +4,28 @@ The names below are the whole public API. Each command is one function; `databas
 defaults to FCLOCATE_DATABASE_URL or else the private server.
 """
 
+import ast
+from functools import cache
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from fclocate.api import *  # noqa: F403
 
 
-def __getattr__(name: str) -> Any:
-    # On first use, so that `fclocate --help` waits for no library. `from fclocate import rules`
-    # also comes through here, and must not set off the whole API.
-    from importlib.util import find_spec
+@cache
+def _homes() -> dict[str, str]:
+    """The module of each name, read from api.py without running it."""
+    tree = ast.parse(Path(__file__).with_name("api.py").read_bytes())
+    imports = (node for node in tree.body if isinstance(node, ast.ImportFrom))
+    return {alias.name: str(node.module) for node in imports for alias in node.names}
 
-    is_module = not name.startswith("_") and find_spec(f"{__name__}.{name}")
-    if name == "__all__" or not (name.startswith("_") or is_module):
-        api = import_module("fclocate.api")
-        if name == "__all__" or name in api.__all__:
-            return getattr(api, name)
+
+def __getattr__(name: str) -> Any:
+    # On first use, so that a command waits only for the libraries that it needs.
+    if name == "__all__":
+        return sorted(_homes())
+    if name in _homes():
+        return getattr(import_module(_homes()[name]), name)
     raise AttributeError(f"module 'fclocate' has no attribute '{name}'")

@@ -4,17 +4,22 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from fclocate.arrays import Floats, Ints, Mask
+from fclocate.cells import Cells, cells_of_about
 from fclocate.errors import FclocateError
 from fclocate.geometry import EARTH_RADIUS_KM, GreatCircles, Positions
 from fclocate.problem import Problem
 from fclocate.rules import LIMIT_ROUNDING, UNKNOWN
 from fclocate.solution import Flows, Solution
 
+WORTH_CELLS = 20_000
+_cells: WeakKeyDictionary[GreatCircles, Cells] = WeakKeyDictionary()
 _PAIRS_AT_ONCE = 250_000
+_POINTS_IN_CACHE = 16_384
 # Two sites at one distance can differ in their last digits; they still count as a tie.
 _TIE = 1e-12
 _FLOW_LIMITS = "capacity", "min_throughput", "service_share"
@@ -70,8 +75,11 @@ def cheapest_flows(problem: Problem, sites: Sequence[int]) -> Flows:
     within `service_km` comes before a cheaper one.
     """
     opened = np.array(sorted(sites), dtype=np.int64)
-    points = np.arange(len(problem.demand))
+    everyone = points = np.arange(len(problem.demand))
     site = np.empty_like(points)
+    if isinstance(problem.measure, GreatCircles) and problem.is_linear and len(site) > WORTH_CELLS:
+        site = _nearest_to_whole_cells(problem.measure, opened)
+        points = np.flatnonzero(site < 0)
     size = max(1, _PAIRS_AT_ONCE // len(opened))
     for start in range(0, len(points), size):
         part = points[start : start + size]
@@ -87,7 +95,20 @@ def cheapest_flows(problem: Problem, sites: Sequence[int]) -> Flows:
                 costs = np.where(_least(np.where(np.isinf(costs), 2, out)), costs, math.inf)
             ranks = np.where(_least(costs), km, math.inf)
         site[part] = opened[_least(ranks).argmax(axis=0)]
-    return Flows(points, site, np.ones(len(points)))
+    return Flows(everyone, site, np.ones(len(site)))
+
+
+def _nearest_to_whole_cells(circles: GreatCircles, opened: Ints) -> Ints:
+    """Each point's nearest site, or -1 if another may be nearer to some part of its cell."""
+    from scipy.spatial import KDTree
+
+    if circles not in _cells:
+        _cells[circles] = cells_of_about(circles.points, len(circles.points) // 30)
+    cells = _cells[circles]
+    chords, found = KDTree(_in_space(circles.sites[opened])).query(_in_space(cells.centres), 2)
+    first, second = 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chords.T / 2, 1))
+    is_clear = np.isinf(chords[:, 1]) | (second - first > 2 * cells.radius_km + 1e-3)
+    return np.where(is_clear, opened[found[:, 0]], -1)[cells.number]
 
 
 def _least(values: Floats) -> Mask:
@@ -114,8 +135,8 @@ def demand_noise(problem: Problem) -> float:
 def price(problem: Problem, flows: Flows) -> Served:
     km, cost = np.empty((2, len(flows.point)))
     quantity = problem.demand[flows.point] * flows.share
-    for start in range(0, len(km), _PAIRS_AT_ONCE):
-        part = slice(start, start + _PAIRS_AT_ONCE)
+    for start in range(0, len(km), _POINTS_IN_CACHE):
+        part = slice(start, start + _POINTS_IN_CACHE)
         km[part] = kilometres(problem, flows.site[part], flows.point[part])
         each = unit_costs(problem, flows.site[part], km[part])
         cost[part] = np.where(np.isinf(each), 1.0, quantity[part]) * each
@@ -220,13 +241,14 @@ def _chords(sites: Positions, points: Positions) -> Floats:
     """Straight lines through the Earth, which rank sites as great circles do, and much faster."""
     from scipy.spatial.distance import cdist
 
-    def in_space(places: Positions) -> Floats:
-        lat, lon = np.radians(places.lat), np.radians(places.lon)
-        return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-
     # The offset makes the tie tolerance cover the rounding of the coordinates themselves.
-    chords: Floats = cdist(in_space(sites), in_space(points)) + 1e-3
+    chords: Floats = cdist(_in_space(sites), _in_space(points)) + 1e-3
     return chords
+
+
+def _in_space(places: Positions) -> Floats:
+    lat, lon = np.radians(places.lat), np.radians(places.lon)
+    return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 
 
 def _haversine_km(a: Positions, b: Positions) -> Floats:

@@ -24,11 +24,19 @@ class Positions:
 
     def distinct(self) -> tuple["Positions", Ints]:
         """The different positions, sorted, and which of them each point is."""
-        spots, spot = np.unique(self.lat + 1j * self.lon, return_inverse=True)
-        return Positions(spots.real, spots.imag), spot
+        order = np.argsort(self.lat)
+        lat = self.lat[order]
+        is_tied = np.diff(lat, prepend=np.nan) == 0
+        tied = np.flatnonzero(is_tied | np.roll(is_tied, -1))  # only these need their longitudes
+        order[tied] = order[tied][np.lexsort((self.lon[order[tied]], lat[tied]))]
+        lon = self.lon[order]
+        is_new = ~is_tied | (np.diff(lon, prepend=np.nan) != 0)
+        spot = np.empty(len(order), dtype=np.int64)
+        spot[order] = is_new.cumsum() - 1
+        return Positions(lat[is_new], lon[is_new]), spot
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class GreatCircles:
     """Kilometres between sites and demand points, to be computed as they are needed."""
 
@@ -47,3 +55,15 @@ def arc_km(chord: Floats) -> Floats:
     """The great circle over a chord between unit vectors."""
     km: Floats = 2 * EARTH_RADIUS_KM * np.arcsin(np.clip(chord / 2, 0, 1))
     return km
+
+
+def maybe_shared(places: Positions, count: int) -> Ints:
+    """The places that may be one of `count` or more on a position: a quick sieve, by one number."""
+    keys = places.lat + np.pi * places.lon
+    ordered = np.sort(keys)
+    repeated = ordered[count - 1 :][
+        ordered[count - 1 :] == ordered[: max(0, len(keys) - count + 1)]
+    ]
+    if not len(repeated):
+        return np.empty(0, dtype=np.int64)
+    return np.flatnonzero(repeated.take(np.searchsorted(repeated, keys), mode="clip") == keys)

@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Literal, TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from fclocate.arrays import Floats, Ints
-from fclocate.geometry import GreatCircles
 from fclocate.rules import Rules
+
+if TYPE_CHECKING:
+    from fclocate.geometry import GreatCircles
 
 # The least cost, the most demand within `service_km`, or the fewest sites.
 Objective: TypeAlias = Literal["cost", "coverage", "sites"]
@@ -33,7 +35,7 @@ class Problem:
 
     demand: Floats
     fixed_costs: Floats
-    measure: Floats | GreatCircles
+    measure: "Floats | GreatCircles"
     rate: float = 1.0
     handling: float = 0.0
     circuity: float = 1.0
@@ -54,5 +56,5 @@ class DemandPoints:
     """What all scenarios share. With `cluster`, the points are merged, summing their costs."""
 
     demand: Floats
-    measure: Floats | GreatCircles
+    measure: "Floats | GreatCircles"
     cluster: Ints | None = None

@@ -1,4 +1,6 @@
 -- Views are replaced in place, which keeps their grants and the users' own views on them.
+SET LOCAL enable_nestloop = off;  -- the tables of a restored backup have no statistics yet
+
 ALTER TABLE fclocate_data.position_warnings RENAME TO input_doubts;
 ALTER TABLE fclocate_data.input_doubts
     RENAME CONSTRAINT position_warnings_pkey TO input_doubts_pkey;
@@ -88,6 +90,108 @@ FROM (
     GROUP BY plan_id, site
 ) AS s
 WHERE (p.plan_id, p.site) = (s.plan_id, s.site);
+
+CREATE TABLE fclocate_data.area_blocks (
+    placement_id integer NOT NULL,
+    block integer NOT NULL,
+    area integer[] NOT NULL,
+    is_nearest boolean[] NOT NULL,
+    naming_another integer[],
+    PRIMARY KEY (placement_id, block)
+);
+COMMENT ON TABLE fclocate_data.area_blocks IS
+    'Area -1 is no municipality. naming_another lists stores by their numbers.';
+INSERT INTO fclocate_data.area_blocks
+SELECT
+    p.placement_id, s.store >> 6, array_agg(coalesce(a.area, -1) ORDER BY s.store),
+    array_agg(coalesce(a.placed = 'nearest', false) ORDER BY s.store),
+    array_agg(s.store) FILTER (WHERE a.names_another)
+FROM fclocate_data.placements AS p
+JOIN fclocate_data.stores AS s ON s.input_id = p.stores_input
+LEFT JOIN fclocate_data.store_areas AS a ON (a.placement_id, a.store) = (p.placement_id, s.store)
+GROUP BY 1, 2;
+
+CREATE TABLE fclocate_data.cluster_blocks (
+    aggregation_id integer NOT NULL,
+    block integer NOT NULL,
+    cluster integer[] NOT NULL,
+    PRIMARY KEY (aggregation_id, block)
+);
+INSERT INTO fclocate_data.cluster_blocks
+SELECT aggregation_id, store >> 6, array_agg(cluster ORDER BY store)
+FROM fclocate_data.cluster_members
+GROUP BY 1, 2;
+
+CREATE TABLE fclocate_data.density_blocks (
+    revision_id integer NOT NULL,
+    block integer NOT NULL,
+    cluster integer[] NOT NULL,
+    PRIMARY KEY (revision_id, block)
+);
+COMMENT ON TABLE fclocate_data.density_blocks IS 'Cluster -1 is what DBSCAN calls noise.';
+INSERT INTO fclocate_data.density_blocks
+SELECT v.revision_id, s.store >> 6, array_agg(coalesce(m.cluster, -1) ORDER BY s.store)
+FROM fclocate_data.densities
+JOIN fclocate_data.revisions AS v USING (revision_id)
+JOIN fclocate_data.stores AS s ON s.input_id = v.stores_input
+LEFT JOIN fclocate_data.density_members AS m ON (m.revision_id, m.store) = (v.revision_id, s.store)
+GROUP BY 1, 2;
+
+CREATE TABLE fclocate_data.flow_blocks (
+    plan_id integer NOT NULL,
+    block integer NOT NULL,
+    site integer[] NOT NULL,
+    quantity double precision[] NOT NULL,
+    transport_cost double precision[] NOT NULL,
+    distance_km double precision[],
+    flow integer[],
+    PRIMARY KEY (plan_id, block)
+);
+COMMENT ON TABLE fclocate_data.flow_blocks IS
+    'The main flow of each store. Without flow, that has the number of its store.';
+INSERT INTO fclocate_data.flow_blocks
+SELECT
+    plan_id, store >> 6, array_agg(site ORDER BY store), array_agg(quantity ORDER BY store),
+    array_agg(transport_cost ORDER BY store),
+    array_agg(distance_km ORDER BY store) FILTER (WHERE distance_km IS NOT NULL),
+    CASE WHEN bool_or(flow <> store) THEN array_agg(flow ORDER BY store) END
+FROM fclocate_data.flows
+WHERE is_main
+GROUP BY 1, 2;
+
+CREATE TABLE fclocate_data.split_flows (
+    plan_id integer NOT NULL,
+    store integer NOT NULL,
+    site integer NOT NULL,
+    flow integer NOT NULL,
+    quantity double precision NOT NULL,
+    transport_cost double precision NOT NULL,
+    distance_km double precision,
+    PRIMARY KEY (plan_id, store, site)
+);
+COMMENT ON TABLE fclocate_data.split_flows IS
+    'The further flows of stores that several sites serve.';
+INSERT INTO fclocate_data.split_flows
+SELECT plan_id, store, site, flow, quantity, transport_cost, distance_km
+FROM fclocate_data.flows
+WHERE NOT is_main;
+
+CREATE VIEW fclocate_data.all_flows AS
+SELECT
+    plan_id, store, site, coalesce(flow, store) AS flow, quantity, transport_cost, distance_km,
+    true AS is_main
+FROM (
+    SELECT
+        plan_id, generate_series(block << 6, (block << 6) + cardinality(site) - 1) AS store,
+        unnest(site) AS site, unnest(flow) AS flow, unnest(quantity) AS quantity,
+        unnest(transport_cost) AS transport_cost, unnest(distance_km) AS distance_km
+    FROM fclocate_data.flow_blocks
+) AS main
+UNION ALL
+SELECT plan_id, store, site, flow, quantity, transport_cost, distance_km, false
+FROM fclocate_data.split_flows;
+
+COMMENT ON VIEW fclocate_data.all_flows IS 'A row for each flow, main or split.';
 
 CREATE OR REPLACE VIEW fclocate.runs AS
 SELECT
@@ -210,6 +314,18 @@ COMMENT ON VIEW fclocate_data.baselines IS
     'For each aggregated run, the earliest proven unaggregated solve or, failing that, the '
     'best.';
 
+CREATE OR REPLACE VIEW fclocate.cluster_members AS
+SELECT
+    m.aggregation_id::bigint << 32 | s.store AS ogc_fid, d.name AS dataset, m.aggregation_id,
+    a.method AS aggregation, m.cluster[(s.store & 63) + 1] AS cluster, s.store_id, s.demand,
+    ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon, s.geom
+FROM fclocate_data.cluster_blocks AS m
+JOIN fclocate_data.aggregations AS a USING (aggregation_id)
+JOIN fclocate_data.revisions AS v USING (revision_id)
+JOIN fclocate_data.datasets AS d USING (dataset_id)
+CROSS JOIN generate_series(0, 63) AS place
+JOIN fclocate_data.stores AS s ON (s.input_id, s.store) = (v.stores_input, (m.block << 6) + place);
+
 CREATE VIEW fclocate.frontier AS
 SELECT
     run_id AS ogc_fid, dataset, run_id, site_count, total_cost, mean_distance_km, status,
@@ -287,6 +403,24 @@ COMMENT ON COLUMN fclocate.scale_ranges.run_id IS
 COMMENT ON COLUMN fclocate.scale_ranges.is_proven IS
     'Whether every solve was proven to the default gap. If not, it is only the best found.';
 
+CREATE OR REPLACE VIEW fclocate.assignments AS
+SELECT
+    r.run_id::bigint << 32 | f.flow AS ogc_fid, r.run_id, r.dataset, s.store_id, c.candidate_id,
+    f.quantity, f.distance_km, f.transport_cost,
+    ST_MakeLine(
+        -- The short way round: across the 180th meridian the site moves by a whole turn.
+        CASE WHEN abs(ST_X(s.geom) - ST_X(c.geom)) > 180
+            THEN ST_Translate(c.geom, 360 * sign(ST_X(s.geom)), 0)
+            ELSE c.geom
+        END,
+        s.geom
+    )::geometry(LineString, 4326) AS geom
+FROM fclocate_data.run_inputs AS r
+-- OFFSET keeps the filter inside, where it reaches the index before the blocks are unpacked.
+CROSS JOIN LATERAL (SELECT * FROM fclocate_data.all_flows WHERE plan_id = r.plan_id OFFSET 0) AS f
+JOIN fclocate_data.stores AS s ON (s.input_id, s.store) = (r.stores_input, f.store)
+JOIN fclocate_data.candidates AS c ON (c.input_id, c.site) = (r.candidates_input, f.site);
+
 CREATE OR REPLACE VIEW fclocate_data.compared_stores AS
 SELECT p.pair_id, p.from_run_id, p.to_run_id, both_runs.*
 FROM fclocate_data.compared_runs AS p
@@ -304,13 +438,15 @@ CROSS JOIN LATERAL (
         coalesce(min(ST_X(s.geom)) FILTER (WHERE is_to), min(ST_X(s.geom))) AS lon
     FROM (VALUES (p.from_run_id, false), (p.to_run_id, true)) AS side (run_id, is_to)
     JOIN fclocate_data.run_inputs AS r USING (run_id)
-    JOIN fclocate_data.flows AS f USING (plan_id)
+    CROSS JOIN LATERAL (
+        SELECT * FROM fclocate_data.all_flows WHERE plan_id = r.plan_id OFFSET 0
+    ) AS f
     JOIN fclocate_data.stores AS s ON (s.input_id, s.store) = (r.stores_input, f.store)
     JOIN fclocate_data.candidates AS c ON (c.input_id, c.site) = (r.candidates_input, f.site)
-    LEFT JOIN fclocate_data.store_areas AS placed
-        ON (placed.placement_id, placed.store) = (r.placement_id, f.store)
+    LEFT JOIN fclocate_data.area_blocks AS placed
+        ON (placed.placement_id, placed.block) = (r.placement_id, f.store >> 6)
     LEFT JOIN fclocate_data.areas AS a
-        ON (a.placement_id, a.area) = (placed.placement_id, placed.area)
+        ON (a.placement_id, a.area) = (placed.placement_id, placed.area[(f.store & 63) + 1])
     GROUP BY s.store_id
 ) AS both_runs;
 
@@ -328,7 +464,7 @@ CROSS JOIN LATERAL (
             coalesce(c.fixed_cost, r.default_fixed_cost)
             * coalesce(f.quantity / nullif(p.demand, 0), 1.0 / p.stores)
         ) AS fixed_cost
-    FROM fclocate_data.flows AS f
+    FROM fclocate_data.all_flows AS f
     JOIN fclocate_data.plan_sites AS p USING (plan_id, site)
     JOIN fclocate_data.candidates AS c ON (c.input_id, c.site) = (r.candidates_input, f.site)
     WHERE f.plan_id = r.plan_id
@@ -351,7 +487,7 @@ CROSS JOIN LATERAL (
             width_bucket(f.distance_km, edges.km) AS band,
             (count(*) FILTER (WHERE f.is_main))::integer AS stores, sum(f.quantity) AS demand,
             sum(f.transport_cost) AS transport_cost
-        FROM fclocate_data.flows AS f
+        FROM fclocate_data.all_flows AS f
         WHERE f.plan_id = r.plan_id AND f.distance_km IS NOT NULL
         GROUP BY 1
     ) AS sums
@@ -427,6 +563,36 @@ COMMENT ON COLUMN fclocate.comparisons.baseline_objective_value IS 'That of the 
 COMMENT ON COLUMN fclocate.comparisons.is_baseline_proven IS
     'Whether the baseline meets its bound. If not, the true gap may be larger.';
 
+CREATE OR REPLACE VIEW fclocate.misallocated_stores AS
+SELECT
+    b.run_id::bigint << 32 | s.store AS ogc_fid, b.run_id, b.baseline_run_id, r.dataset,
+    s.store_id, s.demand, a.code AS municipality_code, dense.density_class,
+    site.candidate_id, baseline_site.candidate_id AS baseline_candidate_id,
+    f.distance_km, f.baseline_distance_km,
+    ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon, s.geom
+FROM fclocate_data.baselines AS b
+JOIN fclocate_data.run_inputs AS r USING (run_id)
+CROSS JOIN LATERAL (
+    SELECT
+        generate_series(block << 6, (block << 6) + cardinality(now.site) - 1) AS store,
+        unnest(now.site) AS site, unnest(now.distance_km) AS distance_km,
+        unnest(base.site) AS baseline_site, unnest(base.distance_km) AS baseline_distance_km
+    FROM fclocate_data.flow_blocks AS now
+    JOIN fclocate_data.flow_blocks AS base USING (block)
+    WHERE (now.plan_id, base.plan_id) = (b.plan_id, b.baseline_plan_id) AND now.site <> base.site
+) AS f
+JOIN fclocate_data.stores AS s ON (s.input_id, s.store) = (r.stores_input, f.store)
+JOIN fclocate_data.candidates AS site ON (site.input_id, site.site) = (r.candidates_input, f.site)
+JOIN fclocate_data.candidates AS baseline_site
+    ON (baseline_site.input_id, baseline_site.site) = (r.candidates_input, f.baseline_site)
+LEFT JOIN fclocate_data.area_blocks AS p
+    ON (p.placement_id, p.block) = (r.placement_id, s.store >> 6)
+LEFT JOIN fclocate_data.areas AS a
+    ON (a.placement_id, a.area) = (p.placement_id, p.area[(s.store & 63) + 1])
+LEFT JOIN fclocate_data.density_classes AS dense
+    ON (dense.revision_id, dense.area) = (r.revision_id, a.area)
+WHERE f.site <> f.baseline_site AND b.plan_id <> b.baseline_plan_id;
+
 COMMENT ON VIEW fclocate.misallocated_stores IS
     'A store that an aggregated run serves from another main site than the unaggregated run. A '
     'store''s main site is the one that ships it most.';
@@ -477,6 +643,33 @@ COMMENT ON COLUMN fclocate.densities.eps_km IS
 
 COMMENT ON VIEW fclocate.density_curve IS
     'A point of the curve from which DBSCAN''s radius is read; at most 10,000, evenly spaced.';
+
+CREATE OR REPLACE VIEW fclocate.density_members AS
+SELECT
+    v.revision_id::bigint << 32 | s.store AS ogc_fid, v.dataset, s.store_id,
+    nullif(m.cluster[(s.store & 63) + 1], -1) AS cluster, ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon, s.geom
+FROM fclocate_data.densities AS e
+JOIN fclocate_data.current_inputs AS v USING (revision_id)
+JOIN fclocate_data.stores AS s ON s.input_id = v.stores_input
+JOIN fclocate_data.density_blocks AS m ON (m.revision_id, m.block) = (v.revision_id, s.store >> 6);
+
+CREATE OR REPLACE VIEW fclocate.stores AS
+SELECT
+    s.input_id::bigint << 32 | s.store AS ogc_fid, v.dataset, s.store_id, s.name, s.demand,
+    s.municipality, s.state, a.code AS municipality_code,
+    CASE
+        WHEN a.area IS NULL THEN 'none'
+        WHEN v.boundaries_input IS NULL THEN 'column'
+        WHEN p.is_nearest[(s.store & 63) + 1] THEN 'nearest'
+        ELSE 'inside'
+    END AS placed,
+    s.attributes, ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon, s.geom
+FROM fclocate_data.current_inputs AS v
+JOIN fclocate_data.stores AS s ON s.input_id = v.stores_input
+LEFT JOIN fclocate_data.area_blocks AS p
+    ON (p.placement_id, p.block) = (v.placement_id, s.store >> 6)
+LEFT JOIN fclocate_data.areas AS a
+    ON (a.placement_id, a.area) = (p.placement_id, p.area[(s.store & 63) + 1]);
 
 CREATE OR REPLACE VIEW fclocate.site_changes AS
 SELECT
@@ -546,17 +739,19 @@ UNION ALL
 SELECT
     -- Bit 31 keeps these keys apart from those above.
     v.placement_id::bigint << 32 | (1::bigint << 31) | s.store, v.dataset, 'stores', s.store_id,
-    CASE WHEN p.store IS NULL THEN 'no_municipality' ELSE 'other_municipality' END,
-    CASE WHEN p.store IS NULL THEN 'lies over 25 km from every municipality'
+    CASE WHEN a.area IS NULL THEN 'no_municipality' ELSE 'other_municipality' END,
+    CASE WHEN a.area IS NULL THEN 'lies over 25 km from every municipality'
         ELSE format('names %s but lies in %s', s.municipality, concat_ws(' ', a.code, a.name))
     END,
     ST_Y(s.geom), ST_X(s.geom), s.geom
 FROM fclocate_data.current_inputs AS v
 JOIN fclocate_data.stores AS s ON s.input_id = v.stores_input
-LEFT JOIN fclocate_data.store_areas AS p ON (p.placement_id, p.store) = (v.placement_id, s.store)
-LEFT JOIN fclocate_data.areas AS a ON (a.placement_id, a.area) = (p.placement_id, p.area)
+LEFT JOIN fclocate_data.area_blocks AS p
+    ON (p.placement_id, p.block) = (v.placement_id, s.store >> 6)
+LEFT JOIN fclocate_data.areas AS a
+    ON (a.placement_id, a.area) = (p.placement_id, p.area[(s.store & 63) + 1])
 WHERE v.boundaries_input IS NOT NULL AND s.geom IS NOT NULL
-    AND (p.store IS NULL OR p.names_another);
+    AND (a.area IS NULL OR s.store = ANY (p.naming_another));
 
 COMMENT ON VIEW fclocate.input_warnings IS
     'A doubt about a current input, or about one of its rows. It was loaded all the same.';
@@ -568,3 +763,11 @@ COMMENT ON COLUMN fclocate.input_warnings.kind IS
     'What sort of doubt it is, such as outlier, guessed_column or no_pairs.';
 COMMENT ON COLUMN fclocate.input_warnings.detail IS
     'What looks wrong and, for a whole file, the flag that settles it.';
+
+DROP TABLE
+    fclocate_data.flows, fclocate_data.store_areas, fclocate_data.cluster_members,
+    fclocate_data.density_members;
+ANALYZE
+    fclocate_data.area_blocks (placement_id, block),
+    fclocate_data.cluster_blocks (aggregation_id, block),
+    fclocate_data.density_blocks (revision_id, block), fclocate_data.flow_blocks (plan_id, block);

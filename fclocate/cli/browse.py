@@ -8,7 +8,6 @@ import fclocate
 from fclocate.cli import results, terminal
 from fclocate.cli.command import AsJson, Database, Dataset
 from fclocate.errors import InputError
-from fclocate.frames import records
 from fclocate.progress import counted
 
 
@@ -26,14 +25,16 @@ def list_(
     if dataset is not None:
         results.show_runs(fclocate.list_runs(dataset, database=database), as_json)
         return
-    datasets = fclocate.list_datasets(database=database)
+    from fclocate.workflows.list import dataset_rows
+
+    datasets = dataset_rows(database)
     if as_json:
-        terminal.show_json(records(datasets))
-    elif datasets.empty:
+        terminal.show_json(datasets)
+    elif not datasets:
         terminal.show("No datasets yet. Try `fclocate demo`, or `fclocate load --help`.")
     else:
         counts = ["revision", "stores", "candidates", "municipalities", "runs"]
-        results.show_frame(datasets, {"dataset": ""} | dict.fromkeys(counts, ","))
+        results.show_rows(datasets, {"dataset": ""} | dict.fromkeys(counts, ","))
 
 
 def show(

@@ -2,9 +2,8 @@
 
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-import fclocate
 from fclocate.cli import terminal
 from fclocate.progress import counted
 from fclocate.rules import UNKNOWN, rules_in_words
@@ -14,17 +13,30 @@ from fclocate.solution import relative_gap
 if TYPE_CHECKING:
     import pandas as pd
 
-    from fclocate import Run, RunDetails
+    from fclocate import Run
 
 MONEY, AMOUNT, PERCENT, KM = ",.2f", ",.10g", "z.3f", "z,.2f"
 SHOWN = 10
+_HEADINGS = {
+    "municipality_code": "code",
+    "misallocated_stores": "misalloc.",
+    "density_class": "density",
+    "mean_distance_km": "mean km",
+}
 
 
 def show_frame(frame: "pd.DataFrame", formats: Mapping[str, str]) -> None:
-    headings = {name.replace("_pct", " %").replace("_", " "): f for name, f in formats.items()}
-    if len(frame):
+    show_rows(frame[list(formats)].to_dict("records"), formats)
+
+
+def show_rows(rows: list[Any], formats: Mapping[str, str]) -> None:
+    if rows:
+        headings = {
+            _HEADINGS.get(name, name.replace("_pct", " %").replace("_", " ")): spec
+            for name, spec in formats.items()
+        }
         terminal.show()
-        terminal.show_table(headings, [frame[list(formats)].itertuples(index=False)])
+        terminal.show_table(headings, [[[row[name] for name in formats] for row in rows]])
 
 
 def standing(run: "Run") -> str:
@@ -71,8 +83,9 @@ def show_runs(runs: list["Run"], as_json: bool) -> None:
 
 
 def show_run(run_id: int, as_json: bool, database: str | None) -> None:
-    details = fclocate.show(run_id, database=database)
-    run = details.run
+    from fclocate.workflows.show import run_rows
+
+    run, sites, comparison, deltas = run_rows(run_id, database)
     if as_json:
         terminal.show_json(vars(run))
         return
@@ -89,9 +102,10 @@ def show_run(run_id: int, as_json: bool, database: str | None) -> None:
     for line in [*_headlines(run), *unproven(run), *caveats(run)]:
         terminal.show(line)
     show_scope(run)
-    _show_sites(details.open_sites, run.is_priced)
-    if details.comparison:
-        _show_comparison(details)
+    _show_sites(sites, run.is_priced)
+    if comparison:
+        _show_comparison(run, comparison)
+        _show_municipalities(deltas)
 
 
 def _headlines(run: "Run") -> list[str]:
@@ -120,12 +134,14 @@ def _headlines(run: "Run") -> list[str]:
     return lines
 
 
-def _show_sites(sites: "pd.DataFrame", is_priced: bool) -> None:
+def _show_sites(sites: list[Any], is_priced: bool) -> None:
     formats = {"candidate_id": "", "name": "", "region": "", "lat": ".3f", "lon": ".3f"}
     formats |= {"stores": ",", "demand": AMOUNT}
-    formats |= {"fixed_cost": MONEY, "transport_cost": MONEY} if is_priced else {"mean km": KM}
-    sites = sites.rename(columns={"mean_distance_km": "mean km"})
-    show_frame(sites, {name: spec for name, spec in formats.items() if sites[name].notna().any()})
+    formats |= (
+        {"fixed_cost": MONEY, "transport_cost": MONEY} if is_priced else {"mean_distance_km": KM}
+    )
+    filled = {name for site in sites for name, value in site.items() if value is not None}
+    show_rows(sites, {name: spec for name, spec in formats.items() if name in filled})
 
 
 def show_scope(run: "Run") -> None:
@@ -166,8 +182,7 @@ def rounded_up(share: float) -> str:
     return f"{math.ceil(share * 1e4) / 1e4:.2%}"
 
 
-def _show_comparison(details: "RunDetails") -> None:
-    against, run = details.comparison, details.run
+def _show_comparison(run: "Run", against: Mapping[str, Any]) -> None:
     gap = "more" if against["gap_pct"] is None else f"{against['gap_pct']:+z.3f}%"
     if run.objective == "coverage":
         gap = f"demand covered {-against['loss']:+z,.10g} ({-(against['gap_pct'] or 0):+z.3f}%)"
@@ -191,31 +206,25 @@ def _show_comparison(details: "RunDetails") -> None:
         )
     if against["loss_bound"] is not None:
         terminal.show(f"It loses {against['loss']:z,.2f} of at most {against['loss_bound']:,.2f}.")
-    _show_municipalities(details.municipality_deltas)
 
 
-def _show_municipalities(deltas: "pd.DataFrame") -> None:
-    changed = deltas[deltas["misallocated_stores"] > 0]
-    if (known := changed["delta_pct"].dropna()).size:
+def _show_municipalities(deltas: list[Any]) -> None:
+    changed = [row for row in deltas if row["misallocated_stores"]]
+    if known := [row["delta_pct"] for row in changed if row["delta_pct"] is not None]:
         terminal.show(
             f"Transport cost differs in {counted(len(changed), 'municipality', 'municipalities')}, "
-            f"by {known.min():+.2f}% to {known.max():+.2f}%."
+            f"by {min(known):+.2f}% to {max(known):+.2f}%."
         )
-    if changed["density_class"].notna().any():
-        dense = deltas[deltas["density_class"].fillna("sparse") != "sparse"]
+    if any(row["density_class"] for row in changed):
+        dense = [row for row in deltas if row["density_class"] not in (None, "sparse")]
         misallocated, stores = (
-            dense[n].sum() / deltas[n].sum() for n in ("misallocated_stores", "stores")
+            sum(row[name] for row in dense) / sum(row[name] for row in deltas)
+            for name in ("misallocated_stores", "stores")
         )
         terminal.show(
             f"Municipalities with a dense area hold {misallocated:.0%} of the misallocated stores, "
             f"and {stores:.0%} of all stores."
         )
-    names = {
-        "municipality_code": "code",
-        "misallocated_stores": "misalloc.",
-        "density_class": "density",
-    }
-    formats = {"code": "", "name": "", "density": "", "stores": ",", "misalloc.": ","}
-    show_frame(
-        changed.head(SHOWN).rename(columns=names), formats | {"delta": "+,.2f", "delta_pct": "+.2f"}
-    )
+    formats = {"municipality_code": "", "name": "", "density_class": "", "stores": ","}
+    formats |= {"misallocated_stores": ",", "delta": "+,.2f", "delta_pct": "+.2f"}
+    show_rows(changed[:SHOWN], formats)

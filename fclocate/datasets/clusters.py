@@ -12,6 +12,7 @@ from fclocate.datasets.access import writing
 from fclocate.datasets.density_classes import ensure_density
 from fclocate.datasets.placement import place_stores
 from fclocate.datasets.revision import Revision
+from fclocate.db import bulk
 from fclocate.db.database import Database
 from fclocate.errors import InputError
 from fclocate.geometry import GreatCircles, Positions
@@ -81,9 +82,8 @@ def store_grouping(db: Database, revision: Revision, grouping: Grouping) -> Aggr
                 polygons = _boundaries(revision).get(grouping.method)
                 k = int(cluster.max()) + 1
                 aggregation_id = db.value("add_aggregation", k=k, boundaries_input=polygons, **key)
-                members = {"store": np.arange(len(cluster)), "cluster": cluster}
                 made = {"aggregation_id": aggregation_id}
-                db.copy_numbers(("fclocate_data", "cluster_members"), made | members)
+                bulk.copy_blocks(db, "cluster_blocks", made, {"cluster": cluster})
                 db.run("centres_of_gravity", names=names, **made, **vars(revision))
     stored = Aggregation(**db.row("get_aggregation", aggregation_id=aggregation_id))
     if method.takes_seed and stored.k < (grouping.clusters or 0):

@@ -8,10 +8,10 @@ from fclocate import progress
 from fclocate.datasets.access import writing
 from fclocate.datasets.pulling import demand_points
 from fclocate.datasets.revision import Revision
+from fclocate.db import bulk
 from fclocate.db.database import Database
 from fclocate.errors import InputError
 from fclocate.options import check_amount
-from fclocate.spatial.dbscan import dbscan
 
 Eps: TypeAlias = float | Literal["auto"] | None
 _CURVE_POINTS = 10_000
@@ -28,6 +28,8 @@ def ensure_density(db: Database, revision: Revision, eps: Eps) -> float | None:
     stored = db.row("find_density", revision_id=revision.revision_id)
     if stored and (eps in (None, stored["eps_km"]) or (eps == "auto" and stored["is_automatic"])):
         return float(stored["eps_km"])
+    from fclocate.spatial.dbscan import dbscan
+
     progress.step("Finding the dense areas")
     density = dbscan(demand_points(db, revision, None, revision.stores)[1], given)
     members, key = np.flatnonzero(density.clusters >= 0), {"revision_id": revision.revision_id}
@@ -43,8 +45,7 @@ def ensure_density(db: Database, revision: Revision, eps: Eps) -> float | None:
             **key,
         )
         curve = {"rank": ranks + 1, "km": density.curve[ranks]}
-        db.copy_numbers(("fclocate_data", "density_curve"), key | curve)
-        clustered = {"store": members, "cluster": density.clusters[members]}
-        db.copy_numbers(("fclocate_data", "density_members"), key | clustered)
+        bulk.copy_numbers(db, ("fclocate_data", "density_curve"), key | curve)
+        bulk.copy_blocks(db, "density_blocks", key, {"cluster": density.clusters})
         db.run("classify_density", **vars(revision))
     return density.eps_km

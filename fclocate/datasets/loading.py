@@ -1,11 +1,12 @@
 """Stores checked inputs as a new revision of a dataset, all at once or not at all."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import pyarrow as pa
 
 from fclocate import progress
+from fclocate.background import meanwhile
 from fclocate.datasets.access import writing
 from fclocate.datasets.pairs import (
     KINDS_OF_PAIR_DOUBT,
@@ -14,9 +15,12 @@ from fclocate.datasets.pairs import (
     turned_to_fit,
 )
 from fclocate.datasets.placement import place_stores
+from fclocate.datasets.pulling import remember_points
 from fclocate.datasets.revision import Revision, current_revision, find_revision
 from fclocate.datasets.site_names import name_sites
+from fclocate.datasets.store_rows import copy_stores
 from fclocate.datasets.warnings import count_doubts
+from fclocate.db import bulk
 from fclocate.db.database import Database
 from fclocate.doubts import CountedDoubt
 from fclocate.errors import InputError
@@ -83,14 +87,22 @@ def read_input(kind: str, sources: Sequence[Source], options: ReadOptions) -> Ch
     return read_boundaries(sources, options)
 
 
-def load_files(db: Database, dataset: str, **files: Source | None) -> None:
-    """One file of each kind that is given, read with no flags."""
+def load_files(
+    db: Database, dataset: str, prepare: Callable[[], object] | None = None, **files: Source | None
+) -> None:
+    """One file of each kind given, read with no flags. `prepare` runs meanwhile."""
     given = {kind: file for kind, file in files.items() if file is not None}
     if not given:
         return
     try:
-        inputs = [read_input(kind, [file], ReadOptions()) for kind, file in given.items()]
-        store_inputs(db, dataset, inputs)
+        with meanwhile(prepare):
+            inputs = []
+            for kind, file in given.items():
+                inputs.append(read_input(kind, [file], ReadOptions()))
+                pa.default_memory_pool().release_unused()
+            store_inputs(db, dataset, inputs)
+            inputs.clear()
+            pa.default_memory_pool().release_unused()
     except InputError as error:
         if " --" not in str(error):
             raise
@@ -117,7 +129,7 @@ def _store_input(db: Database, dataset_id: int, checked: CheckedInput) -> int:
     for name, rows in (("rejected_rows", checked.rejected), ("input_doubts", checked.doubts)):
         if rows:
             rows = rows.append_column("input_id", pa.repeat(input_id, len(rows)))
-            db.copy_table(("fclocate_data", name), rows, numbered_in="number")
+            bulk.copy_table(db, ("fclocate_data", name), rows, numbered_in="number")
     return input_id
 
 
@@ -143,8 +155,12 @@ def _add_input(db: Database, dataset_id: int, checked: CheckedInput) -> int:
         row_count=len(checked.table),
         has_positions=checked.boxes is not None,
     )
+    if checked.kind == "stores":
+        copy_stores(db, input_id, checked)
+        remember_points(db, input_id, checked.table)
+        return input_id
     db.run("stage_input")
-    db.copy_table(("pg_temp", "staged"), checked.table, numbered_in="record")
+    bulk.copy_table(db, ("pg_temp", "staged"), checked.table, numbered_in="record")
     query = "store_" + _SLOTS[checked.kind].removesuffix("_input")
     db.run(query, input_id=input_id, attribute_names=checked.attribute_names)
     return input_id

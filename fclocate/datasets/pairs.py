@@ -7,6 +7,7 @@ import pyarrow as pa
 from fclocate import progress
 from fclocate.datasets import pulling
 from fclocate.datasets.revision import Revision, find_revision
+from fclocate.db import bulk
 from fclocate.db.database import Database
 from fclocate.errors import InputError
 from fclocate.inputs.checked import CheckedInput, row_doubts
@@ -86,7 +87,7 @@ def store_pair_doubts(db: Database, revision: Revision, *, has_new_positions: bo
         for input_id, doubts in found
     )
     rows = rows.append_column("revision_id", pa.repeat(revision.revision_id, len(rows)))
-    db.copy_table(("fclocate_data", "revision_doubts"), rows, numbered_in="number")
+    bulk.copy_table(db, ("fclocate_data", "revision_doubts"), rows, numbered_in="number")
 
 
 def _has_positions(revision: Revision) -> bool:

@@ -1,12 +1,14 @@
 """Pulls demand and costs out of the database, as the solver's arrays."""
 
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from fclocate import progress
 from fclocate.arrays import Floats, Ints
 from fclocate.datasets.revision import Revision
+from fclocate.db import bulk
 from fclocate.db.database import Database
 from fclocate.errors import InputError
 from fclocate.geometry import GreatCircles, Positions
@@ -15,6 +17,9 @@ from fclocate.problem import DemandPoints
 MOST_PAIRS_FROM_POSTGIS = 1_500_000
 _MOST_LOADED_CELLS = 500_000_000
 _POINTS_AT_ONCE = 1_000_000
+# An input never changes, so a command pulls its stores once, or not at all if it loaded them.
+_known_stores: WeakKeyDictionary[Database, dict[int | None, tuple[Floats, Positions]]]
+_known_stores = WeakKeyDictionary()
 
 
 def pull_points(
@@ -39,13 +44,39 @@ def site_positions(db: Database, revision: Revision) -> Positions:
 def demand_points(
     db: Database, revision: Revision, aggregation_id: int | None, count: int
 ) -> tuple[Floats, Positions]:
+    if aggregation_id is None:
+        return store_points(db, revision.stores_input)
+    return _pull(db, None, aggregation_id, count)
+
+
+def store_points(db: Database, stores_input: int | None) -> tuple[Floats, Positions]:
+    if stores_input not in _known_stores.get(db, {}):
+        count = db.value("count_rows", input_id=stores_input) or 0
+        _known_stores[db] = {stores_input: _pull(db, stores_input, None, count)}
+    return _known_stores[db][stores_input]
+
+
+def remember_points(db: Database, stores_input: int, table: Any) -> None:
+    demand, lat, lon = (
+        np.array(table[name].to_numpy(), float)
+        if name in table.column_names
+        else np.full(len(table), np.nan)
+        for name in ("demand", "lat", "lon")
+    )
+    _known_stores[db] = {stores_input: (demand, Positions(lat, lon))}
+
+
+def _pull(
+    db: Database, stores_input: int | None, aggregation_id: int | None, count: int
+) -> tuple[Floats, Positions]:
     layout = {"point": "i4", "demand": "f8", "lat": "f8", "lon": "f8"}
     demand, lat, lon = np.empty((3, count))
     for first in range(0, count, _POINTS_AT_ONCE):
-        rows = db.records(
+        rows = bulk.records(
+            db,
             "demand_points_packed",
             layout,
-            stores_input=revision.stores_input,
+            stores_input=stores_input,
             aggregation_id=aggregation_id,
             first=first,
             end=first + _POINTS_AT_ONCE,
@@ -56,11 +87,9 @@ def demand_points(
 
 
 def store_labels(db: Database, revision: Revision, query: str, /, **parameters: Any) -> Ints:
-    """From a query that packs stores with a number each; -1 for the stores it leaves out."""
-    rows = db.records(query, {"store": "i4", "label": "i4"}, **parameters)
-    labels = np.full(revision.stores, -1)
-    labels[rows["store"]] = rows["label"]
-    return labels
+    """From a query that packs a number for each store; all -1 if it has none."""
+    cells = bulk.records(db, query, {"size": "i4", "label": "i4"}, **parameters)
+    return cells["label"].astype(np.int64) if len(cells) else np.full(revision.stores, -1)
 
 
 def pull_matrix(db: Database, revision: Revision, aggregation_id: int | None, count: int) -> Floats:
@@ -69,11 +98,15 @@ def pull_matrix(db: Database, revision: Revision, aggregation_id: int | None, co
             f"Loaded {revision.pairs_kind} are held as a full matrix, and {count:,} × "
             f"{revision.candidates:,} is past the limit of {_MOST_LOADED_CELLS:,} cells."
         )
-    query = "loaded_matrix" if revision.pairs_input else "distance_matrix"
+    if not revision.pairs_input:
+        km = bulk.records(
+            db, "distance_matrix", {"km": "f8"}, aggregation_id=aggregation_id, **vars(revision)
+        )
+        return km["km"].astype(float).reshape(revision.candidates, count)
     layout = {"site": "i4", "point": "i4", "measure": "f8"}
     with db.transaction():
         db.run("bulk_joins")
-        pairs = db.records(query, layout, aggregation_id=aggregation_id, **vars(revision))
+        pairs = bulk.records(db, "loaded_matrix", layout, **vars(revision))
     matrix = np.full((revision.candidates, count), np.inf)
     matrix[pairs["site"], pairs["point"]] = pairs["measure"]
     return matrix

@@ -1,6 +1,5 @@
 """Gives every candidate a region, and one without a name the town that it is near."""
 
-from fclocate.atlas.towns import positions_of, whereabouts
 from fclocate.db.database import Database
 from fclocate.inputs import labels
 
@@ -10,6 +9,8 @@ def name_sites(db: Database, candidates_input: int | None) -> None:
     sites = db.frame("unnamed_sites", candidates_input=candidates_input)
     if sites.empty:
         return
+    from fclocate.atlas.towns import positions_of, whereabouts
+
     found = whereabouts(positions_of(sites))
     headers = list(sites["attributes"].iloc[0] or {})
     own = labels.state_headers(headers, or_regions=False) + labels.region_headers(headers)

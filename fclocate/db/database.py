@@ -1,15 +1,11 @@
-"""Runs the queries of sql/queries by name, and moves rows in bulk."""
+"""Runs the queries of sql/queries by name."""
 
-import io
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-import numpy as np
 import psycopg
-from numpy.typing import NDArray
-from psycopg import sql
 from psycopg.pq import TransactionStatus
 from psycopg.rows import dict_row
 from psycopg.types.json import Jsonb
@@ -18,13 +14,10 @@ from fclocate.db.files import query_text
 
 if TYPE_CHECKING:
     import pandas as pd
-    import pyarrow as pa
 
 Row: TypeAlias = dict[str, Any]
 
-_ROWS_AT_ONCE = 100_000
 _IDLE_SECONDS = 0.1
-_BINARY_HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
 
 
 class Database:
@@ -89,57 +82,6 @@ class Database:
 
     def value(self, query: str, /, **parameters: Any) -> Any:
         return next(iter(self.row(query, **parameters).values()), None)
-
-    def records(self, query: str, layout: Mapping[str, str], /, **parameters: Any) -> NDArray[Any]:
-        """Unpack a query that returns its numbers as bytes, which is ten times faster than rows."""
-        kind = np.dtype([(name, f">{code}") for name, code in layout.items()])
-        text = psycopg.ClientCursor(self.connection).mogrify(query_text(query), parameters)
-        packed = self.connection.execute(text.encode(), binary=True)
-        return np.frombuffer(b"".join(part for (part,) in packed if part), dtype=kind)
-
-    def copy_table(
-        self, target: tuple[str, str], table: "pa.Table", numbered_in: str | None = None
-    ) -> None:
-        """In Arrow's CSV, text is quoted and a null is not, which is how COPY tells them apart.
-
-        The column `numbered_in` gets each row's number, from 0.
-        """
-        import pyarrow as pa
-        from pyarrow import csv
-
-        if numbered_in:
-            table = table.append_column(numbered_in, pa.array(np.arange(len(table))))
-        with self._copy(target, table.column_names, "csv") as copy:
-            for batch in table.to_batches(_ROWS_AT_ONCE):
-                buffer = io.BytesIO()
-                csv.write_csv(batch, buffer, csv.WriteOptions(include_header=False))
-                copy.write(buffer.getvalue())
-
-    def copy_numbers(self, target: tuple[str, str], columns: Mapping[str, Any]) -> None:
-        """Binary COPY of arrays or single numbers; whole numbers go to `integer` columns."""
-        codes = {"i": ">i4", "f": ">f8", "b": "?"}
-        arrays = dict(zip(columns, np.broadcast_arrays(*columns.values()), strict=True))
-        layout = [("fields", ">i2")]
-        for name, array in arrays.items():
-            layout += [(f"{name} size", ">i4"), (name, codes[array.dtype.kind])]
-        count = len(next(iter(arrays.values())))
-        with self._copy(target, list(arrays), "binary") as copy:
-            copy.write(_BINARY_HEADER)
-            for first in range(0, count, _ROWS_AT_ONCE):
-                rows = np.empty(min(_ROWS_AT_ONCE, count - first), dtype=layout)
-                rows["fields"] = len(arrays)
-                for name, array in arrays.items():
-                    rows[f"{name} size"] = rows[name].itemsize
-                    rows[name] = array[first : first + len(rows)]
-                copy.write(rows.tobytes())
-            copy.write(b"\xff\xff")
-
-    def _copy(
-        self, target: tuple[str, str], columns: list[str], form: str
-    ) -> AbstractContextManager[psycopg.Copy]:
-        names = sql.SQL(", ").join(map(sql.Identifier, columns))
-        statement = sql.SQL("COPY {} ({}) FROM STDIN (FORMAT {})")
-        return self.connection.cursor().copy(statement.format(sql.Identifier(*target), names, form))
 
 
 def _adapted(parameters: Row) -> Row | None:

@@ -1,12 +1,13 @@
 """Starts and stops the private server, and recovers it from an unclean stop or a taken port."""
 
+import os
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
-import filelock
-import psutil
 import psycopg
 
 from fclocate import progress
@@ -25,7 +26,7 @@ def start() -> str:
         if access and is_running(home) and _refusal(access) is None:
             return access.url
         home.path.mkdir(parents=True, exist_ok=True, mode=0o700)
-        with filelock.FileLock(home.lock):
+        with _locked(home):
             if not home.data.exists():
                 home.create_data()
             return _bring_up(home).url
@@ -35,7 +36,7 @@ def stop() -> None:
     with _file_errors():
         home = Home()
         if is_running(home):
-            with filelock.FileLock(home.lock):
+            with _locked(home):
                 _shut_down(home)
 
 
@@ -43,9 +44,27 @@ def is_running(home: Home) -> bool:
     """The pid file may be stale, and its number given to another process since."""
     try:
         pid = int((home.data / "postmaster.pid").read_text().split()[0])
-        return str(home.data) in psutil.Process(abs(pid)).cmdline()
-    except (FileNotFoundError, IndexError, ValueError, psutil.Error):
+        return str(home.data) in _command_line(abs(pid))
+    except (FileNotFoundError, IndexError, ValueError):
         return False
+
+
+def _command_line(pid: int) -> list[str]:
+    """psutil is slow to import, so on Linux the file is read that it would read."""
+    with suppress(OSError):
+        return os.fsdecode(Path(f"/proc/{pid}/cmdline").read_bytes()).split("\0")
+    import psutil
+
+    try:
+        return list(psutil.Process(pid).cmdline())
+    except psutil.Error:
+        return []
+
+
+def _locked(home: Home) -> AbstractContextManager[Any]:
+    import filelock
+
+    return filelock.FileLock(home.lock)
 
 
 def _bring_up(home: Home) -> Access:

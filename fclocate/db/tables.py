@@ -1,8 +1,12 @@
 """Today's tables. Alembic creates them; a test holds the migrations equal to this.
 
 Rows of an input are numbered from 0 in file order (`store`, `site`, `area`), and the solver's
-arrays use the same numbers. Tables with a row for each store have no foreign keys, which would
+arrays use the same numbers. Tables that grow with the stores have no foreign keys, which would
 cost more than the COPY that fills them; `drop_dataset.sql` clears them.
+
+What is known of every store is kept in blocks: a row has arrays for 64 stores, and a store's value
+is `array[(store & 63) + 1]` in the block `store >> 6`. That is ten times quicker to write than a
+row for each, and a block is small enough to stay uncompressed in its page.
 """
 
 from typing import Any
@@ -27,7 +31,7 @@ from sqlalchemy import (
     func,
     text,
 )
-from sqlalchemy.dialects.postgresql import JSONB
+from sqlalchemy.dialects.postgresql import ARRAY, JSONB
 
 metadata = MetaData(schema="fclocate_data")
 
@@ -167,13 +171,13 @@ Table(
     *_required(Double, "demand"),
 )
 Table(
-    "store_areas",
+    "area_blocks",
     metadata,
-    *_key("placement_id", "store"),
-    *_required(Integer, "area"),
-    *_required(Text, "placed"),
-    *_required(Boolean, "names_another"),
-    comment="A store in no municipality has no row.",
+    *_key("placement_id", "block"),
+    *_required(ARRAY(Integer), "area"),
+    *_required(ARRAY(Boolean), "is_nearest"),
+    *_optional(ARRAY(Integer), "naming_another"),
+    comment="Area -1 is no municipality. naming_another lists stores by their numbers.",
 )
 Table(
     "revisions",
@@ -225,10 +229,10 @@ Table(
     _geom("POINT"),
 )
 Table(
-    "cluster_members",
+    "cluster_blocks",
     metadata,
-    *_key("aggregation_id", "store"),
-    *_required(Integer, "cluster"),
+    *_key("aggregation_id", "block"),
+    *_required(ARRAY(Integer), "cluster"),
 )
 Table(
     "plans",
@@ -250,13 +254,23 @@ Table(
     *_optional(Double, "demand_km", "longest_km", "covered_demand"),
 )
 Table(
-    "flows",
+    "flow_blocks",
+    metadata,
+    *_key("plan_id", "block"),
+    *_required(ARRAY(Integer), "site"),
+    *_required(ARRAY(Double), "quantity", "transport_cost"),
+    *_optional(ARRAY(Double), "distance_km"),
+    *_optional(ARRAY(Integer), "flow"),
+    comment="The main flow of each store. Without flow, that has the number of its store.",
+)
+Table(
+    "split_flows",
     metadata,
     *_key("plan_id", "store", "site"),
     *_required(Integer, "flow"),
     *_required(Double, "quantity", "transport_cost"),
     Column("distance_km", Double),
-    *_required(Boolean, "is_main"),
+    comment="The further flows of stores that several sites serve.",
 )
 Table(
     "plan_deltas",
@@ -310,11 +324,11 @@ Table(
     *_required(Double, "km"),
 )
 Table(
-    "density_members",
+    "density_blocks",
     metadata,
-    *_key("revision_id", "store"),
-    *_required(Integer, "cluster"),
-    comment="A store that DBSCAN calls noise has no row.",
+    *_key("revision_id", "block"),
+    *_required(ARRAY(Integer), "cluster"),
+    comment="Cluster -1 is what DBSCAN calls noise.",
 )
 Table(
     "density_classes",

@@ -21,7 +21,7 @@ from fclocate.inputs.faults import SKIP_ADVICE, Faults, settle
 from fclocate.inputs.formats.detection import Source, read_source
 from fclocate.inputs.formats.error_cells import ERROR_VALUE
 from fclocate.inputs.formats.grid import Wanted
-from fclocate.inputs.formats.raw import TEXT, Column, RawTable
+from fclocate.inputs.formats.raw import TEXT, Column, RawTable, as_mask
 from fclocate.options import ReadOptions
 
 _TOTAL = r"(?i)^(grand |sub-? ?)?(totals?|totais|totales|soma|suma|sum)"
@@ -42,6 +42,7 @@ class CheckedInput:
     headers: dict[str, str] = field(default_factory=dict)
     level: str | None = None  # of boundaries other than the municipalities
     may_turn: bool = False  # of pairs whose direction the ids decide
+    attributes: pa.Table | None = None  # the same as the column of that name, one by one
     proposal: dict[str, Any] | None = None  # of candidates that no file gave
 
     @cached_property
@@ -137,13 +138,23 @@ def mark_error_values(faults: Faults, taken: Mapping[str, Column]) -> None:
 
 def first_rows(keys: pa.Array, bad: Mask) -> Ints:
     """For each good row, the first good row with its key. A bad row is its own."""
+    first = np.arange(len(keys))
+    if _are_rising(keys):
+        return first
     codes = keys.dictionary_encode(null_encoding="encode").indices.to_numpy()
-    first = np.arange(len(codes))
     if codes.max(initial=-1) + 1 < len(codes):
         good = np.flatnonzero(~bad)
         _, starts, key = np.unique(codes[good], return_index=True, return_inverse=True)
         first[good] = good[starts][key]
     return first
+
+
+def _are_rising(keys: pa.Array) -> bool:
+    """By length and then by text, as ids mostly are; that takes no table of them all."""
+    if keys.null_count or len(keys) < 2 or not pa.types.is_large_string(keys.type):
+        return False
+    steps = np.diff(pc.binary_length(keys).to_numpy())
+    return bool(((steps > 0) | ((steps == 0) & as_mask(pc.less(keys[:-1], keys[1:])))).all())
 
 
 def bad_rows(parts: Sequence[Part]) -> Mask:
@@ -233,6 +244,7 @@ def packed(
         rejected,
         pa.concat_tables(doubts) if doubts else None,
         headers=taken,
+        attributes=table.select(extra).rename_columns(names),
     )
 
 

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from fclocate import progress
 from fclocate.arrays import Floats, Ints, Mask
 from fclocate.errors import InputError
-from fclocate.geometry import Positions, arc_km, unit_vectors
+from fclocate.geometry import Positions, arc_km, maybe_shared, unit_vectors
 from fclocate.inputs import checked, labels
 from fclocate.inputs.checked import Part, first_rows, row_doubts
 from fclocate.inputs.formats.raw import TEXT
@@ -97,8 +97,7 @@ def _loss(demand: Floats, bad: Mask) -> tuple[str, str]:
 
 def copied_rows(parts: Sequence[Part], table: pa.Table, options: ReadOptions) -> list[pa.Table]:
     """Doubts for the rows that equal an earlier one in all but their row numbers."""
-    lat = table["lat"].combine_chunks().dictionary_encode().indices.to_numpy()
-    suspects = np.flatnonzero(np.bincount(lat)[lat] > 1)  # which spares comparing the rest
+    suspects = maybe_shared(Positions(table["lat"].to_numpy(), table["lon"].to_numpy()), 2)
     if not len(suspects):
         return []
     first_file, key = parts[0].faults.table, parts[0].key

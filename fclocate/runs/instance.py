@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property, partial
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -44,6 +45,13 @@ def solving(dataset: str, database: str | None) -> Iterator[Database]:
             yield db
     finally:
         release_backends()
+
+
+def import_solver(*others: str) -> None:
+    """It takes a second, which is best spent while the database works."""
+    for module in ("scipy.spatial", "fclocate.solver.driver", *others):
+        import_module(module)
+    import_module("numba.core.registry").cpu_target.target_context.refresh()
 
 
 class Instance:

@@ -7,8 +7,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from fclocate import evaluator
+from fclocate.arrays import Floats
+from fclocate.db import bulk
+from fclocate.db.database import Database
 from fclocate.evaluator import Served
-from fclocate.rules import LIMIT_ROUNDING
 from fclocate.runs.instance import Instance
 from fclocate.scenario import name_of, settings_of
 from fclocate.solution import Effort, RunStatus
@@ -81,7 +83,9 @@ def write_run(instance: Instance, scale: float, outcome: Outcome) -> int:
     )
     # A new run may be the first baseline of earlier ones, as well as have one itself.
     for plans in db.rows("missing_deltas", **question):
-        db.run("sum_deltas", placement_id=instance.revision.placement_id, **plans)
+        placement = {"placement_id": instance.revision.placement_id}
+        db.run("sum_plan_areas", plan_id=plans["baseline_plan_id"], **placement)
+        db.run("sum_deltas", **plans, **placement)
     instance.has_written = True
     return run_id
 
@@ -101,19 +105,41 @@ def _write_plan(instance: Instance, plan: Plan) -> int:
         fingerprint=plan.fingerprint,
         violations=evaluator.violations(instance.true_problem, plan.sites, served),
     )
-    flows = {
-        "plan_id": plan_id,
-        "store": served.flows.point,
-        "site": served.flows.site,
-        "flow": np.arange(len(served.cost)),
-        "quantity": served.quantity,
-        "transport_cost": served.cost,
-        "is_main": np.diff(served.flows.point, prepend=-1) > 0,
-    }
-    if instance.revision.pairs_kind != "costs":
-        flows["distance_km"] = served.km
-    db.copy_numbers(("fclocate_data", "flows"), flows)
-    service_km = instance.scenario.service_km
-    within_km = None if service_km is None else service_km * LIMIT_ROUNDING
-    db.run("sum_plan_sites", plan_id=plan_id, sites=plan.sites, within_km=within_km)
+    has_km = instance.revision.pairs_kind != "costs"
+    _write_flows(db, plan_id, served, has_km=has_km)
+    sums = _sums_by_site(plan.sites, served, instance.scenario.service_km, has_km=has_km)
+    db.run("add_plan_sites", plan_id=plan_id, site=plan.sites, **sums)
     return plan_id
+
+
+def _write_flows(db: Database, plan_id: int, served: Served, *, has_km: bool) -> None:
+    store, key = served.flows.point, {"plan_id": plan_id}
+    flows = {"site": served.flows.site, "quantity": served.quantity, "transport_cost": served.cost}
+    flows |= {"distance_km": served.km} if has_km else {}
+    if len(store) > store[-1] + 1:
+        is_main = np.diff(store, prepend=-1) > 0
+        flows["flow"] = np.arange(len(store))
+        split = {name: values[~is_main] for name, values in (flows | {"store": store}).items()}
+        bulk.copy_numbers(db, ("fclocate_data", "split_flows"), key | split)
+        flows = {name: values[is_main] for name, values in flows.items()}
+    bulk.copy_blocks(db, "flow_blocks", key, flows)
+
+
+def _sums_by_site(
+    sites: list[int], served: Served, service_km: float | None, *, has_km: bool
+) -> dict[str, list[float]]:
+    site, size = served.flows.site, max(sites) + 1
+
+    def summed(values: Floats | None) -> Floats:
+        return np.bincount(site, values, size).astype(float)
+
+    demand_km, longest_km, covered = np.full((3, size), np.nan)
+    if has_km:
+        demand_km, longest_km = summed(served.quantity * served.km), np.zeros(size)
+        np.maximum.at(longest_km, site, served.km)
+    if service_km is not None:
+        covered = summed(served.quantity * ~evaluator.exceeds(served.km, service_km))
+    sums = {"stores": summed(None), "demand": summed(served.quantity)}
+    sums |= {"transport_cost": summed(served.cost), "demand_km": demand_km}
+    sums |= {"longest_km": longest_km, "covered_demand": covered}
+    return {name: values[sites].tolist() for name, values in sums.items()}

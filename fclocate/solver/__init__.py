@@ -1,7 +1,25 @@
-"""Arrays in, a Solution out. Nothing here knows of files or the database."""
+"""Arrays in, a Solution out. Nothing here knows of files or the database.
 
-from fclocate.solver.backends.choice import choose_solver, release_backends
-from fclocate.solver.capacitated.given_sites import serve
-from fclocate.solver.driver import Solver
+Its names are imported on first use: a stored run needs no compiler.
+"""
 
-__all__ = ["Solver", "choose_solver", "release_backends", "serve"]
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from fclocate.solver.backends.choice import choose_solver
+    from fclocate.solver.capacitated.given_sites import serve
+    from fclocate.solver.driver import Solver
+
+__all__ = ["Solver", "choose_solver", "serve"]
+_HOMES = {
+    "Solver": "driver",
+    "choose_solver": "backends.choice",
+    "serve": "capacitated.given_sites",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -10,10 +10,8 @@ import numpy as np
 from fclocate.arrays import Floats, Ints
 from fclocate.errors import InputError
 from fclocate.geometry import GreatCircles, Positions
-from fclocate.spatial.catchment import catchment
 from fclocate.spatial.hexagons import FINEST, h3_cells
 from fclocate.spatial.kmeans import kmeans
-from fclocate.spatial.metro import metro
 
 
 class Labels(NamedTuple):
@@ -87,11 +85,15 @@ def _by_h3(stores: Stores, grouping: Grouping) -> Labels:
 
 
 def _by_metro(stores: Stores, _: Grouping) -> Labels:
+    from fclocate.spatial.metro import metro
+
     areas = stores.areas("municipality").numbers
     return Labels(metro(areas, stores.dense_clusters(), stores.demand()))
 
 
 def _by_catchment(stores: Stores, grouping: Grouping) -> Labels:
+    from fclocate.spatial.catchment import catchment
+
     return Labels(catchment(stores.measure(), stores.demand(), grouping.clusters or 1))
 
 

@@ -3,10 +3,11 @@
 import os
 from dataclasses import dataclass
 from pathlib import Path
+from typing import cast
 
 from fclocate.db import address, backup, migrations, readers, server
 from fclocate.db.connection import connect
-from fclocate.db.home import Home
+from fclocate.db.home import Access, Home
 from fclocate.errors import InputError
 
 
@@ -62,7 +63,7 @@ def db_url(*, database: str | None = None) -> str:
     if url := address.given_url(database):
         return url
     with connect(None):
-        return server.start()
+        return cast(Access, Home().access()).url
 
 
 def db_backup(

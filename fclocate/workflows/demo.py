@@ -20,5 +20,5 @@ def demo(*, options: SolverOptions = DEFAULT_OPTIONS, database: str | None = Non
     progress.note(DEMO_CREDIT)
     with solving("demo", database) as db:
         options = replace(options, solver=choose_solver(options.solver, evaluation=True))
-        load_files(db, "demo", **demo_tables())
+        load_files(db, "demo", None, **demo_tables())
     return study("demo", Scenario(rate=_DEMO_RATE), options=options, database=database)

@@ -14,7 +14,7 @@ from fclocate.datasets.warnings import warn_of_doubts
 from fclocate.errors import InfeasibleError, InputError, NoPlanYetError
 from fclocate.inputs.formats.detection import File
 from fclocate.options import DEFAULT_OPTIONS, SolverOptions, check_amount
-from fclocate.runs.instance import Instance, solving
+from fclocate.runs.instance import Instance, import_solver, solving
 from fclocate.runs.model import Model
 from fclocate.runs.objectives.solving import solver_of
 from fclocate.runs.reading import Run
@@ -51,7 +51,7 @@ def frontier(
     if scenario.site_count or scenario.min_sites or scenario.max_sites:
         raise InputError("--site-counts takes the place of --site-count and its least and most.")
     with solving(dataset, database) as db:
-        load_files(db, dataset, stores=stores, candidates=candidates)
+        load_files(db, dataset, import_solver, stores=stores, candidates=candidates)
         revision = with_candidates(db, dataset)
         first = Instance(
             db, revision, replace(scenario, site_count=counts[0]), options, kind="frontier"

@@ -8,7 +8,7 @@ from fclocate.datasets.warnings import warn_of_doubts
 from fclocate.errors import InfeasibleError
 from fclocate.inputs.formats.detection import File
 from fclocate.options import DEFAULT_OPTIONS, SolverOptions, check_amount
-from fclocate.runs.instance import Instance, solving
+from fclocate.runs.instance import Instance, import_solver, solving
 from fclocate.runs.model import Model
 from fclocate.runs.reading import Run
 from fclocate.scenario import DEFAULT_SCENARIO, Scenario
@@ -35,7 +35,8 @@ def solve(
     """
     check_amount("--fixed-cost-scale", fixed_cost_scale)
     with solving(dataset, database) as db:
-        load_files(db, dataset, municipalities=municipalities, stores=stores, candidates=candidates)
+        files = {"municipalities": municipalities, "stores": stores, "candidates": candidates}
+        load_files(db, dataset, import_solver, **files)
         instance = Instance(db, with_candidates(db, dataset), scenario, options)
         warn_of_doubts(db, instance.revision)
         grouping = settle_grouping(instance.revision, aggregation, clusters, seed)

@@ -4,7 +4,10 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
 
 import pandas as pd
 
@@ -20,7 +23,7 @@ from fclocate.errors import InfeasibleError, InputError, NoPlanYetError
 from fclocate.inputs.formats.detection import File
 from fclocate.options import DEFAULT_OPTIONS, PAPER_SCALES, SolverOptions, check_amount
 from fclocate.problem import DemandPoints
-from fclocate.runs.instance import Instance, solving
+from fclocate.runs.instance import Instance, import_solver, solving
 from fclocate.runs.model import Model
 from fclocate.runs.reading import Run
 from fclocate.runs.what_if.breakpoints import plain_number_between, scale_ranges, store_scale_ranges
@@ -90,7 +93,11 @@ def study(
         options = replace(options, solver=choose_solver(options.solver), threads=threads)
         # One transaction, so that a wrong option leaves no load behind either.
         with db.transaction():
-            load_files(db, dataset, **files)
+            has_kmeans = aggregations is None or "kmeans" in aggregations
+            prepare = partial(
+                import_solver, *["sklearn.cluster"] * (has_kmeans and _is_small(stores))
+            )
+            load_files(db, dataset, prepare, **files)
             revision, pulled = with_candidates(db, dataset), dict[int | None, DemandPoints]()
             instances = [Instance(db, revision, one, options, pulled) for one in scenarios]
             listed = _scales_that_matter(instances, listed, is_exact=bool(span))
@@ -118,6 +125,13 @@ def study(
             db.frame("get_plan_regrets", dataset=dataset, run_ids=ids if has_regrets else []),
             spoiled_gaps(doubts, {run.aggregation for _, run in solved}),
         )
+
+
+def _is_small(file: File | None) -> bool:
+    """Enough for scikit-learn's K-means, which is slow to import."""
+    with suppress(OSError):
+        return not isinstance(file, str | Path) or Path(file).stat().st_size < 2e6
+    return False
 
 
 def _span(text: str) -> tuple[float, float]:

@@ -11,7 +11,8 @@ SELECT
         s.geom
     )::geometry(LineString, 4326) AS geom
 FROM fclocate_data.run_inputs AS r
-JOIN fclocate_data.flows AS f USING (plan_id)
+-- OFFSET keeps the filter inside, where it reaches the index before the blocks are unpacked.
+CROSS JOIN LATERAL (SELECT * FROM fclocate_data.all_flows WHERE plan_id = r.plan_id OFFSET 0) AS f
 JOIN fclocate_data.stores AS s ON (s.input_id, s.store) = (r.stores_input, f.store)
 JOIN fclocate_data.candidates AS c ON (c.input_id, c.site) = (r.candidates_input, f.site);
 

@@ -15,13 +15,15 @@ CROSS JOIN LATERAL (
         coalesce(min(ST_X(s.geom)) FILTER (WHERE is_to), min(ST_X(s.geom))) AS lon
     FROM (VALUES (p.from_run_id, false), (p.to_run_id, true)) AS side (run_id, is_to)
     JOIN fclocate_data.run_inputs AS r USING (run_id)
-    JOIN fclocate_data.flows AS f USING (plan_id)
+    CROSS JOIN LATERAL (
+        SELECT * FROM fclocate_data.all_flows WHERE plan_id = r.plan_id OFFSET 0
+    ) AS f
     JOIN fclocate_data.stores AS s ON (s.input_id, s.store) = (r.stores_input, f.store)
     JOIN fclocate_data.candidates AS c ON (c.input_id, c.site) = (r.candidates_input, f.site)
-    LEFT JOIN fclocate_data.store_areas AS placed
-        ON (placed.placement_id, placed.store) = (r.placement_id, f.store)
+    LEFT JOIN fclocate_data.area_blocks AS placed
+        ON (placed.placement_id, placed.block) = (r.placement_id, f.store >> 6)
     LEFT JOIN fclocate_data.areas AS a
-        ON (a.placement_id, a.area) = (placed.placement_id, placed.area)
+        ON (a.placement_id, a.area) = (placed.placement_id, placed.area[(f.store & 63) + 1])
     GROUP BY s.store_id
 ) AS both_runs;
 

@@ -12,7 +12,7 @@ CROSS JOIN LATERAL (
             coalesce(c.fixed_cost, r.default_fixed_cost)
             * coalesce(f.quantity / nullif(p.demand, 0), 1.0 / p.stores)
         ) AS fixed_cost
-    FROM fclocate_data.flows AS f
+    FROM fclocate_data.all_flows AS f
     JOIN fclocate_data.plan_sites AS p USING (plan_id, site)
     JOIN fclocate_data.candidates AS c ON (c.input_id, c.site) = (r.candidates_input, f.site)
     WHERE f.plan_id = r.plan_id

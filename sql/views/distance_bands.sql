@@ -13,7 +13,7 @@ CROSS JOIN LATERAL (
             width_bucket(f.distance_km, edges.km) AS band,
             (count(*) FILTER (WHERE f.is_main))::integer AS stores, sum(f.quantity) AS demand,
             sum(f.transport_cost) AS transport_cost
-        FROM fclocate_data.flows AS f
+        FROM fclocate_data.all_flows AS f
         WHERE f.plan_id = r.plan_id AND f.distance_km IS NOT NULL
         GROUP BY 1
     ) AS sums

@@ -11,17 +11,19 @@ UNION ALL
 SELECT
     -- Bit 31 keeps these keys apart from those above.
     v.placement_id::bigint << 32 | (1::bigint << 31) | s.store, v.dataset, 'stores', s.store_id,
-    CASE WHEN p.store IS NULL THEN 'no_municipality' ELSE 'other_municipality' END,
-    CASE WHEN p.store IS NULL THEN 'lies over 25 km from every municipality'
+    CASE WHEN a.area IS NULL THEN 'no_municipality' ELSE 'other_municipality' END,
+    CASE WHEN a.area IS NULL THEN 'lies over 25 km from every municipality'
         ELSE format('names %s but lies in %s', s.municipality, concat_ws(' ', a.code, a.name))
     END,
     ST_Y(s.geom), ST_X(s.geom), s.geom
 FROM fclocate_data.current_inputs AS v
 JOIN fclocate_data.stores AS s ON s.input_id = v.stores_input
-LEFT JOIN fclocate_data.store_areas AS p ON (p.placement_id, p.store) = (v.placement_id, s.store)
-LEFT JOIN fclocate_data.areas AS a ON (a.placement_id, a.area) = (p.placement_id, p.area)
+LEFT JOIN fclocate_data.area_blocks AS p
+    ON (p.placement_id, p.block) = (v.placement_id, s.store >> 6)
+LEFT JOIN fclocate_data.areas AS a
+    ON (a.placement_id, a.area) = (p.placement_id, p.area[(s.store & 63) + 1])
 WHERE v.boundaries_input IS NOT NULL AND s.geom IS NOT NULL
-    AND (p.store IS NULL OR p.names_another);
+    AND (a.area IS NULL OR s.store = ANY (p.naming_another));
 
 COMMENT ON VIEW fclocate.input_warnings IS
     'A doubt about a current input, or about one of its rows. It was loaded all the same.';

@@ -3,22 +3,30 @@ SELECT
     b.run_id::bigint << 32 | s.store AS ogc_fid, b.run_id, b.baseline_run_id, r.dataset,
     s.store_id, s.demand, a.code AS municipality_code, dense.density_class,
     site.candidate_id, baseline_site.candidate_id AS baseline_candidate_id,
-    now.distance_km, base.distance_km AS baseline_distance_km,
+    f.distance_km, f.baseline_distance_km,
     ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon, s.geom
 FROM fclocate_data.baselines AS b
 JOIN fclocate_data.run_inputs AS r USING (run_id)
-JOIN fclocate_data.flows AS now ON now.plan_id = b.plan_id AND now.is_main
-JOIN fclocate_data.flows AS base
-    ON base.plan_id = b.baseline_plan_id AND base.is_main AND base.store = now.store
-JOIN fclocate_data.stores AS s ON (s.input_id, s.store) = (r.stores_input, now.store)
-JOIN fclocate_data.candidates AS site ON (site.input_id, site.site) = (r.candidates_input, now.site)
+CROSS JOIN LATERAL (
+    SELECT
+        generate_series(block << 6, (block << 6) + cardinality(now.site) - 1) AS store,
+        unnest(now.site) AS site, unnest(now.distance_km) AS distance_km,
+        unnest(base.site) AS baseline_site, unnest(base.distance_km) AS baseline_distance_km
+    FROM fclocate_data.flow_blocks AS now
+    JOIN fclocate_data.flow_blocks AS base USING (block)
+    WHERE (now.plan_id, base.plan_id) = (b.plan_id, b.baseline_plan_id) AND now.site <> base.site
+) AS f
+JOIN fclocate_data.stores AS s ON (s.input_id, s.store) = (r.stores_input, f.store)
+JOIN fclocate_data.candidates AS site ON (site.input_id, site.site) = (r.candidates_input, f.site)
 JOIN fclocate_data.candidates AS baseline_site
-    ON (baseline_site.input_id, baseline_site.site) = (r.candidates_input, base.site)
-LEFT JOIN fclocate_data.store_areas AS p ON (p.placement_id, p.store) = (r.placement_id, s.store)
-LEFT JOIN fclocate_data.areas AS a ON (a.placement_id, a.area) = (p.placement_id, p.area)
+    ON (baseline_site.input_id, baseline_site.site) = (r.candidates_input, f.baseline_site)
+LEFT JOIN fclocate_data.area_blocks AS p
+    ON (p.placement_id, p.block) = (r.placement_id, s.store >> 6)
+LEFT JOIN fclocate_data.areas AS a
+    ON (a.placement_id, a.area) = (p.placement_id, p.area[(s.store & 63) + 1])
 LEFT JOIN fclocate_data.density_classes AS dense
-    ON (dense.revision_id, dense.area) = (r.revision_id, p.area)
-WHERE now.site <> base.site AND b.plan_id <> b.baseline_plan_id;
+    ON (dense.revision_id, dense.area) = (r.revision_id, a.area)
+WHERE f.site <> f.baseline_site AND b.plan_id <> b.baseline_plan_id;
 
 COMMENT ON VIEW fclocate.misallocated_stores IS
     'A store that an aggregated run serves from another main site than the unaggregated run. A '

@@ -1,12 +1,20 @@
 CREATE VIEW fclocate.stores AS
 SELECT
     s.input_id::bigint << 32 | s.store AS ogc_fid, v.dataset, s.store_id, s.name, s.demand,
-    s.municipality, s.state, a.code AS municipality_code, coalesce(p.placed, 'none') AS placed,
+    s.municipality, s.state, a.code AS municipality_code,
+    CASE
+        WHEN a.area IS NULL THEN 'none'
+        WHEN v.boundaries_input IS NULL THEN 'column'
+        WHEN p.is_nearest[(s.store & 63) + 1] THEN 'nearest'
+        ELSE 'inside'
+    END AS placed,
     s.attributes, ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon, s.geom
 FROM fclocate_data.current_inputs AS v
 JOIN fclocate_data.stores AS s ON s.input_id = v.stores_input
-LEFT JOIN fclocate_data.store_areas AS p ON (p.placement_id, p.store) = (v.placement_id, s.store)
-LEFT JOIN fclocate_data.areas AS a ON (a.placement_id, a.area) = (p.placement_id, p.area);
+LEFT JOIN fclocate_data.area_blocks AS p
+    ON (p.placement_id, p.block) = (v.placement_id, s.store >> 6)
+LEFT JOIN fclocate_data.areas AS a
+    ON (a.placement_id, a.area) = (p.placement_id, p.area[(s.store & 63) + 1]);
 
 COMMENT ON VIEW fclocate.stores IS 'A store of a dataset''s current revision.';
 COMMENT ON COLUMN fclocate.stores.ogc_fid IS 'Stable unique key, for GIS tools.';

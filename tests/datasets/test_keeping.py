@@ -114,7 +114,7 @@ def test_a_full_disk_leaves_no_half_run(new_database, files):
         url=url,
     )
     assert "is full" in cli("solve", "d", "--rate", 1, "--database", url, status=4).stderr
-    assert query("SELECT count(*) FROM fclocate_data.flows", url=url) == [{"count": 4}]
+    assert query("SELECT count(*) FROM fclocate_data.all_flows", url=url) == [{"count": 4}]
 
 
 def test_two_studies_at_once_from_a_cold_start_store_each_run_once(home, tmp_path):

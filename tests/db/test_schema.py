@@ -95,7 +95,7 @@ def test_a_filter_on_run_id_reaches_an_index(server, view):
 
 def test_every_query_is_described_and_used():
     source = "".join(path.read_text() for path in (ROOT / "fclocate").rglob("*.py"))
-    built = {f"store_{kind}" for kind in ("stores", "candidates", "boundaries", "pairs")}
+    built = {f"store_{kind}" for kind in ("candidates", "boundaries", "pairs")}
     for path in (ROOT / "sql" / "queries").rglob("*.sql"):
         assert path.read_text().startswith("-- "), path.name
         assert f'"{path.stem}"' in source or path.stem in built, path.name

@@ -140,7 +140,7 @@ def test_deltas_add_up_to_the_difference_in_transport_cost(name):
 
 def test_a_proven_run_is_returned_and_a_plan_is_stored_once(loaded):
     first = fclocate.solve(loaded, RATE)
-    flows = query("SELECT count(*) FROM fclocate_data.flows")
+    flows = query("SELECT count(*) FROM fclocate_data.all_flows")
     assert fclocate.solve(loaded, Scenario(rate=1.0, handling=0)) == first
     others = [
         fclocate.solve(loaded, RATE, options=SolverOptions(rerun=True)),
@@ -149,7 +149,7 @@ def test_a_proven_run_is_returned_and_a_plan_is_stored_once(loaded):
         fclocate.solve(loaded, RATE, fixed_cost_scale=0.5),
     ]
     assert len({run.run_id for run in [first, *others]}) == 5
-    assert query("SELECT count(*) FROM fclocate_data.flows") == flows
+    assert query("SELECT count(*) FROM fclocate_data.all_flows") == flows
     assert len(select("store_id", "assignments", loaded)) == 20
 
 

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fclocate import progress
-from fclocate.arrays import Mask
+from fclocate.arrays import Floats, Mask
 from fclocate.errors import InputError
 from fclocate.inputs.formats import limits
 from fclocate.inputs.formats.raw import TEXT, Column, RawTable, as_mask, cleaned
@@ -57,9 +57,17 @@ def numbers_in(row: Sequence[Any]) -> int:
 
 
 def to_table(
-    source: str, rows: Iterable[Sequence[Any]], wanted: Wanted, *, typed: bool
+    source: str,
+    rows: Iterable[Sequence[Any]],
+    wanted: Wanted,
+    *,
+    typed: bool,
+    read_at_once: Callable[[int, int], list[pa.Array] | None] = lambda first, width: None,
 ) -> RawTable:
-    """`typed` cells come from a sheet, where a number is a number and cannot be misread."""
+    """`typed` cells come from a sheet, where a number is a number and cannot be misread.
+
+    `read_at_once` may give the columns from the first row of data on, in place of the `rows`.
+    """
     rows = iter(rows)
     head = list(itertools.islice(rows, HEAD_ROWS))
     if not any(_filled(row) for row in head):
@@ -73,7 +81,11 @@ def to_table(
     limits.check_shape(source, columns=len(header))
     if any(_filled(row) for row in head[: max(0, first - (not wanted.options.no_header))]):
         progress.note(f"{source}: the data starts in row {first + 1}; what is above is a title.")
-    columns, overfull = _columns(source, header, itertools.chain(head[first:], rows), typed)
+    if texts := read_at_once(first, len(header)):
+        limits.check_shape(source, rows=len(texts[0]))
+        columns, overfull = _named(header, texts, None), np.zeros(len(texts[0]), dtype=bool)
+    else:
+        columns, overfull = _columns(source, header, itertools.chain(head[first:], rows), typed)
     table = RawTable(source, columns, first + 1 + np.arange(len(overfull)), overfull=overfull)
     table = table.keep(_is_data(table, header))
     # A column without a header or a value is a margin.
@@ -139,17 +151,22 @@ def _columns(
         for place, chunks in enumerate(texts):
             chunks.append(flat.take(np.arange(place, len(flat), width)))
         overfull.append(extra)
-    grid = np.concatenate(numbers)
-    columns = [
+    whole = [pa.chunked_array(texts.pop(0), TEXT).combine_chunks() for _ in header]
+    return _named(header, whole, np.concatenate(numbers) if typed else None), np.concatenate(
+        overfull
+    )
+
+
+def _named(header: list[str], texts: list[pa.Array], numbers: Floats | None) -> list[Column]:
+    return [
         Column(
             name or f"column {place + 1}",
-            pa.chunked_array(texts.pop(0), TEXT).combine_chunks(),
-            grid[:, place] if typed else None,
+            text,
+            None if numbers is None else numbers[:, place],
             number=place + 1,
         )
-        for place, name in enumerate(header)
+        for place, (name, text) in enumerate(zip(header, texts, strict=True))
     ]
-    return columns, np.concatenate(overfull)
 
 
 def _is_data(table: RawTable, header: list[str]) -> Mask:

@@ -20,6 +20,7 @@ TEXT = pa.large_string()
 _PADDING = (
     " \t\r\n\x0b\x0c\x1a\x00\u00a0\u2002\u2003\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
 )
+_PADDING_STARTS = bytes({sign.encode()[0] for sign in _PADDING})
 
 
 @dataclass(frozen=True)
@@ -93,11 +94,20 @@ def as_mask(values: pa.Array) -> Mask:
     return mask
 
 
+def has_byte(text: pa.Array, among: bytes) -> bool:
+    """A quick look before a slow search. Of a slice of an array, it may say so in vain."""
+    data = (text.buffers()[2] or pa.py_buffer(b"")).to_pybytes()
+    return any(byte in data for byte in among)
+
+
 def cleaned(text: pa.Array) -> pa.Array:
     """Trim each cell and make an empty one null. PostgreSQL's text cannot hold a NUL."""
-    text = pc.replace_substring(pc.utf8_trim(text.cast(TEXT), _PADDING), "\0", "\ufffd")
-    text = pc.replace_substring(text, "\u00a0", " ")  # it looks like a space, so it must match one
-    return pc.if_else(pc.equal(pc.binary_length(text), 0), pa.scalar(None, TEXT), text)
+    text = text.cast(TEXT)
+    if has_byte(text, _PADDING_STARTS):
+        text = pc.replace_substring(pc.utf8_trim(text, _PADDING), "\0", "\ufffd")
+        text = pc.replace_substring(text, "\u00a0", " ")  # it looks like a space, so must match one
+    is_empty = pc.equal(pc.binary_length(text), 0)
+    return pc.if_else(is_empty, pa.scalar(None, TEXT), text) if pc.any(is_empty).as_py() else text
 
 
 def from_arrow(source: str, table: pa.Table) -> RawTable:

@@ -8,13 +8,15 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from fclocate.errors import InputError
 from fclocate.inputs.formats import grid, limits
 from fclocate.inputs.formats.encodings import blocks, find_encoding, undecodable
-from fclocate.inputs.formats.raw import RawTable, as_mask
+from fclocate.inputs.formats.raw import TEXT, RawTable, as_mask, cleaned, has_byte
 
+WORTH_ARROW = 1_000_000  # bytes
 _SEPARATORS = (",", ";", "\t", "|")
 _LONGEST_CELL = 2**28  # a boundary as WKT can be very long
 
@@ -30,7 +32,17 @@ def read_text_table(source: str, path: Path, wanted: grid.Wanted) -> RawTable:
             head[0] = head[0].lstrip("\ufeff")
             separator = _separator(head, wanted)
             rows = _rows(source, itertools.chain(head, file), separator)
-            table = grid.to_table(source, rows, wanted, typed=False)
+
+            def read_at_once(first: int, width: int) -> list[pa.Array] | None:
+                is_large = path.stat().st_size >= WORTH_ARROW and encoding.name.startswith("utf-8")
+                is_line_by_line = first and not any(line.count('"') % 2 for line in head[:first])
+                return (
+                    _by_arrow(path, separator, first, width)
+                    if is_large and is_line_by_line
+                    else None
+                )
+
+            table = grid.to_table(source, rows, wanted, typed=False, read_at_once=read_at_once)
     except UnicodeError as error:
         raise undecodable(source, encoding) from error
     if encoding.doubt:
@@ -39,9 +51,34 @@ def read_text_table(source: str, path: Path, wanted: grid.Wanted) -> RawTable:
     return replace(table, separator=separator)
 
 
+def _by_arrow(path: Path, separator: str, first: int, width: int) -> list[pa.Array] | None:
+    """Ten times faster, but only for rows of one width whose quotes hide no separator or quote."""
+    from pyarrow import csv as arrow_csv
+
+    names = [str(place) for place in range(width)]
+    try:
+        table = arrow_csv.read_csv(
+            pa.input_stream(str(path), compression=None),
+            arrow_csv.ReadOptions(skip_rows=first, column_names=names),
+            arrow_csv.ParseOptions(delimiter=separator, quote_char=False, ignore_empty_lines=False),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, TEXT)),
+        )
+    except (pa.ArrowException, ValueError):
+        return None
+    columns = []
+    for name in names:
+        text, table = table[name].combine_chunks(), table.drop_columns(name)
+        if has_byte(text, b'"'):
+            if not pc.all(pc.match_substring_regex(text, r'^("[^"]*"|[^"]*)$')).as_py():
+                return None
+            text = pc.utf8_trim(text, '"')
+        columns.append(cleaned(text))
+    return None if separator == " " else columns
+
+
 def _doubt_swallowed_rows(table: RawTable, separator: str) -> None:
     """Two stray quotes make one cell of all the rows between them."""
-    for column in table.columns:
+    for column in (one for one in table.columns if has_byte(one.text, b"\n")):
         for row in np.flatnonzero(as_mask(pc.match_substring(column.text, "\n")))[:1000]:
             if column.text[row].as_py().count(separator) >= len(table.columns) - 1:
                 table.doubt(

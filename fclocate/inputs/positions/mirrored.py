@@ -83,6 +83,10 @@ def _against_areas(layer: Layer, areas: Layer) -> None:
     def fit(places: Positions) -> float:
         return float((_km_to_boxes(places, areas.boxes) <= _NEAR_AREA_KM).mean())
 
+    lat, lon = layer.points.lat[:, None], layer.points.lon[:, None]
+    west, south, east, north = areas.boxes.T
+    if ((west <= lon) & (lon <= east) & (south <= lat) & (lat <= north)).any(axis=1).mean() >= 0.5:
+        return  # as nearly always, and without a distance for each pair
     now = fit(layer.points)
     if now < 0.5:
         mend, mended = _best_mend(layer.points, fit)

@@ -3,21 +3,21 @@
 import numpy as np
 import pyarrow as pa
 
-from fclocate.geometry import Positions, arc_km, unit_vectors
+from fclocate.geometry import Positions, arc_km, maybe_shared, unit_vectors
 from fclocate.inputs.checked import row_doubts
 
 _CROWD = 10
+_AT_ONCE = 20_000
 _FAR_TIMES_USUAL = 3
 _LEAST_FAR_KM = 300
 
 
 def far_outliers(kind: str, places: Positions) -> pa.Table:
-    vectors = unit_vectors(places)
-    sample = vectors[:, :: 1 + len(places) // 100_000]
+    sample = unit_vectors(places[:: 1 + len(places) // 100_000])
     middle = np.median(sample, axis=1, keepdims=True)
     middle /= np.linalg.norm(middle) or 1.0
-    vectors -= middle
-    km = arc_km(np.sqrt(np.einsum("ij,ij->j", vectors, vectors)))
+    parts = (places[first : first + _AT_ONCE] for first in range(0, len(places), _AT_ONCE))
+    km = np.concatenate([arc_km(np.linalg.norm(unit_vectors(p) - middle, axis=0)) for p in parts])
     usual = np.quantile(km, 0.9, method="lower") if len(km) >= _CROWD else np.inf
     far = np.flatnonzero(km > max(_LEAST_FAR_KM, _FAR_TIMES_USUAL * usual))
     details = [f"lies {km[row]:,.0f} km from the middle of the {kind}" for row in far]
@@ -25,13 +25,9 @@ def far_outliers(kind: str, places: Positions) -> pa.Table:
 
 
 def crowds(kind: str, places: Positions) -> pa.Table:
-    lat, lon = (
-        pa.array(v).dictionary_encode().indices.to_numpy() for v in (places.lat, places.lon)
-    )
-    # Only a repeated latitude can be a repeated position, which spares sorting the rest.
-    suspects = np.flatnonzero(np.bincount(lat)[lat] >= _CROWD)
-    spots = lat[suspects].astype(np.int64) << 32 | lon[suspects]
-    _, spot, counts = np.unique(spots, return_inverse=True, return_counts=True)
+    suspects = maybe_shared(places, _CROWD)
+    spot = places[suspects].distinct()[1]
+    counts = np.bincount(spot)
     crowded = counts[spot] >= _CROWD
     sizes, size = np.unique(counts[spot][crowded], return_inverse=True)
     details = pa.array([f"is one of {n:,} {kind} on this position" for n in sizes], pa.string())

@@ -6,16 +6,18 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import gurobipy
 import numpy as np
 from gurobipy import GRB
-from scipy.sparse import csr_array
 
 from fclocate.arrays import Floats, Ints
 from fclocate.errors import UnavailableError
 from fclocate.solver.backends.interface import LpResult, Mip, MipLimits, MipState
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 _PIP_LICENCE_SIZE = 2000
 _STOPS = GRB.OPTIMAL, GRB.TIME_LIMIT, GRB.NODE_LIMIT, GRB.USER_OBJ_LIMIT, GRB.INTERRUPTED
@@ -96,7 +98,7 @@ class _Program:
     def dispose(self) -> None:
         self._model.dispose()
 
-    def add_columns(self, costs: Floats, upper: Floats, columns: csr_array) -> None:
+    def add_columns(self, costs: Floats, upper: Floats, columns: "csr_array") -> None:
         rows = self._model.getConstrs()
         for cost, bound, (start, end) in zip(costs, upper, pairwise(columns.indptr), strict=True):
             touched = [rows[row] for row in columns.indices[start:end]]
@@ -104,7 +106,7 @@ class _Program:
             self._model.addVar(ub=bound, obj=cost, column=column)
         self._model.update()
 
-    def add_rows(self, lower: Floats, rows: csr_array) -> None:
+    def add_rows(self, lower: Floats, rows: "csr_array") -> None:
         self._model.addMConstr(rows, None, GRB.GREATER_EQUAL, lower)
         self._model.update()
 

@@ -1,15 +1,17 @@
 """The HiGHS back end."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import highspy
 import numpy as np
-from scipy.sparse import csr_array
 
 from fclocate.arrays import Floats, Ints
 from fclocate.errors import UnavailableError
 from fclocate.solver.backends.interface import LpResult, Mip, MipLimits, MipState
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 _STATUS = highspy.HighsModelStatus
 _HEURISTICS = "feasibility_jump", "rens", "rins", "root_reduced_cost"
@@ -23,7 +25,7 @@ def _model(**options: float | str) -> Any:
     return model
 
 
-def _entries(matrix: csr_array) -> tuple[Any, ...]:
+def _entries(matrix: "csr_array") -> tuple[Any, ...]:
     return matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
 
 
@@ -41,11 +43,11 @@ class _Program:
             simplex_dual_edge_weight_strategy=1,
         )
 
-    def add_columns(self, costs: Floats, upper: Floats, columns: csr_array) -> None:
+    def add_columns(self, costs: Floats, upper: Floats, columns: "csr_array") -> None:
         lower = np.zeros(len(costs))
         _accepted(self._model.addCols(len(costs), costs, lower, upper, *_entries(columns)))
 
-    def add_rows(self, lower: Floats, rows: csr_array) -> None:
+    def add_rows(self, lower: Floats, rows: "csr_array") -> None:
         upper = np.full(len(lower), np.inf)
         _accepted(self._model.addRows(len(lower), lower, upper, *_entries(rows)))
 

@@ -3,11 +3,12 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
-
-from scipy.sparse import csr_array
+from typing import TYPE_CHECKING, Protocol
 
 from fclocate.arrays import Floats, Ints
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 REFERENCE_COST = 1e6  # what the best known plan costs in a MIP's units
 
@@ -27,10 +28,10 @@ class LpResult:
 class LinearProgram(Protocol):
     """A minimisation over rows `matrix @ x >= lower` and `x >= 0`, solved again as it grows."""
 
-    def add_columns(self, costs: Floats, upper: Floats, columns: csr_array) -> None:
+    def add_columns(self, costs: Floats, upper: Floats, columns: "csr_array") -> None:
         """`columns` has a row for each new column."""
 
-    def add_rows(self, lower: Floats, rows: csr_array) -> None: ...
+    def add_rows(self, lower: Floats, rows: "csr_array") -> None: ...
 
     def delete_rows(self, rows: Ints) -> None: ...
 
@@ -49,7 +50,7 @@ class Mip:
 
     costs: Floats
     binaries: int
-    matrix: csr_array
+    matrix: "csr_array"
     row_lower: Floats
     row_upper: Floats
     start: Floats | None = None  # the binaries of a known plan

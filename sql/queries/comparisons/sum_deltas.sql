@@ -1,22 +1,43 @@
--- Set one plan against another, municipality by municipality.
+-- Set one plan against another, municipality by municipality: the baseline's own sums, and the
+-- changes of the few stores that are served otherwise.
 INSERT INTO fclocate_data.plan_deltas (
     plan_id, baseline_plan_id, area, stores, misallocated_stores, baseline_cost, cost
 )
 SELECT
-    %(plan_id)s, %(baseline_plan_id)s, coalesce(a.area, -1), count(*),
-    count(*) FILTER (WHERE site <> baseline_site), sum(baseline_cost), sum(cost)
-FROM (
-    SELECT
-        store,
-        min(site) FILTER (WHERE is_main AND plan_id = %(plan_id)s) AS site,
-        min(site) FILTER (WHERE is_main AND plan_id = %(baseline_plan_id)s) AS baseline_site,
-        sum(transport_cost) FILTER (WHERE plan_id = %(plan_id)s) AS cost,
-        sum(transport_cost) FILTER (WHERE plan_id = %(baseline_plan_id)s) AS baseline_cost
-    FROM fclocate_data.flows
-    WHERE plan_id IN (%(plan_id)s, %(baseline_plan_id)s)
-    GROUP BY store
-) AS both_plans
+    %(plan_id)s, %(baseline_plan_id)s, area, own.stores, coalesce(moved, 0), own.cost,
+    greatest(own.cost + coalesce(change, 0), 0)
+FROM fclocate_data.plan_deltas AS own
 LEFT JOIN (
-    SELECT store, area FROM fclocate_data.store_areas WHERE placement_id = %(placement_id)s
-) AS a USING (store)
-GROUP BY a.area
+    SELECT coalesce(area, -1) AS area, sum(moved) AS moved, sum(change) AS change
+    FROM (
+        SELECT
+            a.area[place], (now.site[place] <> base.site[place])::integer AS moved,
+            now.transport_cost[place] - base.transport_cost[place] AS change
+        FROM fclocate_data.flow_blocks AS now
+        JOIN fclocate_data.flow_blocks AS base USING (block)
+        LEFT JOIN fclocate_data.area_blocks AS a
+            ON a.placement_id = %(placement_id)s AND a.block = now.block
+        CROSS JOIN LATERAL (
+            SELECT place FROM (SELECT generate_series(1, 64) AS place) AS places
+            WHERE now.site[place] <> base.site[place]
+                OR now.transport_cost[place] <> base.transport_cost[place]
+            OFFSET 0
+        ) AS changed
+        WHERE (now.plan_id, base.plan_id) = (%(plan_id)s, %(baseline_plan_id)s)
+            AND (
+                array_send(now.site) <> array_send(base.site)
+                OR array_send(now.transport_cost) <> array_send(base.transport_cost)
+            )
+        UNION ALL
+        SELECT
+            a.area[(f.store & 63) + 1], 0,
+            CASE WHEN f.plan_id = %(plan_id)s THEN f.transport_cost ELSE -f.transport_cost END
+        FROM fclocate_data.split_flows AS f
+        LEFT JOIN fclocate_data.area_blocks AS a
+            ON a.placement_id = %(placement_id)s AND a.block = f.store >> 6
+        WHERE f.plan_id IN (%(plan_id)s, %(baseline_plan_id)s)
+    ) AS changes
+    GROUP BY 1
+) AS changes USING (area)
+WHERE (own.plan_id, own.baseline_plan_id) = (%(baseline_plan_id)s, %(baseline_plan_id)s)
+    AND %(plan_id)s <> %(baseline_plan_id)s

@@ -15,11 +15,15 @@ LEFT JOIN (
         area, count(*) FILTER (WHERE spans = 1) AS own,
         count(*) FILTER (WHERE spans > 1) AS shared
     FROM (
-        SELECT p.area, count(*) OVER (PARTITION BY m.cluster) AS spans
-        FROM fclocate_data.density_members AS m
-        JOIN fclocate_data.store_areas AS p USING (store)
-        WHERE m.revision_id = %(revision_id)s AND p.placement_id = %(placement_id)s
-        GROUP BY p.area, m.cluster
+        SELECT area, count(*) OVER (PARTITION BY cluster) AS spans
+        FROM (
+            SELECT unnest(p.area) AS area, unnest(m.cluster) AS cluster
+            FROM fclocate_data.density_blocks AS m
+            JOIN fclocate_data.area_blocks AS p USING (block)
+            WHERE m.revision_id = %(revision_id)s AND p.placement_id = %(placement_id)s
+        ) AS stores
+        WHERE area >= 0 AND cluster >= 0
+        GROUP BY area, cluster
     ) AS touched
     GROUP BY area
 ) AS counts USING (area)

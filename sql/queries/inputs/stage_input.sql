@@ -1,9 +1,9 @@
--- Where COPY puts an input of any kind before one insert stores it.
+-- Where COPY puts an input other than stores before one insert stores it.
 DROP TABLE IF EXISTS pg_temp.staged;
 CREATE TEMPORARY TABLE staged (
-    record integer, lat double precision, lon double precision, demand double precision,
+    record integer, lat double precision, lon double precision,
     fixed_cost double precision, capacity double precision, measure double precision,
     min_throughput double precision, handling double precision, status text,
-    id text, name text, municipality text, state text, store_id text, candidate_id text,
+    id text, name text, state text, store_id text, candidate_id text,
     geom geometry, attributes text[]
 ) ON COMMIT DROP;

@@ -20,10 +20,12 @@ WITH spellings AS MATERIALIZED (
     WINDOW same_area AS (PARTITION BY area)
     ORDER BY area, first_store
 )
-INSERT INTO fclocate_data.store_areas (placement_id, store, area, placed, names_another)
-SELECT %(placement_id)s, s.store, spellings.area, 'column', false
+INSERT INTO fclocate_data.area_blocks (placement_id, block, area, is_nearest)
+SELECT
+    %(placement_id)s, s.store >> 6, array_agg(coalesce(spellings.area, -1) ORDER BY s.store),
+    array_agg(false)
 FROM fclocate_data.stores AS s
-JOIN spellings
+LEFT JOIN spellings
     ON (spellings.municipality, spellings.state) = (s.municipality, coalesce(s.state, ''))
-WHERE s.input_id = %(stores_input)s
-ORDER BY s.store;
+WHERE s.input_id = %(stores_input)s AND EXISTS (SELECT FROM spellings)
+GROUP BY 2;

@@ -1,4 +1,4 @@
--- Each placed store's area, packed.
-SELECT string_agg(int4send(store) || int4send(area), '')
-FROM fclocate_data.store_areas
+-- Each store's area, packed in their order: each array without its header.
+SELECT string_agg(substr(array_send(area), 21), '' ORDER BY block)
+FROM fclocate_data.area_blocks
 WHERE placement_id = %(placement_id)s

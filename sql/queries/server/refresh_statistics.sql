@@ -1,12 +1,15 @@
 -- Without fresh statistics the planner takes a new million rows for one, and views crawl.
 -- The keys are what matters, and sampling geometries is slow.
+SET LOCAL default_statistics_target = 15;
 ANALYZE (SKIP_LOCKED)
     fclocate_data.datasets, fclocate_data.inputs, fclocate_data.revisions, fclocate_data.runs,
     fclocate_data.aggregations, fclocate_data.stores (input_id, store),
     fclocate_data.candidates (input_id, site), fclocate_data.boundaries (input_id, area),
     fclocate_data.pairs (input_id), fclocate_data.areas (placement_id, area),
-    fclocate_data.store_areas (placement_id, store, area),
-    fclocate_data.clusters (aggregation_id, cluster), fclocate_data.cluster_members,
-    fclocate_data.density_members, fclocate_data.density_classes (revision_id, area),
-    fclocate_data.plan_sites (plan_id, site), fclocate_data.flows (plan_id, store, site),
+    fclocate_data.area_blocks (placement_id, block),
+    fclocate_data.clusters (aggregation_id, cluster),
+    fclocate_data.cluster_blocks (aggregation_id, block),
+    fclocate_data.density_blocks (revision_id, block),
+    fclocate_data.density_classes (revision_id, area), fclocate_data.plan_sites (plan_id, site),
+    fclocate_data.flow_blocks (plan_id, block), fclocate_data.split_flows (plan_id, store, site),
     fclocate_data.plan_deltas (plan_id, baseline_plan_id, area)

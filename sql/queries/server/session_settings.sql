@@ -14,3 +14,6 @@ SET extra_float_digits = 1;  -- floats as text lose nothing
 SET DateStyle = ISO;
 SET default_transaction_isolation = 'read committed';
 SET client_min_messages = warning;
+-- The default compression takes longer than all the rest of storing a polygon.
+SELECT set_config(name, 'lz4', false) FROM pg_settings
+WHERE name = 'default_toast_compression' AND 'lz4' = ANY (enumvals);

@@ -1,0 +1,116 @@
+"""Today's commands beside those of release 0.1.0, each on a server of its own.
+
+Its table is printed and not kept, since the docs describe only the present.
+"""
+
+import os
+import statistics
+import subprocess
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import psycopg
+import scale
+from households import data
+from measuring import Measured, call, fclocate, private_server, seconds, table
+from paper import HIGHS
+
+RELEASE = "f022fa8"
+ROOT = Path(__file__).resolve().parents[1]
+ONE_RUN = "--scales", 1, "--aggregations", "none"
+STORED = {
+    "size": "SELECT pg_database_size(current_database())",
+    "municipalities": """
+        SELECT md5(string_agg(coalesce(municipality_code, '') || placed, ',' ORDER BY ogc_fid))
+        FROM fclocate.stores WHERE dataset = 'study'""",
+    "squares": """
+        SELECT sum((ST_DistanceSphere(m.geom, c.geom) / 1000) ^ 2)
+        FROM fclocate.cluster_members AS m
+        JOIN fclocate.clusters AS c USING (aggregation_id, cluster)
+        WHERE m.dataset = 'study' AND m.aggregation = 'kmeans'""",
+}
+
+
+def stored(what: str) -> dict:
+    from fclocate import db_url
+
+    with psycopg.connect(db_url(), options="-c work_mem=256MB -c enable_nestloop=off") as db:
+        return {"value": db.execute(STORED[what]).fetchone()[0]}
+
+
+@contextmanager
+def code_of(tree: Path) -> Iterator[None]:
+    before, here = dict(os.environ), Path.cwd()
+    os.environ["PYTHONPATH"] = str(tree)
+    os.chdir(tree)
+    try:
+        yield
+    finally:
+        os.chdir(here)
+        os.environ.clear()
+        os.environ.update(before)
+
+
+def release(folder: Path) -> str:
+    (old := folder / "release").mkdir()
+    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True)
+    subprocess.run(["tar", "x"], cwd=old, input=archive.stdout, check=True)
+    million, homes = scale.inputs(folder, scale.MILLION), {}
+    paper = ["--stores", data() / "brazil" / "set1_stores.csv", *million[2:]]
+
+    @contextmanager
+    def side(tree: Path) -> Iterator[None]:
+        with code_of(tree):
+            os.environ["FCLOCATE_HOME"] = homes[tree]
+            yield
+
+    def both(work, repeats: int = 1) -> list[list[Measured]]:
+        """In turns, so that a slow spell of the machine falls on both."""
+        results = [[], []]
+        for repeat in range(repeats):
+            for tree, own in zip((old, ROOT), results, strict=True):
+                with side(tree):
+                    own.append(work(repeat))
+        return results
+
+    def timed(name: str, work, repeats: int = 1, time=lambda run: run.seconds) -> list:
+        runs = both(work, repeats)
+        then, now = (statistics.median(map(time, own)) for own in runs)
+        peaks = " → ".join(f"{max(run.megabytes for run in own):,.0f}" for own in runs)
+        return [name, seconds(then), seconds(now), f"{then / now:.2f}", f"{peaks} MB"]
+
+    def values(what: str) -> list:
+        return [own[0].result["value"] for own in both(lambda _: call(stored, what))]
+
+    homes[ROOT] = os.environ["FCLOCATE_HOME"]
+    with code_of(old), private_server():
+        homes[old] = os.environ["FCLOCATE_HOME"]
+        both(lambda _: fclocate("study", "warm", *paper, *HIGHS))  # so that nothing below compiles
+        rows = [timed("paper-size study", lambda n: fclocate("study", n, *paper, *HIGHS), 3)]
+        for command in (["list"], ["show", 11], ["db", "url"], ["solve", "warm", *HIGHS[:-1]]):
+            name = " ".join(map(str, command[:2]))
+            rows.append(timed(f"`{name}`", lambda _, words=command: fclocate(*words), 5))
+        sizes = [values("size")]
+        for name, flags in (("one", ONE_RUN), ("study", ())):
+            command = "study", name, *million, *flags, *HIGHS
+            rows.append(timed(f"a million, {name}", lambda _, words=command: fclocate(*words)))
+            sizes.append(values("size"))
+        largest = 10 * scale.MILLION, 1000, 1
+        rows.append(
+            timed(
+                "solving 10,000,000 × 1,000",
+                lambda _: call(scale.solve, *largest),
+                time=lambda run: run.result["seconds"],
+            )
+        )
+        placed, squares = values("municipalities"), values("squares")
+    assert placed[0] == placed[1]
+    grown = ["{:,.0f} → {:,.0f} MB".format(*step) for step in np.diff(sizes, axis=0) / 1e6]
+    return (
+        table(["", "0.1.0", "now", "times faster", "peak memory"], rows)
+        + f"\n\nThe database grows by {grown[0]} for one run, and {grown[1]} for the study. Every "
+        f"store is in the same municipality. K-means' sum of squares changes by "
+        f"{squares[1] / squares[0] - 1:+.1%}."
+    )

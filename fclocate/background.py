@@ -1,0 +1,26 @@
+"""Uses the time spent waiting for the database, or for a library that reads a file."""
+
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
+
+@contextmanager
+def meanwhile(work: Callable[[], object] | None) -> Iterator[None]:
+    """`work` only prepares what is done again later, which is where any error of it will show."""
+
+    def quietly() -> None:
+        with suppress(Exception):
+            if work:
+                work()
+
+    thread = threading.Thread(target=quietly, daemon=True)
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(2e-4)  # or each answer of the database would wait 5 ms for its turn
+    thread.start()
+    try:
+        yield
+    finally:
+        sys.setswitchinterval(interval)
+        thread.join()
