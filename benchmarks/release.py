@@ -3,9 +3,11 @@
 Its table is printed and not kept, since the docs describe only the present.
 """
 
+import json
 import os
 import statistics
 import subprocess
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,7 +16,7 @@ import numpy as np
 import psycopg
 import scale
 from households import data
-from measuring import Measured, call, fclocate, private_server, seconds, table
+from measuring import Measured, fclocate, private_server, process, seconds, table
 from paper import HIGHS
 
 RELEASE = "f022fa8"
@@ -33,11 +35,16 @@ STORED = {
 }
 
 
-def stored(what: str) -> dict:
-    from fclocate import db_url
+def stored(what: str):
+    url = subprocess.check_output([sys.executable, "-m", "fclocate", "db", "url"], text=True)
+    with psycopg.connect(url.strip(), options="-c work_mem=256MB -c enable_nestloop=off") as db:
+        return db.execute(STORED[what]).fetchone()[0]
 
-    with psycopg.connect(db_url(), options="-c work_mem=256MB -c enable_nestloop=off") as db:
-        return {"value": db.execute(STORED[what]).fetchone()[0]}
+
+def solve_largest() -> Measured:
+    """By the benchmark of the tree in hand, since modules have moved."""
+    case = json.dumps([10 * scale.MILLION, 1000, 1])
+    return process(sys.executable, "benchmarks/measuring.py", "scale", "solve", case)
 
 
 @contextmanager
@@ -66,7 +73,7 @@ def release(folder: Path) -> str:
             os.environ["FCLOCATE_HOME"] = homes[tree]
             yield
 
-    def both(work, repeats: int = 1) -> list[list[Measured]]:
+    def both(work, repeats: int = 1) -> list[list]:
         """In turns, so that a slow spell of the machine falls on both."""
         results = [[], []]
         for repeat in range(repeats):
@@ -82,7 +89,7 @@ def release(folder: Path) -> str:
         return [name, seconds(then), seconds(now), f"{then / now:.2f}", f"{peaks} MB"]
 
     def values(what: str) -> list:
-        return [own[0].result["value"] for own in both(lambda _: call(stored, what))]
+        return [own[0] for own in both(lambda _: stored(what))]
 
     homes[ROOT] = os.environ["FCLOCATE_HOME"]
     with code_of(old), private_server():
@@ -97,11 +104,10 @@ def release(folder: Path) -> str:
             command = "study", name, *million, *flags, *HIGHS
             rows.append(timed(f"a million, {name}", lambda _, words=command: fclocate(*words)))
             sizes.append(values("size"))
-        largest = 10 * scale.MILLION, 1000, 1
         rows.append(
             timed(
                 "solving 10,000,000 × 1,000",
-                lambda _: call(scale.solve, *largest),
+                lambda _: solve_largest(),
                 time=lambda run: run.result["seconds"],
             )
         )

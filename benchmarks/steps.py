@@ -84,8 +84,7 @@ def floors(stores: str, _: str, municipalities: str) -> dict:
     with psycopg.connect(db_url(), options="-c max_parallel_workers_per_gather=0") as db:
         least |= {step: timed(lambda q=query: db.execute(q)) for step, query in SQL_FLOORS.items()}
         whole = io.BytesIO()
-        newest = "SELECT max(input_id) FROM fclocate_data.stores"
-        out = f"COPY (SELECT * FROM fclocate_data.stores WHERE input_id = ({newest})) TO STDOUT BINARY"
+        out = "COPY fclocate_data.stores TO STDOUT BINARY"
         with db.cursor().copy(out) as copy:
             whole.writelines(copy)
         db.execute("CREATE TABLE floor (LIKE fclocate_data.stores INCLUDING INDEXES)")

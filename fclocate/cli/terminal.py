@@ -7,21 +7,23 @@ import sys
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import typer
 from rich import box
 from rich.console import Console
-from rich.status import Status
 from rich.table import Table
 from rich.text import Text
 
 from fclocate.progress import log
 
+if TYPE_CHECKING:
+    from rich.status import Status
+
 # Control codes, marks that reverse the direction of text, and bytes that were no text at all.
 _UNSAFE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _SECONDS_BETWEEN_LINES = 5
-_spinners: list[Status] = []
+_spinners: list["Status"] = []
 
 
 def _text(value: object, style: str = "") -> Text:

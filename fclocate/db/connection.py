@@ -27,8 +27,8 @@ def connect(
     Without `change`, neither PostGIS nor the schema is set up.
     """
     given = address.given_url(database)
-    url = given or server.start()
-    db, where = Database(_open(url)), address.describe(url)
+    url, connection = (given, _open(given)) if given else _open_private()
+    db, where = Database(connection), address.describe(url)
 
     def set_up() -> None:
         _prepare(db, where, change, is_private=not given)
@@ -63,6 +63,14 @@ def _open(url: str) -> psycopg.Connection[Any]:
         raise UnavailableError(
             f"Cannot connect to the database at {address.describe(url)}: {_first_line(error)}"
         ) from None
+
+
+def _open_private() -> tuple[str, psycopg.Connection[Any]]:
+    if url := server.running_url():
+        with suppress(UnavailableError):
+            return url, _open(url)
+    url = server.start()
+    return url, _open(url)
 
 
 def _open_again(given: str | None) -> psycopg.Connection[Any]:

@@ -18,6 +18,13 @@ _PATIENCE_SECONDS = 300  # recovery after a crash replays the log first
 _ORPHANS_AT_WORK = "pre-existing shared memory block"
 
 
+def running_url() -> str | None:
+    """Without asking the server, which may yet be starting."""
+    with _file_errors():
+        home = Home()
+        return access.url if (access := home.access()) and is_running(home) else None
+
+
 def start() -> str:
     """Make sure that the server exists and runs, and return its URL."""
     with _file_errors():

@@ -25,7 +25,7 @@ from fclocate.progress import counted
 from fclocate.runs.parameters import parameters_of
 from fclocate.runs.tasks import serve_from
 from fclocate.runs.validation import is_priced, settle_scenario
-from fclocate.scenario import Scenario, settings_of
+from fclocate.scenario import Scenario, settings_of, varied
 from fclocate.solution import RunKind
 
 _STORES_NAMED = 30
@@ -82,7 +82,7 @@ class Instance:
 
     def with_site_count(self, count: int) -> "Instance":
         other = copy.copy(self)
-        other.scenario = replace(self.scenario, site_count=count)
+        other.scenario = varied(self.scenario, {"site_count": count})
         other.parameters = parameters_of(self.sites, other.scenario, is_priced=self.is_priced)
         other.causes = {}
         vars(other).pop("true_problem", None)

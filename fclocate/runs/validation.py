@@ -96,10 +96,12 @@ def _check_amounts(sites: pd.DataFrame, scenario: Scenario, kind: RunKind, has_r
     is_limited = is_counted or scenario.max_sites or scenario.min_throughput
     if not (is_limited or sites["min_throughput"].notna().any() or (has_fixed_costs and has_rate)):
         needed = [] if has_fixed_costs else ["--fixed-cost, what one site costs"]
+        has_limit = scenario.max_km or scenario.service_share or scenario.capacity
+        fewest = " --objective sites finds the fewest that keep the rules." * bool(has_limit)
         raise InputError(
             "How many sites? Each one more shortens the distances, and nothing weighs against it. "
             "Give --site-count N, or see `fclocate frontier` for several counts. To let the costs "
-            f"decide, give {' and '.join(needed + [_RATE] * (not has_rate))}."
+            f"decide, give {' and '.join(needed + [_RATE] * (not has_rate))}.{fewest}"
         )
 
 

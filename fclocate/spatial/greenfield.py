@@ -1,7 +1,6 @@
 """Chooses candidate sites where there are only stores: towns among them, or their own places."""
 
 import heapq
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +17,7 @@ _FILLED_UP_TO = 300  # with towns that lie between the stores
 _MANY_PLACES, _CELLS_ACROSS = 60_000, 150
 _NEAR_KM = 0.3, 25.0
 _TOWN_PREFERENCE, _SMALL_TOWN = 4, 5000
+_AWKWARD_IN_A_FLAG = "[- ,'\"`\u2018\u2019()&/]+"
 _SHARE_OF_A_COUNTRY = 0.005
 
 
@@ -131,11 +131,13 @@ def _thinned(places: Positions, weight: Floats, most: int, merit: Floats | float
 def _with_ids(towns: pd.DataFrame) -> pd.DataFrame:
     """Its name, with its region unless it is the largest so called. So it is the same each time."""
     world = world_towns()
-    namesakes = world[world["name"].isin(towns["name"])]
-    ids = namesakes["name"].mask(
-        namesakes.duplicated("name"), namesakes["name"] + "-" + namesakes["region"]
-    )
+
+    def as_id(names: "pd.Series[str]") -> "pd.Series[str]":
+        return names.str.replace(_AWKWARD_IN_A_FLAG, "-", regex=True).str.strip("-")
+
+    names = as_id(world["name"])
+    names = names[names.isin(names[towns.index])]
+    namesakes = world.loc[names.index]
+    ids = names.mask(names.duplicated(), names + "-" + as_id(namesakes["region"]))
     ids = ids.mask(ids.duplicated(), ids + "-" + namesakes["code"].astype(str))
-    return towns.assign(
-        id=[re.sub(r"[\s,'\"`\u2019()&/]+", "-", id).strip("-") for id in ids[towns.index]]
-    )
+    return towns.assign(id=ids[towns.index])

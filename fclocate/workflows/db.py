@@ -3,11 +3,10 @@
 import os
 from dataclasses import dataclass
 from pathlib import Path
-from typing import cast
 
 from fclocate.db import address, backup, migrations, readers, server
 from fclocate.db.connection import connect
-from fclocate.db.home import Access, Home
+from fclocate.db.home import Home
 from fclocate.errors import InputError
 
 
@@ -63,7 +62,7 @@ def db_url(*, database: str | None = None) -> str:
     if url := address.given_url(database):
         return url
     with connect(None):
-        return cast(Access, Home().access()).url
+        return server.running_url() or server.start()
 
 
 def db_backup(

@@ -106,6 +106,7 @@ def test_without_costs_the_answer_is_in_km(line):
     ("flags", "said"),
     [
         ("", "--site-count N"),
+        ("--max-km 200", "--objective sites finds"),
         ("--rate 1", "give --fixed-cost"),
         ("--fixed-cost 5", "without --site-count, the fixed costs"),
         ("--site-count 2 --handling 1", "handling"),
@@ -173,6 +174,8 @@ def test_the_frontier_has_a_row_for_each_count_with_its_gains(line):
         ("optimal", 20),
         ("optimal", 100),
     ]
+    named = fclocate.frontier(line, [1, 2], Scenario(name="lean", rate=2)).runs
+    assert [run.scenario for run in named] == ["lean, site_count=1", "lean, site_count=2"]
     for wrong in ("0-3", "5-2", "x", ""):
         assert "--site-counts" in cli("frontier", line, "--site-counts", wrong, status=2).stderr
 
