@@ -20,7 +20,7 @@ STEPS = {
     "Finding the dense": ("DBSCAN", "a tree finds each point's neighbours"),
     "by municipality": ("group by municipality", "two sums over the stores, in SQL"),
     "by kmeans": ("K-means, K = 5,564", "those, and one tree look-up a point"),
-    "Pulling": ("pull the clusters' costs", "as many great circles, in SQL"),
+    "Pulling": ("pull the clusters' costs", "one angle a pair, in SQL"),
     "Run ": ("27 runs: solve, check, store, compare", "their `solve_seconds`"),
 }
 SQL_FLOORS = {
@@ -32,9 +32,9 @@ SQL_FLOORS = {
         SELECT sum(demand * cos(radians(ST_Y(geom))) * cos(radians(ST_X(geom))))
         FROM fclocate_data.stores GROUP BY store % 5564""",
     "Pulling": """
-        SELECT sum(ST_DistanceSphere(a.geom, b.geom))
-        FROM fclocate.clusters AS a, fclocate.candidates AS b
-        WHERE a.dataset = 'steps' AND b.dataset = 'steps'""",
+        WITH a AS MATERIALIZED (SELECT lat, lon FROM fclocate.clusters WHERE dataset = 'steps'),
+            b AS MATERIALIZED (SELECT lat, lon FROM fclocate.candidates WHERE dataset = 'steps')
+        SELECT sum(atan2(a.lat - b.lat, a.lon - b.lon)) FROM a, b""",
 }
 
 
