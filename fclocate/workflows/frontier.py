@@ -71,7 +71,7 @@ def frontier(
 
 
 def _run_each(first: Instance, counts: list[int], scale: float) -> list[Run]:
-    """One solver serves all the counts, with its costs and its cuts."""
+    """One solver serves all the counts, so the costs are pulled and arranged once."""
     solver, runs = cache(lambda: solver_of(first.true_problem, first.options)), []
     for count in counts:
         model = Model(first.with_site_count(count), None)

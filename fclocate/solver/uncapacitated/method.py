@@ -53,6 +53,7 @@ class UncapacitatedMethod:
     def __init__(self, solver: str, allocator: CheapestSiteAllocator, threads: int) -> None:
         self._solver, self._allocator, self._threads = solver, allocator, threads
         self._cuts: Cuts | None = None
+        self._most_sites = 0
         self._benders: Benders | None = None
         self._trees: list[Tree] = []
         self._effort = Effort()  # of whatever ran in place of the LP
@@ -74,6 +75,8 @@ class UncapacitatedMethod:
         self._incumbent, self._benders, self._trees = incumbent, None, []
         self._random, self._local_search_work = np.random.default_rng(0), 0.0
         self._lp_head_start = 0.0
+        if incumbent.sites.most != self._most_sites:  # another count's cuts only slow the LP
+            self._cuts, self._most_sites = None, incumbent.sites.most
         self._effort = Effort()
         self._coverage, allocator = None, self._allocator
         has_many = allocator.site_count > _FEW_CANDIDATES
