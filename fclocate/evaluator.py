@@ -77,8 +77,8 @@ def cheapest_flows(problem: Problem, sites: Sequence[int]) -> Flows:
     opened = np.array(sorted(sites), dtype=np.int64)
     everyone = points = np.arange(len(problem.demand))
     site = np.empty_like(points)
-    if isinstance(problem.measure, GreatCircles) and problem.is_linear and len(site) > WORTH_CELLS:
-        site = _nearest_to_whole_cells(problem.measure, opened)
+    if isinstance(problem.measure, GreatCircles) and len(site) > WORTH_CELLS:
+        site = _cheapest_for_whole_cells(problem, problem.measure, opened)
         points = np.flatnonzero(site < 0)
     size = max(1, _PAIRS_AT_ONCE // len(opened))
     for start in range(0, len(points), size):
@@ -98,17 +98,30 @@ def cheapest_flows(problem: Problem, sites: Sequence[int]) -> Flows:
     return Flows(everyone, site, np.ones(len(site)))
 
 
-def _nearest_to_whole_cells(circles: GreatCircles, opened: Ints) -> Ints:
-    """Each point's nearest site, or -1 if another may be nearer to some part of its cell."""
+def _cheapest_for_whole_cells(problem: Problem, circles: GreatCircles, opened: Ints) -> Ints:
+    """Each point's cheapest site, or -1 if another may be cheaper for some part of its cell."""
     from scipy.spatial import KDTree
 
+    is_even = not problem.bands and problem.rules.max_km == math.inf  # each km costs the same
+    if not (problem.is_linear or (is_even and problem.rate and problem.objective != "coverage")):
+        return np.full(len(circles.points), -1)
     if circles not in _cells:
         _cells[circles] = cells_of_about(circles.points, len(circles.points) // 30)
-    cells = _cells[circles]
-    chords, found = KDTree(_in_space(circles.sites[opened])).query(_in_space(cells.centres), 2)
-    first, second = 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chords.T / 2, 1))
-    is_clear = np.isinf(chords[:, 1]) | (second - first > 2 * cells.radius_km + 1e-3)
-    return np.where(is_clear, opened[found[:, 0]], -1)[cells.number]
+    cells, sites = _cells[circles], circles.sites[opened]
+    if problem.site_handling is None:
+        chords, found = KDTree(_in_space(sites)).query(_in_space(cells.centres), 2)
+        first, second = 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chords.T / 2, 1))
+        best, second = found[:, 0], np.where(np.isinf(chords[:, 1]), math.inf, second)
+    else:
+        head_km = problem.site_handling[opened] / (problem.rate * problem.circuity)
+        centres, best = cells.centres, np.zeros(len(cells), dtype=np.int64)
+        first, second = np.full((2, len(cells)), math.inf)
+        for place in range(len(opened)):
+            km = head_km[place] + _haversine_km(sites[place : place + 1], centres)
+            best[km < first], second = place, np.minimum(second, np.maximum(first, km))
+            first = np.minimum(first, km)
+    is_clear = second - first * (1 + 1e-9) > 2 * cells.radius_km + 1e-3
+    return np.where(is_clear, opened[best], -1)[cells.number]
 
 
 def _least(values: Floats) -> Mask:
@@ -144,7 +157,15 @@ def price(problem: Problem, flows: Flows) -> Served:
 
 
 def fixed_cost(problem: Problem, sites: Sequence[int], scale: float) -> float:
-    return scale * math.fsum(problem.fixed_costs[site] for site in sites)
+    """The cost of the changes is a part of it."""
+    running = math.fsum(problem.fixed_costs[site] for site in sites)
+    return scale * running + change_cost(problem, sites)
+
+
+def change_cost(problem: Problem, sites: Sequence[int]) -> float:
+    if problem.change_costs is None:
+        return 0.0
+    return math.fsum(problem.change_costs[site] for site in {*sites} ^ {*problem.rules.existing})
 
 
 def violations(problem: Problem, sites: Sequence[int], served: Served) -> dict[str, Any]:
@@ -209,6 +230,8 @@ def _site_violations(problem: Problem, sites: set[int]) -> dict[str, Any]:
         "min_sites": rules.min_sites - len(sites),
         "max_sites": len(sites) - (rules.max_sites or len(sites)),
     }
+    if rules.max_changes is not None:
+        amounts["max_changes"] = len(sites ^ set(rules.existing)) - rules.max_changes
     return {rule: {"sites": count} for rule, count in amounts.items() if count > 0}
 
 

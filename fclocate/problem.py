@@ -30,6 +30,7 @@ class Problem:
     The km are `circuity × measure`. The measure may also be a unit cost, at rate 1. As a matrix it
     has a row for each site, and infinity for a forbidden pair. Fixed costs are unscaled. Where the
     measure is no distance, `beyond` is the share of each pair's demand outside `service_km`.
+    `change_costs` are paid, unscaled, for closing each existing site or opening each other one.
     The solver knows only cost; `runs.objectives` restates any other `objective` as one.
     """
 
@@ -44,6 +45,7 @@ class Problem:
     rules: Rules = field(default_factory=Rules)
     beyond: Floats | None = None
     objective: Objective = "cost"
+    change_costs: Floats | None = None
 
     @property
     def is_linear(self) -> bool:

@@ -16,7 +16,10 @@ UNKNOWN = "unknown"
 
 @dataclass(frozen=True)
 class Rules:
-    """What a plan must keep to. Sites go by index; a capacity is infinite where there is none."""
+    """What a plan must keep to. Sites go by index; a capacity is infinite where there is none.
+
+    A change is the closing of an `existing` site, or the opening of another.
+    """
 
     required: tuple[int, ...] = ()
     forbidden: tuple[int, ...] = ()
@@ -28,6 +31,8 @@ class Rules:
     capacity: Floats | None = None
     min_throughput: Floats | None = None
     single_source: bool = False
+    existing: tuple[int, ...] = ()
+    max_changes: int | None = None
 
     @property
     def limits_flows(self) -> bool:

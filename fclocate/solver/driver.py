@@ -18,6 +18,7 @@ from fclocate.solver.capacitated.allocator import CapacitatedAllocator
 from fclocate.solver.capacitated.method import CapacitatedMethod
 from fclocate.solver.clock import Clock
 from fclocate.solver.costs.arcs import compile_arcs
+from fclocate.solver.costs.pricing import net_fixed_costs
 from fclocate.solver.search.incumbent import Goal, Incumbent
 from fclocate.solver.search.sites import sites_of
 from fclocate.solver.textbook import Textbook
@@ -110,8 +111,9 @@ class Solver:
         self, scale: float, goal: Goal, rules: Rules | None, time_limit: float | None
     ) -> Incumbent:
         problem, clock = self._problem, Clock(time_limit or self._options.time_limit)
-        sites = sites_of(problem.fixed_costs * float(scale), rules or problem.rules)
-        constant = problem.handling * float(problem.demand.sum())
+        fixed_costs, constant = net_fixed_costs(problem, scale)
+        sites = sites_of(fixed_costs, rules or problem.rules)
+        constant += problem.handling * float(problem.demand.sum())
         allocator = self._allocator
         incumbent = Incumbent(allocator, sites, constant, goal, clock)
         if not (
@@ -122,6 +124,8 @@ class Solver:
             return incumbent
         if self._last_plan is not None:
             incumbent.offer(self._last_plan & sites.allowed | sites.required)
+        if sites.existing.any():
+            incumbent.offer(sites.rounded(sites.existing))
         if isinstance(allocator, CheapestSiteAllocator):
             first = allocator.first_plan(sites)
             incumbent.offer(first)

@@ -10,7 +10,13 @@ from fclocate.errors import InputError
 from fclocate.problem import Problem
 from fclocate.solution import Effort, Flows
 from fclocate.solver.backends.child_process import solve_mip
-from fclocate.solver.backends.interface import REFERENCE_COST, Mip, MipLimits, MipState
+from fclocate.solver.backends.interface import (
+    REFERENCE_COST,
+    Mip,
+    MipLimits,
+    MipState,
+    with_shut_costs,
+)
 from fclocate.solver.costs.arcs import arcs_of
 from fclocate.solver.search.allocation import Allocation
 from fclocate.solver.search.incumbent import Incumbent
@@ -61,6 +67,9 @@ def build(problem: Problem, sites: Sites) -> tuple[Mip, Flows]:
         rows.add(len(chosen), value, value, (np.arange(len(chosen)), chosen, one))
     rows.add(int(sites.least > 1), sites.least, np.inf, (first, y, one))
     rows.add(int(sites.most < count), -np.inf, sites.most, (first, y, one))
+    if sites.limits_changes:
+        changes, fewest_kept = (part[-1] for part in sites.rows())
+        rows.add(1, fewest_kept, np.inf, (first, y, changes))
     size = float(demand.mean()) or 1.0
     quantity = demand[point] / size
     if problem.rules.capacity is not None:
@@ -77,7 +86,7 @@ def build(problem: Problem, sites: Sites) -> tuple[Mip, Flows]:
         )
     is_whole = problem.rules.single_source and problem.rules.limits_flows
     mip = Mip(
-        costs=np.append(sites.fixed_costs, demand[point] * unit_costs[site, point]),
+        costs=np.append(sites.open_costs, demand[point] * unit_costs[site, point]),
         binaries=count + len(pairs) * is_whole,
         matrix=sparse.vstack(rows.blocks, format="csr"),
         row_lower=np.concatenate(rows.lower),
@@ -119,7 +128,8 @@ class Textbook:
 
         # Half the gap, so that the solver's own rounding cannot leave the proof just short.
         limits = MipLimits(incumbent.clock.left, incumbent.goal.gap / 2, self._threads)
-        solve_mip(self._solver, replace(mip, costs=costs), limits, take)
+        whole = with_shut_costs(replace(mip, costs=costs), incumbent.sites.shut_costs / unit)
+        solve_mip(self._solver, whole, limits, take)
 
     def _offer(self, mip: Mip, chosen: Mask, incumbent: Incumbent) -> None:
         """Under single sourcing the MIP's own flows count; otherwise the best for its sites."""

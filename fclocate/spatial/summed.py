@@ -33,4 +33,5 @@ def summed_problem(problem: Problem, cluster: Ints) -> Problem:
         rules=replace(rules, max_km=math.inf),
         beyond=beyond if measures_service else None,
         objective=problem.objective,
+        change_costs=problem.change_costs,
     )

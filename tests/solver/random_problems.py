@@ -1,7 +1,7 @@
 """Small random problems, and their optima by brute force."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
@@ -54,12 +54,20 @@ class Instance:
 
     def plan_costs(self):
         problem, rules = self.problem, self.problem.rules
+        prices = np.zeros(len(self.km)) if problem.change_costs is None else problem.change_costs
+
+        def changed(plan):
+            return list(set(plan) ^ set(rules.existing))
+
         return {
-            tuple(plan): problem.fixed_costs[plan].sum() + self.transport(plan)
+            tuple(plan): problem.fixed_costs[plan].sum()
+            + prices[changed(plan)].sum()
+            + self.transport(plan)
             for plan in all_plans(len(self.km))
             if set(rules.required) <= set(plan)
             and not set(rules.forbidden) & set(plan)
             and rules.min_sites <= len(plan) <= (rules.max_sites or len(plan))
+            and (rules.max_changes is None or len(changed(plan)) <= rules.max_changes)
         }
 
 
@@ -118,6 +126,19 @@ def instance(seed, limits_flows):
             own = 0 if problem.site_handling is None else problem.site_handling[site]
             unit[site, point] = problem.handling + own + fitting[0].cost + fitting[0].rate * far
     return Instance(problem, km, unit)
+
+
+def with_today(case, seed):
+    """Some sites exist. Closing one may cost more than running it, or more than any plan."""
+    random, problem = np.random.default_rng([seed, 1]), case.problem
+    count = len(problem.fixed_costs)
+    existing = tuple(np.flatnonzero(random.random(count) < random.choice([0.3, 0.7])).tolist())
+    most = int(random.integers(0, count + 1)) if random.random() < 0.7 else None
+    prices = random.choice([0, 0.1, 1, 4], count) * (problem.demand.sum() + 1)
+    prices[random.random(count) < 0.05] = 1e9
+    rules = replace(problem.rules, existing=existing, max_changes=most)
+    changed = replace(problem, rules=rules, change_costs=prices if random.random() < 0.8 else None)
+    return replace(case, problem=changed)
 
 
 def check_rules(case, **options):

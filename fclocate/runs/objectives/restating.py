@@ -34,6 +34,7 @@ def _without_costs(problem: Problem) -> Problem:
         rate=0.0,
         handling=0.0,
         site_handling=None,
+        change_costs=None,
         bands=tuple(Band(band.up_to_km) for band in problem.bands[-1:]),
         objective="cost",
     )

@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Protocol
+
+import numpy as np
 
 from fclocate.arrays import Floats, Ints
 
@@ -54,6 +56,27 @@ class Mip:
     row_lower: Floats
     row_upper: Floats
     start: Floats | None = None  # the binaries of a known plan
+
+
+def with_shut_costs(mip: Mip, costs: Floats) -> Mip:
+    """Each of the first columns pays its cost for being 0, by a new column z with y + z >= 1.
+
+    So the objective stays above 0, where a relative gap has its meaning.
+    """
+    from scipy import sparse
+
+    paying = np.flatnonzero(costs)
+    if not (count := len(paying)):
+        return mip
+    chosen = sparse.eye_array(len(mip.costs), format="csr")[paying]
+    blocks = [[mip.matrix, None], [chosen, sparse.eye_array(count)]]
+    return replace(
+        mip,
+        costs=np.append(mip.costs, np.minimum(costs[paying], 2 * REFERENCE_COST)),
+        matrix=sparse.block_array(blocks, format="csr"),
+        row_lower=np.append(mip.row_lower, np.ones(count)),
+        row_upper=np.append(mip.row_upper, np.full(count, np.inf)),
+    )
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ def is_held_in_full(problem: TransportationProblem) -> bool:
 
 
 def relaxation(
-    problem: TransportationProblem, fixed_costs: Floats, plan: Mask
+    problem: TransportationProblem, plan: Mask
 ) -> Generator[float, None, LagrangianData]:
     """Yields its work. The bound on groups is tightest near `plan`."""
     if is_held_in_full(problem):
@@ -41,7 +41,6 @@ def relaxation(
     per_unit = 1 / np.where(demand > 0, demand, demand.mean() or 1.0)
     blocks, has_rule = np.arange(0, len(demand), BLOCK), problem.has_service_rule
     return LagrangianData(
-        fixed_costs,
         costs,
         demand=demand,
         lower=problem.lower,

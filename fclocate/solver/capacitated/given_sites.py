@@ -78,6 +78,7 @@ def _of_sites(problem: Problem, opened: np.ndarray) -> Problem:
             else measure[opened]
         ),
         site_handling=kept(problem.site_handling),
+        change_costs=None,
         beyond=kept(problem.beyond),
         rules=replace(
             rules, capacity=kept(rules.capacity), min_throughput=kept(rules.min_throughput)

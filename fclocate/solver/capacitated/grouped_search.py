@@ -113,6 +113,7 @@ class GroupedSearch:
     ) -> Generator[float, None, Annealed]:
         """`hottest` is a share of an open site's cost. Each site keeps `spare` demand in hand."""
         compile_site_moves()
+        plan = sites.within_changes(plan)
         groups, rows = self.groups(int(plan.sum())), self.covering_rows()
         usual = self.cost / groups.demand.sum() or 1.0
         service_price = max(self.prices[-1], 0.1 * usual) if groups.beyond.size else 0.0
@@ -145,7 +146,7 @@ class GroupedSearch:
         )
         if walk.scores[BEST] == math.inf and net.totals[BEYOND] > self.allowance:
             self.prices[-1] = 3 * service_price
-        return _annealed(walk)
+        return _annealed(walk, float(sites.shut_costs.sum()))
 
     def _spent(self, work: float) -> float:
         self.work += work
@@ -165,11 +166,13 @@ class GroupedSearch:
         return self._near[1]
 
 
-def _annealed(walk: Walk) -> Annealed:
+def _annealed(walk: Walk, all_shut: float) -> Annealed:
     seen = int(min(walk.scores[SEEN], len(walk.seen_costs)))
     found = [(walk.scores[BEST], walk.best_plan)] if seen else []
     found += [(walk.seen_costs[k], walk.seen_plans[k]) for k in walk.seen_costs[:seen].argsort()]
     distinct = list({plan.tobytes(): (cost, plan) for cost, plan in found}.values())
     return Annealed(
-        [plan.copy() for _, plan in distinct], [cost for cost, _ in distinct], walk.is_open
+        [plan.copy() for _, plan in distinct],
+        [all_shut + cost for cost, _ in distinct],
+        walk.is_open,
     )

@@ -77,9 +77,8 @@ class CapacitatedMethod:
             if not is_held_in_full(problem):
                 compile_two_parts()
             near = incumbent.plan if incumbent.found else incumbent.sites.allowed
-            self._data = yield from relaxation(problem, incumbent.sites.fixed_costs, near)
-        data = self._data._replace(fixed_costs=incumbent.sites.fixed_costs)
-        sites = incumbent.sites
+            self._data = yield from relaxation(problem, near)
+        data, sites = self._data, incumbent.sites
         lagrangian = Lagrangian(
             incumbent, np.ones(len(sites.allowed), dtype=bool), data, scale=step_scale(data)
         )
@@ -121,7 +120,9 @@ class CapacitatedMethod:
             rows = self._rows[~self._rows[:, node.opened].any(axis=1)] & node.allowed
             if len(rows) and (hardest := rows[rows.sum(axis=1).argmin()]).any():
                 return node.halves(int(np.where(hardest, y, -1).argmax()))
-        return self._regions.split(node, y) if self._regions else None
+        sites = self._incumbent.sites
+        counted = ~(sites.existing & sites.limits_changes)  # as the Lagrangian needs its regions
+        return self._regions.split(node, y, counted) if self._regions else None
 
     def _is_hopeless(self, node: Node) -> bool:
         if not (self._incumbent.found or self._allocator.can_share_demand(node.opened)):
@@ -137,6 +138,8 @@ class CapacitatedMethod:
         if self._plan_work > _PLAN_SHARE * tree_work:
             return
         plan = self._rounded(y)
+        if incumbent.sites.changes(plan) > incumbent.sites.most_changes:
+            plan = incumbent.sites.rounded((y + plan) / 2)
         if incumbent.sites.admits(plan):
             self._plans.descend_from(plan)
         self._plan_work += self._work - before

@@ -110,7 +110,7 @@ class CapacitatedPlans:
         self._plan, self._best_cost, allocator.shortfalls = plan, cost, None
         started, work = incumbent.clock.elapsed, allocator.work
         if incumbent.sites.admits(plan):
-            room = incumbent.limit - incumbent.sites.fixed_costs[plan].sum()
+            room = incumbent.limit - incumbent.sites.cost(plan)
             allocation = allocator.allocate(plan, room, self._clock(), effort=0)
             incumbent.consider(plan, allocation)
             if run.plans and allocator.shortfalls is not None:

@@ -50,7 +50,7 @@ class Race:
         incumbent, allocator = self._incumbent, self._allocator
         while allocator.in_doubt:
             plan, allocation = allocator.in_doubt.pop(0)
-            fixed_cost = float(incumbent.sites.fixed_costs[plan].sum())
+            fixed_cost = incumbent.sites.cost(plan)
             self._searches[0] += plan.tobytes() not in self._entrants
             entrant = self._entrants.setdefault(plan.tobytes(), _Entrant(plan, math.inf, 0.0))
             entrant.cost = min(entrant.cost, fixed_cost + allocation.cost)

@@ -86,28 +86,30 @@ class Recombination:
         return work + 50_000 + (100 + int(mip.matrix.nnz) / 20) * last.iterations
 
     def _model(self, columns: list[_Column], incumbent: Incumbent) -> Mip:
-        """Rows: each point once, each site at most once, then the count and the service share."""
+        """Rows: each point once, each site at most once, the sites' limits, the service share."""
         problem, sites = self._problem, incumbent.sites
         points, site = len(problem.demand), np.array([column.site for column in columns])
         lists = [np.append(column.points, points + column.site) for column in columns]
         start = np.append(0, np.cumsum([len(rows) for rows in lists]))
         shape = len(columns), points + len(sites.allowed)
         members = csr_array((np.ones(start[-1]), np.concatenate(lists), start), shape).T
-        size, ones = float(problem.demand.mean()), np.ones(len(columns))
-        totals = csr_array(np.array([ones, -ones, [-column.beyond / size for column in columns]]))
+        size, (rows, limits) = float(problem.demand.mean()), sites.rows()
+        totals = csr_array(np.vstack([rows[:, site], [-c.beyond / size for c in columns]]))
         costs = sites.fixed_costs[site] + [column.cost for column in columns]
         return Mip(
-            costs=np.minimum(costs / incumbent.limit, 2) * REFERENCE_COST,
+            costs=np.clip(costs / incumbent.limit, -2, 2) * REFERENCE_COST,
             binaries=len(columns),
             matrix=sparse.vstack([members, totals], format="csr"),
             row_lower=np.concatenate(
                 [
                     np.ones(points),
                     np.where(sites.required, 1, -np.inf),
-                    [sites.least, -sites.most, -problem.allowance / size],
+                    [*limits, -problem.allowance / size],
                 ]
             ),
-            row_upper=np.concatenate([np.ones(points), sites.allowed, np.full(3, np.inf)]),
+            row_upper=np.concatenate(
+                [np.ones(points), sites.allowed, np.full(len(limits) + 1, np.inf)]
+            ),
         )
 
     def _priced(self, incumbent: Incumbent) -> tuple[list[_Column], Mip, Floats, float]:

@@ -43,14 +43,14 @@ class Regions:
             counts[right] = both - counts[left]
         return counts[: len(y)] > 0
 
-    def split(self, node: Node, y: Floats) -> tuple[Node, Node] | None:
-        """The node in two, or None if a single site is the best thing to branch on."""
+    def split(self, node: Node, y: Floats, counted: Mask) -> tuple[Node, Node] | None:
+        """The node in two by a region's `counted` sites, or None if one site is the better cut."""
         free = node.allowed & ~node.opened
-        sums = np.einsum("rs,s->r", self._members, np.where(free, y, node.opened))
+        sums = np.einsum("rs,s->r", self._members, np.where(free, y, node.opened) * counted)
         unsettled = np.minimum(sums % 1, -sums % 1)
         score = unsettled * self._isolation * (unsettled > 0.05)
         best = int(score.argmax())
-        region, fewer = self._members[best], int(sums[best])
+        region, fewer = self._members[best] & counted, int(sums[best])
         if not score[best] or (region & free).sum() < 2:
             return None
         same = [count for count in node.counts if (count.region == region).all()]

@@ -24,7 +24,7 @@ class Start:
         else:
             compile_cuts()
             unlimited = CheapestSiteAllocator(
-                Problem(groups.demand, sites.fixed_costs, groups.costs), 1
+                Problem(groups.demand, sites.open_costs, groups.costs), 1
             )
         if lower := whole.lower[sites.allowed].mean():
             most = max(sites.least, sites.required.sum(), int(0.9 * whole.demand.sum() / lower))
@@ -40,7 +40,7 @@ class Start:
         self.steps = search.steps() if len(rows) else None
         plan = self._unlimited_plan()
         transport = np.minimum(groups.costs[plan].min(axis=0), whole.dearest) * groups.demand
-        self._grouped.cost = float(sites.fixed_costs[plan].sum() + transport.sum())
+        self._grouped.cost = sites.cost(plan) + float(transport.sum())
 
     @property
     def cost(self) -> float:
@@ -61,7 +61,7 @@ class Start:
             own, closed = np.flatnonzero(nearest == slot), np.flatnonzero(sites.allowed & ~plan)
             group = random.choice(own, p=groups.demand[own] / groups.demand[own].sum())
             taken = np.minimum(upper[closed], excess[slot] + upper[opened[slot]]).clip(min=1e-100)
-            new = closed[(sites.fixed_costs[closed] / taken + groups.costs[closed, group]).argmin()]
+            new = closed[(sites.open_costs[closed] / taken + groups.costs[closed, group]).argmin()]
             plan[new], excess[slot] = True, excess[slot] - upper[new]
         return plan
 

@@ -27,6 +27,16 @@ def site_handling(problem: Problem) -> Floats:
     return np.zeros(len(problem.fixed_costs)) if own is None else np.array(own)
 
 
+def net_fixed_costs(problem: Problem, scale: float) -> tuple[Floats, float]:
+    """What each site costs open less what it costs shut; and the sum of their cheaper states."""
+    running = problem.fixed_costs * float(scale)
+    if problem.change_costs is None:
+        return running, 0.0
+    exists = np.isin(np.arange(len(running)), problem.rules.existing)
+    opened, shut = running + problem.change_costs * ~exists, problem.change_costs * exists
+    return opened - shut, float(np.minimum(opened, shut).sum())
+
+
 def cost_range(prices: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:
     """The least and the most that a measure between `low` and `high` can cost."""
     least, most = np.full(low.shape, np.inf), np.where(high > prices[-1, 0], np.inf, 0.0)
@@ -91,4 +101,5 @@ def is_maximal_covering(problem: Problem) -> bool:
     is_open_ended = problem.rules.max_km == math.inf and problem.site_handling is None
     has_one_step = bands == [(0, 0), (1, 0)] and problem.bands[-1].up_to_km == math.inf
     is_whole = not isinstance(problem.measure, np.ndarray) or np.isfinite(problem.measure).all()
-    return bool(is_open_ended and has_one_step and is_whole and not problem.fixed_costs.any())
+    are_free = problem.change_costs is None and not problem.fixed_costs.any()
+    return bool(is_open_ended and has_one_step and is_whole and are_free)

@@ -39,8 +39,8 @@ def bound_by_covering(incumbent: Incumbent, rows: Mask) -> Steps:
     for fewest, work in _ascent(reduced(rows, sites, np.ones(len(sites.allowed))), incumbent.clock):
         incumbent.needs_sites(int(sites.required.sum()) + math.ceil(fewest - 1e-6))
         yield work
-    if np.ptp(sites.fixed_costs[sites.allowed]) > 0:
-        for cheapest, work in _ascent(reduced(rows, sites, sites.fixed_costs), incumbent.clock):
+    if np.ptp(sites.open_costs[sites.allowed]) > 0:
+        for cheapest, work in _ascent(reduced(rows, sites, sites.open_costs), incumbent.clock):
             incumbent.raise_bound(_unavoidable(incumbent) + cheapest)
             yield work
 
@@ -57,7 +57,7 @@ def _ascent(covering: Covering, clock: Clock) -> Iterator[tuple[float, float]]:
     sites = sites_of(costs, Rules())
     aim = _Aim(sites, clock, float(costs.sum()), math.inf)
     scale = np.append(rarity(rows.sum(axis=1)), 0.0)
-    data, ceiling = LagrangianData(costs, NOTHING, *lists), np.full(len(rows), costs.max())
+    data, ceiling = LagrangianData(NOTHING, *lists), np.full(len(rows), costs.max())
     lagrangian = Lagrangian(aim, sites.allowed, data, ceiling, scale)
     node = Node(sites.required, sites.allowed, hint=np.append(shares, 0))
     for bound, work in with_work(lagrangian.ascent(node, _STEPS)):
@@ -68,7 +68,7 @@ def is_about_covering(incumbent: Incumbent) -> bool:
     """Whether so few sites may be too few, or else transport hardly depends on the plan."""
     if not incumbent.found:
         return incumbent.sites.most < 1.2 * incumbent.sites.least
-    fixed_cost = incumbent.sites.fixed_costs[incumbent.plan].sum()
+    fixed_cost = incumbent.sites.open_costs[incumbent.plan].sum()
     avoidable = incumbent.limit - fixed_cost - incumbent.allocator.floors.sum()
     return bool(avoidable < 0.01 * fixed_cost) and incumbent.goal.count == 1
 
@@ -76,9 +76,9 @@ def is_about_covering(incumbent: Incumbent) -> bool:
 def prove_by_covering(incumbent: Incumbent, rows: Mask, solver: str) -> None:
     """By the covering MIP: of the count while there is no plan, and then of the fixed costs."""
     sites, is_counting = incumbent.sites, not incumbent.found
-    is_counting |= bool(np.ptp(sites.fixed_costs[sites.allowed]) == 0)
+    is_counting |= bool(np.ptp(sites.open_costs[sites.allowed]) == 0)
     covering = reduced(
-        rows, sites, np.ones(len(sites.allowed)) if is_counting else sites.fixed_costs
+        rows, sites, np.ones(len(sites.allowed)) if is_counting else sites.open_costs
     )
     if not covering.rows.size:
         return
@@ -107,4 +107,4 @@ def prove_by_covering(incumbent: Incumbent, rows: Mask, solver: str) -> None:
 
 def _unavoidable(incumbent: Incumbent) -> float:
     sites = incumbent.sites
-    return float(incumbent.allocator.floors.sum() + sites.fixed_costs[sites.required].sum())
+    return float(incumbent.allocator.floors.sum() + sites.open_costs[sites.required].sum())

@@ -43,6 +43,8 @@ class _Choices(NamedTuple):
     candidates: Ints  # in the order that they are tried
     least: int
     most: int
+    existing: Mask
+    most_changes: int
 
 
 @inner
@@ -118,26 +120,38 @@ def _saving(tiles: Tiles, state: _State, site: int) -> tuple[float, int, int]:
 
 
 @inner
-def _cheapest_drop(state: _State, choices: _Choices) -> tuple[int, int]:
-    """The open site that is best to close, or -1; and how many are open."""
-    cheapest, least, opened = -1, np.inf, 0
+def _may_close(choices: _Choices, site: int, spare: int) -> bool:
+    """With that many changes to spare. Closing a new site gives one back."""
+    return not choices.required[site] and spare >= (1 if choices.existing[site] else -1)
+
+
+@inner
+def _survey(state: _State, choices: _Choices) -> tuple[int, int, int, int]:
+    """The best site to close, and the best new one, or -1; how many are open; the spare changes."""
+    cheapest, least, cheapest_new, least_new = -1, np.inf, -1, np.inf
+    opened, spare = 0, choices.most_changes
     for site in range(len(state.is_open)):
+        spare -= state.is_open[site] != choices.existing[site]
         if state.is_open[site]:
             opened += 1
-            change = state.loss[site] - choices.fixed_costs[site]
-            if change < least and not choices.required[site]:
+            change = (
+                np.inf if choices.required[site] else state.loss[site] - choices.fixed_costs[site]
+            )
+            if change < least:
                 cheapest, least = site, change
-    return cheapest, opened
+            if change < least_new and not choices.existing[site]:
+                cheapest_new, least_new = site, change
+    return cheapest, cheapest_new, opened, spare
 
 
 @inner
 def _best_to_close(
-    state: _State, choices: _Choices, touched: int, cheapest: int, change: float
+    state: _State, choices: _Choices, touched: int, cheapest: int, spare: int, change: float
 ) -> tuple[int, float]:
     """Beside the candidate just priced, and if that beats `change`."""
     closing, state.touched[touched] = -1, cheapest
     for site in state.touched[: touched + 1]:
-        if 0 <= site < len(state.is_open) and not choices.required[site]:
+        if 0 <= site < len(state.is_open) and _may_close(choices, site, spare):
             own = state.loss[site] - state.regained[site] - choices.fixed_costs[site]
             if own < change:
                 closing, change = site, own
@@ -168,30 +182,33 @@ def _walk(
     `place` has the number tried so far, and the number since the last move.
     """
     steps, noise = 0, 1e-12 * state.ceiling
-    cheapest, opened = _cheapest_drop(state, choices)
+    of_all, of_new, opened, spare = _survey(state, choices)
     while steps < budget and (temperature > 0 or place[1] < len(choices.candidates)):
         site = choices.candidates[place[0] % len(choices.candidates)]
         place[0], place[1], steps = place[0] + 1, place[1] + 1, steps + 10
+        cheapest = of_all if spare > 0 else of_new
         opening, closing, change = -1, cheapest, np.inf
         if cheapest >= 0 and opened > choices.least:
             change = state.loss[cheapest] - choices.fixed_costs[cheapest]
-        if opened > choices.most:
+        if opened > choices.most and cheapest >= 0:
             change = -np.inf
         elif change >= -noise and not state.is_open[site]:
             gain, touched, taken = _saving(tiles, state, site)
-            alone = 0.0 if opened < choices.most else np.inf
+            left = spare + (1 if choices.existing[site] else -1)
+            alone = 0.0 if opened < choices.most and left >= 0 else np.inf
+            cheapest = of_all if left > 0 else of_new
             opening, steps = site, steps + taken
-            closing, change = _best_to_close(state, choices, touched, cheapest, alone)
+            closing, change = _best_to_close(state, choices, touched, cheapest, left, alone)
             change += choices.fixed_costs[site] - gain
             if opened < choices.least:
                 closing, change = -1, -np.inf
         elif change >= -noise:
-            if opened <= choices.least or choices.required[site]:
+            if opened <= choices.least or not _may_close(choices, site, spare):
                 continue
             closing, change = site, state.loss[site] - choices.fixed_costs[site]
         if change < tolerated(chance, temperature) - noise:
             steps += _swap(tiles, state, opening, closing) + len(state.is_open)
-            cheapest, opened = _cheapest_drop(state, choices)
+            of_all, of_new, opened, spare = _survey(state, choices)
             place[1] = 0
     return steps
 
@@ -205,9 +222,10 @@ class Interchange:
         self._tiles, self._chance, self._place = tiles, seeded(seed), np.zeros(2, dtype=np.int64)
         candidates = np.random.default_rng(seed).permutation(np.flatnonzero(sites.allowed))
         self._choices = _Choices(
-            sites.fixed_costs, sites.required, candidates, sites.least, sites.most
+            *(sites.fixed_costs, sites.required, candidates, sites.least, sites.most),
+            *(sites.existing, sites.most_changes),
         )
-        self._state = _state_of(tiles, plan, ceiling)
+        self._state = _state_of(tiles, sites.within_changes(plan), ceiling)
         self.work = 100 + _load(tiles, self._state) / _STEPS_IN_A_MICROSECOND
 
     @property

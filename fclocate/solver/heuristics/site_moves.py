@@ -45,6 +45,8 @@ class Walk(NamedTuple):
     required: Mask
     least: int
     most: int
+    existing: Mask
+    most_changes: int
     near_sites: Ints  # points × some: the allowed sites that are cheapest for each
     row_start: Ints  # each site's covering rows
     site_rows: Ints
@@ -94,7 +96,9 @@ def _candidate(net: Network, walk: Walk, slot: int, depth: int, chance: Ints) ->
         point = net.members[slot, below(chance, size)] if size else below(chance, len(net.by_slot))
         site = walk.near_sites[point, int(depth * uniform(chance) ** 2)]
         if not walk.is_open[site] and site != walk.move[2]:
-            cost = walk.fixed_costs[site] * max(1.0, net.load[slot] / net.site_upper[site])
+            cost = max(walk.fixed_costs[site], 0.0) * max(
+                1.0, net.load[slot] / net.site_upper[site]
+            )
             for k in range(size):
                 cost += net.amounts[slot, k] * net.costs[site, net.members[slot, k]]
             net.totals[STEPS] += 50 + 3 * size
@@ -175,6 +179,16 @@ def _toggle_move(net: Network, walk: Walk, closing: tuple[int, int]) -> float:
 
 
 @inner
+def _added_changes(walk: Walk, closing: tuple[int, int]) -> int:
+    """Before the move is made."""
+    added = 0
+    for site in (walk.move[2], walk.move[3], closing[0], closing[1]):
+        if site >= 0:
+            added += 1 if walk.is_open[site] == walk.existing[site] else -1
+    return added
+
+
+@inner
 def _record(walk: Walk, value: float, keeps_limits: bool, opened: int) -> None:
     keeps_rules = keeps_limits and walk.least <= opened <= walk.most
     for covers in walk.covers:
@@ -193,8 +207,9 @@ def wander(
     net: Network, walk: Walk, temperature: float, far_fine: float, steps: float, chance: Ints
 ) -> None:
     """Until the network has taken `steps`. `far_fine` is on each unit over the allowance."""
-    fixed, opened = 0.0, 0
+    fixed, opened, changes = 0.0, 0, 0
     for site in range(len(walk.is_open)):
+        changes += walk.is_open[site] != walk.existing[site]
         fixed, opened = (
             fixed + walk.fixed_costs[site] * walk.is_open[site],
             opened + walk.is_open[site],
@@ -213,13 +228,16 @@ def wander(
             net.site[move[0]] if move[0] >= 0 else -1,
             net.site[move[1]] if move[1] >= 0 else -1,
         )
+        changed = changes + _added_changes(walk, closing)
+        if changed > max(changes, walk.most_changes):
+            continue
         after = opened + (move[2] >= 0) + (move[3] >= 0) - (move[0] >= 0) - (move[1] >= 0)
         change = _toggle_move(net, walk, closing)
         room = flows - change + tolerated(chance, temperature) - 1e-10 * (fixed + flows)
         if opened < min(after, walk.least) or opened > max(after, walk.most):
             room = np.inf
         if room > 0 and _try(net, walk, room, far_fine):
-            fixed, opened = fixed + change, after
+            fixed, opened, changes = fixed + change, after, changed
             flows, keeps_limits = _flow_cost(net, walk, far_fine)
             _record(walk, fixed + flows, keeps_limits, opened)
             net.totals[STEPS] += len(walk.is_open) + len(walk.covers)
@@ -243,6 +261,8 @@ def walk_from(
         sites.required,
         sites.least,
         sites.most,
+        sites.existing,
+        sites.most_changes,
         near_sites,
         row_start=np.searchsorted(site, np.arange(len(plan) + 1)),
         site_rows=np.ascontiguousarray(row),

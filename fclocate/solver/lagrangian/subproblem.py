@@ -24,7 +24,6 @@ _NONE = np.empty(0)
 class LagrangianData(NamedTuple):
     """Costs are for all of a point's demand. Without limits, they may be lists of near pairs."""
 
-    fixed_costs: Floats
     costs: Floats = NOTHING  # sites × points
     pair_start: Ints = np.empty(0, dtype=np.int64)  # each site's first listed pair, and the end
     pair_points: NDArray[np.int32] = np.empty(0, dtype=np.int32)
@@ -39,6 +38,7 @@ class LagrangianData(NamedTuple):
     # Sites × points: a factor on the cost, multiplier and demand of each pair. With it, points 2k
     # and 2k + 1 are two parts of one point, and share a multiplier.
     parts: Floats = NOTHING
+    fixed_costs: Floats = _NONE  # filled in for each solve
 
 
 class Choices(NamedTuple):
@@ -47,6 +47,10 @@ class Choices(NamedTuple):
     regions: Mask  # regions × sites, smaller ones first
     least: Ints
     most: Ints
+    # Empty unless the changes are limited. The last region then holds every site, and the others
+    # no existing one.
+    existing: Mask
+    most_changes: int
 
 
 class Workspace(NamedTuple):
@@ -55,6 +59,7 @@ class Workspace(NamedTuple):
     is_exact: Mask
     chosen: Ints
     order: Ints  # of the sites by reduced cost, kept from step to step
+    new_sums: Floats  # of the reduced costs of the best free sites that do not exist today
     peaks: Floats  # each block's highest multiplier for a unit
     blocks: Ints  # those gathered for the site in hand
     margins: Floats  # multiplier less cost of their points
@@ -135,7 +140,7 @@ def _refine(data: LagrangianData, site: int, multipliers: Floats, work: Workspac
             within += demands[p] if margins[p] > work.capacity_dual[site] * demands[p] else 0.0
         if within >= data.lower[site]:
             break
-        step = data.fixed_costs[site] / data.lower[site]
+        step = abs(data.fixed_costs[site]) / data.lower[site]
         work.capacity_dual[site] = 3 * work.capacity_dual[site] - step if attempt < 2 else -1e300
     capacity_dual, is_over = 0.0, load > data.upper[site]
     if is_over or load < data.lower[site]:
@@ -174,6 +179,38 @@ def _sort(order: Ints, keys: Floats) -> None:
 
 
 @inner
+def _limit_changes(choices: Choices, work: Workspace) -> bool:
+    """Settle the free sites within the last count and the changes; false if that cannot be.
+
+    It tries each number of existing sites kept, with as many new ones as then fit and pay.
+    """
+    chosen, existing, sums = work.chosen, choices.existing, work.new_sums
+    opened, spare, old, new, paying = 0, choices.most_changes, 0, 0, 0
+    for site in work.order:
+        opened += chosen[site] == OPEN
+        spare -= (chosen[site] == OPEN) != existing[site]
+        if chosen[site] == FREE and not existing[site]:
+            sums[new + 1] = sums[new] + work.reduced[site]
+            new, paying = new + 1, paying + (work.reduced[site] < 0)
+    best, kept, added, old_sum = np.inf, 0, 0, 0.0
+    for place in range(-1, len(chosen)):
+        if place >= 0:
+            if chosen[work.order[place]] != FREE or not existing[work.order[place]]:
+                continue
+            old, old_sum = old + 1, old_sum + work.reduced[work.order[place]]
+        fewest = max(choices.least[-1] - opened - old, 0)
+        most = min(choices.most[-1] - opened - old, spare + old, new)
+        count = min(max(paying, fewest), most)
+        if fewest <= most and old_sum + sums[count] < best:
+            best, kept, added = old_sum + sums[count], old, count
+    for site in work.order:
+        if chosen[site] == FREE:
+            chosen[site] = OPEN if (kept if existing[site] else added) > 0 else SHUT
+            kept, added = kept - existing[site], added - (not existing[site])
+    return best < np.inf
+
+
+@inner
 def _choose(choices: Choices, work: Workspace) -> float:
     """Open the best sites that keep the counts. Returns their reduced cost; infinite if none do.
 
@@ -186,7 +223,7 @@ def _choose(choices: Choices, work: Workspace) -> float:
         chosen[site] = choices.state[site]
     if len(choices.least):
         _sort(work.order, work.reduced)
-    for r in range(len(choices.least)):
+    for r in range(len(choices.least) - min(len(choices.existing), 1)):
         region, count = choices.regions[r], 0
         for site in range(len(chosen)):
             count += region[site] and chosen[site] == OPEN
@@ -198,6 +235,8 @@ def _choose(choices: Choices, work: Workspace) -> float:
                 chosen[site] = int(count <= choices.least[r]) - int(count > choices.most[r])
         if count < choices.least[r]:
             return np.inf
+    if len(choices.existing) and not _limit_changes(choices, work):
+        return np.inf
     total = 0.0
     for site in range(len(chosen)):
         is_open = chosen[site] == OPEN or (chosen[site] == FREE and work.reduced[site] < 0)
@@ -319,7 +358,7 @@ def penalties(
     best = _choose(choices, work)
     for site in choices.active:
         out[site] = -work.chosen[site]
-    if len(choices.least) == 1:
+    if len(choices.least) == 1 and not len(choices.existing):
         _swap_penalties(choices, work, out)
         return
     for site in choices.active:

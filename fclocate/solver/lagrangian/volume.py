@@ -56,6 +56,7 @@ def climb(
     memory: Floats,
     limit: float,
     cutoff: float,
+    constant: float,
     steps: int,
     patience: int,
 ) -> int:
@@ -79,7 +80,7 @@ def climb(
             trial[p] = max(
                 floor[p], min(multipliers[p] + stride * scale[p] * direction[p], ceiling[p])
             )
-        value = evaluate(data, choices, trial, work, slope)
+        value = constant + evaluate(data, choices, trial, work, slope)
         _project(slope, trial, floor, ceiling)
         share = _blend(direction, slope, scale) if best > -np.inf else 1.0
         for site in range(len(y)):
@@ -113,7 +114,7 @@ class Aim(Protocol):
 
 
 class Lagrangian:
-    """`data` holds the `kept` sites only; the others stay shut.
+    """`data` holds the `kept` sites only; the others stay shut. Fixed costs are the aim's.
 
     No multiplier passes its `ceiling`, which for lists of pairs must be below every unlisted cost.
     `scale` sets the size of each multiplier's steps.
@@ -128,7 +129,9 @@ class Lagrangian:
         scale: Floats | None = None,
     ) -> None:
         _compile()
-        self._aim, self._kept, self._data = aim, np.flatnonzero(kept), data
+        sites = aim.sites.tamed(aim.limit)
+        self._aim, self._kept, self._all_shut = aim, np.flatnonzero(kept), sites.shut_costs.sum()
+        self._data = data = data._replace(fixed_costs=sites.fixed_costs[kept])
         points = data.costs.shape[1] if ceiling is None else len(ceiling)
         # Then no point pays more than an open site asks, and so that site makes no profit.
         self._caps_at_open_sites = bool(data.costs.size and not data.demand.size)
@@ -166,7 +169,7 @@ class Lagrangian:
         taken, patience, work.steps[0] = 0, 3 + budget // 150, 0.0
         while True:
             steps = min(budget - taken, math.ceil(_WORK_BETWEEN_LOOKS / step_work))
-            limits = aim.limit, aim.cutoff, steps, patience
+            limits = aim.limit, aim.cutoff, self._all_shut, steps, patience
             done = climb(data, choices, work, box, walk, y, memory, *limits)
             taken, value = taken + done, memory[0]
             if data.demand.size:
@@ -174,7 +177,7 @@ class Lagrangian:
                 step_work = work.steps[0] / max(taken, 1) / pace + box.shape[1] / 100
             is_last = done < steps or taken == budget or not aim.clock.left
             if is_last and value < aim.cutoff:
-                value = evaluate(data, choices, walk[0], work, walk[3])
+                value = self._all_shut + evaluate(data, choices, walk[0], work, walk[3])
                 subproblem.penalties(data, choices, walk[0], work, reduced)
             all_y, all_reduced = np.zeros((2, len(node.opened)))
             all_y[self._kept], all_reduced[self._kept] = y, reduced
@@ -193,7 +196,7 @@ class Lagrangian:
         sites, kept = self._aim.sites, self._kept
         state = node.opened[kept].astype(np.int64) - ~node.allowed[kept]
         counts = sorted(node.counts, key=lambda count: count.region.sum())
-        if sites.least > 1 or sites.most < len(kept):
+        if sites.least > 1 or sites.most < len(kept) or sites.limits_changes:
             counts.append(Count(sites.allowed, sites.least, sites.most))
         return Choices(
             state,
@@ -201,6 +204,8 @@ class Lagrangian:
             np.array([count.region[kept] for count in counts], dtype=bool).reshape(-1, len(kept)),
             np.array([count.least for count in counts], dtype=np.int64),
             np.array([count.most for count in counts], dtype=np.int64),
+            sites.existing[kept if sites.limits_changes else kept[:0]],
+            int(sites.most_changes - sites.existing.sum() + sites.existing[kept].sum()),
         )
 
 
@@ -212,6 +217,7 @@ def _new_workspace(data: LagrangianData, points: int) -> Workspace:
         is_exact=np.zeros(sites, dtype=bool),
         chosen=np.zeros(sites, dtype=np.int64),
         order=np.arange(sites),
+        new_sums=np.zeros(sites + 1),
         peaks=np.empty(data.floors.shape[1]),
         blocks=np.empty(data.floors.shape[1], dtype=np.int64),
         margins=np.empty(points),
@@ -224,10 +230,14 @@ def _new_workspace(data: LagrangianData, points: int) -> Workspace:
 
 @warm_up
 def _compile() -> None:
-    data, none = LagrangianData(np.ones(1), np.ones((1, 1))), np.zeros(0, dtype=np.int64)
-    choices = Choices(np.zeros(1, dtype=np.int64), none, np.zeros((0, 1), dtype=bool), none, none)
+    data, none = (
+        LagrangianData(np.ones((1, 1)), fixed_costs=np.ones(1)),
+        np.zeros(0, dtype=np.int64),
+    )
+    regions, existing = np.zeros((0, 1), dtype=bool), np.zeros(0, dtype=bool)
+    choices = Choices(np.zeros(1, dtype=np.int64), none, regions, none, none, existing, 0)
     work, walk = _new_workspace(data, 1), np.zeros((4, 2))
-    climb(data, choices, work, np.ones((3, 2)), walk, np.zeros(1), np.zeros(3), 1.0, 1.0, 0, 1)
+    climb(data, choices, work, np.ones((3, 2)), walk, np.zeros(1), np.zeros(3), 1.0, 1.0, 0.0, 0, 1)
     evaluate(data, choices, walk[0], work, walk[3])
     subproblem.penalties(data, choices, walk[0], work, np.zeros(1))
 

@@ -133,10 +133,14 @@ class Tree:
 
 
 def _only_plan(node: Node, incumbent: Incumbent) -> Mask | None:
-    opened, allowed = int(node.opened.sum()), int(node.allowed.sum())
-    if opened in (allowed, incumbent.sites.most):
+    sites, opened, allowed = incumbent.sites, int(node.opened.sum()), int(node.allowed.sum())
+    if opened in (allowed, sites.most):
         return node.opened
-    return node.allowed if allowed == incumbent.sites.least else None
+    if sites.limits_changes:
+        nearest = node.opened | (node.allowed & sites.existing)
+        if sites.changes(nearest) == sites.most_changes:
+            return nearest
+    return node.allowed if allowed == sites.least else None
 
 
 def fix_sites(result: Bound, node: Node, cutoff: float) -> tuple[Node, float]:
@@ -157,7 +161,8 @@ class Root:
 
     def __init__(self, incumbent: Incumbent) -> None:
         sites, self._incumbent = incumbent.sites, incumbent
-        self.node = Node(sites.required, sites.allowed & (sites.fixed_costs <= incumbent.limit))
+        opened = sites.required | (sites.allowed & (sites.shut_costs > incumbent.limit))
+        self.node = Node(opened, sites.allowed & (sites.open_costs <= incumbent.limit))
         self.ruled_out = math.inf
 
     def raise_bound(self, bound: float) -> None:

@@ -45,9 +45,9 @@ class Incumbent:
         self.constant, self.goal = constant, goal
         self.found: list[Found] = []  # cheapest first
         # What a plan must beat to be worth having. With none found, any plan beats it.
-        self.limit = 2 * (allocator.dearest + float(sites.fixed_costs.sum())) + 1
+        self.limit = 2 * (allocator.dearest + float(np.abs(sites.fixed_costs).sum())) + 1
         # No plan that has not been offered costs less.
-        self.bound = float(allocator.floors.sum() + sites.fixed_costs.min())
+        self.bound = float(allocator.floors.sum() + sites.open_costs.min())
         self.whole_costs = False
         self._offered: set[bytes] = set()
         self._polished: set[bytes] = set()
@@ -91,7 +91,7 @@ class Incumbent:
         """
         if not self.sites.admits(plan):
             return math.inf, True
-        fixed_cost = float(self.sites.fixed_costs[plan].sum())
+        fixed_cost = self.sites.cost(plan)
         room = self.limit - fixed_cost
         allocation = self.allocator.allocate(plan, room, self.clock, effort)
         self.consider(plan, allocation)
@@ -107,7 +107,7 @@ class Incumbent:
 
     def consider(self, plan: Mask, allocation: Allocation) -> None:
         """Keep a plan that is costed already, if it is worth it."""
-        cost = float(self.sites.fixed_costs[plan].sum()) + allocation.cost
+        cost = self.sites.cost(plan) + allocation.cost
         if cost < self.limit:
             self._keep(plan, cost, allocation)
 
@@ -146,7 +146,7 @@ class Incumbent:
 
     def _keep(self, plan: Mask, cost: float, allocation: Allocation) -> None:
         if self.goal.count > 1 and plan.sum() > self.sites.least:
-            idle = self.allocator.idle(plan, allocation) & ~self.sites.required
+            idle = self.allocator.idle(plan, allocation) & self.sites.may_drop
             if idle.any():  # no alternative of its own
                 self.offer(plan & (np.arange(len(plan)) != np.flatnonzero(idle)[-1]))
                 return

@@ -84,7 +84,7 @@ class Benders:
         for step in (1.0,) if self._centre is None else (_STEP, 1.0):
             y = point.y if self._centre is None else step * point.y + (1 - step) * self._centre
             cuts = self._cuts_at(y)
-            cost = float((self._incumbent.sites.fixed_costs * y).sum() + cuts.at(y).sum())
+            cost = self._incumbent.sites.cost(y) + float(cuts.at(y).sum())
             if cost < self._centre_cost:
                 self._centre, self._centre_cost = y, cost
             broken = cuts.at(point.y) > point.group_costs + tolerance

@@ -114,8 +114,8 @@ class CheapestSiteAllocator:
 
     def first_plan(self, sites: Sites) -> Mask:
         """Each tile opens the site that is best for it alone."""
-        tiles, plan = self.tiles, sites.required.copy()
-        fixed_costs = np.where(sites.allowed, sites.fixed_costs * ~sites.required, np.inf)
+        tiles, plan = self.tiles, sites.required | (sites.shut_costs > 0)
+        fixed_costs = np.where(sites.allowed, sites.open_costs * ~sites.required, np.inf)
         weights = np.add.reduceat(tiles.weight, tiles.start[:-1])[:, None]
         choice = (weights * tiles.high + fixed_costs[tiles.order]).argmin(axis=1)
         plan[tiles.order[np.arange(len(choice)), choice]] = True

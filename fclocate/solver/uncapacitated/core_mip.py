@@ -18,7 +18,14 @@ from fclocate.arrays import Floats, Ints, Mask
 from fclocate.solution import Effort
 from fclocate.solver.backends.child_process import solve_mip
 from fclocate.solver.backends.choice import solver_for
-from fclocate.solver.backends.interface import REFERENCE_COST, Mip, MipLimits, MipState, is_in_scale
+from fclocate.solver.backends.interface import (
+    REFERENCE_COST,
+    Mip,
+    MipLimits,
+    MipState,
+    is_in_scale,
+    with_shut_costs,
+)
 from fclocate.solver.search.branch_and_bound import Root, fix_sites
 from fclocate.solver.search.incumbent import Incumbent
 from fclocate.solver.search.relaxation import Bound, Node
@@ -77,18 +84,21 @@ def _core(
     least = last.copy()
     np.minimum.at(least, point, cost)
     sites, unit = incumbent.sites, incumbent.limit / REFERENCE_COST
-    constant = float(least.sum() + sites.fixed_costs[node.opened].sum())
+    constant = float(least.sum()) + sites.cost(
+        node.opened | (node.allowed & (sites.shut_costs > 0))
+    )
     steps, matrix, lower = _chains(column, point, cost, last, len(free))
-    counts = np.array([sites.least, -sites.most]) - node.opened.sum() * np.array([1, -1])
-    counted = np.outer([1, -1], np.arange(matrix.shape[1]) < len(free))
+    rows, limits = sites.rows()
+    counted = np.pad(rows[:, free], ((0, 0), (0, len(steps))))
     mip = Mip(
-        costs=np.append(sites.fixed_costs[free], steps) / unit,
+        costs=np.append(sites.open_costs[free], steps) / unit,
         binaries=len(free),
         matrix=sparse.vstack([matrix, csr_array(counted)], format="csr"),
-        row_lower=np.append(lower, counts),
-        row_upper=np.full(len(lower) + 2, np.inf),
+        row_lower=np.append(lower, limits - rows @ node.opened),
+        row_upper=np.full(len(lower) + len(limits), np.inf),
         start=incumbent.plan[free].astype(float) if aim >= incumbent.cutoff else None,
     )
+    mip = with_shut_costs(mip, sites.shut_costs[free] / unit)
     return Core(mip, node.opened, free, aim, constant, unit)
 
 

@@ -33,8 +33,9 @@ class Master:
     def __init__(
         self, backend: Backend, sites: Sites, floors: Floats, known_cost: float, plan: Mask
     ) -> None:
-        fixed_costs = sites.fixed_costs
-        self._counts = np.array([sites.least, -sites.most], dtype=float)
+        sites = sites.tamed(known_cost)
+        fixed_costs, self._all_shut = sites.fixed_costs, sites.shut_costs.sum()
+        self._limit_rows, self._limits = sites.rows()
         self.known_cost = known_cost
         self.cuts = Cuts(np.empty(0, np.int64), np.empty(0), np.empty((0, len(fixed_costs))))
         # A site dearer than a whole plan never opens, and its true cost would hurt the numbers.
@@ -46,16 +47,17 @@ class Master:
         self._lp = backend.linear_program()
         groups = len(floors)
         self._lp.add_columns(np.ones(groups), np.full(groups, np.inf), csr_array((groups, 0)))
-        self._lp.add_rows(self._counts, csr_array((2, groups)))  # how many sites may open
+        self._lp.add_rows(self._limits, csr_array((len(self._limits), groups)))
         few = len(fixed_costs) <= _SITES_AT_ONCE
-        self._add_sites(np.flatnonzero(plan | few))
+        self._add_sites(np.flatnonzero(plan | few | sites.existing))
 
     @property
     def size(self) -> tuple[int, int, int]:
         """Rows, columns and non-zeros."""
         rows, sites = len(self._idle), len(self._sites)
         entries = int(np.count_nonzero(self.cuts.savings[:, self._sites]))
-        return rows + 2, sites + len(self._floors), entries + rows + 2 * sites
+        limits = len(self._limits)
+        return rows + limits, sites + len(self._floors), entries + rows + limits * sites
 
     def add_cuts(self, cuts: Cuts) -> None:
         self._drop_idle_cuts(len(cuts.groups))
@@ -71,8 +73,8 @@ class Master:
         """Force open the sites in `lower`, and shut those not in `upper`."""
         self._lower, self._upper = lower, upper
         needed = lower.copy()
-        if upper[self._sites].sum() < self._counts[0]:
-            needed[np.flatnonzero(upper)[: int(self._counts[0])]] = True
+        if upper[self._sites].sum() < self._limits[0]:
+            needed[np.flatnonzero(upper)[: int(self._limits[0])]] = True
         self._add_sites(np.setdiff1d(np.flatnonzero(needed), self._sites))
         columns = len(self._floors) + np.arange(len(self._sites))
         self._lp.set_bounds(columns, *np.array([lower, upper], dtype=float)[:, self._sites])
@@ -100,24 +102,27 @@ class Master:
         return bool(len(sites))
 
     def _dual_bound(self, duals: Floats) -> tuple[float, Floats]:
-        counts, binding = duals[:2] * self._unit, np.flatnonzero(duals[2:])
-        cuts, weights = self.cuts[binding], duals[2:][binding]
+        of_limits, of_cuts = np.split(duals, [len(self._limits)])
+        prices, binding = of_limits * self._unit, np.flatnonzero(of_cuts)
+        cuts, weights = self.cuts[binding], of_cuts[binding]
         totals = np.bincount(cuts.groups, weights, minlength=len(self._floors))
         weights = weights / np.maximum(totals, 1)[cuts.groups]
         # einsum, unlike BLAS, adds in one order on any number of threads.
         savings = np.einsum("r,rs->s", weights, cuts.savings)
-        reduced_costs = self._fixed_costs - counts[0] + counts[1] - savings
+        reduced_costs = self._fixed_costs - np.einsum("r,rs->s", prices, self._limit_rows) - savings
         taken = self._lower | (self._upper & (reduced_costs < 0))
         above_floors = (weights * (cuts.levels - self._floors[cuts.groups])).sum()
-        constant = self._floors.sum() + above_floors + (counts * self._counts).sum()
+        constant = (
+            self._floors.sum() + self._all_shut + above_floors + (prices * self._limits).sum()
+        )
         return float(constant + reduced_costs[taken].sum()), reduced_costs
 
     def _add_sites(self, sites: Ints) -> None:
         if len(sites):
-            ones = np.ones(len(sites))
-            entries = np.vstack([ones, -ones, self.cuts.savings[:, sites] / self._unit])
+            savings = self.cuts.savings[:, sites] / self._unit
+            entries = np.vstack([self._limit_rows[:, sites], savings])
             costs = self._fixed_costs[sites] / self._unit
-            self._lp.add_columns(costs, ones, csr_array(entries.T))
+            self._lp.add_columns(costs, np.ones(len(sites)), csr_array(entries.T))
             self._sites = np.append(self._sites, sites)
 
     def _drop_idle_cuts(self, coming: int) -> None:
@@ -126,5 +131,5 @@ class Master:
         if excess > drop.sum():
             drop = self._idle > 0
         if drop.any():
-            self._lp.delete_rows(2 + np.flatnonzero(drop))
+            self._lp.delete_rows(len(self._limits) + np.flatnonzero(drop))
             self.cuts, self._idle = self.cuts[~drop], self._idle[~drop]

@@ -79,7 +79,7 @@ class UncapacitatedMethod:
             self._cuts, self._most_sites = None, incumbent.sites.most
         self._effort = Effort()
         self._coverage, allocator = None, self._allocator
-        has_many = allocator.site_count > _FEW_CANDIDATES
+        has_many = allocator.site_count > _FEW_CANDIDATES and not incumbent.sites.limits_changes
         if allocator.is_maximal_covering and has_many and incumbent.goal.count == 1:
             self._coverage = coverage_of(allocator.tiles, incumbent.sites)
         sides = Side(self._plans()), Side(self._bounds(), _LP_TRIAL)
@@ -194,7 +194,7 @@ class UncapacitatedMethod:
         incumbent, goal = self._incumbent, self._incumbent.goal
         if goal.count == 1 and (goal.gap <= 1e-8 or (sites >= incumbent.sites.allowed).all()):
             incumbent.whole_costs |= is_transport_whole and is_whole(
-                incumbent.sites.fixed_costs[sites]
+                incumbent.sites.fixed_costs[sites | incumbent.sites.existing]
             )
 
     def _plant_trees(self, lp: Bound) -> None:
@@ -205,7 +205,7 @@ class UncapacitatedMethod:
         self._trees = [Tree(self._benders, incumbent, tactics, root.ruled_out)]
         kept = root.node.allowed | incumbent.plan
         if 0 < kept.sum() * self._allocator.point_count <= _MOST_DENSE_PAIRS:
-            data = LagrangianData(incumbent.sites.fixed_costs[kept], self._allocator.dense(kept))
+            data = LagrangianData(self._allocator.dense(kept))
             self._note_whole_costs(kept, is_whole(data.costs))
             lagrangian = Lagrangian(incumbent, kept, data)
             self._trees.append(Tree(lagrangian, incumbent, tactics, root.ruled_out))
@@ -237,7 +237,7 @@ class UncapacitatedMethod:
             return False
         # A site that is idle now stays so, whatever else opens.
         idle = allocator.idle(node.opened, Allocation(0.0, 0.0))
-        return bool((idle & ~incumbent.sites.required).any())
+        return bool((idle & incumbent.sites.may_drop).any())
 
     def _look_for_plans(self, y: Floats, _: float) -> None:
         if self._local_search_work <= _LOCAL_SEARCH_SHARE * sum(t.work for t in self._trees):

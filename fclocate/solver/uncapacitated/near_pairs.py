@@ -91,9 +91,7 @@ def _sparse_lagrangian(
     spread = np.minimum(second, ceiling) - best
     usual = (incumbent.limit - incumbent.allocator.floors.sum()) / len(best)
     start = best + np.minimum(spread, np.maximum(usual, best)) / 2
-    data = LagrangianData(
-        incumbent.sites.fixed_costs, NOTHING, pairs.start, pairs.points, pairs.costs
-    )
+    data = LagrangianData(NOTHING, pairs.start, pairs.points, pairs.costs)
     scale = np.clip(start / (start.mean() or 1.0), 0.3, None)
     if (is_limited := np.isinf(pairs.rest)).any():  # all that reach them are listed
         reached = np.bincount(pairs.points, minlength=len(start))[is_limited]

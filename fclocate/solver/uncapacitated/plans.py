@@ -31,8 +31,8 @@ class PlanSearch:
         compile_interchange()
         sites = incumbent.sites
         # Under a limit on the count, the fewest sites are the likeliest to keep it.
-        is_counted = sites.most < sites.allowed.sum() or not sites.fixed_costs.any()
-        costs = np.ones(len(sites.allowed)) if is_counted else sites.fixed_costs
+        is_counted = sites.most < sites.allowed.sum() or not sites.open_costs.any()
+        costs = np.ones(len(sites.allowed)) if is_counted else sites.open_costs
         covering = reduced(rows, sites, costs) if len(rows) else None
         self._covers = (
             CoverSearch(covering, sites, seed) if covering and covering.rows.size else None
