@@ -9,6 +9,7 @@ import argparse
 import re
 from pathlib import Path
 
+import changes
 import good_plans
 import greenfield
 import paper
@@ -29,6 +30,7 @@ SECTIONS = {
     "pipeline": scale.pipeline,
     "steps": steps.steps,
     "one_file": greenfield.one_file,
+    "changes": changes.changes,
     "public": public.proven,
     "hard": public.hard,
     "capacitated": rules.capacitated,

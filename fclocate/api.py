@@ -41,6 +41,7 @@ from fclocate.workflows.load import (
     load_distances,
     load_instance,
     load_municipalities,
+    load_sources,
     load_stores,
     propose,
 )
@@ -92,6 +93,7 @@ __all__ = [
     "load_distances",
     "load_instance",
     "load_municipalities",
+    "load_sources",
     "load_stores",
     "propose",
     "read_bands",

@@ -43,7 +43,7 @@ class Served:
 def kilometres(problem: Problem, site: Ints, point: Ints) -> Floats:
     """For arrays of sites and points that broadcast."""
     if isinstance(problem.measure, GreatCircles):
-        measure = _haversine_km(problem.measure.sites[site], problem.measure.points[point])
+        measure = haversine_km(problem.measure.sites[site], problem.measure.points[point])
     else:
         measure = problem.measure[site, point]
     return measure * problem.circuity
@@ -117,7 +117,7 @@ def _cheapest_for_whole_cells(problem: Problem, circles: GreatCircles, opened: I
         centres, best = cells.centres, np.zeros(len(cells), dtype=np.int64)
         first, second = np.full((2, len(cells)), math.inf)
         for place in range(len(opened)):
-            km = head_km[place] + _haversine_km(sites[place : place + 1], centres)
+            km = head_km[place] + haversine_km(sites[place : place + 1], centres)
             best[km < first], second = place, np.minimum(second, np.maximum(first, km))
             first = np.minimum(first, km)
     is_clear = second - first * (1 + 1e-9) > 2 * cells.radius_km + 1e-3
@@ -274,7 +274,7 @@ def _in_space(places: Positions) -> Floats:
     return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 
 
-def _haversine_km(a: Positions, b: Positions) -> Floats:
+def haversine_km(a: Positions, b: Positions) -> Floats:
     across = np.sin(np.radians(a.lon - b.lon) / 2) ** 2
     cosines = np.cos(np.radians(a.lat)) * np.cos(np.radians(b.lat))
     near = np.sin(np.radians(a.lat - b.lat) / 2) ** 2 + cosines * across

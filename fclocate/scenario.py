@@ -40,6 +40,10 @@ class Scenario:
     single_source: bool = False
     objective: Objective = "cost"
     fixed_cost: float | None = None
+    inbound_rate: float | None = None
+    opening_cost: float | None = None
+    closing_cost: float | None = None
+    max_changes: int | None = None
 
     def __post_init__(self) -> None:
         if not -1 <= self.demand_growth <= 1e6:
@@ -53,6 +57,8 @@ class Scenario:
                 self, name, tuple(sorted({ids} if isinstance(ids, str) else set(ids)))
             )
         object.__setattr__(self, "bands", tuple(self.bands))
+        if (self.max_changes or 0) % 1:
+            raise InputError(f"--max-changes is a whole number, not {self.max_changes:g}.")
         _check_freight(self)
         check_choice("--objective", self.objective, get_args(Objective))
         if self.service_km is None and self.service_share is not None:
@@ -95,7 +101,7 @@ def _in_words(scenario: Scenario, names: Collection[str]) -> str:
             return f"bands={len(value)}"
         if isinstance(value, tuple):
             return f"{name}={','.join(value)}"
-        if isinstance(value, bool):
+        if value is None or isinstance(value, bool):
             return name if value else f"no {name}"
         return f"{name}={value}" if isinstance(value, str) else f"{name}={value:.12g}"
 

@@ -88,6 +88,13 @@ def fill_every_view() -> None:
     fclocate.study("shop", [rate, capped], scales=[1], aggregations=[])
     fclocate.alternatives("shop", rate, count=2, within=5)
     fclocate.evaluate("shop", ["C1"], rate)
+    fclocate.load_stores("chain", pd.read_csv(examples / "today" / "stores.csv").iloc[::4])
+    fclocate.load_candidates("chain", examples / "candidates.csv")
+    fclocate.load_municipalities("chain", boundaries)
+    fclocate.load_sources("chain", examples / "today" / "sources.csv")
+    moves = fclocate.Scenario(rate=0.001, inbound_rate=0.0004, closing_cost=500, max_changes=3)
+    fclocate.frontier("chain", [2, 3], moves)
+    fclocate.evaluate("chain", scenario=moves, current=True)
 
 
 if __name__ == "__main__":

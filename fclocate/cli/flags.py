@@ -51,6 +51,17 @@ def _scenarios(
         float | None,
         option("Costs", "--fixed-cost", "Cost of a site, if candidates have none."),
     ] = None,
+    opening_cost: Annotated[
+        float | None,
+        option("Costs", "--opening-cost", "Cost of opening a new site that has none of its own."),
+    ] = None,
+    closing_cost: Annotated[
+        float | None, option("Costs", "--closing-cost", "The same for closing an existing site.")
+    ] = None,
+    inbound_rate: Annotated[
+        float | None,
+        option("Costs", "--inbound-rate", "Cost of one unit over one km from a source to a site."),
+    ] = None,
     handling: Annotated[
         float | None, option("Costs", "--handling", "Cost of each unit shipped. Default: 0.")
     ] = None,
@@ -83,6 +94,10 @@ def _scenarios(
     ] = None,
     max_sites: Annotated[
         int | None, option("Rules", "--max-sites", "Open at most this many.")
+    ] = None,
+    max_changes: Annotated[
+        int | None,
+        option("Rules", "--max-changes", "At most this many openings and closings together."),
     ] = None,
     max_km: Annotated[
         float | None, option("Rules", "--max-km", "Serve no store from farther.")

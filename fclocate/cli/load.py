@@ -61,7 +61,7 @@ def stores(
     as_json: AsJson = False,
     database: Database = None,
 ) -> None:
-    """Load stores: id, lat, lon, demand, and optionally name, municipality and state.
+    """Load stores: id, lat, lon, demand, and optionally name, municipality, state, current_site.
 
     fclocate load stores brazil stores.xlsx --column demand=vol_2025
     """
@@ -80,11 +80,27 @@ def candidates(
     as_json: AsJson = False,
     database: Database = None,
 ) -> None:
-    """Load candidate sites: id, lat, lon, and optionally name, fixed_cost, capacity and more.
+    """Load candidate sites: id, lat, lon, and optionally name, fixed_cost, existing and more.
 
     fclocate load candidates brazil sites.csv --fixed-cost 9000
     """
     _load("candidates", **locals())
+
+
+def sources(
+    dataset: Dataset,
+    options: ReadingFlags,
+    files: Files = None,
+    places: Places = None,
+    from_table: FromTable = None,
+    as_json: AsJson = False,
+    database: Database = None,
+) -> None:
+    """Load plants and ports, for --inbound-rate: id, lat, lon, and optionally unit_cost and share.
+
+    fclocate load sources brazil plants.csv
+    """
+    _load("sources", **locals())
 
 
 def municipalities(
@@ -180,4 +196,4 @@ def propose(
     _show(fclocate.propose(**settings), as_json)
 
 
-register(app, stores, candidates, municipalities, distances, costs, instance)
+register(app, stores, candidates, sources, municipalities, distances, costs, instance)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from fclocate.cli import terminal
 from fclocate.progress import counted
+from fclocate.report.savings import changes_in_words, saving_in_words
 from fclocate.rules import UNKNOWN, rules_in_words
 from fclocate.scenario import flag
 from fclocate.solution import relative_gap
@@ -22,6 +23,8 @@ _HEADINGS = {
     "misallocated_stores": "misalloc.",
     "density_class": "density",
     "mean_distance_km": "mean km",
+    "reassignment_saving": "by reassigning",
+    "site_saving": "by changing sites",
 }
 
 
@@ -85,7 +88,8 @@ def show_runs(runs: list["Run"], as_json: bool) -> None:
 def show_run(run_id: int, as_json: bool, database: str | None) -> None:
     from fclocate.workflows.show import run_rows
 
-    run, sites, comparison, deltas = run_rows(run_id, database)
+    rows = run_rows(run_id, database, SHOWN)
+    run, changes = rows.run, rows.changes_from_today
     if as_json:
         terminal.show_json(vars(run))
         return
@@ -99,20 +103,27 @@ def show_run(run_id: int, as_json: bool, database: str | None) -> None:
     if run.total_cost is None:
         terminal.show(f"{run.status}: {run.cause or 'no cause is stored; `solve` finds it.'}")
         return
-    for line in [*_headlines(run), *unproven(run), *caveats(run)]:
+    today = saving_in_words(rows.saving) if rows.saving else []
+    if changes and not run.is_today:
+        today.insert(1, changes_in_words(changes))
+    for line in [*today, *_headlines(run), *unproven(run), *caveats(run)]:
         terminal.show(line)
     show_scope(run)
-    _show_sites(sites, run.is_priced)
-    if comparison:
-        _show_comparison(run, comparison)
-        _show_municipalities(deltas)
+    _show_sites(rows.open_sites, changes, run.is_priced)
+    _show_sources(rows.inbound_flows)
+    _show_savings(run, rows.municipality_savings)
+    if rows.comparison:
+        _show_comparison(run, rows.comparison)
+        _show_municipalities(rows.municipality_deltas)
 
 
 def _headlines(run: "Run") -> list[str]:
     facts = []
     if run.is_priced:
-        parts = f"fixed {run.fixed_cost:,.2f}, transport {run.transport_cost:,.2f}"
-        facts.append(f"total cost {run.total_cost:,.2f} ({parts})")
+        fixed, transport = f"fixed {run.fixed_cost:,.2f}", f"transport {run.transport_cost:,.2f}"
+        fixed += f" with {run.change_cost:,.2f} for changes" if run.change_cost else ""
+        transport += f" with {run.inbound_cost:,.2f} inbound" if run.inbound_cost else ""
+        facts.append(f"total cost {run.total_cost:,.2f} ({fixed}, {transport})")
     if run.mean_distance_km is not None:
         longest = f"longest {run.longest_distance_km:{KM}} km"
         facts.append(f"mean distance {run.mean_distance_km:{KM}} km, {longest}")
@@ -134,14 +145,48 @@ def _headlines(run: "Run") -> list[str]:
     return lines
 
 
-def _show_sites(sites: list[Any], is_priced: bool) -> None:
-    formats = {"candidate_id": "", "name": "", "region": "", "lat": ".3f", "lon": ".3f"}
-    formats |= {"stores": ",", "demand": AMOUNT}
+def _show_sites(opened: list[Any], changes: list[Any], is_priced: bool) -> None:
+    """With those that close, each at its closing cost."""
+    by_id = {site["candidate_id"]: site for site in changes}
+    sites = [{"change": None} | by_id.get(site["candidate_id"], {}) | site for site in opened]
+    sites += [
+        dict.fromkeys(sites[0]) | site | {"fixed_cost": site["change_cost"], "demand": None}
+        for site in changes
+        if site["change"] == "closed"
+    ]
+    formats = {"candidate_id": "", "name": "", "region": "", "change": ""}
+    formats |= {"lat": ".3f", "lon": ".3f", "stores": ",", "demand": AMOUNT}
     formats |= (
         {"fixed_cost": MONEY, "transport_cost": MONEY} if is_priced else {"mean_distance_km": KM}
     )
     filled = {name for site in sites for name, value in site.items() if value is not None}
     show_rows(sites, {name: spec for name, spec in formats.items() if name in filled})
+
+
+def _show_sources(flows: list[Any]) -> None:
+    sources: dict[str, list[Any]] = {}
+    for flow in flows:
+        sources.setdefault(flow["source_id"], []).append(flow)
+    rows: list[dict[str, Any]] = [
+        {"source_id": id, "sites": len(own), "ships": sum(flow["quantity"] for flow in own)}
+        | {"inbound_cost": sum(flow["cost"] for flow in own)}
+        for id, own in sources.items()
+    ]
+    rows.sort(key=lambda row: -row["ships"])
+    show_rows(rows, {"source_id": "", "sites": ",", "ships": AMOUNT, "inbound_cost": MONEY})
+
+
+def _show_savings(run: "Run", areas: list[Any]) -> None:
+    moving = [area for area in areas if area["saving"] or area["reassignment_saving"]]
+    if not any(area["municipality_code"] for area in moving):
+        return
+    what = "transport cost" if run.is_priced else "demand × km"
+    terminal.show(f"\nWhere {what} moves most from today's (all: fclocate.municipality_savings):")
+    formats = {"municipality_code": "", "name": "", "stores": ",", "today_cost": MONEY}
+    amounts = ["reassignment_saving"]
+    if not run.is_today:
+        formats["moved_stores"], amounts = ",", ["saving", *amounts, "site_saving"]
+    show_rows(moving, formats | dict.fromkeys(amounts, "z" + MONEY))
 
 
 def show_scope(run: "Run") -> None:

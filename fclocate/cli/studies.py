@@ -35,8 +35,9 @@ def show_study(study: "Study", as_json: bool) -> None:
             _show_regrets(study.plan_regrets)
     elif len(study.scale_ranges):
         formats = {"from_scale": ".6g", "to_scale": ".6g", "open_sites": ","}
-        formats |= {"unscaled_fixed_cost": MONEY, "transport_cost": MONEY, "run_id": "d"}
-        show_frame(study.scale_ranges, formats)
+        formats |= {"unscaled_fixed_cost": MONEY, "transport_cost": MONEY}
+        formats |= {"change_cost": MONEY} if study.scale_ranges["change_cost"].any() else {}
+        show_frame(study.scale_ranges, formats | {"run_id": "d"})
         if not study.scale_ranges["is_proven"].all():
             terminal.show(
                 "\nNot proven: these are the best networks found. The exact ranges need the "

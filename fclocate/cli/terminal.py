@@ -84,12 +84,16 @@ class _Progress(logging.Handler):
     def __init__(self) -> None:
         super().__init__()
         self._step, self._said_at = "", time.monotonic()
+        self._warnings: set[str] = set()  # each scenario of a study may give the same
 
     def emit(self, record: logging.LogRecord) -> None:
         message, kind = record.getMessage(), getattr(record, "progress", None)
         if kind is None:
-            is_warning = record.levelno >= logging.WARNING
-            say(f"Warning: {message}" if is_warning else message, "yellow" if is_warning else "dim")
+            if record.levelno < logging.WARNING:
+                say(message, "dim")
+            elif message not in self._warnings:
+                self._warnings.add(message)
+                say(f"Warning: {message}", "yellow")
             return
         if kind != "detail":
             self._step = message

@@ -13,6 +13,7 @@ from fclocate.cli.results import AMOUNT, KM, MONEY, PERCENT, SHOWN, show_frame
 from fclocate.errors import InputError
 from fclocate.frames import records
 from fclocate.progress import counted
+from fclocate.report.savings import saving_in_words
 
 _LONGEST_RANGE = 100_000
 
@@ -53,6 +54,9 @@ def frontier(
     names |= {"longest_distance_km": "longest km", "covered_pct": within}
     names |= {"covered_pct_gained": "gained", "cost_saved": "saved"}
     formats = {"sites": ","} | ({"total_cost": MONEY, "saved": MONEY} if first.is_priced else {})
+    if first.is_priced and points["saving"].notna().any():
+        names["saving"] = "saved on today"
+        formats["saved on today"] = "z" + MONEY
     if points["mean_distance_km"].notna().any():
         formats |= {"mean km": KM, "km_saved": KM, "longest km": KM}
     if points["covered_pct"].notna().any():
@@ -78,14 +82,17 @@ def _counts(text: str) -> range:
 
 def evaluate(
     dataset: Dataset,
-    sites: Annotated[str, typer.Option("--open", metavar="ID,ID", help="The open sites.")],
     scenario: ScenarioFlags,
     options: SolverFlags,
+    sites: Annotated[str, typer.Option("--open", metavar="ID,ID", help="The open sites.")] = "",
+    current: Annotated[
+        bool, typer.Option("--current", help="Today's sites, each store at its current_site.")
+    ] = False,
     fixed_cost_scale: Scale = 1,
     as_json: AsJson = False,
     database: Database = None,
 ) -> None:
-    """Cost a given network, such as today's, and say which rules it breaks.
+    """Cost a given network, or today's, and say which rules it breaks.
 
     fclocate evaluate brazil --open C001,C002 --rate 0.001
     """
@@ -93,6 +100,7 @@ def evaluate(
         dataset,
         listed("--open", sites, str),
         scenario,
+        current=current,
         fixed_cost_scale=fixed_cost_scale,
         options=options,
         database=database,
@@ -119,6 +127,8 @@ def compare(
         }
         terminal.show_json(vars(changes) | runs | tables)
         return
+    for saving in changes.savings:
+        terminal.show(f"Run {saving['run_id']}: {' '.join(saving_in_words(saving))}")
     before = changes.from_run.total_cost
     share = f" ({changes.cost_change / before:+z.3%})" if before else ""
     unit = "total cost" if changes.from_run.is_priced else "demand × km"

@@ -8,10 +8,11 @@ import pyarrow as pa
 from fclocate import progress
 from fclocate.background import meanwhile
 from fclocate.datasets.access import writing
+from fclocate.datasets.current_sites import NO_SITE, UNKNOWN_SITE, current_site_doubts
 from fclocate.datasets.pairs import (
     KINDS_OF_PAIR_DOUBT,
+    pair_doubts,
     refuse_row_numbers,
-    store_pair_doubts,
     turned_to_fit,
 )
 from fclocate.datasets.placement import place_stores
@@ -24,7 +25,7 @@ from fclocate.db import bulk
 from fclocate.db.database import Database
 from fclocate.doubts import CountedDoubt
 from fclocate.errors import InputError
-from fclocate.inputs.checked import CheckedInput
+from fclocate.inputs.checked import CheckedInput, row_doubts
 from fclocate.inputs.formats.detection import Source
 from fclocate.inputs.points import read_points
 from fclocate.inputs.positions.mirrored import Layer, refuse_mirrored
@@ -36,6 +37,7 @@ _SLOTS = {
     "stores": "stores_input",
     "candidates": "candidates_input",
     "municipalities": "boundaries_input",
+    "sources": "sources_input",
     "costs": "pairs_input",
     "distances": "pairs_input",
 }
@@ -70,9 +72,11 @@ def store_inputs(
                 levels={name: new[name] for name in new if name not in _SLOTS.values()},
             )
         revision = current_revision(db, dataset)
-        if revision.pairs_input and (changed or kinds & {"costs", "distances"}):
+        if changed:
+            db.run("link_current_sites", **vars(revision))
+        if changed or kinds & {"costs", "distances"}:
             is_checked = trust_positions or "distances" in kinds
-            store_pair_doubts(db, revision, has_new_positions=not is_checked)
+            _store_doubts(db, revision, has_new_positions=not is_checked)
         _report(db, revision, inputs, changed)
     if changed:
         db.run("refresh_statistics")
@@ -144,6 +148,25 @@ def _fit_pairs(db: Database, dataset_id: int, slots: dict[str, Any]) -> list[Che
     return [turned]
 
 
+def _store_doubts(db: Database, revision: Revision, *, has_new_positions: bool) -> None:
+    """Those that come of holding the inputs against each other."""
+    db.run("clear_revision_doubts", revision_id=revision.revision_id)
+    found = (
+        pair_doubts(db, revision, has_new_positions=has_new_positions)
+        if revision.pairs_input
+        else []
+    )
+    for kind, detail in current_site_doubts(db, revision).items():
+        found.append((revision.stores_input, row_doubts(kind, [None], [detail])))
+    if found:
+        rows = pa.concat_tables(
+            doubts.append_column("input_id", pa.repeat(input_id, len(doubts)))
+            for input_id, doubts in found
+        )
+        rows = rows.append_column("revision_id", pa.repeat(revision.revision_id, len(rows)))
+        bulk.copy_table(db, ("fclocate_data", "revision_doubts"), rows, numbered_in="number")
+
+
 def _add_input(db: Database, dataset_id: int, checked: CheckedInput) -> int:
     progress.step(f"Storing {counted(len(checked.table), 'row')} of {checked.kind}")
     input_id: int = db.value(
@@ -211,6 +234,8 @@ def _is_news(doubt: CountedDoubt, kinds: set[str]) -> bool:
     """A whole file's doubts were said as it was read, and the stores that stand alone just now."""
     if doubt.kind in KINDS_OF_PAIR_DOUBT:
         return bool(kinds & {"stores", "candidates", "costs", "distances"})
+    if doubt.kind in (UNKNOWN_SITE, NO_SITE):
+        return bool(kinds & {"stores", "candidates"})
     if doubt.kind == "other_municipality":
         return "placements" in kinds
     return doubt.id is not None and doubt.input in kinds

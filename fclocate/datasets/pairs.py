@@ -7,7 +7,6 @@ import pyarrow as pa
 from fclocate import progress
 from fclocate.datasets import pulling
 from fclocate.datasets.revision import Revision, find_revision
-from fclocate.db import bulk
 from fclocate.db.database import Database
 from fclocate.errors import InputError
 from fclocate.inputs.checked import CheckedInput, row_doubts
@@ -65,9 +64,10 @@ def turned_to_fit(
     return CheckedInput(sides["kind"], sides["source"], table, may_turn=True)
 
 
-def store_pair_doubts(db: Database, revision: Revision, *, has_new_positions: bool) -> None:
-    """Distances that came after the positions were checked against them as they were read."""
-    db.run("clear_revision_doubts", revision_id=revision.revision_id)
+def pair_doubts(
+    db: Database, revision: Revision, *, has_new_positions: bool
+) -> list[tuple[int | None, pa.Table]]:
+    """Each with its input. Distances that came after the positions were checked when read."""
     of_file = {"unknown_ids": _unknown_ids(db, revision)}
     if revision.pairs_kind == "distances" and _has_positions(revision):
         of_file["unit"] = _odd_detour(db, revision)
@@ -82,12 +82,7 @@ def store_pair_doubts(db: Database, revision: Revision, *, has_new_positions: bo
             found.append(
                 (getattr(revision, f"{side}_input"), row_doubts("no_pairs", records, details))
             )
-    rows = pa.concat_tables(
-        doubts.append_column("input_id", pa.repeat(input_id, len(doubts)))
-        for input_id, doubts in found
-    )
-    rows = rows.append_column("revision_id", pa.repeat(revision.revision_id, len(rows)))
-    bulk.copy_table(db, ("fclocate_data", "revision_doubts"), rows, numbered_in="number")
+    return found
 
 
 def _has_positions(revision: Revision) -> bool:

@@ -37,7 +37,7 @@ def pull_points(
 
 
 def site_positions(db: Database, revision: Revision) -> Positions:
-    table = db.frame("list_sites", candidates_input=revision.candidates_input)
+    table = db.frame("list_sites", **vars(revision))
     return Positions(table["lat"].to_numpy(float), table["lon"].to_numpy(float))
 
 

@@ -29,6 +29,8 @@ class Revision:
     candidates_have_positions: bool
     proposal: dict[str, Any] | None  # if the candidates were proposed
     municipalities_with_stores: int
+    sources_input: int | None
+    stores_name_sites: bool  # that serve them today
 
     def require(self, *kinds: str) -> None:
         for kind in kinds:

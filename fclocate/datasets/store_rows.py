@@ -13,7 +13,9 @@ from fclocate.db.database import Database
 from fclocate.inputs.checked import CheckedInput
 
 _BYTES = pa.large_binary()
-_TEXTS = {"store_id": "id", "name": "name", "municipality": "municipality", "state": "state"}
+_TEXTS = {"store_id": "id"} | {
+    role: role for role in ("name", "municipality", "state", "current_site")
+}
 _NUMBERS = [("input_id", ">i4"), ("store", ">i4"), ("demand", ">f8")]
 _POINT = [("head", "S9"), ("lon", "<f8"), ("lat", "<f8")]
 _POINT_HEAD = bytes.fromhex("0101000020e6100000")  # EWKB: little-endian, a point, SRID 4326

@@ -27,7 +27,7 @@ def warn_of_doubts(db: Database, revision: Revision) -> list[CountedDoubt]:
         lines = "".join(f"\n  {doubt}" for doubt in doubts)
         progress.warn(f"The inputs were loaded with {total} (fclocate.input_warnings):{lines}")
     if all(doubt.kind != "fixed_sites" for doubt in doubts):
-        sites = db.rows("list_sites", candidates_input=revision.candidates_input)
+        sites = db.rows("list_sites", **vars(revision))
         for line in statuses_in_words([site["status"] for site in sites]):
             progress.note(line)
     return doubts

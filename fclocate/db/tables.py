@@ -101,6 +101,7 @@ Table(
     *_optional(Text, "name", "municipality", "state"),
     _geom("POINT"),
     Column("attributes", JSONB),
+    Column("current_site", Text),
 )
 Table(
     "candidates",
@@ -113,6 +114,19 @@ Table(
     _geom("POINT"),
     Column("attributes", JSONB),
     Column("region", Text),
+    Column("existing", Boolean),
+    *_optional(Double, "opening_cost", "closing_cost"),
+)
+Table(
+    "sources",
+    metadata,
+    _link("input_id", "inputs.input_id", key=True),
+    *_key("source"),
+    *_required(Text, "source_id"),
+    Column("name", Text),
+    *_optional(Double, "unit_cost", "share"),
+    _geom("POINT"),
+    Column("attributes", JSONB),
 )
 Table(
     "boundaries",
@@ -193,8 +207,25 @@ Table(
     _link("placement_id", "placements.placement_id", nullable=True),
     Column("levels", JSONB, nullable=False, comment="The input of each further boundary level."),
     _created(),
+    _link("sources_input", "inputs.input_id", nullable=True),
     UniqueConstraint("dataset_id", "revision"),
     Index("one_current_revision", "dataset_id", unique=True, postgresql_where=text("is_current")),
+)
+Table(
+    "current_sites",
+    metadata,
+    _link("revision_id", "revisions.revision_id", key=True),
+    *_key("number"),
+    *_required(Text, "current_site"),
+    *_required(Integer, "stores"),
+    Column("site", Integer),
+    comment="Each current_site that the stores name, with its candidate if there is one.",
+)
+Table(
+    "existing_sites",
+    metadata,
+    _link("revision_id", "revisions.revision_id", key=True),
+    *_key("site"),
 )
 Table(
     "revision_doubts",
@@ -254,6 +285,34 @@ Table(
     *_optional(Double, "demand_km", "longest_km", "covered_demand"),
 )
 Table(
+    "plan_inbound",
+    metadata,
+    _link("plan_id", "plans.plan_id", key=True),
+    *_key("site", "source"),
+    *_required(Double, "quantity", "distance_km", "cost"),
+)
+Table(
+    "plan_changes",
+    metadata,
+    _link("plan_id", "plans.plan_id", key=True),
+    *_key("site"),
+    *_required(Boolean, "opens"),
+    *_required(Double, "cost"),
+    comment="The sites that a plan opens or closes, if any exist or an opening has a price.",
+)
+Table(
+    "todays",
+    metadata,
+    _serial("today_id"),
+    _link("revision_id", "revisions.revision_id"),
+    *_required(JSONB, "settings"),
+    _link("plan_id", "plans.plan_id"),
+    _link("reassigned_plan_id", "plans.plan_id"),
+    *_required(Double, "unscaled_fixed_cost", "transport_cost", "reassigned_transport_cost"),
+    *_required(Boolean, "is_proven"),
+    comment="The existing sites in a scenario: as they serve the stores and as they best could.",
+)
+Table(
     "flow_blocks",
     metadata,
     *_key("plan_id", "block"),
@@ -304,6 +363,8 @@ Table(
     Column("is_priced", Boolean, nullable=False, server_default=text("true")),
     Column("objective_bound", Double),
     Column("is_tie_proven", Boolean),
+    _link("today_id", "todays.today_id", nullable=True),
+    Column("is_today", Boolean, nullable=False, server_default=text("false")),
     CheckConstraint("status IN ('optimal', 'feasible', 'infeasible', 'stranded')"),
     Index("runs_by_instance", "revision_id", "fixed_cost_scale"),
 )

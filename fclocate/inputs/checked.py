@@ -25,6 +25,8 @@ from fclocate.inputs.formats.raw import TEXT, Column, RawTable, as_mask
 from fclocate.options import ReadOptions
 
 _TOTAL = r"(?i)^(grand |sub-? ?)?(totals?|totais|totales|soma|suma|sum)"
+# Programs may be reading these among the attributes, where release 0.1.0 kept them.
+_ALSO_ATTRIBUTES = {"current_site", "existing", "opening_cost", "closing_cost"}
 ATTRIBUTE = "attribute:"  # what `joined` puts before the name of an unused column
 
 
@@ -235,7 +237,7 @@ def packed(
         own = own.append_column("attributes", _array_literals([table[name] for name in extra]))
     source = ", ".join(faults.table.source for faults in files)
     names = [name.removeprefix(ATTRIBUTE) for name in extra]
-    taken = {role: column.name for role, column in parts[0].taken.items()}
+    taken = {role: column.name for part in parts[::-1] for role, column in part.taken.items()}
     return CheckedInput(
         kind,
         source,
@@ -250,8 +252,9 @@ def packed(
 
 def _attributes(part: Part) -> dict[str, pa.Array]:
     kept: dict[str, pa.Array] = {}
+    used = [column for role, column in part.taken.items() if role not in _ALSO_ATTRIBUTES]
     for place, column in enumerate(part.faults.table.columns, 1):
-        if all(column is not taken for taken in part.taken.values()):
+        if all(column is not other for other in used):
             name = ATTRIBUTE + column.name.replace("\0", "")
             kept[f"{name} ({place})" if name in kept else name] = column.text
     return kept

@@ -56,6 +56,7 @@ MUNICIPALITY_CODE = (
 )
 _MUNICIPALITY_NAME = "nm_mun nm_municip nome_municipio name_muni nomgeo"
 _LIKE_DEMAND = "weight peso sales vendas ventas population populacao poblacion"
+_LIKE_UNIT_COST = "cost price custo preco costo precio"
 _NAME = "name nome nombre"
 _STATE = Role("state uf sigla_uf estado", "province provincia statefp cd_uf abbrev_state")
 POSTCODE = Role(
@@ -89,6 +90,13 @@ ROLES: dict[str, dict[str, Role]] = {
             "city cidade ciudad town comuna county",
         ),
         "state": _STATE,
+        "current_site": Role(
+            "current_site current_site_id current_candidate current_candidate_id current_warehouse "
+            "current_warehouse_id current_dc current_dc_id current_facility current_depot cd_atual "
+            "deposito_atual armazem_atual almacen_actual cd_actual",
+            "served_by serving_site serving_warehouse serving_dc assigned_site assigned_warehouse "
+            "assigned_dc current_site_name",
+        ),
     },
     "candidates": {
         "id": Role(f"id {_SITE_ID} {_ANY_ID}", f"{_ROW_ID} candidate site facility warehouse"),
@@ -96,7 +104,7 @@ ROLES: dict[str, dict[str, Role]] = {
         "lon": _LON,
         "fixed_cost": Role(
             "fixed_cost custo_fixo costo_fijo coste_fijo",
-            "opening_cost setup_cost cost custo costo coste",
+            "setup_cost cost custo costo coste",
             "fixed_cost fixed_costs custo_fixo custos_fixos costo_fijo coste_fijo",
             True,
         ),
@@ -111,6 +119,46 @@ ROLES: dict[str, dict[str, Role]] = {
             "handling handling_cost", "manuseio custo_manuseio custo_de_manuseio", "handling", True
         ),
         "status": Role("status"),
+        "existing": Role(
+            "existing is_existing exists existente existe",
+            "existing_site exists_today open_today already_open currently_open",
+        ),
+        "opening_cost": Role(
+            "opening_cost cost_to_open custo_abertura custo_de_abertura costo_apertura "
+            "costo_de_apertura",
+            "open_cost",
+            "opening_cost opening_costs",
+            True,
+        ),
+        "closing_cost": Role(
+            "closing_cost cost_to_close custo_fechamento custo_de_fechamento costo_cierre "
+            "costo_de_cierre",
+            "close_cost closure_cost shutdown_cost",
+            "closing_cost closing_costs",
+            True,
+        ),
+    },
+    "sources": {
+        "id": Role(
+            f"id source_id plant_id port_id supplier_id factory_id {_ANY_ID}",
+            f"{_ROW_ID} source plant port supplier factory fabrica planta fornecedor",
+        ),
+        "lat": _LAT,
+        "lon": _LON,
+        "unit_cost": Role(
+            "unit_cost cost_per_unit unit_price custo_unitario costo_unitario coste_unitario",
+            _LIKE_UNIT_COST,
+            "unit_cost per_unit production_cost purchase_cost product_cost",
+            True,
+            _LIKE_UNIT_COST,
+        ),
+        "share": Role(
+            "share mix participacao participacion",
+            "fraction proportion pct percent percentage percentual",
+            "share mix",
+            True,
+        ),
+        "name": Role(_NAME, "source_name plant_name port_name supplier_name"),
     },
     "municipalities": {
         "code": Role(f"code {MUNICIPALITY_CODE} id codigo cod clave", f"cd_uf {_ROW_ID}"),

@@ -1,4 +1,4 @@
-"""Stores and candidates."""
+"""Stores, candidates and sources: what their tables share, and the stores' demand."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -12,12 +12,19 @@ from fclocate import progress
 from fclocate.arrays import Floats
 from fclocate.errors import InputError
 from fclocate.geometry import Positions
-from fclocate.inputs import checked, headers, labels, namesakes, repeats
+from fclocate.inputs import (
+    checked,
+    headers,
+    labels,
+    namesakes,
+    repeats,
+    site_columns,
+    source_columns,
+)
 from fclocate.inputs.checked import CheckedInput, Part
 from fclocate.inputs.faults import Faults
 from fclocate.inputs.formats.detection import Source
-from fclocate.inputs.formats.error_cells import ERROR_VALUE
-from fclocate.inputs.formats.raw import TEXT, Column, RawTable, plain
+from fclocate.inputs.formats.raw import Column, RawTable, plain
 from fclocate.inputs.headers import column_flag
 from fclocate.inputs.numbers import NumberReader
 from fclocate.inputs.positions import coordinates, lookup, notation
@@ -25,14 +32,6 @@ from fclocate.inputs.positions.columns import lack_positions, with_position
 from fclocate.inputs.positions.gazetteer import Address, Gazetteer
 from fclocate.inputs.positions.outliers import crowds, far_outliers
 from fclocate.options import ReadOptions, check_amount
-
-_OPTIONAL_AMOUNTS = {"capacity": "no limit", "min_throughput": "none", "handling": "none"}
-_OF_TODAY = "open aberto abierto closed shut fechado cerrado"  # may tell what is, not what must be
-_STATUSES = {
-    "required": "required require open include obrigatorio obligatorio aberto abierto",
-    "forbidden": "forbidden forbid closed shut exclude proibido prohibido fechado cerrado",
-    None: "optional candidate free consider potential opcional candidato",
-}
 
 
 def read_points(
@@ -58,6 +57,8 @@ def read_points(
         raise InputError("Some of these files have no fixed costs. Give theirs with --fixed-cost.")
     table, rejected = repeats.one_row_each(parts, options, sum_repeats=sum_repeats)
     table = _with_names(kind, table, options)
+    if kind == "sources":
+        table = source_columns.with_whole_shares(table, parts[0].faults.table)
     if "lat" not in table.column_names:
         return checked.packed(kind, parts, table, rejected)
     return _with_doubts(kind, parts, table, rejected, options, are_looked_up=bool(gazetteer))
@@ -73,8 +74,8 @@ def _with_doubts(
     are_looked_up: bool,
 ) -> CheckedInput:
     places = Positions(table["lat"].to_numpy(), table["lon"].to_numpy())
-    doubts = [far_outliers(kind, places)]
-    if not are_looked_up:  # or else all the rows of a town share its position
+    doubts = [] if kind == "sources" else [far_outliers(kind, places)]  # a port may be anywhere
+    if doubts and not are_looked_up:  # or else all the rows of a town share its position
         doubts += [crowds(kind, places), *repeats.copied_rows(parts, table, options)]
     if kind == "stores" and "state" not in {*table.column_names, *options.columns}:
         table = _with_state(table, places)
@@ -99,7 +100,11 @@ def _read_part(
     if "lat" not in options.columns:
         table = notation.with_minutes_joined(table)
     taken = checked.take_columns(kind, table, options)
-    table, taken = with_position(table, taken, options, has_places=bool(gazetteer))
+    if kind == "candidates":
+        taken = site_columns.recast(table, taken, options)
+    table, taken = with_position(
+        table, taken, options, has_places=bool(gazetteer), may_lack=kind != "sources"
+    )
     checked.say_columns(table, taken)
     faults = Faults(table)
     numeric = [column for role, column in taken.items() if roles[role].is_number]
@@ -122,10 +127,10 @@ def _read_part(
             values[axis] = np.where(sought, found, values.get(axis, np.nan))
     if kind == "stores":
         values["demand"] = np.where(totals, 0, _demand(table, taken, numbers, options))
+    elif kind == "candidates":
+        values |= site_columns.read(faults, taken, numbers, fixed_cost, options)
     else:
-        values |= _site_amounts(table, taken, numbers, fixed_cost, options)
-    if "status" in taken:
-        values["status"] = _status(faults, taken["status"], options)
+        values |= source_columns.read(faults, taken, numbers)
     return Part(faults, values, taken, taken.get("id"))
 
 
@@ -155,13 +160,13 @@ def _doubt_guesses(
 
 
 def _with_names(kind: str, table: pa.Table, options: ReadOptions) -> pa.Table:
-    """From a column such as unit_name, and for a candidate that still has none, from its town."""
+    """From a column such as unit_name, and for a site or source that has none, from its town."""
     if options.columns.get("name") == "":
         return table
     unused = checked.attributes_of(table)
     has_names = "name" in table.column_names
     found = [] if has_names else labels.name_headers(unused)[:1]
-    found += labels.town_headers(unused)[:1] if kind == "candidates" else []
+    found += labels.town_headers(unused)[:1] if kind != "stores" else []
     if not found:
         return table
     if not has_names:
@@ -202,67 +207,3 @@ def _demand(
         else:
             progress.warn(f"{table.source}: {absent}.")
     return np.ones(len(table))
-
-
-def _site_amounts(
-    table: RawTable,
-    taken: Mapping[str, Column],
-    numbers: NumberReader,
-    default: float | None,
-    options: ReadOptions,
-) -> dict[str, Any]:
-    if "fixed_cost" in taken:
-        costs = numbers.amount(taken["fixed_cost"], optional=default is not None)
-        if default is not None:
-            blank = np.isnan(costs)
-            costs[blank] = default
-            progress.note(f"--fixed-cost serves the {blank.sum():,} candidates that have none.")
-    elif default is not None:
-        costs = np.full(len(table), float(default))
-    else:
-        costs = pa.nulls(len(table), pa.float64())
-        _doubt_absent_costs(table, taken, options)
-    amounts: dict[str, Any] = {"fixed_cost": costs}
-    for role, meaning in _OPTIONAL_AMOUNTS.items():
-        if role in taken:
-            values = numbers.amount(taken[role], optional=True)
-            if 0 < (blanks := int(np.isnan(values).sum())) < len(table):
-                table.doubt(
-                    "empty_cells", f"{role} is empty in {blanks:,} rows, meaning {meaning}."
-                )
-            amounts[role] = pa.array(values, from_pandas=True)
-    return amounts
-
-
-def _doubt_absent_costs(table: RawTable, taken: Mapping[str, Column], options: ReadOptions) -> None:
-    demand = headers.ROLES["stores"]["demand"]
-    amounts = [
-        column.name
-        for column in checked.unused_columns(table, taken)
-        if labels.may_be_an_amount(column) and demand.rank(plain(column.name)) is None
-    ]
-    if amounts and "fixed_cost" not in options.columns:
-        table.doubt(
-            "no_fixed_cost",
-            "there is no fixed_cost column. --column fixed_cost=HEADER names one, such as "
-            f"{', '.join(amounts[:5])}; --column fixed_cost= says none.",
-        )
-
-
-def _status(faults: Faults, column: Column, options: ReadOptions) -> pa.Array:
-    meanings = {word: status for status, words in _STATUSES.items() for word in words.split()}
-    words = [plain(cell or "") for cell in column.text.to_pylist()]
-    unknown = np.array([word not in meanings for word in words], dtype=bool)
-    unknown &= ~column.empty & ~column.matches(ERROR_VALUE)
-    reason = "is not required, forbidden or optional (--column status= sets the column aside)"
-    faults.add(unknown, reason, column)
-    statuses = [meanings.get(word) for word in words]
-    is_doubtful = set(words) & set(_OF_TODAY.split()) or None not in statuses
-    if is_doubtful and "status" not in options.columns and not unknown.any():
-        faults.table.doubt(
-            "fixed_sites",
-            f"by column {column.name}, {statuses.count('required'):,} of {len(words):,} sites are "
-            f"required and {statuses.count('forbidden'):,} forbidden in every plan. To free them, "
-            f"load with --column status=; to confirm it, with {column_flag('status', column)}.",
-        )
-    return pa.array(statuses, TEXT)

@@ -76,6 +76,7 @@ def one_row_each(
             advice += " If they are listed twice by mistake, --skip-bad-rows keeps the first."
     if not sum_repeats:
         return checked.good_rows(parts, table, options, advice, loss)
+    _doubt_several_sites(table, repeated, parts[0])
     kept, rejected = checked.good_rows(parts, repeated.summed(table), options, advice, loss)
     stores = kept.filter(~repeated.at_one_place[~checked.bad_rows(parts)])
     progress.note(f"Summed {len(kept):,} rows into {progress.counted(len(stores), 'store')}.")
@@ -93,6 +94,20 @@ def _loss(demand: Floats, bad: Mask) -> tuple[str, str]:
     if share > _MUCH_DEMAND:
         return f", with {loss}", f"Mend them: --skip-bad-rows would lose {loss}."
     return f", with {loss}", f"Mend them, or give --skip-bad-rows to load the rest, less {loss}."
+
+
+def _doubt_several_sites(table: pa.Table, repeated: _RepeatedIds, part: Part) -> None:
+    if "current_site" not in table.column_names:
+        return
+    named, later = table["current_site"].fill_null(""), np.flatnonzero(repeated.at_one_place)
+    differs = pc.not_equal(named.take(later), named.take(repeated.first[later])).to_numpy()
+    if len(stores := np.unique(repeated.first[later[differs]])):
+        part.faults.table.doubt(
+            "several_current_sites",
+            f"the rows of {progress.counted(len(stores), 'store')}, such as "
+            f"{table['id'][stores[0]]}, differ in their current site. The first row's counts for "
+            "all the store's demand; to keep them apart, give each site's rows an id of their own.",
+        )
 
 
 def copied_rows(parts: Sequence[Part], table: pa.Table, options: ReadOptions) -> list[pa.Table]:

@@ -27,7 +27,9 @@ _KINDS: dict[str, tuple[tuple[type, ...], str]] = {
     **dict.fromkeys(("name", "objective"), ((str,), "text")),
     "bands": ((list, str), "a list of tables, or the name of a file"),
     **dict.fromkeys(("require", "forbid"), ((list, str), "a list of ids")),
-    **dict.fromkeys(("site_count", "min_sites", "max_sites"), ((int,), "a whole number")),
+    **dict.fromkeys(
+        ("site_count", "min_sites", "max_sites", "max_changes"), ((int,), "a whole number")
+    ),
     **dict.fromkeys(("ignore_capacity", "single_source"), ((bool,), "true or false")),
 }
 _MOST_SCENARIOS = 10_000

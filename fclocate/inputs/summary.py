@@ -22,7 +22,8 @@ def summary(checked: CheckedInput) -> list[str]:
         first = " ".join(filter(None, [table["id"][0].as_py(), name]))
         counts = counted(len(table), "boundary", "boundaries")
         return [f"{counts}, such as {first}.", _where(boxes[:, 1::2], boxes[:, ::2])]
-    lines = [_stores(table) if checked.kind == "stores" else _candidates(table)]
+    kinds = {"stores": _stores, "candidates": _candidates, "sources": _sources}
+    lines = [kinds[checked.kind](table), *_today(table)]
     if "lat" in table.column_names:
         lines.append(_where(table["lat"].to_numpy(), table["lon"].to_numpy()))
     return lines
@@ -52,13 +53,44 @@ def _candidates(table: pa.Table) -> str:
     costs = table["fixed_cost"]
     text = f"{counted(len(table), 'candidate')} with "
     text += "no fixed costs" if costs.null_count else f"fixed costs {_span(costs)}"
-    if "capacity" in table.column_names and table["capacity"].null_count < len(table):
+    if _has(table, "capacity"):
         text += f" and capacities {_span(table['capacity'])}"
     statuses = table["status"].to_pylist() if "status" in table.column_names else []
     required, forbidden = statuses.count("required"), statuses.count("forbidden")
     if not required + forbidden:
         return f"{text}. None is required or forbidden."
     return f"{text}. {required:,} of {len(table):,} are required, and {forbidden:,} forbidden."
+
+
+def _sources(table: pa.Table) -> str:
+    costs = (
+        f"unit costs {_span(table['unit_cost'])}" if _has(table, "unit_cost") else "no unit costs"
+    )
+    supply = "the one that is cheapest delivered"
+    if _has(table, "share"):
+        supply = f"all of them, in shares {_span(table['share'])}"
+    return f"{counted(len(table), 'source')} with {costs}. Each site is supplied by {supply}."
+
+
+def _today(table: pa.Table) -> list[str]:
+    facts = []
+    if _has(table, "current_site"):
+        named = table["current_site"].drop_null()
+        sites = counted(len(named.unique()), "current site")
+        facts.append(f"{len(named):,} of them name {sites}, such as {named[0]}.")
+    if _has(table, "existing"):
+        facts.append(f"{pc.sum(table['existing']).as_py():,} of {len(table):,} exist today.")
+    for role, payer in (
+        ("opening_cost", "Opening a new site"),
+        ("closing_cost", "Closing an existing one"),
+    ):
+        if _has(table, role):
+            facts.append(f"{payer} has a cost {_span(table[role])}.")
+    return [" ".join(facts)] if facts else []
+
+
+def _has(table: pa.Table, role: str) -> bool:
+    return role in table.column_names and table[role].null_count < len(table)
 
 
 def _pairs(table: pa.Table, unit: str) -> str:

@@ -19,12 +19,27 @@ MOST_MARKERS = 12_000
 
 
 @dataclass(frozen=True)
+class AgainstToday:
+    """All empty if no site exists. Only `changes` are known if today's cost is not."""
+
+    saving: dict[str, Any]
+    changes: pd.DataFrame
+    municipalities: pd.DataFrame  # whose cost moves, the most first
+    is_whole: bool  # or else there are more of those
+
+    def sites(self, change: str) -> pd.DataFrame:
+        return self.changes[self.changes["change"] == change]
+
+
+@dataclass(frozen=True)
 class RunContents:
     open_sites: pd.DataFrame
     main_sites: pd.DataFrame
     distance_bands: pd.DataFrame
     deltas: pd.DataFrame  # of the municipalities with a difference
     misallocated: pd.DataFrame
+    inbound_flows: pd.DataFrame
+    today: AgainstToday
 
 
 @dataclass(frozen=True)
@@ -36,6 +51,7 @@ class Contents:
     details: dict[int, RunContents]  # of the runs that can be chosen
     markers: pd.DataFrame  # stores or bins of them; empty without positions
     candidates: pd.DataFrame
+    sources: pd.DataFrame
     municipalities: pd.DataFrame  # with `shape`, and the `lat` and `lon` of its stores
     frontier: pd.DataFrame
     gaps_by_k: pd.DataFrame
@@ -60,8 +76,19 @@ class Contents:
 
     @cached_property
     def extent(self) -> Box:
-        sites = pd.concat([run.open_sites for run in self.details.values()])
-        return basemap.frame_around(self.xy(self.markers), self.xy(sites))
+        places = [self.sources_xy]
+        for run in self.details.values():
+            places += [self.xy(run.open_sites), self.xy(run.today.changes)]
+        return basemap.frame_around(self.xy(self.markers), np.vstack(places))
+
+    @cached_property
+    def sources_xy(self) -> Floats:
+        """A port across an ocean lies on the side from which the way is shorter."""
+        xy = self.xy(self.sources)
+        if not self.markers.empty:
+            middle = np.median(self.x(self.markers["lon"]))
+            xy[:, 0] += 360 * np.round((middle - xy[:, 0]) / 360)
+        return xy
 
     def served_by(self, run: RunContents) -> Ints:
         """For each marker, the place of its main site among the run's open sites."""

@@ -20,7 +20,15 @@ from fclocate.progress import counted
 from fclocate.report import wording
 from fclocate.report.colours import DELTA_COLOURS, delta_labels
 from fclocate.report.contents import Contents, RunContents
-from fclocate.report.figure_map import MOVED_COLOUR, draw_map, label_map
+from fclocate.report.figure_map import (
+    CLOSED_COLOUR,
+    INBOUND_COLOUR,
+    MOVED_COLOUR,
+    SOURCE_COLOUR,
+    draw_map,
+    label_map,
+)
+from fclocate.report.savings import saving_in_words
 from fclocate.rules import UNKNOWN, rules_in_words
 
 _A4_LANDSCAPE = 11.69, 8.27
@@ -72,6 +80,8 @@ def _draw(page: Any, contents: Contents, run_id: int) -> list[_Map]:
     if is_compared:
         facts += f"\n{run['gap_pct']:z.2f}% worse than the unaggregated plan; "
         facts += f"{counted(int(run['misallocated_stores']), 'store')} misallocated"
+    elif detail.today.saving:
+        facts += f"\n{saving_in_words(detail.today.saving)[0]}"
     if run["violations"]:
         facts += f"; {rules_in_words(None if list(run['violations']) == [UNKNOWN] else False)}"
     page.suptitle(f"\n{title}\n{facts}", fontsize=12)  # the empty line is a margin
@@ -94,7 +104,7 @@ def _draw(page: Any, contents: Contents, run_id: int) -> list[_Map]:
         draw_map(inset, contents, detail, baseline, box, zoom=2.2)
         inset.set_title(textwrap.fill(f"{letter} {name}", 34, max_lines=2), loc="left")
         maps.append((inset, detail, box))
-    _legend(page, is_compared)
+    _legend(page, detail, is_compared)
     return maps
 
 
@@ -119,19 +129,26 @@ def _worst_areas(contents: Contents, detail: RunContents) -> list[tuple[str, Box
     return areas
 
 
-def _legend(page: Any, is_compared: bool) -> None:
+def _legend(page: Any, detail: RunContents, is_compared: bool) -> None:
     def marker(label: str, shape: str, fill: str, edge: str) -> Line2D:
         return Line2D([], [], ls="", marker=shape, mfc=fill, mec=edge, label=label)
 
     handles: list[Any] = [marker("open site", "s", "black", "white")]
+    if len(detail.today.changes):
+        marks = {"kept": ("s", "black"), "opened": ("*", "black"), "closed": ("X", CLOSED_COLOUR)}
+        changes = set(detail.today.changes["change"])
+        handles = [marker(name, *mark, mark[1]) for name, mark in marks.items() if name in changes]
     if not is_compared:
+        if len(detail.inbound_flows):
+            handles.append(marker("source", "^", SOURCE_COLOUR, "black"))
+            handles.append(Line2D([], [], ls="--", lw=0.7, c=INBOUND_COLOUR, label="inbound"))
         page.legend(
             handles=[
                 *handles,
                 marker("store, in its site's colour and sized by demand", ".", "grey", "grey"),
             ],
             loc="outside lower center",
-            ncols=2,
+            ncols=6,
             frameon=False,
         )
         return

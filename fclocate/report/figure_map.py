@@ -14,7 +14,8 @@ from fclocate.report import basemap
 from fclocate.report.colours import DELTA_COLOURS, delta_classes
 from fclocate.report.contents import Contents, RunContents
 
-MOVED_COLOUR = "#005A8C"
+MOVED_COLOUR, CLOSED_COLOUR = "#005A8C", "#B2182B"
+SOURCE_COLOUR, INBOUND_COLOUR = "#F5C400", "#3D4752"
 _OPEN: dict[str, Any] = {"marker": "s", "facecolors": "black", "edgecolors": "white"}
 _LOST: dict[str, Any] = {"marker": "s", "facecolors": "white", "edgecolors": "black"}
 _SITE_LABEL = {"size": 8, "weight": "bold", "color": "#1d2733"}
@@ -68,10 +69,25 @@ def draw_map(
         dots(detail.misallocated, 1.2, 4, c=MOVED_COLOUR, linewidths=0)
         lost = ~baseline.open_sites["candidate_id"].isin(detail.open_sites["candidate_id"])
         dots(baseline.open_sites[lost], 9, 5, linewidths=0.4 * zoom, **_LOST)
-    dots(detail.open_sites, 9 if baseline else 30, 6, linewidths=0.3 * zoom, **_OPEN)
+    size, sites = 9 if baseline else 30, detail.open_sites
+    is_new = sites["candidate_id"].isin(detail.today.sites("opened")["candidate_id"])
+    dots(sites[~is_new], size, 6, linewidths=0.3 * zoom, **_OPEN)
+    dots(sites[is_new], 4 * size, 6, linewidths=0.3 * zoom, **_OPEN | {"marker": "*"})
+    dots(detail.today.sites("closed"), 2 * size, 6, marker="X", c=CLOSED_COLOUR, ec="white", lw=0.3)
+    if baseline is None and len(detail.inbound_flows):
+        _inbound(axes, contents, detail)
     axes.set(xlim=(west, east), ylim=(south, north), xticks=[], yticks=[])
     axes.set_aspect(basemap.aspect(box))
     _scale_bar(axes, box)
+
+
+def _inbound(axes: Any, contents: Contents, detail: RunContents) -> None:
+    flows, sites = detail.inbound_flows, detail.open_sites.set_index("candidate_id")
+    source = pd.Index(contents.sources["source_id"]).get_indexer(pd.Index(flows["source_id"]))
+    ends = contents.sources_xy[source], contents.xy(sites.loc[flows["candidate_id"]])
+    lines = list(np.stack(ends, axis=1))
+    axes.add_collection(LineCollection(lines, colors=INBOUND_COLOUR, lw=0.7, ls="--", zorder=4))
+    axes.scatter(*contents.sources_xy.T, s=90, c=SOURCE_COLOUR, marker="^", ec="black", zorder=5)
 
 
 def _scale_bar(axes: Any, box: Box) -> None:
@@ -96,8 +112,12 @@ def _land(axes: Any, land: basemap.Basemap) -> None:
 def label_map(axes: Any, contents: Contents, detail: RunContents, box: Box) -> None:
     """Once the page is laid out: the sites' names, and the largest towns that there is room for."""
     per_point, frame = axes.figure.dpi / 72, shapely.box(*axes.bbox.extents)
-    sites, towns = detail.open_sites, basemap.towns_in(box, 100)
-    xy = contents.xy(sites)
+    named = [detail.open_sites, detail.today.sites("closed")]
+    xy, towns = np.vstack([contents.xy(some) for some in named]), basemap.towns_in(box, 100)
+    if len(detail.inbound_flows) and detail.deltas.empty:
+        named.append(contents.sources.rename(columns={"source_id": "candidate_id"}))
+        xy = np.vstack([xy, contents.sources_xy])
+    sites = pd.concat([some[["name", "candidate_id"]].astype(object) for some in named])
     marks = axes.transData.transform(xy)
     taken = list(shapely.buffer(shapely.points(marks), 4 * per_point, cap_style="square"))
     taken += [shapely.box(*text.get_window_extent().extents) for text in axes.texts]

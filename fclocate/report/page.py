@@ -16,7 +16,8 @@ from fclocate.frames import records
 from fclocate.progress import counted
 from fclocate.report import basemap, wording
 from fclocate.report.colours import DELTA_COLOURS, delta_classes, delta_labels
-from fclocate.report.contents import Contents, RunContents
+from fclocate.report.contents import AgainstToday, Contents, RunContents
+from fclocate.report.savings import saving_in_words
 
 _MOST_OUTLINE_POINTS, _MOST_BASEMAP_POINTS = 110_000, 60_000
 _TOWNS_IN_FRAME, _TOWNS_AROUND = 3000, 1000
@@ -28,7 +29,7 @@ def write_page(contents: Contents, path: Path) -> None:
 
     folder = resources.files(__package__) / "assets"
     own = {name: (folder / f"report.{name}").read_text("utf-8") for name in ("html", "css")}
-    names = "common", "labels", "maps", "frontier", "report"
+    names = "common", "labels", "maps", "frontier", "today", "report"
     scripts = [(folder / f"{name}.js").read_text("utf-8") for name in names]
     template = jinja2.Template(own["html"], autoescape=True, undefined=jinja2.StrictUndefined)
     # No "<" is left in the data, so no text in it can close the script.
@@ -70,6 +71,7 @@ def _data(contents: Contents) -> dict[str, Any]:
             for run_id, run in contents.details.items()
         },
         "candidates": records(_placed(contents, contents.candidates)),
+        "sources": records(contents.sources.assign(lon=contents.sources_xy[:, 0])),
         "areas": _columns(_placed(contents, contents.municipalities.drop(columns="shape"))),
         "map": _map(contents) if contents.has_map else None,
         "deltaColours": DELTA_COLOURS,
@@ -99,6 +101,29 @@ def _detail(
         "bands": records(run.distance_bands),
         "deltas": _columns(deltas.assign(step=delta_classes(run.deltas))),
         "misallocated": _columns(_placed(contents, run.misallocated)),
+        "inbound": _columns(
+            run.inbound_flows.assign(site=run.inbound_flows["candidate_id"].map(site_number))
+            .drop(columns="candidate_id")
+            .round(4)
+        ),
+        "today": _today(run.today, site_number, area_number),
+    }
+
+
+def _today(
+    today: AgainstToday, site_number: dict[str, int], area_number: dict[str, int]
+) -> dict[str, Any]:
+    changes, areas = today.changes, today.municipalities
+    amounts = areas.drop(columns=["municipality_code", "name", "state", "cost"]).astype(float)
+    amounts["area"] = areas["municipality_code"].map(area_number)
+    steps = delta_classes(pd.DataFrame({"delta_pct": -amounts["saving_pct"]}))
+    sites = changes.assign(site=changes["candidate_id"].map(site_number))
+    return {
+        "words": saving_in_words(today.saving) if today.saving else [],
+        "saving": today.saving or None,
+        "changes": records(sites.drop(columns=["lat", "lon"])),
+        "areas": _columns(amounts.round(2).assign(step=steps)),
+        "isWhole": today.is_whole,
     }
 
 

@@ -5,8 +5,9 @@ from typing import Any
 import pandas as pd
 
 from fclocate.doubts import spoiled_gaps, statuses_in_words
-from fclocate.progress import counted
+from fclocate.progress import counted, in_prose
 from fclocate.report.contents import Contents
+from fclocate.report.savings import changes_in_words, saving_in_words
 from fclocate.rules import UNKNOWN
 from fclocate.solution import relative_gap
 
@@ -14,6 +15,8 @@ _SITES_NAMED = 12
 
 
 def grouping_name(run: Any) -> str:
+    if run["is_today"]:
+        return f"today's network, run {run['run_id']}"
     if run["kind"] in ("evaluate", "alternative"):
         kind = "given network" if run["kind"] == "evaluate" else "alternative"
         return f"{kind}, run {run['run_id']}"
@@ -28,15 +31,27 @@ def answer(contents: Contents) -> list[str]:
     sites = contents.details[contents.lead_run_id].open_sites
     is_brief = sites["region"].nunique() == 1 < len(sites) or len(sites) > _SITES_NAMED
     names = [_site_name(site, is_brief) for site in sites.to_dict("records")]
-    if len(names) > _SITES_NAMED:
-        names[_SITES_NAMED - 1 :] = [f"{len(names) - _SITES_NAMED + 1:,} more"]
-    listed = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
-    opening = "Open" if run["kind"] in ("solve", "frontier") else "This network has"
+    listed, today = in_prose(names, _SITES_NAMED), _against_today(contents)
+    opening = "Open" if run["kind"] in ("solve", "frontier") and not today else "This network has"
     figure, *others = _figures(run)
     first = f"{opening} {counted(len(sites), 'site')}: {listed}. {figure}{_proof(run)}."
     more = [f"{line}." for line in others] + _scope(run)
-    lines = [first, " ".join(more), *_frontier(contents.frontier, run)]
+    lines = [*today, first, " ".join(more), *_frontier(contents.frontier, run)]
     return [*filter(None, lines), *_losses(contents.runs, run)]
+
+
+def _against_today(contents: Contents) -> list[str]:
+    today = contents.details[contents.lead_run_id].today
+    if today.changes.empty:
+        return []
+    headline, *more = (
+        saving_in_words(today.saving)
+        if today.saving
+        else ["This plan cannot be set against today's cost."]
+    )
+    if not today.saving.get("is_today"):
+        headline += " " + changes_in_words(today.changes.to_dict("records"))
+    return [headline, " ".join(more)]
 
 
 def _site_name(site: Any, is_brief: bool) -> str:

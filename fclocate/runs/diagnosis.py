@@ -191,6 +191,7 @@ def _in_words(instance: Instance) -> dict[str, str]:
         "max_km": f"--max-km {rules.max_km:g}",
         "min_sites": f"at least {rules.min_sites} open ({exact or '--min-sites'})",
         "max_sites": f"at most {rules.max_sites} open ({exact or '--max-sites'})",
+        "max_changes": f"--max-changes {rules.max_changes}",
         "required": f"--require {','.join(ids.iloc[list(rules.required)])}",
         "forbidden": f"--forbid {','.join(ids.iloc[list(rules.forbidden)])}",
     }

@@ -22,7 +22,8 @@ from fclocate.evaluator import Served
 from fclocate.options import SolverOptions, proof_gap
 from fclocate.problem import DemandPoints, Problem
 from fclocate.progress import counted
-from fclocate.runs.parameters import parameters_of
+from fclocate.runs.inbound import Supply, supply_of
+from fclocate.runs.parameters import Parameters, parameters_of
 from fclocate.runs.tasks import serve_from
 from fclocate.runs.validation import is_priced, settle_scenario
 from fclocate.scenario import Scenario, settings_of, varied
@@ -70,23 +71,37 @@ class Instance:
         revision.require("stores", "candidates")
         self.db, self.revision, self.kind = db, revision, kind
         name_sites(db, revision.candidates_input)
-        self.sites = db.frame("list_sites", candidates_input=revision.candidates_input)
+        self.sites = db.frame("list_sites", **vars(revision))
         self.scenario = settle_scenario(revision, self.sites, scenario, kind)
         self.is_priced = is_priced(revision, self.scenario)
-        self.parameters = parameters_of(self.sites, self.scenario, is_priced=self.is_priced)
+        self.supply = self._supply()
+        self.parameters = self._parameters(self.scenario)
         self.options = replace(options, solver=choose_solver(options.solver))
         self._pulled = {} if pulled is None else pulled
         self.has_written = False
+        self.todays_costed: dict[str, bool] = {}  # by settings: whether that could be done
         self.causes: dict[bool, str] = {}  # of there being no plan, with and without aggregation
         db.on_reconnect["revision"] = partial(check_still_stored, db, revision)
 
-    def with_site_count(self, count: int) -> "Instance":
+    def varied(self, **changes: Any) -> "Instance":
+        """Under other settings, which must leave the inbound freight as it is."""
         other = copy.copy(self)
-        other.scenario = varied(self.scenario, {"site_count": count})
-        other.parameters = parameters_of(self.sites, other.scenario, is_priced=self.is_priced)
-        other.causes = {}
+        other.scenario = varied(self.scenario, changes)
+        other.parameters, other.causes = self._parameters(other.scenario), {}
         vars(other).pop("true_problem", None)
         return other
+
+    def _supply(self) -> Supply | None:
+        if self.scenario.inbound_rate is None or not self.is_priced:
+            return None
+        sources = self.db.frame("list_sources", sources_input=self.revision.sources_input)
+        return supply_of(self.sites, sources, self.scenario.inbound_rate, self.scenario.circuity)
+
+    def _parameters(self, scenario: Scenario) -> Parameters:
+        if self.revision.pairs_input:  # its circuity is then for the inbound freight alone
+            scenario = replace(scenario, circuity=1.0)
+        inbound = self.supply.site_costs if self.supply else 0.0
+        return parameters_of(self.sites, scenario, inbound, is_priced=self.is_priced)
 
     @cached_property
     def true_problem(self) -> Problem:

@@ -22,6 +22,7 @@ from fclocate.runs.objectives.solving import solver_of
 from fclocate.runs.reading import Run, get_run
 from fclocate.runs.storing import ErrorSplit, Outcome, plan_of, write_run
 from fclocate.runs.tasks import Task
+from fclocate.runs.today import store_today
 from fclocate.scenario import name_of
 from fclocate.solution import Flows, Solution, is_tight
 from fclocate.spatial.groupings import Grouping, find_method
@@ -153,7 +154,8 @@ class Model:
         if self.aggregation is None:
             is_packed = problem.rules.single_source and problem.rules.limits_flows
             plan = plan_of(self.instance, sites, served)
-            return replace(costed, plan=plan, is_cost_proven=is_best or not is_packed)
+            costed = replace(costed, is_cost_proven=is_best or not is_packed)
+            return replace(costed, plan=plan, today_id=store_today(self.instance))
         try:
             plan = plan_of(self.instance, sites)
         except StrandedError as error:  # a centre was within the last band, but a store is not
@@ -166,6 +168,7 @@ class Model:
             is_cost_proven=plan.served is None or plan.served.is_cheapest,
             loss_bound=self.loss_bound if is_best else None,
             errors=self._errors(served),
+            today_id=store_today(self.instance),
         )
 
     @cached_property
@@ -216,7 +219,11 @@ class Model:
 
 
 def _without_idle(problem: Problem, solution: Solution, served: Served) -> list[int]:
-    """A site that costs nothing may be open in an optimum without serving anyone."""
+    """A site that costs nothing may be open in an optimum without serving anyone.
+
+    One that exists stays, since closing it is a change, with a price and a limit.
+    """
     used = {*np.flatnonzero(np.bincount(served.flows.site)).tolist(), *problem.rules.required}
+    used |= {*solution.sites} & {*problem.rules.existing}
     idle = sorted(set(solution.sites) - used, key=lambda site: problem.fixed_costs[site])
     return sorted([*used, *idle[: max(0, problem.rules.min_sites - len(used))]])

@@ -28,6 +28,7 @@ class Parameters:
     bands: tuple[Band, ...]
     rules: Rules
     objective: Objective
+    change_costs: Floats | None
 
     def problem(self, points: DemandPoints) -> Problem:
         shared = vars(self).copy()
@@ -37,12 +38,15 @@ class Parameters:
         return problem if points.cluster is None else summed_problem(problem, points.cluster)
 
 
-def parameters_of(sites: pd.DataFrame, scenario: Scenario, *, is_priced: bool) -> Parameters:
-    """Unless it `is_priced`, a unit costs its km, and a site nothing."""
+def parameters_of(
+    sites: pd.DataFrame, scenario: Scenario, inbound: Floats | float, *, is_priced: bool
+) -> Parameters:
+    """`inbound` is each site's cost for a unit. Unless it `is_priced`, only km cost anything."""
     units = scenario.truck_units or 1.0
     by_trip = scenario.truck_units is not None and not scenario.bands
     rate = (scenario.trip_km_cost or 0.0) / units if by_trip else scenario.rate
-    handling = sites["handling"].to_numpy(float, na_value=0.0) * is_priced
+    handling = (sites["handling"].to_numpy(float, na_value=0.0) + inbound) * is_priced
+    changes = change_costs(sites, scenario) * is_priced
     return Parameters(
         demand_factor=1.0 + scenario.demand_growth,
         fixed_costs=sites["fixed_cost"].to_numpy(float, na_value=scenario.fixed_cost or 0.0)
@@ -54,7 +58,15 @@ def parameters_of(sites: pd.DataFrame, scenario: Scenario, *, is_priced: bool) -
         bands=tuple(Band(b.up_to_km, b.cost / units, b.rate / units) for b in scenario.bands),
         rules=_rules(sites, scenario),
         objective=scenario.objective,
+        change_costs=changes if changes.any() else None,
     )
+
+
+def change_costs(sites: pd.DataFrame, scenario: Scenario) -> Floats:
+    """Of closing each existing site, and of opening each other. A flag fills the empty cells."""
+    closing = sites["closing_cost"].to_numpy(float, na_value=scenario.closing_cost or 0.0)
+    opening = sites["opening_cost"].to_numpy(float, na_value=scenario.opening_cost or 0.0)
+    return np.where(sites["existing"], closing, opening)
 
 
 def site_numbers(sites: pd.DataFrame, ids: Sequence[str], option: str) -> set[int]:
@@ -84,6 +96,8 @@ def _rules(sites: pd.DataFrame, scenario: Scenario) -> Rules:
         capacity=None if scenario.ignore_capacity else capacity,
         min_throughput=_each(sites["min_throughput"], scenario.min_throughput, 0.0),
         single_source=scenario.single_source,
+        existing=tuple(np.flatnonzero(sites["existing"]).tolist()),
+        max_changes=None if scenario.max_changes is None else int(scenario.max_changes),
     )
 
 

@@ -61,6 +61,13 @@ class Run:
     is_tie_proven: bool | None = None
     is_priced: bool = True
     proposed_candidates: int | None = None
+    inbound_cost: float | None = None
+    change_cost: float | None = None
+    is_today: bool = False
+    today_cost: float | None = None
+    saving: float | None = None
+    reassignment_saving: float | None = None
+    site_saving: float | None = None
 
 
 def get_runs(db: Database, run_ids: Sequence[int]) -> list[Run]:

@@ -11,6 +11,8 @@ from fclocate.arrays import Floats
 from fclocate.db import bulk
 from fclocate.db.database import Database
 from fclocate.evaluator import Served
+from fclocate.problem import Problem
+from fclocate.runs.inbound import Supply
 from fclocate.runs.instance import Instance
 from fclocate.scenario import name_of, settings_of
 from fclocate.solution import Effort, RunStatus
@@ -50,13 +52,20 @@ class Outcome:
     is_cost_proven: bool | None = None
     is_tie_proven: bool | None = None
     cause: str | None = None  # of there being no plan
+    today_id: int | None = None
+    is_today: bool = False
     effort: Effort = field(default_factory=Effort)
     errors: ErrorSplit = ErrorSplit()
 
 
-def plan_of(instance: Instance, sites: list[int], served: Served | None = None) -> Plan:
+def plan_of(
+    instance: Instance, sites: list[int], served: Served | None = None, *, is_dictated: bool = False
+) -> Plan:
+    """If it `is_dictated`, the stores themselves name their sites."""
     digest = hashlib.sha256(json.dumps([settings_of(instance.scenario), sites]).encode())
-    if instance.parameters.rules.limits_flows:  # the sites alone do not settle the flows
+    if (
+        is_dictated or instance.parameters.rules.limits_flows
+    ):  # the sites alone do not settle the flows
         served = served or instance.serve(sites)
         digest.update(served.flows.site.tobytes() + served.flows.share.round(9).tobytes())
         digest.update(b"" if served.is_decided else b"undecided")  # its violations read otherwise
@@ -74,7 +83,7 @@ def write_run(instance: Instance, scale: float, outcome: Outcome) -> int:
         kind=instance.kind,
         is_priced=instance.is_priced,
         scenario=name_of(instance.scenario),
-        plan_id=plan and (_find_plan(instance, plan) or _write_plan(instance, plan)),
+        plan_id=plan and store_plan(instance, plan),
         fixed_cost=plan and evaluator.fixed_cost(instance.true_problem, plan.sites, scale),
         **question,
         **vars(outcome),
@@ -88,6 +97,11 @@ def write_run(instance: Instance, scale: float, outcome: Outcome) -> int:
         db.run("sum_deltas", **plans, **placement)
     instance.has_written = True
     return run_id
+
+
+def store_plan(instance: Instance, plan: Plan) -> int:
+    """Inside the caller's `writing` transaction. Returns its id, whether it is new or not."""
+    return _find_plan(instance, plan) or _write_plan(instance, plan)
 
 
 def _find_plan(instance: Instance, plan: Plan) -> int | None:
@@ -109,7 +123,31 @@ def _write_plan(instance: Instance, plan: Plan) -> int:
     _write_flows(db, plan_id, served, has_km=has_km)
     sums = _sums_by_site(plan.sites, served, instance.scenario.service_km, has_km=has_km)
     db.run("add_plan_sites", plan_id=plan_id, site=plan.sites, **sums)
+    _write_changes(db, plan_id, instance.true_problem, plan.sites)
+    if instance.supply:
+        _write_inbound(db, plan_id, instance.supply, plan.sites, np.array(sums["demand"]))
     return plan_id
+
+
+def _write_changes(db: Database, plan_id: int, problem: Problem, sites: list[int]) -> None:
+    existing, costs = problem.rules.existing, problem.change_costs
+    if (existing or costs is not None) and (changed := sorted({*sites} ^ {*existing})):
+        rows = {"site": changed, "opens": np.isin(changed, sites).tolist()}
+        cost = [0.0] * len(changed) if costs is None else costs[changed].tolist()
+        db.run("add_plan_changes", plan_id=plan_id, cost=cost, **rows)
+
+
+def _write_inbound(
+    db: Database, plan_id: int, supply: Supply, sites: list[int], shipped: Floats
+) -> None:
+    quantities = supply.shares[sites] * shipped[:, None]
+    place, source = np.nonzero(quantities)
+    site, quantity = np.array(sites)[place], quantities[place, source]
+    flows = {"site": site, "source": source, "quantity": quantity}
+    flows |= {"distance_km": supply.km[site, source]}
+    flows |= {"cost": quantity * supply.unit_costs[site, source]}
+    if len(site):
+        bulk.copy_numbers(db, ("fclocate_data", "plan_inbound"), {"plan_id": plan_id} | flows)
 
 
 def _write_flows(db: Database, plan_id: int, served: Served, *, has_km: bool) -> None:

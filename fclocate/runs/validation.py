@@ -8,10 +8,11 @@ import pandas as pd
 from fclocate import progress
 from fclocate.datasets.revision import Revision
 from fclocate.errors import InputError
+from fclocate.runs.parameters import change_costs
 from fclocate.scenario import Scenario, flag, settings_of
 from fclocate.solution import RunKind
 
-_FREIGHT: dict[str, Any] = {"bands": (), "circuity": 1.0} | dict.fromkeys(
+_FREIGHT: dict[str, Any] = {"bands": ()} | dict.fromkeys(
     ("rate", "trip_cost", "trip_km_cost", "truck_units")
 )
 
@@ -31,12 +32,14 @@ def settle_scenario(
 ) -> Scenario:
     """Refuse what the data cannot bear, and reset what plays no part, so that equal runs match."""
     name, given = revision.dataset, settings_of(scenario)
+    _check_inbound(revision, scenario)
+    detours = {} if "inbound_rate" in given else {"circuity": 1.0}
     if revision.pairs_kind == "costs":
         if needing_km := [flag(key) for key in ("max_km", "service_km") if key in given]:
             raise InputError(f"'{name}' has loaded costs, not distances, for {needing_km[0]}.")
-        scenario = _without(scenario, _FREIGHT, f"'{name}' has loaded costs")
+        scenario = _without(scenario, _FREIGHT | detours, f"'{name}' has loaded costs")
     elif revision.pairs_kind == "distances":
-        scenario = _without(scenario, {"circuity": 1.0}, f"'{name}' has loaded distances")
+        scenario = _without(scenario, detours, f"'{name}' has loaded distances")
     elif not (revision.stores_have_positions and revision.candidates_have_positions):
         which = "candidates" if revision.stores_have_positions else "stores"
         raise InputError(
@@ -45,6 +48,7 @@ def settle_scenario(
         )
     if sites["fixed_cost"].notna().all():
         scenario = _without(scenario, {"fixed_cost": None}, "The candidates have their own costs")
+    scenario = _settle_changes(name, sites, scenario)
     _check_objective(revision, sites, scenario, kind)
     if scenario.objective == "cost":
         _check_amounts(sites, scenario, kind, is_priced(revision, scenario))
@@ -60,6 +64,46 @@ def settle_scenario(
     return scenario
 
 
+def _check_inbound(revision: Revision, scenario: Scenario) -> None:
+    name = revision.dataset
+    if scenario.inbound_rate is None:
+        if revision.sources_input:
+            progress.warn(
+                f"The sources of '{name}' play no part without --inbound-rate, the cost of "
+                "carrying one unit one km from a source to a site."
+            )
+    elif not revision.sources_input:
+        raise InputError(
+            f"'{name}' has no sources for --inbound-rate. See `fclocate load sources`."
+        )
+    elif not revision.candidates_have_positions:
+        raise InputError(f"The candidates of '{name}' have no lat and lon, for --inbound-rate.")
+
+
+def _settle_changes(dataset: str, sites: pd.DataFrame, scenario: Scenario) -> Scenario:
+    exists = sites["existing"]
+    if not exists.any():
+        if scenario.max_changes is not None:
+            raise InputError(f"--max-changes counts from today's network. {no_today(dataset)}")
+        if sites["opening_cost"].to_numpy(float, na_value=0.0).any():
+            progress.warn(
+                "No site exists today, so every open site pays its opening_cost beside its fixed "
+                "cost. To leave that out, load the candidates with --column opening_cost=."
+            )
+        scenario = _without(scenario, {"closing_cost": None}, "No site exists today")
+    for cost, payers in (("closing_cost", exists), ("opening_cost", ~exists)):
+        if sites[cost][payers].notna().all():
+            scenario = _without(scenario, {cost: None}, "Each site that would pay it has its own")
+    return scenario
+
+
+def no_today(dataset: str) -> str:
+    return (
+        f"No site of '{dataset}' is known to exist. Give the candidates a column `existing`, or "
+        "the stores a column `current_site` with the candidates' ids; --column names other headers."
+    )
+
+
 def _check_objective(
     revision: Revision, sites: pd.DataFrame, scenario: Scenario, kind: RunKind
 ) -> None:
@@ -68,7 +112,7 @@ def _check_objective(
     if objective == "coverage":
         if scenario.service_km is None:
             raise InputError("--objective coverage needs --service-km, the distance to be within.")
-        if chooses and not (scenario.site_count or scenario.max_sites):
+        if chooses and not given & {"site_count", "max_sites", "max_changes"}:
             raise InputError(
                 "--objective coverage needs --site-count or --max-sites: more sites cover more."
             )
@@ -94,6 +138,8 @@ def _check_amounts(sites: pd.DataFrame, scenario: Scenario, kind: RunKind, has_r
     if not has_rate and (money := _money_at_stake(sites, scenario, is_counted)):
         raise InputError(f"Give {_RATE}: {money} must be weighed against the distances.")
     is_limited = is_counted or scenario.max_sites or scenario.min_throughput
+    is_limited = is_limited or scenario.max_changes is not None
+    has_fixed_costs = has_fixed_costs or change_costs(sites, scenario)[~sites["existing"]].any()
     if not (is_limited or sites["min_throughput"].notna().any() or (has_fixed_costs and has_rate)):
         needed = [] if has_fixed_costs else ["--fixed-cost, what one site costs"]
         has_limit = scenario.max_km or scenario.service_share or scenario.capacity
@@ -114,6 +160,10 @@ def _money_at_stake(sites: pd.DataFrame, scenario: Scenario, is_counted: bool) -
         return "without --site-count, the fixed costs"
     if scenario.handling or sites["handling"].to_numpy(float, na_value=0.0).any():
         return "the handling costs"
+    if scenario.inbound_rate is not None:
+        return "the inbound costs"
+    if change_costs(sites, scenario).any():
+        return "the opening and closing costs"
     return ""
 
 

@@ -1,6 +1,7 @@
 """`compare`: what changes from one run to another."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import pandas as pd
 
@@ -11,7 +12,10 @@ from fclocate.runs.reading import Run, get_run
 
 @dataclass(frozen=True)
 class Changes:
-    """`sites` are those opened or closed; `municipalities` come with the largest change first."""
+    """`sites` are those opened or closed; `municipalities` come with the largest change first.
+
+    `savings` are the two runs' rows of that view, where today's network is known.
+    """
 
     from_run: Run
     to_run: Run
@@ -19,6 +23,7 @@ class Changes:
     moved_stores: int
     sites: pd.DataFrame
     municipalities: pd.DataFrame
+    savings: list[dict[str, Any]] = field(default_factory=list)
 
 
 def compare(from_run: int, to_run: int, *, database: str | None = None) -> Changes:
@@ -41,4 +46,6 @@ def compare(from_run: int, to_run: int, *, database: str | None = None) -> Chang
         db.run("add_compared_runs", **pair)
         areas = db.frame("get_municipality_changes", **pair)
         change, moved = second.total_cost - first.total_cost, int(areas["moved_stores"].sum())
-        return Changes(first, second, change, moved, db.frame("get_site_changes", **pair), areas)
+        sites = db.frame("get_site_changes", **pair)
+        savings = db.rows("get_savings", run_ids=[to_run, from_run])
+        return Changes(first, second, change, moved, sites, areas, savings)

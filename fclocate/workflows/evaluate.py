@@ -13,36 +13,48 @@ from fclocate.runs.instance import Instance, solving
 from fclocate.runs.parameters import site_numbers
 from fclocate.runs.reading import Run, get_run
 from fclocate.runs.storing import Outcome, plan_of, write_run
+from fclocate.runs.today import store_today, todays_plan
 from fclocate.scenario import DEFAULT_SCENARIO, Scenario
 
 
 def evaluate(
     dataset: str,
-    sites: Sequence[str],
+    sites: Sequence[str] = (),
     scenario: Scenario = DEFAULT_SCENARIO,
     *,
+    current: bool = False,
     fixed_cost_scale: float = 1.0,
     options: SolverOptions = DEFAULT_OPTIONS,
     database: str | None = None,
 ) -> Run:
-    """Cost the network of these open sites, and store it. `violations` has the rules it breaks."""
+    """Cost the network of these open sites, and store it. `violations` has the rules it breaks.
+
+    With `current` in place of the sites, it is today's network, each store at its `current_site`.
+    """
     check_amount("--fixed-cost-scale", fixed_cost_scale)
-    if not sites or isinstance(sites, str):
-        raise InputError("--open needs the ids of the open sites.")
+    if current and sites:
+        raise InputError("Give either --open or --current.")
+    if not (current or sites) or isinstance(sites, str):
+        raise InputError("--open needs the ids of the open sites; or give --current, for today's.")
     with solving(dataset, database) as db:
         instance = Instance(db, current_revision(db, dataset), scenario, options, kind="evaluate")
         warn_of_doubts(db, instance.revision)
         opened = sorted(site_numbers(instance.sites, sites, "--open"))
-        problem = instance.true_problem
-        started = time.perf_counter()
-        served = instance.serve(opened)
+        problem, started = instance.true_problem, time.perf_counter()
+        plan = (
+            todays_plan(instance) if current else plan_of(instance, opened, instance.serve(opened))
+        )
+        assert plan.served
+        fixed_cost = evaluator.fixed_cost(problem, plan.sites, fixed_cost_scale)
         outcome = Outcome(
             status="feasible",
             demand_points=len(problem.demand),
             solve_seconds=time.perf_counter() - started,
-            plan=plan_of(instance, opened, served),
-            model_cost=evaluator.fixed_cost(problem, opened, fixed_cost_scale) + served.cost.sum(),
-            is_cost_proven=served.is_cheapest,
+            plan=plan,
+            model_cost=fixed_cost + plan.served.cost.sum(),
+            is_cost_proven=plan.served.is_cheapest,
+            today_id=store_today(instance),
+            is_today=current,
         )
         with writing(db, dataset):
             run_id = write_run(instance, fixed_cost_scale, outcome)

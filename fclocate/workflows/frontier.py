@@ -74,7 +74,7 @@ def _run_each(first: Instance, counts: list[int], scale: float) -> list[Run]:
     """One solver serves all the counts, so the costs are pulled and arranged once."""
     solver, runs = cache(lambda: solver_of(first.true_problem, first.options)), []
     for count in counts:
-        model = Model(first.with_site_count(count), None)
+        model = Model(first.varied(site_count=count), None)
         try:
             if not (run := model.stored(scale)):
                 ready = solver()

@@ -81,6 +81,25 @@ def load_candidates(
     return _load(dataset, files, from_table, options, database, read)
 
 
+def load_sources(
+    dataset: str,
+    *files: File,
+    places: File | None = None,
+    from_table: str | None = None,
+    options: ReadOptions = DEFAULT_READING,
+    database: str | None = None,
+) -> Load:
+    """Load the plants and ports that supply the sites (id, lat, lon, and unit_cost or share).
+
+    They count under a scenario with an `inbound_rate`. `places` is as for `load_stores`.
+    """
+
+    def read(_: Database, sources: Sequence[Source]) -> CheckedInput:
+        return read_points("sources", sources, options, places=places)
+
+    return _load(dataset, files, from_table, options, database, read)
+
+
 def load_municipalities(
     dataset: str,
     *files: File,

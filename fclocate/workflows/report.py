@@ -17,12 +17,13 @@ from fclocate.doubts import CountedDoubt
 from fclocate.errors import InputError
 from fclocate.inputs.demo import DEMO_CREDIT
 from fclocate.report.basemap import lon_start, shifted
-from fclocate.report.contents import Contents, RunContents, binned
+from fclocate.report.contents import AgainstToday, Contents, RunContents, binned
 from fclocate.report.drafts import drafting
 
 _MOST_RUNS = 45
 _MOST_FIGURES = 4
 _MOST_MISALLOCATED = 1500
+_MOST_SAVINGS = 200  # municipalities, of each run but the first
 
 
 def write_report(
@@ -143,6 +144,7 @@ def _read(
         details=_details(db, runs, run_ids, markers["store_id"].tolist()),
         markers=markers,
         candidates=db.frame("report_candidates", **key),
+        sources=db.frame("report_sources", **key),
         municipalities=areas.assign(shape=shapely.from_wkb(areas["wkb"].tolist())).drop(
             columns="wkb"
         ),
@@ -169,10 +171,12 @@ def _details(
         # Runs with one plan differ only in fixed costs, and the flows are slow to read.
         plan = (str(by_id["settings"][run_id]), *sites["candidate_id"], *sites["transport_cost"])
         deltas = db.frame("get_deltas", **key)
-        own = {
+        own: dict[str, Any] = {
             "open_sites": sites,
             "deltas": deltas[(deltas["misallocated_stores"] > 0) | (deltas["delta"].abs() > 1e-9)],
             "misallocated": db.frame("report_misallocated", most=_MOST_MISALLOCATED, **key),
+            "inbound_flows": db.frame("get_inbound_flows", **key),
+            "today": _today(db, run_id, None if run_id == run_ids[0] else _MOST_SAVINGS),
         }
         if plan not in plans:
             main_sites = db.frame("report_main_sites", store_ids=store_ids, **key)
@@ -183,3 +187,14 @@ def _details(
             )
         details[run_id] = replace(plans[plan], **own)
     return details
+
+
+def _today(db: Database, run_id: int, most: int | None) -> AgainstToday:
+    areas = db.frame("get_municipality_savings", run_id=run_id, most=most)
+    moves = areas[["saving", "reassignment_saving"]].astype(float).abs().max(axis=1) > 1e-9
+    return AgainstToday(
+        db.row("get_savings", run_ids=[run_id]),
+        db.frame("get_changes_from_today", run_id=run_id),
+        areas[moves & areas["municipality_code"].notna()],
+        is_whole=not (len(areas) == most and moves.all()),
+    )

@@ -71,8 +71,9 @@ def study(
     The aggregations default to municipality and kmeans. Those that take them run with each number
     of `clusters`, and with `repeats` seeds from `seed`. `scales` may be "exact" or
     "exact:LOW:HIGH", for one scale in the range of each best network. Proven runs are kept.
-    A dataset without candidates gets some proposed. Solves run on `jobs` processes, or on the
-    Dask cluster of `scheduler`.
+
+    A dataset without candidates gets some proposed. Solves run on `jobs` processes, or on the Dask
+    cluster of `scheduler`.
     """
     from fclocate.solver import choose_solver
 

@@ -25,5 +25,6 @@ COMMENT ON COLUMN fclocate.assignments.candidate_id IS 'Id of the site.';
 COMMENT ON COLUMN fclocate.assignments.quantity IS 'Units shipped.';
 COMMENT ON COLUMN fclocate.assignments.distance_km IS
     'Distance, circuity included; null with loaded costs.';
-COMMENT ON COLUMN fclocate.assignments.transport_cost IS 'Cost of the flow.';
 COMMENT ON COLUMN fclocate.assignments.geom IS 'Line from the site to the store.';
+COMMENT ON COLUMN fclocate.assignments.transport_cost IS
+    'Cost of the flow, with its handling and inbound freight.';

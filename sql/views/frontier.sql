@@ -5,7 +5,7 @@ SELECT
     (lag(total_cost) OVER counts - total_cost) / added_sites AS cost_saved,
     (lag(mean_distance_km) OVER counts - mean_distance_km) / added_sites AS km_saved,
     (covered_pct - lag(covered_pct) OVER counts) / added_sites AS covered_pct_gained,
-    scenario, fixed_cost_scale, objective, is_priced, is_current
+    scenario, fixed_cost_scale, objective, is_priced, is_current, saving
 FROM (
     SELECT
         r.*, site_count,
@@ -39,3 +39,4 @@ COMMENT ON COLUMN fclocate.frontier.objective IS 'What was optimised: cost or co
 COMMENT ON COLUMN fclocate.frontier.is_priced IS 'As in fclocate.runs.';
 COMMENT ON COLUMN fclocate.frontier.is_current IS
     'Whether the inputs of the run are still the current ones.';
+COMMENT ON COLUMN fclocate.frontier.saving IS 'Against today''s network, as in fclocate.runs.';

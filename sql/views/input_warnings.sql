@@ -29,8 +29,6 @@ COMMENT ON VIEW fclocate.input_warnings IS
     'A doubt about a current input, or about one of its rows. It was loaded all the same.';
 COMMENT ON COLUMN fclocate.input_warnings.ogc_fid IS 'Stable unique key, for GIS tools.';
 COMMENT ON COLUMN fclocate.input_warnings.dataset IS 'Name of the dataset.';
-COMMENT ON COLUMN fclocate.input_warnings.input IS
-    'stores, candidates, municipalities, costs or distances.';
 COMMENT ON COLUMN fclocate.input_warnings.id IS
     'Id of the store or the site; null for a doubt about the whole file.';
 COMMENT ON COLUMN fclocate.input_warnings.kind IS
@@ -40,3 +38,5 @@ COMMENT ON COLUMN fclocate.input_warnings.detail IS
 COMMENT ON COLUMN fclocate.input_warnings.lat IS 'Latitude in degrees.';
 COMMENT ON COLUMN fclocate.input_warnings.lon IS 'Longitude in degrees.';
 COMMENT ON COLUMN fclocate.input_warnings.geom IS 'Its position.';
+COMMENT ON COLUMN fclocate.input_warnings.input IS
+    'stores, candidates, sources, municipalities, costs or distances.';

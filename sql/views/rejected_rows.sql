@@ -4,7 +4,9 @@ SELECT
     r.file_row, r.reason, r.cells
 FROM fclocate_data.current_inputs AS v
 JOIN fclocate_data.inputs AS i
-    ON i.input_id IN (v.stores_input, v.candidates_input, v.boundaries_input, v.pairs_input)
+    ON i.input_id IN (
+        v.stores_input, v.candidates_input, v.boundaries_input, v.pairs_input, v.sources_input
+    )
     OR i.input_id IN (SELECT value::integer FROM jsonb_each_text(v.levels))
 JOIN fclocate_data.rejected_rows AS r USING (input_id);
 

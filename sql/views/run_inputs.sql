@@ -3,7 +3,8 @@ SELECT
     r.run_id, d.name AS dataset, r.scenario, coalesce(a.method, 'none') AS aggregation,
     r.fixed_cost_scale, r.plan_id, r.aggregation_id, v.*,
     r.fixed_cost_scale * r.is_priced::integer AS fixed_cost_factor,
-    coalesce((r.settings ->> 'fixed_cost')::double precision, 0) AS default_fixed_cost
+    coalesce((r.settings ->> 'fixed_cost')::double precision, 0) AS default_fixed_cost,
+    r.today_id
 FROM fclocate_data.runs AS r
 JOIN fclocate_data.revisions AS v USING (revision_id)
 JOIN fclocate_data.datasets AS d USING (dataset_id)

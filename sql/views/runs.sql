@@ -25,12 +25,31 @@ SELECT
     (
         SELECT row_count FROM fclocate_data.inputs
         WHERE input_id = v.candidates_input AND proposal IS NOT NULL
-    ) AS proposed_candidates
+    ) AS proposed_candidates,
+    (
+        SELECT coalesce(sum(cost ORDER BY site, source), 0)
+        FROM fclocate_data.plan_inbound WHERE plan_id = r.plan_id HAVING r.plan_id IS NOT NULL
+    ) AS inbound_cost,
+    (
+        SELECT coalesce(sum(cost ORDER BY site), 0)
+        FROM fclocate_data.plan_changes WHERE plan_id = r.plan_id HAVING r.plan_id IS NOT NULL
+    ) AS change_cost,
+    r.is_today, today.cost AS today_cost,
+    today.cost - (r.fixed_cost + r.transport_cost) AS saving,
+    t.transport_cost - t.reassigned_transport_cost AS reassignment_saving,
+    CASE WHEN NOT r.is_today THEN today.reassigned_cost - (r.fixed_cost + r.transport_cost) END
+        AS site_saving
 FROM fclocate_data.runs AS r
 JOIN fclocate_data.revisions AS v USING (revision_id)
 JOIN fclocate_data.datasets AS d USING (dataset_id)
 LEFT JOIN fclocate_data.aggregations AS a USING (aggregation_id)
 LEFT JOIN fclocate_data.plans AS plan ON plan.plan_id = r.plan_id
+LEFT JOIN fclocate_data.todays AS t USING (today_id)
+CROSS JOIN LATERAL (
+    SELECT
+        r.fixed_cost_scale * t.unscaled_fixed_cost + t.transport_cost AS cost,
+        r.fixed_cost_scale * t.unscaled_fixed_cost + t.reassigned_transport_cost AS reassigned_cost
+) AS today
 CROSS JOIN LATERAL (
     SELECT
         count(*)::integer AS open_sites, sum(demand ORDER BY site) AS demand,
@@ -61,8 +80,6 @@ COMMENT ON COLUMN fclocate.runs.formulation IS 'auto or textbook.';
 COMMENT ON COLUMN fclocate.runs.mip_gap IS 'Relative gap that the solver was asked to prove.';
 COMMENT ON COLUMN fclocate.runs.total_cost IS
     'True cost: the open sites'' fixed cost, and that of serving the real stores from them.';
-COMMENT ON COLUMN fclocate.runs.fixed_cost IS 'Scaled fixed cost of the open sites.';
-COMMENT ON COLUMN fclocate.runs.transport_cost IS 'True cost of serving the stores.';
 COMMENT ON COLUMN fclocate.runs.model_cost IS 'The plan''s cost in the model that was solved.';
 COMMENT ON COLUMN fclocate.runs.open_sites IS 'Number of open sites.';
 COMMENT ON COLUMN fclocate.runs.demand_points IS 'Number of stores or clusters in the model.';
@@ -80,9 +97,6 @@ COMMENT ON COLUMN fclocate.runs.violations IS
     'those that were neither kept nor proven broken in the time allowed.';
 COMMENT ON COLUMN fclocate.runs.keeps_rules IS
     'Whether the real stores keep every rule; null if that is unknown, or there is no plan.';
-COMMENT ON COLUMN fclocate.runs.is_cost_proven IS
-    'Whether it is proven that its sites cannot serve the stores for less. Only single sourcing '
-    'can leave that open.';
 COMMENT ON COLUMN fclocate.runs.cause IS 'Why there is no plan.';
 COMMENT ON COLUMN fclocate.runs.kind IS 'What made it: solve, frontier, evaluate or alternative.';
 COMMENT ON COLUMN fclocate.runs.status IS
@@ -110,3 +124,24 @@ COMMENT ON COLUMN fclocate.runs.is_priced IS
     'nothing.';
 COMMENT ON COLUMN fclocate.runs.proposed_candidates IS
     'The number of candidates, if they were proposed; any proof is over those.';
+COMMENT ON COLUMN fclocate.runs.fixed_cost IS
+    'Scaled fixed cost of the open sites, and change_cost.';
+COMMENT ON COLUMN fclocate.runs.transport_cost IS
+    'True cost of serving the stores, inbound_cost included.';
+COMMENT ON COLUMN fclocate.runs.inbound_cost IS
+    'The part of transport_cost that brings goods to the sites, with the sources'' unit_cost.';
+COMMENT ON COLUMN fclocate.runs.change_cost IS
+    'The part of fixed_cost that is paid for opening and closing sites. It is not scaled.';
+COMMENT ON COLUMN fclocate.runs.is_today IS
+    'Whether it is the network as it runs today, from `evaluate --current`.';
+COMMENT ON COLUMN fclocate.runs.today_cost IS
+    'What today''s network costs under the same scenario and scale; null if that is not known.';
+COMMENT ON COLUMN fclocate.runs.saving IS
+    'today_cost - total_cost; negative if the run costs more.';
+COMMENT ON COLUMN fclocate.runs.reassignment_saving IS
+    'What today''s sites would save by serving the stores as cheaply as the rules allow.';
+COMMENT ON COLUMN fclocate.runs.site_saving IS
+    'What changing sites adds to that, after change_cost; null if is_today.';
+COMMENT ON COLUMN fclocate.runs.is_cost_proven IS
+    'Whether it is proven that its sites cannot serve the stores for less. Only single sourcing '
+    'can leave that open. Today''s own flows are given, and count as proven.';

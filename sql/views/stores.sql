@@ -8,7 +8,7 @@ SELECT
         WHEN p.is_nearest[(s.store & 63) + 1] THEN 'nearest'
         ELSE 'inside'
     END AS placed,
-    s.attributes, ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon, s.geom
+    s.attributes, ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon, s.geom, s.current_site
 FROM fclocate_data.current_inputs AS v
 JOIN fclocate_data.stores AS s ON s.input_id = v.stores_input
 LEFT JOIN fclocate_data.area_blocks AS p
@@ -32,3 +32,5 @@ COMMENT ON COLUMN fclocate.stores.attributes IS 'The other columns of the input,
 COMMENT ON COLUMN fclocate.stores.lat IS 'Latitude in degrees.';
 COMMENT ON COLUMN fclocate.stores.lon IS 'Longitude in degrees.';
 COMMENT ON COLUMN fclocate.stores.geom IS 'Position of the store.';
+COMMENT ON COLUMN fclocate.stores.current_site IS
+    'The site that serves it today, as the input names it.';

@@ -1,6 +1,7 @@
 """The shortcuts for large inputs give what the plain ways give."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -48,7 +49,7 @@ def test_cells_place_stores_as_single_points_would(name, tmp_path, monkeypatch, 
 
 
 @pytest.mark.parametrize("count", [1, 2, 40])
-def test_the_evaluator_finds_the_nearest_site_through_cells(count):
+def test_the_evaluator_finds_the_cheapest_site_through_cells(count):
     stores, sites = clumps(30_000, 178), clumps(count, 178, seed=3)
     ends = [
         Positions(table["lat"].to_numpy(), table["lon"].to_numpy()) for table in (sites, stores)
@@ -57,6 +58,11 @@ def test_the_evaluator_finds_the_nearest_site_through_cells(count):
     km = great_circle_km(ends[0].lat[:, None], ends[0].lon[:, None], ends[1].lat, ends[1].lon)
     served = evaluator.price(problem, evaluator.cheapest_flows(problem, range(count)))
     assert served.km == pytest.approx(km.min(axis=0), abs=1e-6)
+
+    own = np.random.default_rng(count).uniform(0, 90, count)
+    problem = replace(problem, rate=2, circuity=1.5, site_handling=own)
+    served = evaluator.price(problem, evaluator.cheapest_flows(problem, range(count)))
+    assert served.cost == pytest.approx((own[:, None] + 3 * km).min(axis=0), abs=1e-6)
 
 
 def test_splitting_clusters_about_as_well_as_scikit_learn(monkeypatch):

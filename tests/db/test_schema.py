@@ -84,7 +84,11 @@ def test_views_have_a_unique_key_and_one_typed_geometry(loaded):
 
 
 @pytest.mark.parametrize(
-    "view", ["runs", "open_sites", "assignments", "comparisons", "municipality_deltas"]
+    "view",
+    [
+        *("runs", "open_sites", "assignments", "comparisons", "municipality_deltas"),
+        *("inbound_flows", "savings", "municipality_savings", "changes_from_today"),
+    ],
 )
 def test_a_filter_on_run_id_reaches_an_index(server, view):
     url = f"{server}?options=-cenable_seqscan%3Doff"
@@ -95,7 +99,7 @@ def test_a_filter_on_run_id_reaches_an_index(server, view):
 
 def test_every_query_is_described_and_used():
     source = "".join(path.read_text() for path in (ROOT / "fclocate").rglob("*.py"))
-    built = {f"store_{kind}" for kind in ("candidates", "boundaries", "pairs")}
+    built = {f"store_{kind}" for kind in ("candidates", "sources", "boundaries", "pairs")}
     for path in (ROOT / "sql" / "queries").rglob("*.sql"):
         assert path.read_text().startswith("-- "), path.name
         assert f'"{path.stem}"' in source or path.stem in built, path.name

@@ -191,3 +191,31 @@ def test_no_coast_runs_along_the_180th_meridian():
     for ring in rings:
         on_it = np.abs(ring[:, 0] - 180) < 1e-6
         assert np.abs(np.diff(ring[:, 1]))[on_it[1:] & on_it[:-1]].sum() < 0.05
+
+
+def test_the_page_leads_with_the_saving_and_draws_sources_and_changes(loaded, load, tmp_path):
+    load("stores", "id,lat,lon,demand,current_site\ns1,0,10,10,M\ns2,0,12,10,M\ns3,0,15,4,M\n")
+    fclocate.load_sources(loaded, pd.DataFrame({"name": [NASTY], "lat": [0.3], "lon": [13]}))
+    scenario = Scenario(rate=1, inbound_rate=0.1, closing_cost=5)
+    today = fclocate.evaluate(loaded, scenario=scenario, current=True)
+    run = fclocate.solve(loaded, scenario)
+    assert run.sites == ["A", "B", "E"]
+    drawn = "name => document.getElementById('network-map').data.find(t => t.name === name).x"
+    with opened(fclocate.write_report(loaded, tmp_path / "report.html")) as page:
+        expect(page.locator("#answer")).to_contain_text(f"This plan saves {run.saving:,.2f}")
+        expect(page.locator("#answer")).to_contain_text("closes Middle")
+        assert (page.evaluate(drawn, "source"), page.evaluate(drawn, "closed")) == ([13], [11])
+        assert page.evaluate(drawn, "inbound") == [13, 10, None, 13, 12, None, 13, 15, None]
+        expect(hover(page, {"lon": 10, "lat": 0})).to_contain_text("opened")
+        expect(page.locator("#sources")).to_contain_text(NASTY)
+        expect(page.locator("#sources")).to_contain_text(f"{run.inbound_cost:,.2f}")
+        first = fclocate.show(run.run_id).municipality_savings.iloc[0]
+        expect(page.locator("#savings tbody tr").first).to_contain_text(
+            f"{first['name']}{first['saving']:,.2f}"
+        )
+        page.select_option("#grouping", f"today's network, run {today.run_id}")
+        expect(page.locator("#today-text")).to_contain_text("as it runs today")
+    for run_id in (run.run_id, today.run_id):
+        assert (
+            fclocate.write_report(loaded, tmp_path / "map.png", run=run_id).stat().st_size > 10_000
+        )

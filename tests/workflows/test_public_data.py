@@ -167,3 +167,32 @@ def test_published_capacitated_optima(data, name, file, solver):
     run = fclocate.solve(name, options=SolverOptions(solver=solver))
     published = optima.set_index("file")["value"][f"orlib/{file}.txt"]
     assert (run.status, run.total_cost) == ("optimal", pytest.approx(published, abs=1e-2))
+
+
+def test_sources_and_changes_match_the_proven_optima(brazil, name, solver):
+    sites, options = pd.read_csv(brazil / "candidates.csv"), SolverOptions(solver=solver)
+    sources = pd.DataFrame(
+        {"lat": [-23.9608, -3.119, -8.0539], "lon": [-46.3336, -60.0217, -34.8811]}
+    )
+    fclocate.load_stores(name, brazil / "set1_stores.csv")
+    fclocate.load_candidates(name, sites.assign(existing=sites["id"] <= "C006"))
+    prices = {"rate": 0.001, "opening_cost": 2000, "closing_cost": 3000}
+    today = fclocate.evaluate(name, scenario=Scenario(**prices), current=True)
+    assert today.total_cost == pytest.approx(307_787.3269, abs=1e-4)
+    for most, cost, count in ((1, 257_800.6944, 7), (2, 245_014.1593, 8), (None, 225_610.9843, 11)):
+        run = fclocate.solve(name, Scenario(**prices, max_changes=most), options=options)
+        assert (run.status, run.open_sites) == ("optimal", count)
+        assert (run.total_cost, run.saving) == pytest.approx(
+            (cost, today.total_cost - cost), abs=1e-4
+        )
+
+    fclocate.load_candidates(name, sites)
+    inbound = Scenario(rate=0.001, inbound_rate=0.0004)
+    fclocate.load_sources(name, sources)
+    run = fclocate.solve(name, inbound, options=options)
+    assert (run.total_cost, run.inbound_cost, run.open_sites) == pytest.approx(
+        (315_574.0940, 104_508.9113, 9), abs=1e-4
+    )
+    fclocate.load_sources(name, sources.assign(share=[0.6, 0.1, 0.3]))
+    run = fclocate.solve(name, inbound, options=options)
+    assert (run.total_cost, run.open_sites) == pytest.approx((524_751.1371, 10), abs=1e-4)

@@ -14,7 +14,12 @@ from fclocate.options import ReadOptions
 
 
 def with_position(
-    table: RawTable, taken: dict[str, Column], options: ReadOptions, *, has_places: bool = False
+    table: RawTable,
+    taken: dict[str, Column],
+    options: ReadOptions,
+    *,
+    has_places: bool = False,
+    may_lack: bool = True,
 ) -> tuple[RawTable, dict[str, Column]]:
     """Leaves either a geometry in the table, or lat and lon among the columns taken, or neither."""
     axes = {role: taken[role] for role in ("lat", "lon") if role in taken}
@@ -34,12 +39,12 @@ def with_position(
         raise headers.missing(table, "lon" if "lat" in axes else "lat")
     if has_places:
         return table, taken
-    if not is_waived and (unused or "id" not in taken):
+    if not may_lack or (not is_waived and (unused or "id" not in taken)):
         raise headers.missing(
             table,
             "lat",
-            " and --column lon=HEADER, or find each row's postcode or town with --places FILE; for "
-            "no positions, leave HEADER empty",
+            " and --column lon=HEADER, or find each row's postcode or town with --places FILE"
+            + "; for no positions, leave HEADER empty" * may_lack,
         )
     progress.note(f"{table.source} has no lat and lon, so it needs `load costs` or distances.")
     return table, taken

@@ -67,7 +67,10 @@ _MENDS = sorted(
 def refuse_mirrored(layers: list[Layer]) -> None:
     """Hold each new layer against the boundaries, or else the other points, or else the towns."""
     areas = [layer for layer in layers if layer.kind == "municipalities"]
-    points = [layer for layer in layers if layer.kind != "municipalities"]
+    points = [layer for layer in layers if layer.kind in ("stores", "candidates")]
+    for layer in layers:
+        if layer.kind == "sources" and points + areas:
+            _against_points(layer, (points + areas)[0])
     if areas:
         for layer in points:
             if layer.is_new or areas[0].is_new:
@@ -105,7 +108,11 @@ def _against_points(layer: Layer, other: Layer) -> None:
     # Around the 180th meridian, longitudes of both signs are neighbours.
     if apart > _APART_KM and np.median(np.abs(layer.points.lon)) < 165:
         mend, mended = _best_mend(layer.points, nearness)
-        if -mended < min(apart / 5, 3 * _APART_KM):
+        # A plant in Shanghai would lie off California once mended, but in no town.
+        is_abroad = layer.kind == "sources" and (
+            share_in_towns(mend(layer.points)) < share_in_towns(layer.points)
+        )
+        if -mended < min(apart / 5, 3 * _APART_KM) and not is_abroad:
             evidence = (
                 f"they lie some {apart:,.0f} km from the {other.kind}, against {-mended:,.0f} km"
             )

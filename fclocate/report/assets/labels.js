@@ -47,7 +47,7 @@ function labelsOf(map, sites) {
     taken.push(around([x, y], spacing, spacing));
   }
 
-  const beside = [[1, 0], [-1, 0], [0, -1], [0, 1]].map((side) => [...side, 9, "#"]);
+  const beside = [[1, 0], [-1, 0], [0, -1], [0, 1]].map((side) => [...side, 11, "#"]);
   for (const site of sites) add(site.name ?? site.candidate_id, site, SITE_FONT, beside, 1);
   const named = new Set(sites.map((site) => site.name));
   const dotted = [

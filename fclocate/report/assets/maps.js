@@ -115,9 +115,14 @@ function openSites(run, detail, isColoured) {
   const color = isColoured ? sites.map((site) => site.colour) : "#1d2733";
   const line = { color: isColoured ? "#1d2733" : "white", width: 1.5 };
   const size = sites.length > byId("network").clientWidth / 25 || !isColoured ? 8 : 13;
-  return dots("open site", sites, { symbol: "square", size, color, line }, (site) =>
+  const changes = new Map(detail.today.changes.map(({ site, change }) => [site, change]));
+  const isNew = (site) => changes.get(site.site) === "opened";
+  const symbol = sites.map((site) => (isNew(site) ? "star" : "square"));
+  const marker = { symbol, size: sites.map((site) => size * (isNew(site) ? 1.4 : 1)), color, line, opacity: 1 };
+  return dots(changes.size ? "" : "open site", sites, marker, (site) =>
     wanted([
       [true, `<b>${escaped(siteName(site))}</b>`],
+      [changes.size, changes.get(site.site)],
       [site.region, escaped(site.region)],
       [true, `stores: ${amount(site.stores)}`],
       [true, `demand: ${amount(site.demand)}`],
@@ -126,6 +131,44 @@ function openSites(run, detail, isColoured) {
       [run.is_priced, `transport cost: ${money(site.transport_cost)}`],
     ]).join("<br>"),
   );
+}
+
+const closedSites = (detail) =>
+  detail.today.changes.filter((site) => site.change === "closed").map(placed);
+
+// The closed sites, and the legend for the kept and the opened ones.
+function changeMarks(detail) {
+  const has = (change) => detail.today.changes.some((site) => site.change === change);
+  const key = (name, symbol) => dots(name, [{ lon: null, lat: null }], { symbol, color: "#1d2733" });
+  const cross = { symbol: "x", size: 14, color: "#b2182b", line: { color: "white", width: 1 } };
+  const label = (site) => `<b>${escaped(siteName(site))}</b><br>closed`;
+  return wanted([
+    [has("kept"), key("kept", "square")],
+    [has("opened"), key("opened", "star")],
+    [has("closed"), dots("closed", closedSites(detail), cross, label)],
+  ]).flat();
+}
+
+// They go by the same keys as sites do, for their names.
+function sourcesOf(detail) {
+  const flows = rowsOf(detail.inbound);
+  return (flows.length ? DATA.sources : []).map((source) => ({
+    ...source,
+    candidate_id: source.source_id,
+    flows: flows.filter((flow) => flow.source_id === source.source_id),
+  }));
+}
+
+function inboundMarks(sources) {
+  if (!sources.length) return [];
+  const ends = sources.flatMap((source) =>
+    source.flows.flatMap((flow) => [source, DATA.candidates[flow.site], { lon: null, lat: null }]),
+  );
+  const line = { color: "#3d4752", width: ends.length > 120 ? 0.6 : 1.5, dash: "dash" };
+  const marker = { symbol: "triangle-up", size: 24, color: "#f5c400", line: { color: "#1d2733", width: 1.5 } };
+  const ships = (source) => amount(source.flows.reduce((sum, flow) => sum + flow.quantity, 0));
+  const label = (source) => `<b>${escaped(siteName(source))}</b><br>ships: ${ships(source)}`;
+  return [{ ...dots("inbound", ends, {}), mode: "lines", line }, dots("source", sources, marker, label)];
 }
 
 // One trace for each colour, since a line has only one.
@@ -151,7 +194,7 @@ function showNetworkMap(run, detail) {
     const site = escaped(siteName(sites[detail.servedBy[place]]));
     return `<b>${what} ${escaped(marker.store_id)}</b><br>demand: ${amount(marker.demand)}<br>from ${site}`;
   });
-  const open = new Set(sites.map((site) => site.site));
+  const open = new Set([...sites, ...closedSites(detail)].map((site) => site.site));
   const shut = dots(
     "shut candidate",
     DATA.candidates.filter((_, site) => !open.has(site)),
@@ -162,15 +205,43 @@ function showNetworkMap(run, detail) {
     ...(byId("show-shut").checked ? [shut] : []),
     ...(byId("show-lines").checked ? spokes(sites, detail.servedBy) : []),
   ];
-  showMap("network-map", [...below, stores, openSites(run, detail, true)], sites);
+  const sources = sourcesOf(detail);
+  const above = [...inboundMarks(sources), ...changeMarks(detail), openSites(run, detail, true)];
+  showMap("network-map", [...below, stores, ...above], [...sites, ...closedSites(detail), ...sources]);
+}
+
+const deltaFills = (deltas) =>
+  DATA.deltaColours.map((colour, step) => {
+    const areas = deltas.filter((delta) => delta.step === step).map((delta) => delta.area);
+    return shapes(outlinesOf(areas), colour, { color: "#8a8a8a", width: 0.5 });
+  });
+
+// A city's polygon is a speck on a map of a country, so a disc shows it too.
+function deltaDiscs(deltas, facts) {
+  const largest = Math.max(...deltas.map((delta) => Math.abs(delta.delta)), 1e-300);
+  const disc = {
+    color: deltas.map((delta) => DATA.deltaColours[delta.step]),
+    size: deltas.map((delta, place) =>
+      place < MOST_DISCS ? 7 + 19 * Math.sqrt(Math.abs(delta.delta) / largest) : 4,
+    ),
+    line: { color: "#1d2733", width: 0.6 },
+    opacity: 0.9,
+  };
+  const places = deltas.map((delta) => ({ ...AREAS[delta.area], ...delta }));
+  return dots("", places, disc, (delta) =>
+    [`<b>${escaped(areaName(delta))}</b>`, ...facts(delta)].join("<br>"),
+  );
+}
+
+function showDeltaKey(id, run) {
+  byId(id).replaceChildren(
+    ...DATA.deltaColours.map((colour, step) => swatch(colour, DATA.deltaLabels[step])),
+    element("span", `A disc grows with the difference in ${run.is_priced ? "money" : "demand × km"}.`),
+  );
 }
 
 function showDifferenceMap(run, detail, baseline) {
   const deltas = rowsOf(detail.deltas).filter((delta) => delta.area !== null);
-  const fills = DATA.deltaColours.map((colour, step) => {
-    const areas = deltas.filter((delta) => delta.step === step).map((delta) => delta.area);
-    return shapes(outlinesOf(areas), colour, { color: "#8a8a8a", width: 0.5 });
-  });
   const dense = [...AREAS.keys()].filter(
     (area) => (AREAS[area].density_class ?? "sparse") !== "sparse",
   );
@@ -181,29 +252,11 @@ function showDifferenceMap(run, detail, baseline) {
         dense.map((area) => AREAS[area]),
         { symbol: "circle-open", size: 8, color: "#009E73" },
       );
-  // A city's polygon is a speck on a map of a country, so a disc shows it too.
-  const greatest = deltas.slice(0, MOST_DISCS);
-  const largest = Math.max(...deltas.map((delta) => Math.abs(delta.delta)), 1e-300);
-  const disc = {
-    color: deltas.map((delta) => DATA.deltaColours[delta.step]),
-    size: deltas.map((delta) =>
-      greatest.includes(delta) ? 7 + 19 * Math.sqrt(Math.abs(delta.delta) / largest) : 4,
-    ),
-    line: { color: "#1d2733", width: 0.6 },
-    opacity: 0.9,
-  };
-  const discs = dots(
-    "",
-    deltas.map((delta) => ({ ...AREAS[delta.area], ...delta })),
-    disc,
-    (delta) =>
-      [
-        `<b>${escaped(areaName(delta))}</b>`,
-        `transport cost: ${signed(delta.delta)}${delta.delta_pct === null ? "" : ` (${signed(delta.delta_pct)}%)`}`,
-        `misallocated: ${amount(delta.misallocated_stores)} of ${amount(delta.stores)} stores`,
-        `density: ${densityOf(delta)}`,
-      ].join("<br>"),
-  );
+  const discs = deltaDiscs(deltas, (delta) => [
+    `transport cost: ${signed(delta.delta)}${delta.delta_pct === null ? "" : ` (${signed(delta.delta_pct)}%)`}`,
+    `misallocated: ${amount(delta.misallocated_stores)} of ${amount(delta.stores)} stores`,
+    `density: ${densityOf(delta)}`,
+  ]);
   const moved = dots(
     "misallocated store",
     rowsOf(detail.misallocated),
@@ -226,10 +279,8 @@ function showDifferenceMap(run, detail, baseline) {
     hollow,
     (site) => `<b>${escaped(siteName(site))}</b>`,
   );
-  const traces = [...fills, denseAreas, moved, lostSites, openSites(run, detail, false), discs];
+  const sites = [...changeMarks(detail), lostSites, openSites(run, detail, false)];
+  const traces = [...deltaFills(deltas), denseAreas, moved, ...sites, discs];
   showMap("difference-map", traces, detail.sites.slice(0, BUSIEST_SITES).map(placed));
-  byId("difference-key").replaceChildren(
-    ...DATA.deltaColours.map((colour, step) => swatch(colour, DATA.deltaLabels[step])),
-    element("span", `A disc grows with the difference in ${run.is_priced ? "money" : "demand × km"}.`),
-  );
+  showDeltaKey("difference-key", run);
 }

@@ -56,11 +56,14 @@ function showNetwork(run, detail) {
     : [run.objective_value, run.objective_bound];
   const gap = bound === null ? 0 : Math.abs(value - bound) / (Math.max(value, bound) || 1);
   const hasKm = run.mean_distance_km !== null;
-  const status = (!run.k && markOf(run)) || (run.kind === "evaluate" ? "given" : run.status);
+  const given = run.is_today ? "today's" : "given";
+  const status = (!run.k && markOf(run)) || (run.kind === "evaluate" ? given : run.status);
   const facts = wanted([
     [run.is_priced, "Total cost", money(run.total_cost)],
     [run.is_priced, "Fixed", money(run.fixed_cost)],
+    [run.change_cost, "Of that, changes", money(run.change_cost)],
     [run.is_priced, "Transport", money(run.transport_cost)],
+    [run.inbound_cost, "Of that, inbound", money(run.inbound_cost)],
     [true, "Open sites", amount(run.open_sites)],
     [hasKm, "Mean distance", `${km(run.mean_distance_km)} km`],
     [hasKm, "Longest", `${km(run.longest_distance_km)} km`],
@@ -363,6 +366,8 @@ function showRun(run) {
   peers.sort((a, b) => a.fixed_cost_scale - b.fixed_cost_scale || a.run_id - b.run_id);
   showChoices(run);
   showNetwork(run, detail);
+  showSources(detail);
+  showToday(run, detail);
   showFrontier(run, (point) => {
     if (!(point.run_id in DATA.details)) return;
     showRun(DATA.runs.find((other) => other.run_id === point.run_id));

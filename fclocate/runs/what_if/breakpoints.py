@@ -4,6 +4,8 @@ A network's cost is a line in the scale, and the best cost is their lower envelo
 known lines cross: either a third runs below, or that is a breakpoint.
 """
 
+import math
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from fclocate import evaluator, progress
@@ -13,6 +15,7 @@ from fclocate.options import proof_gap
 from fclocate.runs.diagnosis import why_infeasible
 from fclocate.runs.instance import Instance
 from fclocate.runs.model import Model
+from fclocate.runs.parameters import site_numbers
 from fclocate.runs.reading import Run, is_proven_best
 from fclocate.solution import is_tight
 
@@ -20,13 +23,19 @@ from fclocate.solution import is_tight
 @dataclass(frozen=True)
 class _Line:
     fixed: float
-    transport: float
+    unscaled: float  # transport, and the cost of changes
 
     def at(self, scale: float) -> float:
-        return self.transport + scale * self.fixed
+        return self.unscaled + scale * self.fixed
 
     def meets(self, leaner: "_Line") -> float:
-        return (leaner.transport - self.transport) / (self.fixed - leaner.fixed)
+        return (leaner.unscaled - self.unscaled) / (self.fixed - leaner.fixed)
+
+
+def _line(instance: Instance, sites: Collection[int], transport: float) -> _Line:
+    problem = instance.true_problem
+    fixed = math.fsum(problem.fixed_costs[list(sites)])
+    return _Line(fixed, transport + evaluator.change_cost(problem, list(sites)))
 
 
 def scale_ranges(model: Model, low: float, high: float) -> tuple[list[tuple[float, float]], bool]:
@@ -44,7 +53,7 @@ def scale_ranges(model: Model, low: float, high: float) -> tuple[list[tuple[floa
             raise InfeasibleError(why_infeasible(model.instance, aggregated=False))
         proofs.append(is_tight(solution.lower_bound, solution.cost))
         served = evaluator.verify(model.problem, scale, solution, gap)
-        return _Line(evaluator.fixed_cost(model.problem, solution.sites, 1), served.cost.sum())
+        return _line(model.instance, solution.sites, float(served.cost.sum()))
 
     lines, waiting = [best_at(low)], [best_at(high)]
     while waiting:
@@ -89,9 +98,9 @@ def store_scale_ranges(
 ) -> None:
     """In place of the scenario's earlier ranges. Unproven runs may differ from the search's own."""
     by_line = {
-        _Line(run.fixed_cost / run.fixed_cost_scale, run.transport_cost): run
+        _line(instance, site_numbers(instance.sites, run.sites, "A run"), run.transport_cost): run
         for run in reversed(runs)
-        if run.fixed_cost is not None and run.transport_cost is not None
+        if run.transport_cost is not None
     }
     is_proven = is_proven and all(map(is_proven_best, runs))
     with writing(instance.db, instance.revision.dataset):

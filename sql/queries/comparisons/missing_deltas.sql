@@ -1,7 +1,15 @@
--- Comparisons at one scale whose plans have not been set against each other yet.
-SELECT DISTINCT b.plan_id, b.baseline_plan_id
-FROM fclocate_data.baselines AS b
-WHERE (b.revision_id, b.fixed_cost_scale) = (%(revision_id)s, %(fixed_cost_scale)s) AND (
+-- Plans at one scale that have not been set against their baseline's yet, or against today's.
+SELECT plan_id, baseline_plan_id
+FROM (
+    SELECT plan_id, baseline_plan_id FROM fclocate_data.baselines
+    WHERE (revision_id, fixed_cost_scale) = (%(revision_id)s, %(fixed_cost_scale)s)
+    UNION
+    SELECT unnest(ARRAY[r.plan_id, t.reassigned_plan_id]), t.plan_id
+    FROM fclocate_data.runs AS r
+    JOIN fclocate_data.todays AS t USING (today_id)
+    WHERE (r.revision_id, r.fixed_cost_scale) = (%(revision_id)s, %(fixed_cost_scale)s)
+) AS b
+WHERE (
     SELECT area FROM fclocate_data.plan_deltas AS d
     WHERE (d.plan_id, d.baseline_plan_id) = (b.plan_id, b.baseline_plan_id)
     LIMIT 1

@@ -8,7 +8,8 @@ SELECT
     (
         SELECT count(*) FROM fclocate_data.areas AS a
         WHERE a.placement_id = v.placement_id AND a.stores > 0
-    ) AS municipalities_with_stores
+    ) AS municipalities_with_stores,
+    v.sources_input, coalesce(s.headers ? 'current_site', false) AS stores_name_sites
 FROM fclocate_data.current_inputs AS v
 LEFT JOIN fclocate_data.inputs AS s ON s.input_id = v.stores_input
 LEFT JOIN fclocate_data.inputs AS c ON c.input_id = v.candidates_input

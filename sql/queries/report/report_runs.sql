@@ -6,7 +6,7 @@ SELECT
     c.misallocated_stores, c.error_a, c.error_b, c.error_c, c.loss, c.loss_bound,
     r.keeps_rules, r.is_cost_proven, c.is_baseline_proven, r.mean_distance_km,
     r.longest_distance_km, r.covered_pct, r.objective, r.objective_value, r.objective_bound,
-    r.is_priced, r.proposed_candidates
+    r.is_priced, r.proposed_candidates, r.inbound_cost, r.change_cost, r.is_today
 FROM fclocate.runs AS r
 LEFT JOIN fclocate.comparisons AS c USING (run_id)
 WHERE r.dataset = %(dataset)s AND r.is_current

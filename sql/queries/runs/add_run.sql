@@ -5,7 +5,7 @@ INSERT INTO fclocate_data.runs (
     formulation, mip_gap, status, fixed_cost, transport_cost, model_cost, lower_bound,
     demand_points, solve_seconds, model_rows, model_columns, model_nonzeros, nodes,
     simplex_iterations, error_a, error_b, error_c, loss_bound, is_cost_proven, cause, is_priced,
-    objective_bound, is_tie_proven
+    objective_bound, is_tie_proven, today_id, is_today
 )
 SELECT
     %(revision_id)s, %(aggregation_id)s, %(plan_id)s, %(kind)s, %(scenario)s, %(settings)s,
@@ -14,7 +14,8 @@ SELECT
     %(solve_seconds)s, %(model_rows)s, %(model_columns)s, %(model_nonzeros)s, %(nodes)s,
     %(simplex_iterations)s, %(error_a)s, %(error_b)s,
     %(followed_cost)s::double precision - sum(transport_cost ORDER BY site), %(loss_bound)s,
-    %(is_cost_proven)s, %(cause)s, %(is_priced)s, %(objective_bound)s, %(is_tie_proven)s
+    %(is_cost_proven)s, %(cause)s, %(is_priced)s, %(objective_bound)s, %(is_tie_proven)s,
+    %(today_id)s, %(is_today)s
 FROM fclocate_data.plan_sites
 WHERE plan_id = %(plan_id)s
 RETURNING run_id

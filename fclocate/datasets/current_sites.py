@@ -1,0 +1,53 @@
+"""Holds the stores' current sites against the candidates, whichever came first."""
+
+import numpy as np
+
+from fclocate.arrays import Ints
+from fclocate.datasets.revision import Revision
+from fclocate.db import bulk
+from fclocate.db.database import Database
+from fclocate.progress import counted
+
+UNKNOWN_SITE, NO_SITE = "unknown_current_site", "no_current_site"
+
+
+def current_site_doubts(db: Database, revision: Revision) -> dict[str, str]:
+    """By kind. With an UNKNOWN_SITE, today's network cannot be costed."""
+    if not (revision.stores_name_sites and revision.candidates):
+        return {}
+    counts = {row["named"]: row for row in db.rows("count_current_sites", **vars(revision))}
+    troubles = {
+        "unknown": "that is no candidate's id or name",
+        "other": "that the candidates say does not exist",
+    }
+    faults = [
+        f"{trouble} in {counted(counts[named]['stores'], 'store')}, such as "
+        + ", ".join(counts[named]["examples"])
+        for named, trouble in troubles.items()
+        if named in counts
+    ]
+    doubts = {}
+    if faults:
+        mend = "Load candidates that include them" if revision.proposal else "Mend either file"
+        doubts[UNKNOWN_SITE] = (
+            "Today's network cannot be costed, as current_site names a site "
+            f"{'; and one '.join(faults)}. {mend}, or load the stores with --column current_site=."
+        )
+    if counts and (blank := revision.stores - sum(row["stores"] for row in counts.values())):
+        doubts[NO_SITE] = (
+            f"current_site is empty in {blank:,} of {counted(revision.stores, 'store')}. In "
+            "today's cost, each of those goes to its cheapest existing site."
+        )
+    return doubts
+
+
+def named_sites(db: Database, revision: Revision) -> Ints:
+    """Each store's current site, or -1."""
+    site = np.full(revision.stores, -1)
+    if revision.stores_name_sites:
+        layout = {"store": "i4", "site": "i4"}
+        with db.transaction():
+            db.run("bulk_joins")
+            pairs = bulk.records(db, "current_sites_packed", layout, **vars(revision))
+        site[pairs["store"]] = pairs["site"]
+    return site

@@ -1,0 +1,36 @@
+"""Where each site's goods come from, and what a unit costs by the time that it is there."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from fclocate.arrays import Floats
+from fclocate.evaluator import haversine_km
+from fclocate.geometry import Positions
+
+
+@dataclass(frozen=True)
+class Supply:
+    """Each is sites × sources. A site's shares add up to 1."""
+
+    shares: Floats
+    km: Floats
+    unit_costs: Floats
+
+    @property
+    def site_costs(self) -> Floats:
+        return np.asarray((self.shares * self.unit_costs).sum(axis=1))
+
+
+def supply_of(sites: pd.DataFrame, sources: pd.DataFrame, rate: float, circuity: float) -> Supply:
+    """In the sources' own shares, or else all from the cheapest; in a tie, from the nearest."""
+    to = Positions(*(sites[[axis]].to_numpy(float) for axis in ("lat", "lon")))
+    km = circuity * haversine_km(
+        to, Positions(*(sources[axis].to_numpy(float) for axis in ("lat", "lon")))
+    )
+    costs = sources["unit_cost"].to_numpy(float, na_value=0.0) + rate * km
+    if sources["share"].notna().all():
+        return Supply(np.broadcast_to(sources["share"].to_numpy(float), km.shape), km, costs)
+    cheapest = np.where(costs == costs.min(axis=1, keepdims=True), km, np.inf).argmin(axis=1)
+    return Supply(1.0 * (np.arange(len(sources)) == cheapest[:, None]), km, costs)

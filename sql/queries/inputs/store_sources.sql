@@ -1,0 +1,8 @@
+-- From the staging table.
+INSERT INTO fclocate_data.sources (
+    input_id, source, source_id, name, unit_cost, share, geom, attributes
+)
+SELECT
+    %(input_id)s, record, id, name, unit_cost, share, ST_SetSRID(ST_MakePoint(lon, lat), 4326),
+    jsonb_object(%(attribute_names)s::text[], attributes)
+FROM pg_temp.staged

@@ -1,0 +1,5 @@
+-- The sites that a run opens, closes and keeps, in that order.
+SELECT change, candidate_id, name, region, today_demand, demand, change_cost, lat, lon
+FROM fclocate.changes_from_today
+WHERE run_id = %(run_id)s
+ORDER BY array_position('{opened,closed,kept}', change), demand DESC, today_demand DESC, ogc_fid

@@ -1,0 +1,33 @@
+-- Find the candidate of each current_site: by its id; else by that without case or leading zeros;
+-- else by its name, unless that is a proposed town's. What fits two candidates fits none.
+WITH named AS (
+    SELECT current_site, count(*) AS stores, min(store) AS first_store
+    FROM fclocate_data.stores
+    WHERE %(stores_name_sites)s AND input_id = %(stores_input)s AND current_site IS NOT NULL
+    GROUP BY current_site
+), spellings AS (
+    SELECT closeness, spelling, min(site) AS site
+    FROM fclocate_data.candidates
+    CROSS JOIN LATERAL (
+        VALUES (1, candidate_id), (2, ltrim(lower(candidate_id), '0')),
+            (3, CASE WHEN %(proposal)s::jsonb IS NULL THEN lower(name) END)
+    ) AS own (closeness, spelling)
+    WHERE input_id = %(candidates_input)s
+    GROUP BY closeness, spelling
+    HAVING count(*) = 1
+)
+INSERT INTO fclocate_data.current_sites (revision_id, number, current_site, stores, site)
+SELECT
+    %(revision_id)s, first_store, current_site, stores, coalesce(id.site, loose.site, name.site)
+FROM named
+LEFT JOIN spellings AS id ON (id.closeness, id.spelling) = (1, current_site)
+LEFT JOIN spellings AS loose
+    ON (loose.closeness, loose.spelling) = (2, ltrim(lower(current_site), '0'))
+LEFT JOIN spellings AS name ON (name.closeness, name.spelling) = (3, lower(current_site));
+
+INSERT INTO fclocate_data.existing_sites (revision_id, site)
+SELECT %(revision_id)s, site
+FROM fclocate_data.candidates
+WHERE input_id = %(candidates_input)s AND coalesce(existing, site IN (
+    SELECT site FROM fclocate_data.current_sites WHERE revision_id = %(revision_id)s
+));

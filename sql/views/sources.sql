@@ -1,0 +1,19 @@
+CREATE VIEW fclocate.sources AS
+SELECT
+    s.input_id::bigint << 32 | s.source AS ogc_fid, v.dataset, s.source_id, s.name, s.unit_cost,
+    s.share, s.attributes, ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon, s.geom
+FROM fclocate_data.current_inputs AS v
+JOIN fclocate_data.sources AS s ON s.input_id = v.sources_input;
+
+COMMENT ON VIEW fclocate.sources IS 'A plant or port of a dataset''s current revision.';
+COMMENT ON COLUMN fclocate.sources.ogc_fid IS 'Stable unique key, for GIS tools.';
+COMMENT ON COLUMN fclocate.sources.dataset IS 'Name of the dataset.';
+COMMENT ON COLUMN fclocate.sources.source_id IS 'Id of the source.';
+COMMENT ON COLUMN fclocate.sources.name IS 'Name of the source.';
+COMMENT ON COLUMN fclocate.sources.unit_cost IS 'Cost of a unit there; null if none was given.';
+COMMENT ON COLUMN fclocate.sources.share IS
+    'Its fraction of every site''s goods; null if each site takes the cheapest delivered.';
+COMMENT ON COLUMN fclocate.sources.attributes IS 'The other columns of the input, as text.';
+COMMENT ON COLUMN fclocate.sources.lat IS 'Latitude in degrees.';
+COMMENT ON COLUMN fclocate.sources.lon IS 'Longitude in degrees.';
+COMMENT ON COLUMN fclocate.sources.geom IS 'Position of the source.';
