@@ -89,6 +89,7 @@ class Model:
         """Unless it `is_kept`, the caller undoes the storing, and Ctrl-C must promise nothing."""
         if run := self.stored(scale):
             return run
+        store_today(self.instance)  # first, so that it keeps no finished solve waiting
         solver = solver_of(self.problem, self.instance.options)
         progress.step(label, is_routine=not is_kept)
         solution = solver.solve(scale, is_kept=is_kept)

@@ -1,5 +1,6 @@
 """Sources, and the columns that tell of today's network."""
 
+import pandas as pd
 import pytest
 from support import select
 
@@ -127,3 +128,17 @@ def test_current_sites_that_do_not_fit_are_doubts_until_mended(load, name):
 def test_order_lines_from_several_sites_are_a_doubt(load):
     lines = "id,lat,lon,demand,current_site\ns1,1,10,1,A\ns1,1,10,9,B\ns2,1,11,1,A\n"
     assert "such as s1, differ in their current site" in load("stores", lines, "--sum-repeats")
+
+
+def test_one_workbook_holds_the_sources_and_their_places(name, tmp_path):
+    path = tmp_path / "network.xlsx"
+    sheets = {
+        "Stores": {"id": ["s"], "lat": [1], "lon": [2]},
+        "Plants": {"id": ["P"], "city": ["Santos"], "unit_cost": [2.5]},
+        "Places": {"name": ["Santos"], "lat": [-23.96], "lon": [-46.33]},
+    }
+    with pd.ExcelWriter(path) as book:
+        for sheet, columns in sheets.items():
+            pd.DataFrame(columns).to_excel(book, sheet_name=sheet, index=False)
+    fclocate.load_sources(name, path, places=path)
+    assert select("name, lat, unit_cost", "sources", name) == [("Santos", -23.96, 2.5)]

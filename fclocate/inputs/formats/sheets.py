@@ -16,6 +16,8 @@ from fclocate.inputs.formats.raw import RawTable, plain
 _SHEET_NAMES = {
     "stores": {"stores", "customers", "lojas", "clientes", "tiendas"},
     "candidates": {"candidates", "sites", "warehouses", "candidatos", "cds", "almacenes"},
+    "sources": {"sources", "plants", "ports", "suppliers", "fabricas", "plantas", "fornecedores"},
+    "places": {"places", "postcodes", "towns", "cities"},
     "municipalities": {"municipalities", "municipios"},
     "costs": {"costs", "custos", "costos", "costes"},
     "distances": {"distances", "distancias"},

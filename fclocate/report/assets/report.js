@@ -61,9 +61,9 @@ function showNetwork(run, detail) {
   const facts = wanted([
     [run.is_priced, "Total cost", money(run.total_cost)],
     [run.is_priced, "Fixed", money(run.fixed_cost)],
-    [run.change_cost, "Of that, changes", money(run.change_cost)],
+    [run.change_cost, "Changes, in fixed", money(run.change_cost)],
     [run.is_priced, "Transport", money(run.transport_cost)],
-    [run.inbound_cost, "Of that, inbound", money(run.inbound_cost)],
+    [run.inbound_cost, "Inbound, in transport", money(run.inbound_cost)],
     [true, "Open sites", amount(run.open_sites)],
     [hasKm, "Mean distance", `${km(run.mean_distance_km)} km`],
     [hasKm, "Longest", `${km(run.longest_distance_km)} km`],
