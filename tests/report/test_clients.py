@@ -25,15 +25,18 @@ SHAPES = "SELECT f_table_name, type FROM geometry_columns WHERE f_table_schema =
 def full(new_database, files, tmp_path):
     """A database in which every spatial view has rows."""
     url = new_database()
-    files["candidates"].write_text(files["candidates"].read_text().replace("Alpha", "=1+1"))
+    sites = pd.read_csv(files["candidates"]).replace("Alpha", "=1+1")
+    sites.assign(existing=["no", "no", "yes", "no"]).to_csv(files["candidates"], index=False)
     more = write_files(tmp_path, {"far.csv": "id,lat,lon,demand\n007,0.5,19,0\n"})["far"]
     fclocate.load_stores("d", files["stores"], more, database=url)
     fclocate.load_municipalities("d", files["municipalities"], level="state", database=url)
+    fclocate.load_sources("d", pd.DataFrame({"lat": [0.3], "lon": [13]}), database=url)
     inputs = {kind: files[kind] for kind in ("candidates", "municipalities")}
     true, merged, _ = fclocate.study("d", RATE, scales=[1], database=url, **inputs).runs
     fclocate.study("d", [RATE, Scenario(rate=0.01)], scales=[1], aggregations=[], database=url)
     fclocate.alternatives("d", RATE, database=url)
     fclocate.compare(true.run_id, merged.run_id, database=url)
+    fclocate.solve("d", Scenario(rate=1, inbound_rate=0.1), database=url)
     return url
 
 
@@ -59,9 +62,8 @@ def test_a_workbook_keeps_text_and_cuts_no_rows(full, tmp_path, monkeypatch):
     said = cli("export", "d", "-o", tmp_path / "d.xlsx", "--database", full).stderr
     assert "goes on in sheet assignments (2)" in said
     book = openpyxl.load_workbook(tmp_path / "d.xlsx")
-    assert book["assignments"].max_row + book["assignments (2)"].max_row - 2 == count(
-        "assignments", full
-    )
+    sheets = [sheet for sheet in book if sheet.title.startswith("assignments")]
+    assert sum(sheet.max_row - 1 for sheet in sheets) == count("assignments", full)
     formula = book["candidates"]["C2"]
     assert (formula.value, formula.data_type, book["stores"]["B6"].value) == ("=1+1", "s", "007")
 
@@ -117,7 +119,8 @@ def test_gdal_opens_every_spatial_view(full, name):
         assert re.search(r"Geometry: (.*)", part)[1].replace(" ", "").upper() == shapes[view]
         assert f"Feature Count: {len(keys)}\n" in part
         assert 'ID["EPSG",4326]' in part
-        assert sorted(map(int, re.findall(r"OGRFeature\(.*\):(\d+)", part))) == sorted(keys) != []
+        assert keys, f"{view} is empty"
+        assert sorted(map(int, re.findall(r"OGRFeature\(.*\):(\d+)", part))) == sorted(keys)
     write = ["ogrinfo", f"PG:{reader}", "-sql", "DELETE FROM fclocate_data.runs"]
     assert "ERROR" in subprocess.run(write, capture_output=True, text=True).stderr
 

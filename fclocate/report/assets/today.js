@@ -6,7 +6,7 @@ function showSources(detail) {
   const sum = (source, of) => source.flows.reduce((total, flow) => total + of(flow), 0);
   const quantity = (source) => sum(source, (flow) => flow.quantity);
   const meanKm = (source) => sum(source, (f) => f.quantity * f.distance_km) / quantity(source);
-  byId("sources").hidden = !shipping.length;
+  if (!shipping.length) return byId("sources").replaceChildren();
   showTable("sources", shipping, [
     ["Source", siteName, true],
     ["Sites", (source) => amount(source.flows.length)],
