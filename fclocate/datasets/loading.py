@@ -27,7 +27,7 @@ from fclocate.doubts import CountedDoubt
 from fclocate.errors import InputError
 from fclocate.inputs.checked import CheckedInput, row_doubts
 from fclocate.inputs.formats.detection import Source
-from fclocate.inputs.points import read_points
+from fclocate.inputs.points.reading import read_points
 from fclocate.inputs.positions.mirrored import Layer, refuse_mirrored
 from fclocate.inputs.summary import summary
 from fclocate.options import ReadOptions

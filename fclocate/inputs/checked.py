@@ -24,7 +24,6 @@ from fclocate.inputs.formats.grid import Wanted
 from fclocate.inputs.formats.raw import TEXT, Column, RawTable, as_mask
 from fclocate.options import ReadOptions
 
-_TOTAL = r"(?i)^(grand |sub-? ?)?(totals?|totais|totales|soma|suma|sum)"
 # Programs may be reading these among the attributes, where release 0.1.0 kept them.
 _ALSO_ATTRIBUTES = {"current_site", "existing", "opening_cost", "closing_cost"}
 ATTRIBUTE = "attribute:"  # what `joined` puts before the name of an unused column
@@ -105,18 +104,6 @@ def say_columns(table: RawTable, taken: Mapping[str, Column]) -> None:
     pairs = ", ".join(f"{role} = {column.name}" for role, column in taken.items())
     if pairs:
         progress.note(f"{table.source}: {pairs}")
-
-
-def mark_totals(faults: Faults, label: Column | None, lacks_position: Mask) -> Mask:
-    """The rows headed Total. A store may be called Total Pharma, but it has a position."""
-    marks = [(label, label.matches(_TOTAL + r"( geral| general)?:?$"))] if label else []
-    for column in faults.table.columns if lacks_position.any() else ():
-        marks.append((column, column.matches(_TOTAL + r"\b") & lacks_position))
-    totals = np.zeros(len(faults.table), dtype=bool)
-    for column, rows in marks:
-        faults.add(rows, "marks a totals row", column, whole_row=True)
-        totals |= rows
-    return totals
 
 
 def mark_error_values(faults: Faults, taken: Mapping[str, Column]) -> None:

@@ -64,7 +64,6 @@ POSTCODE = Role(
     "cp pin_code zcta zcta5 postal",
     "postcode zip zipcode cep plz postal_code",
 )
-COUNTRY = Role("country_code country pais", "iso2")
 _PAIR = {
     "store_id": Role(_STORE_ID, "store customer client loja cliente tienda to destination destino"),
     "candidate_id": Role(
@@ -176,7 +175,7 @@ ROLES: dict[str, dict[str, Role]] = {
             "place_name place city_name town_name primary_city locality comuna",
         ),
         "state": _STATE,
-        "country": COUNTRY,
+        "country": Role("country_code country pais", "iso2"),
     },
     "costs": {
         **_PAIR,

@@ -102,3 +102,10 @@ def state_headers(headers: Iterable[str], *, or_regions: bool) -> list[str]:
 
 def region_headers(headers: Iterable[str]) -> list[str]:
     return [header for header in headers if plain(header) in ("region", "regiao")]
+
+
+def country_headers(headers: Iterable[str]) -> list[str]:
+    """The plainest first."""
+    names, others = {"country", "pais", "iso2"}, {"origin", "origem", "origen", "billing", "bill"}
+    found = [header for header in headers if words(header) & names and not words(header) & others]
+    return sorted(found, key=lambda header: len(words(header) - {"code"}))

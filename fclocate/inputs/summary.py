@@ -63,9 +63,9 @@ def _candidates(table: pa.Table) -> str:
 
 
 def _sources(table: pa.Table) -> str:
-    costs = (
-        f"unit costs {_span(table['unit_cost'])}" if _has(table, "unit_cost") else "no unit costs"
-    )
+    costs = "no unit costs"
+    if _has(table, "unit_cost"):
+        costs = f"unit costs {_span(table['unit_cost'].fill_null(0))}"
     supply = "the one that is cheapest delivered"
     if _has(table, "share"):
         supply = f"all of them, in shares {_span(table['share'])}"

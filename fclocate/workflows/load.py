@@ -19,7 +19,7 @@ from fclocate.inputs.formats import limits
 from fclocate.inputs.formats.detection import File, NamedTable, Source
 from fclocate.inputs.or_library import read_instance
 from fclocate.inputs.pairs.reading import read_pairs
-from fclocate.inputs.points import read_points
+from fclocate.inputs.points.reading import read_points
 from fclocate.options import DEFAULT_READING, ReadOptions, check_amount, check_choice
 from fclocate.progress import counted
 from fclocate.routing.osrm import Osrm

@@ -12,7 +12,7 @@ from support import cli, select
 
 from fclocate import ReadOptions
 from fclocate.inputs.formats.error_cells import error_cells
-from fclocate.inputs.points import read_points
+from fclocate.inputs.points.reading import read_points
 
 ROWS = [
     ["id", "name", "lat", "lon", "fixed_cost", "capacity", "memo"],

@@ -112,3 +112,29 @@ def test_the_drugstores_without_their_coordinates(name, data, tmp_path):
     loaded = fclocate.load_stores(name, stores, places=seats, options=options)
     assert loaded.rows + loaded.rejected == 28_977
     assert loaded.rejected == 38  # other spellings, such as Parati for Paraty
+
+
+@pytest.mark.parametrize("header", ["Country", "Ship Country"])
+def test_a_country_by_name_or_code_rules_out_the_others(name, load, postcodes, header):
+    text = f"zip,{header}\n97201,USA\n97201,Germany\n97201,Alemanha\nSW1A,UK\n02134,Narnia\n"
+    load("stores", text, *postcodes, "--trust-positions")
+    assert [lat for (lat,) in select("lat", "stores", name)] == [45.5, 49.78, 49.78, 51.5, 42.35]
+    said = load(
+        "stores", f"zip,{header}\n02134,France\n04101,United States\n", *postcodes, status=2
+    )
+    assert "1 fault in 1 of 2 rows" in said
+    assert "'02134, France' is not among the places" in said
+
+
+def test_a_postcode_far_from_its_town_is_a_doubt(name, load, postcodes):
+    assert "lies far" not in load("stores", "zip,city\n04101,Portland\n02134,Boston\n", *postcodes)
+    assert "such as 02134 Portland" in load("stores", "zip,city\n02134,Portland\n", *postcodes)
+    assert select("lat", "stores", name) == [(42.35,)]
+    assert select("kind", "input_warnings", name) == [("position",)]
+
+
+def test_a_sales_region_is_no_state(name, load, towns):
+    load("stores", "city,region\nSaint Paul,Midwest\n", *towns)
+    assert select("lat", "stores", name) == [(44.9,)]
+    load("stores", "city,region\nBom Jesus,PI\n", *towns)
+    assert select("lat", "stores", name) == [(-9.1,)]

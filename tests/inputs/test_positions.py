@@ -7,7 +7,7 @@ import shapely
 from support import box, geojson, select
 
 from fclocate import InputError, ReadOptions
-from fclocate.inputs.points import read_points
+from fclocate.inputs.points.reading import read_points
 
 CHICAGO = pytest.approx((41.875, -87.625))
 

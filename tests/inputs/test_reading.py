@@ -18,7 +18,7 @@ from support import box, cli, geojson, query, select, write_files
 import fclocate
 from fclocate import ReadOptions
 from fclocate.inputs.formats import limits
-from fclocate.inputs.points import read_points
+from fclocate.inputs.points.reading import read_points
 
 COLUMNS = "store_id, name, lat, lon, demand"
 ROWS = [("007", "São João", -23.55, -46.63, 1234.5), ("010", "Açaí, Ltda", -22.9, -43.2, 0.0)]

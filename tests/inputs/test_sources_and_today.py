@@ -130,6 +130,10 @@ def test_order_lines_from_several_sites_are_a_doubt(load):
     assert "such as s1, differ in their current site" in load("stores", lines, "--sum-repeats")
 
 
+def test_an_empty_unit_cost_is_told_as_nothing(load):
+    assert "unit costs from 0 to 0.3" in load("sources", "lat,lon,unit_cost\n41,-87,0.3\n42,-88,\n")
+
+
 def test_one_workbook_holds_the_sources_and_their_places(name, tmp_path):
     path = tmp_path / "network.xlsx"
     sheets = {

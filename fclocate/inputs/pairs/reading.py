@@ -9,12 +9,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fclocate.arrays import Floats
-from fclocate.inputs import checked, labels
+from fclocate.inputs import checked, header_doubts
 from fclocate.inputs.checked import CheckedInput, Part
 from fclocate.inputs.faults import Faults
 from fclocate.inputs.formats.detection import Source
 from fclocate.inputs.formats.raw import TEXT, Column, RawTable, as_mask
-from fclocate.inputs.headers import column_flag
 from fclocate.inputs.numbers import NumberReader
 from fclocate.inputs.pairs import distances
 from fclocate.inputs.pairs.layout import SIDES, KnownIds, LongTable, as_long
@@ -59,14 +58,11 @@ def _read_part(
             listed = as_mask(pc.is_in(column.text, pa.array(ids, TEXT)))
             faults.add(~listed & ~column.empty, f"is not among the {noun}", column)
     numbers = NumberReader(faults, options.decimal, [measure])
+    if unit is None:
+        role = kind.removesuffix("s")
+        header_doubts.doubt_meanings(kind, table, {role: measure}, options.columns)
     if kind == "costs":
         amounts = numbers.amount(measure, optional=True)
-        if "total" in labels.words(measure.name) and "cost" not in options.columns:
-            table.doubt(
-                "guessed_column",
-                f"{measure.name} was read as the cost of one unit, to be multiplied by the store's "
-                f"demand. If it is, say so with {column_flag('cost', measure)}.",
-            )
     else:
         km_per = distances.KM_PER[unit or distances.unit_in(table.source, measure.name)]
         amounts = numbers.number(measure, optional=True) * km_per + 0.0

@@ -8,7 +8,7 @@ from fclocate import progress
 from fclocate.arrays import Mask
 from fclocate.inputs import checked, headers
 from fclocate.inputs.formats.geodata import with_text_geometry
-from fclocate.inputs.formats.raw import Column, RawTable
+from fclocate.inputs.formats.raw import Column, RawTable, plain
 from fclocate.inputs.positions import notation
 from fclocate.options import ReadOptions
 
@@ -22,6 +22,8 @@ def with_position(
     may_lack: bool = True,
 ) -> tuple[RawTable, dict[str, Column]]:
     """Leaves either a geometry in the table, or lat and lon among the columns taken, or neither."""
+    if "lat" in taken and "lon" not in {*taken, *options.columns}:
+        taken = taken | _long_twin(table, taken["lat"])
     axes = {role: taken[role] for role in ("lat", "lon") if role in taken}
     others = {role: column for role, column in taken.items() if role not in axes}
     if len(axes) < 2:
@@ -48,6 +50,13 @@ def with_position(
         )
     progress.note(f"{table.source} has no lat and lon, so it needs `load costs` or distances.")
     return table, taken
+
+
+def _long_twin(table: RawTable, lat: Column) -> dict[str, Column]:
+    """Long is too common a word to mean longitude, except as in Ship Lat and Ship Long."""
+    twin = ["long" if word == "lat" else word for word in plain(lat.name).split("_")]
+    found = [c for c in table.columns if plain(c.name).split("_") == twin and c is not lat]
+    return {"lon": found[0]} if found else {}
 
 
 def lack_positions(table: RawTable, taken: dict[str, Column]) -> Mask:

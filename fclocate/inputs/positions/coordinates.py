@@ -13,6 +13,7 @@ from fclocate.inputs.faults import Faults
 from fclocate.inputs.formats.raw import Column, RawTable, plain
 from fclocate.inputs.numbers import NumberReader
 from fclocate.inputs.positions import notation
+from fclocate.inputs.positions.hemispheres import with_hemisphere
 from fclocate.inputs.positions.towns import share_in_towns
 from fclocate.options import ReadOptions
 
@@ -101,6 +102,9 @@ def _from_columns(
     if lat is lon:
         y, x = _from_one_column(faults, lat, read, projection, options)
     else:
+        if projection.in_degrees and not options.swap_lat_lon:  # a flag overrules the file
+            lat = lat if options.negate_lat else with_hemisphere(table, lat, "lat")
+            lon = lon if options.negate_lon else with_hemisphere(table, lon, "lon")
         y, x = read(lat), read(lon)
         if "lat" not in plain(lat.name) and not {"lat", "lon"} <= set(options.columns):
             _doubt_plane(table, f"{lon.name} and {lat.name}", x, y, options)

@@ -1,8 +1,8 @@
 """A table of places, in which a postcode or a town is found, or found to be unclear."""
 
 import re
-import unicodedata
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,12 +12,12 @@ import pandas as pd
 from fclocate.arrays import Ints
 from fclocate.geometry import EARTH_RADIUS_KM, Positions, unit_vectors
 from fclocate.inputs.formats.raw import Column
+from fclocate.inputs.positions.spelling import country_spelling, spelling
 
 # The widest gap between rows that are one place.
 _POSTCODE_KM, _POSTCODES_OF_A_TOWN_KM, _TOWN_KM = 30, 20, 3
 _MOST_ROWS_OF_A_PLACE = 2000
-_LETTERS = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "æ": "ae", "œ": "oe", "\u0131": "i"})
-_SHORT = {"saint": "st", "sainte": "ste", "fort": "ft", "mount": "mt"}
+_FAR_FROM_TOWN_KM = 100
 _NO_ROWS = np.empty(0, dtype=np.int64)
 
 
@@ -36,21 +36,14 @@ class Found:
     lon: float = np.nan
     by: str = ""
     fault: str = ""
-
-
-def spelling(text: str) -> str:
-    """Without case, accents, punctuation, spaces and leading zeros."""
-    letters = unicodedata.normalize("NFKD", text.casefold().translate(_LETTERS))
-    words = re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c)))
-    joined = "".join(_SHORT.get(word, word) for word in words)
-    return joined.lstrip("0") or joined[:1]
+    is_far_from_town: bool = False
 
 
 class _Index:
     """The rows that have a spelling in any of some columns."""
 
-    def __init__(self, columns: list[Column]) -> None:
-        self._columns = columns
+    def __init__(self, columns: list[Column], spell: Callable[[str], str] = spelling) -> None:
+        self._columns, self._spell = columns, spell
 
     def __bool__(self) -> bool:
         return bool(self._columns)
@@ -60,7 +53,7 @@ class _Index:
         rows: dict[str, Ints] = {}
         for column in self._columns:
             coded = column.text.fill_null("").dictionary_encode()
-            keys = np.array([spelling(cell) for cell in coded.dictionary.to_pylist()], dtype=object)
+            keys = np.array(list(map(self._spell, coded.dictionary.to_pylist())), dtype=object)
             spelt = pd.Series(keys[coded.indices.to_numpy()], dtype=object)
             for key, numbers in spelt.groupby(spelt, sort=False).indices.items():
                 found = np.asarray(numbers, dtype=np.int64)
@@ -73,7 +66,7 @@ class _Index:
         return {len(key) for key in self._rows} == {2}
 
     def __getitem__(self, text: str) -> Ints:
-        return self._rows.get(spelling(text), _NO_ROWS)
+        return self._rows.get(self._spell(text), _NO_ROWS)
 
     def narrowed(self, rows: Ints, text: str) -> Ints:
         """Those of the sorted rows that have this spelling."""
@@ -85,10 +78,13 @@ class Gazetteer:
     def __init__(self, source: str, places: Positions, columns: dict[str, list[Column]]) -> None:
         """`columns` has those of each part of an `Address`; a state may have a code and a name."""
         self.source, self._places = source, places
-        self.postcodes, self.towns, self._states, self._countries = (
-            _Index(columns[part]) for part in Address._fields
-        )
+        self.postcodes, self.towns = _Index(columns["postcode"]), _Index(columns["town"])
+        self._states = _Index(columns["state"])
+        self._countries = _Index(columns["country"], country_spelling)
         self._state = next((column.text for column in columns["state"]), None)
+
+    def knows_a_state(self, column: Column) -> bool:
+        return any(len(self._states[cell]) for cell in column.text.drop_null().unique().to_pylist())
 
     def find(self, address: Address) -> Found:
         rows, by = self._of_postcode(address)
@@ -98,7 +94,10 @@ class Gazetteer:
                 return Found(fault="has a postcode of another state")
             rows = in_state if len(in_state) else rows
             in_town = self.towns.narrowed(rows, address.town)
-            return self._one_place(in_town if len(in_town) else rows, _POSTCODE_KM, by)
+            found = self._one_place(in_town if len(in_town) else rows, _POSTCODE_KM, by)
+            if len(in_town) or found.fault:
+                return found
+            return replace(found, is_far_from_town=self._is_far(rows[0], self._of_town(address)))
         rows = self._of_town(address)
         if not len(rows):
             return Found(fault="is not among the places")
@@ -107,6 +106,11 @@ class Gazetteer:
         return self._one_place(
             rows, _POSTCODES_OF_A_TOWN_KM if self.postcodes else _TOWN_KM, "town"
         )
+
+    def _is_far(self, row: int, others: Ints) -> bool:
+        km = EARTH_RADIUS_KM * unit_vectors(self._places[np.append(row, others)]).T
+        apart = np.linalg.norm(km[1:] - km[0], axis=1)
+        return bool(len(apart) and apart.min() > _FAR_FROM_TOWN_KM)
 
     def _of_postcode(self, address: Address) -> tuple[Ints, str]:
         """Some countries' codes are published only up to the space, and ZIP+4 up to the dash."""
@@ -127,10 +131,10 @@ class Gazetteer:
         return self._states.narrowed(rows, state) if state and self._states else rows
 
     def _in_country(self, rows: Ints, address: Address) -> Ints:
-        """A code cannot be held against a name, so only like is compared with like."""
+        """A name that is not known to be a country's rules no place out."""
         country = address.country
         is_comparable = len(self._countries[country]) or (
-            len(country) == 2 and self._countries.has_codes
+            len(country_spelling(country)) == 2 and self._countries.has_codes
         )
         return self._countries.narrowed(rows, country) if is_comparable else rows
 

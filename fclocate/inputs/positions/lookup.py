@@ -68,13 +68,15 @@ def address_columns(
 ) -> dict[str, Column]:
     """They keep any other role that they have, or stay among the attributes."""
     roles = dict.fromkeys(Address._fields, headers.Role(""))
-    roles |= {"postcode": headers.POSTCODE, "country": headers.COUNTRY}
+    roles["postcode"] = headers.POSTCODE
     found = headers.match(table, roles, {k: v for k, v in chosen.items() if k in roles})
     by_name = {column.name: column for column in table.columns}
-    states = labels.state_headers(by_name, or_regions=False) + labels.region_headers(by_name)
+    regions = [h for h in labels.region_headers(by_name) if places.knows_a_state(by_name[h])]
+    states = labels.state_headers(by_name, or_regions=False) + regions
     guesses = {
         "town": [taken.get("municipality"), *map(by_name.get, labels.town_headers(by_name))],
         "state": [taken.get("state"), *map(by_name.get, states)],
+        "country": list(map(by_name.get, labels.country_headers(by_name))),
     }
     if "postcode" not in found or not places.postcodes:
         guesses["town"] += [taken.get("name"), taken.get("id")]
@@ -122,4 +124,11 @@ def look_up(
         listed = [f"{address} ({count:,})" for address, count in missed.most_common(_NAMED)]
         more = f"; and {len(missed) - _NAMED:,} more" * (len(missed) > _NAMED)
         progress.warn(f"{table.source}: no one place for {'; '.join(listed)}{more}.")
+    if far := [a for a, one in zip(addresses, found, strict=True) if one.is_far_from_town]:
+        table.doubt(
+            "position",
+            f"the postcode lies far from every town of the row's name in {len(far):,} of the "
+            f"addresses, such as {' '.join(filter(None, far[0]))}. The postcode counts; "
+            "--column postcode= goes by the town.",
+        )
     return Positions(lat, lon)

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from fclocate.arrays import Floats, Mask
 from fclocate.inputs.formats.raw import TEXT, Column, RawTable, as_mask, plain
 from fclocate.inputs.numbers import NumberReader, narrowed, plain_numbers
+from fclocate.inputs.positions import hemispheres
 
 _PART = r"\d{1,2}(?:[.,]\d+)?"
 _SEXAGESIMAL = (
@@ -33,7 +34,7 @@ _TWO_IN_ONE = (
 )
 _SURELY_TWO = r"\d[.,]\d+\D+\d+[.,]\d|\d[^A-Za-z]*[NSEW][^A-Za-z]*\d|°.*°"
 _POSITION_HEADER = r"coord|lat_?l[on]|l(on|ong|ng)_?lat|^(geo|gps|position|location|posi[cz])"
-_AXES = {"lat": ("lat|latitude", "ns"), "lon": ("lon|long|lng|longitude", "ew")}
+_AXES = {"lat": "lat|latitude", "lon": "lon|long|lng|longitude"}
 _PIECES = (
     "d|deg|degrees?|graus?|grados?",
     "m|min|minutes?|minutos?",
@@ -122,18 +123,21 @@ def with_minutes_joined(table: RawTable) -> RawTable:
         return [c for c in table.columns if re.fullmatch(pattern, plain(c.name))][:1]
 
     columns = table.columns
-    for axis, (names, letters) in _AXES.items():
+    for axis, names in _AXES.items():
         whole, minutes, seconds = (headed(f"({names})_?({piece})") for piece in _PIECES)
-        if not (whole and minutes) or headed(names):
+        if minutes and (bare := headed(names)):  # lat_min may also be the edge of a box
+            is_whole = (bare[0].matches(r"^[-+]?\d+$") | bare[0].empty).all()
+            whole = bare if is_whole and not headed(f"({names})_?max") else []
+        if not (whole and minutes):
             continue
-        side = headed(f"{letters}|({names})_?({letters}|dir|direction|hem|hemisphere)")
-        pieces = [*whole, *minutes, *seconds, *side]
-        marks = ["°", "'", *['"'] * len(seconds), *[""] * len(side)]
+        pieces = [*whole, *minutes, *seconds]
         cells = [
             part
-            for piece, mark in zip(pieces, marks, strict=True)
+            for piece, mark in zip(pieces, "°'\"", strict=False)
             for part in (piece.text, pa.scalar(mark, TEXT))
         ]
+        if sides := hemispheres.hemisphere_column(table, axis):
+            pieces, cells = [*pieces, sides], [*cells, hemispheres.initials(sides)]
         joined = Column(axis, pc.binary_join_element_wise(*cells, pa.scalar("", TEXT)))
         columns = [joined, *(c for c in columns if all(c is not piece for piece in pieces))]
     return replace(table, columns=columns)

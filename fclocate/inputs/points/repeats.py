@@ -85,12 +85,15 @@ def one_row_each(
 
 def _loss(demand: Floats, bad: Mask) -> tuple[str, str]:
     """The demand that goes with the bad rows, and whether to advise leaving them out."""
-    demand = np.where(demand < 0, np.nan, demand)
+    returns, demand = demand[demand < 0], np.maximum(demand, 0)
     lost, total = np.nansum(demand[bad]), np.nansum(demand)
     share = lost / total if total else 0
     loss = f"{amount(lost)} of {amount(total)} in demand ({share:.1%})"
     if unread := int(np.isnan(demand[bad]).sum()):
         loss += f", and the unknown demand of {progress.counted(unread, 'row')}"
+    if len(returns):
+        rows = progress.counted(len(returns), "negative row")
+        loss += f", and {rows} of {amount(returns.sum())} in all, which is not subtracted"
     if share > _MUCH_DEMAND:
         return f", with {loss}", f"Mend them: --skip-bad-rows would lose {loss}."
     return f", with {loss}", f"Mend them, or give --skip-bad-rows to load the rest, less {loss}."

@@ -25,7 +25,8 @@ _STATUSES = {
 _EXISTS = "existing exists existente"
 _YES = f"1 true t yes y x ✓ ✔ sim s si oui ja verdadeiro verdadero wahr vrai {_EXISTS} current "
 _YES += "atual actual open aberto abierto"
-_NO = "0 false f no n - nao non nein falso falsch faux new novo nova nuevo nueva planned proposed "
+_NEW = "new novo nova nuevo nueva planned proposed"
+_NO = f"0 false f no n - nao non nein falso falsch faux {_NEW} "
 _NO += f"closed shut fechado cerrado {_STATUSES[None]}"
 _ANSWERS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(["", *_NO.split()], False)
 
@@ -60,7 +61,7 @@ def recast(table: RawTable, taken: dict[str, Column], options: ReadOptions) -> d
             )
     elif (status := taken.get("status")) and "status" not in chosen:
         words = {plain(cell or "") for cell in status.text.to_pylist()}
-        if words & set(_EXISTS.split()) and None not in _answers(status):
+        if words & set(f"{_EXISTS} current {_NEW}".split()) and None not in _answers(status):
             taken["existing"] = taken.pop("status")
     return taken
 
@@ -146,7 +147,10 @@ def _status(faults: Faults, column: Column, options: ReadOptions) -> pa.Array:
     words = [plain(cell or "") for cell in column.text.to_pylist()]
     unknown = np.array([word not in meanings for word in words], dtype=bool)
     unknown &= ~column.empty & ~column.matches(ERROR_VALUE)
-    reason = "is not required, forbidden or optional (--column status= sets the column aside)"
+    mend = "--column status= sets the column aside"
+    if None not in _answers(column):
+        mend += f"; if it tells what is open today, give {column_flag('existing', column)}"
+    reason = f"is not required, forbidden or optional ({mend})"
     faults.add(unknown, reason, column)
     statuses = [meanings.get(word) for word in words]
     is_doubtful = set(words) & set(_OF_TODAY.split()) or None not in statuses

@@ -12,21 +12,14 @@ from fclocate import progress
 from fclocate.arrays import Floats
 from fclocate.errors import InputError
 from fclocate.geometry import Positions
-from fclocate.inputs import (
-    checked,
-    headers,
-    labels,
-    namesakes,
-    repeats,
-    site_columns,
-    source_columns,
-)
+from fclocate.inputs import checked, header_doubts, headers, labels
 from fclocate.inputs.checked import CheckedInput, Part
 from fclocate.inputs.faults import Faults
 from fclocate.inputs.formats.detection import Source
-from fclocate.inputs.formats.raw import Column, RawTable, plain
+from fclocate.inputs.formats.raw import Column, RawTable
 from fclocate.inputs.headers import column_flag
 from fclocate.inputs.numbers import NumberReader
+from fclocate.inputs.points import namesakes, repeats, site_columns, source_columns, totals
 from fclocate.inputs.positions import coordinates, lookup, notation
 from fclocate.inputs.positions.columns import lack_positions, with_position
 from fclocate.inputs.positions.gazetteer import Address, Gazetteer
@@ -110,7 +103,7 @@ def _read_part(
     numeric = [column for role, column in taken.items() if roles[role].is_number]
     numbers = NumberReader(faults, options.decimal, numeric)
     unplaced = taken["lat"].empty if "lat" in taken else np.zeros(len(table), dtype=bool)
-    totals = checked.mark_totals(faults, taken.get("id", taken.get("name")), unplaced)
+    is_total = totals.mark_totals(faults, taken.get("id", taken.get("name")), unplaced)
     checked.mark_error_values(faults, taken)
     values: dict[str, Any] = {"id": None}
     values |= {role: column.text for role, column in taken.items() if not roles[role].is_number}
@@ -126,7 +119,9 @@ def _read_part(
         for axis, found in vars(lookup.look_up(faults, address, gazetteer, sought)).items():
             values[axis] = np.where(sought, found, values.get(axis, np.nan))
     if kind == "stores":
-        values["demand"] = np.where(totals, 0, _demand(table, taken, numbers, options))
+        demand = np.where(is_total, 0, _demand(table, taken, numbers, options))
+        names = [taken[role] for role in ("id", "name") if role in taken]
+        values["demand"] = totals.without_grand_total(faults, names, demand)
     elif kind == "candidates":
         values |= site_columns.read(faults, taken, numbers, fixed_cost, options)
     else:
@@ -137,14 +132,8 @@ def _read_part(
 def _doubt_guesses(
     kind: str, table: RawTable, taken: Mapping[str, Column], options: ReadOptions
 ) -> None:
-    for role, column in taken.items():
-        weak = headers.ROLES[kind][role].weak.split()
-        if role not in options.columns and plain(column.name) in weak:
-            table.doubt(
-                "guessed_column",
-                f"{column.name} was taken for the {role}, which is a guess. Confirm it with "
-                f"{column_flag(role, column)}, name another, or give --column {role}= for none.",
-            )
+    header_doubts.doubt_meanings(kind, table, taken, options.columns)
+    header_doubts.doubt_unused(kind, table, taken, options.columns)
     if "id" in options.columns:
         return
     if likely := labels.likely_id(table, checked.unused_columns(table, taken), taken.get("id")):

@@ -1,0 +1,1 @@
+"""Reads stores, candidates and sources: a row for each point."""

@@ -1,0 +1,52 @@
+"""Finds the rows that sum other rows, which would count their demand twice."""
+
+import re
+
+import numpy as np
+import pyarrow.compute as pc
+
+from fclocate.arrays import Floats, Mask
+from fclocate.inputs.faults import Faults
+from fclocate.inputs.formats.raw import Column, as_mask
+
+_TOTAL = r"(?i)^(grand |sub-? ?)?(totals?|totais|totales|soma|suma|sum)"
+_ALL = r"(?i)(all|overall|total|totals|sum|whole|todos|todas|gesamt|summe)\b"
+_MARK = "marks a totals row"
+
+
+def mark_totals(faults: Faults, label: Column | None, lacks_position: Mask) -> Mask:
+    """The rows headed Total. A store may be called Total Pharma, but it has a position."""
+    marks = []
+    if label:
+        marks.append((label, label.matches(_TOTAL + r"( geral| general)?:?$") | _subtotals(label)))
+    for column in faults.table.columns if lacks_position.any() else ():
+        marks.append((column, column.matches(_TOTAL + r"\b") & lacks_position))
+    totals = np.zeros(len(faults.table), dtype=bool)
+    for column, rows in marks:
+        faults.add(rows, _MARK, column, whole_row=True)
+        totals |= rows
+    return totals
+
+
+def _subtotals(label: Column) -> Mask:
+    """A spreadsheet heads the sum of the rows of S1 with "S1 Total"."""
+    rows = as_mask(pc.ends_with(label.text, "otal"))
+    if rows.any():
+        summed = pc.replace_substring_regex(label.text, r"(?i) (sub)?total$", "")
+        rows &= label.matches(r"(?i) (sub)?total$") & as_mask(pc.is_in(summed, label.text))
+    return rows
+
+
+def without_grand_total(faults: Faults, labels: list[Column], demand: Floats) -> Floats:
+    """A row such as "All stores" is a fault if its demand is that of all the others."""
+    known = np.nan_to_num(demand)
+    if len(known) < 3 or not known.any():
+        return demand
+    row = int(known.argmax())
+    if abs(known.sum() / known[row] - 2) < 1e-4:
+        for label in labels:
+            if re.match(_ALL, label.text[row].as_py() or ""):
+                is_total = np.arange(len(demand)) == row
+                faults.add(is_total, _MARK, label, whole_row=True)
+                return np.where(is_total, 0, demand)
+    return demand
