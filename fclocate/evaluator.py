@@ -22,7 +22,7 @@ _PAIRS_AT_ONCE = 250_000
 _POINTS_IN_CACHE = 16_384
 # Two sites at one distance can differ in their last digits; they still count as a tie.
 _TIE = 1e-12
-_FLOW_LIMITS = "capacity", "min_throughput", "service_share"
+FLOW_LIMITS = "capacity", "min_throughput", "service_share"
 
 
 @dataclass(frozen=True)
@@ -174,7 +174,7 @@ def violations(problem: Problem, sites: Sequence[int], served: Served) -> dict[s
     A limit that other flows might keep is under `unknown`, with the demand that these miss it by.
     """
     found = _site_violations(problem, set(sites)) | _flow_violations(problem, list(sites), served)
-    limits = [] if served.is_decided else [rule for rule in _FLOW_LIMITS if rule in found]
+    limits = [] if served.is_decided else [rule for rule in FLOW_LIMITS if rule in found]
     unknown = {rule: found.pop(rule)["demand"] for rule in limits}
     return found | ({UNKNOWN: unknown} if unknown else {})
 

@@ -559,7 +559,8 @@ COMMENT ON COLUMN fclocate.savings.fixed_cost_scale IS 'Multiplier of every fixe
 COMMENT ON COLUMN fclocate.savings.is_priced IS 'As in fclocate.runs.';
 COMMENT ON COLUMN fclocate.savings.is_today IS 'As in fclocate.runs.';
 COMMENT ON COLUMN fclocate.savings.today_cost IS
-    'The existing sites, with each store at its current_site or else its cheapest.';
+    'The existing sites, with each store at its current_site or else its cheapest. If no store '
+    'names one, they are served as cheaply as the rules allow.';
 COMMENT ON COLUMN fclocate.savings.total_cost IS 'True cost of the run.';
 COMMENT ON COLUMN fclocate.savings.saving IS
     'today_cost - total_cost; negative if the run costs more.';
@@ -578,7 +579,7 @@ COMMENT ON COLUMN fclocate.savings.keeps_rules IS
 COMMENT ON COLUMN fclocate.savings.today_violations IS
     'The rules on distances and flows that today''s network breaks; {} if none.';
 COMMENT ON COLUMN fclocate.savings.reassigned_violations IS
-    'Those that its sites break however the stores are reassigned.';
+    '{} if reassigning can keep the rules. If not, those that each store''s cheapest site breaks.';
 COMMENT ON COLUMN fclocate.savings.is_reassignment_proven IS
     'Whether the cheapest reassignment is proven. Only single sourcing can leave that open.';
 COMMENT ON COLUMN fclocate.savings.stores_name_sites IS
@@ -727,7 +728,7 @@ COMMENT ON COLUMN fclocate.cost_to_serve.transport_cost IS
     'Cost of its flows, with handling and inbound freight.';
 COMMENT ON COLUMN fclocate.cost_to_serve.fixed_cost IS
     'Its share, by units, of the fixed and opening costs of the sites that serve it, and of all '
-    'closing costs.';
+    'closing costs. An open site that serves nobody is in no store''s share.';
 
 CREATE OR REPLACE VIEW fclocate.distance_bands AS
 SELECT

@@ -58,6 +58,10 @@ def caveats(run: "Run") -> list[str]:
                 f"best flows found miss it by {missed:,.6g}. Raise --time-limit."
                 for limit, missed in amounts.items()
             ]
+        elif list(amounts) == ["sites"]:  # a rule on which sites open
+            is_count = rule.endswith("_sites") and run.settings.get("site_count")
+            named = flag("site_count" if is_count else rule)
+            lines.append(f"The open sites break {named}, by {counted(amounts['sites'], 'site')}.")
         else:
             sizes = ", ".join(f"{name.replace('_', ' ')} {n:,.6g}" for name, n in amounts.items())
             lines.append(f"The real stores break {flag(rule)}: {sizes}")

@@ -126,6 +126,8 @@ def _show_verdict(study: "Study") -> None:
         units = {("coverage",): ", in demand covered", ("sites",): ", in sites"}
         unit = units.get(tuple(kept["objective"].unique()), "")
         terminal.show(f"Aggregating loses at most {losses}{unit}{against}{where}.")
+        if len(study.scale_ranges):
+            terminal.show("That is at one scale in each range. At others it may lose more.")
     for doubt in study.gap_doubts.values():
         terminal.show(doubt)
     if broken := compared["keeps_rules"].eq(False).sum():

@@ -150,9 +150,9 @@ def compare(
     show_frame(changes.sites, names | {"from_demand": AMOUNT, "to_demand": AMOUNT})
     areas = changes.municipalities.rename(columns={"municipality_code": "code"})
     formats = {"code": "", "name": "", "stores": ",", "moved_stores": ","}
-    show_frame(
-        areas[areas["delta"] != 0].head(SHOWN), formats | {"delta": "+,.2f", "delta_pct": "+.2f"}
-    )
+    if areas["code"].notna().any():
+        moving = areas[areas["delta"] != 0].head(SHOWN)
+        show_frame(moving, formats | {"delta": "+,.2f", "delta_pct": "+.2f"})
     terminal.show("\nAll rows: fclocate.site_changes, store_changes and municipality_changes.")
 
 

@@ -65,8 +65,8 @@ def _split(saving: _Row) -> str:
 
     if not saving["stores_name_sites"]:
         return (
-            "Today's cost has the stores at their cheapest sites, as none names a current_site, so "
-            "reassigning alone would save nothing."
+            "No store names a current_site, so today's sites are taken to serve them as cheaply as "
+            "the rules allow, and reassigning alone would save nothing."
         )
     alone = f"Reassigning stores alone would {effect(saving['reassignment_saving'])}"
     if saving["is_today"]:
@@ -89,9 +89,13 @@ def _caveats(saving: _Row) -> list[str]:
     if not saving["is_today"] and (rules := broken(saving["today_violations"])):
         lines.append(f"Today's network breaks {rules}, and is costed as it is.")
     if not saving["is_today"] and not saving["keeps_rules"]:
-        lines.append("This plan is not known to keep the rules, so a saving is no merit in it.")
+        keeps = "may not keep" if saving["keeps_rules"] is None else "does not keep"
+        lines.append(f"This plan {keeps} the rules, so a saving is no merit in it.")
     if saving["stores_name_sites"] and (rules := broken(saving["reassigned_violations"])):
-        lines.append(f"Reassigning alone would still break {rules}.")
+        lines.append(
+            "Today's sites cannot keep the rules however the stores are reassigned. That figure "
+            f"has each store at its cheapest site, which would still break {rules}."
+        )
     if not saving["is_reassignment_proven"]:
         lines.append(
             "The time ran out before the cheapest way to serve the stores from today's sites was "

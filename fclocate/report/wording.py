@@ -156,8 +156,8 @@ def _largest_losses(compared: pd.DataFrame, lead: Any) -> list[str]:
     units = {"coverage": " of the demand covered", "sites": " in sites"}
     unit = units.get(lead["objective"], "" if lead["is_priced"] else " in distance")
     if here.empty:
-        return [f"Merging the stores first would have lost at most {at_most}."]
+        return [f"Over the scales tried, merging the stores would have lost at most {at_most}."]
     gaps = here.groupby("aggregation", sort=False)["gap_pct"].max()
     losses = " and ".join(f"{gap:z.2f}%{unit} by {name}" for name, gap in gaps.items())
-    elsewhere = f"; over all scales, at most {at_most}" if len(here) < len(compared) else ""
+    elsewhere = f"; over the scales tried, at most {at_most}" if len(here) < len(compared) else ""
     return [f"Merging the stores first would have lost {losses}{elsewhere}."]

@@ -24,13 +24,13 @@ _OF_CHOOSING = (
 
 
 def todays_plan(instance: Instance) -> Plan:
-    """The existing sites, with each store at the one that it names, or else its cheapest."""
+    """The existing sites, with each store at the one that it names; if none does, at their best."""
     given, sites = _as_given(instance), list(instance.parameters.rules.existing)
     if doubt := current_site_doubts(instance.db, instance.revision).get(UNKNOWN_SITE):
         raise InputError(doubt)
     if not sites:
         raise InputError(no_today(instance.revision.dataset))
-    served = _as_named(given, sites) or given.serve(sites)
+    served = _as_named(given, sites) or _best_use(given, sites)
     return plan_of(instance, sites, served, is_dictated=True)
 
 
@@ -51,7 +51,7 @@ def store_today(instance: Instance) -> int | None:
     progress.step("Costing today's network", is_routine=True)
     sites = list(given.parameters.rules.existing)
     try:
-        named, best = _as_named(given, sites), given.serve(sites)
+        named, best = _as_named(given, sites), _best_use(given, sites)
     except (InputError, StrandedError) as error:
         progress.warn(f"There is no saving to show, as today's network cannot be costed. {error}")
         return None
@@ -73,6 +73,17 @@ def store_today(instance: Instance) -> int | None:
 
 def _as_given(instance: Instance) -> Instance:
     return instance.varied(**{name: getattr(DEFAULT_SCENARIO, name) for name in _OF_CHOOSING})
+
+
+def _best_use(instance: Instance, sites: list[int]) -> Served:
+    """The cheapest flows that keep the rules or, where none can, each store at its cheapest site.
+
+    The flows that break the rules least have an arbitrary cost, which would inflate a saving.
+    """
+    served, problem = instance.serve(sites), instance.true_problem
+    if evaluator.violations(problem, sites, served).keys() & set(evaluator.FLOW_LIMITS):
+        return evaluator.price(problem, evaluator.cheapest_flows(problem, sites))
+    return served
 
 
 def _as_named(instance: Instance, sites: list[int]) -> Served | None:

@@ -48,4 +48,4 @@ COMMENT ON COLUMN fclocate.cost_to_serve.transport_cost IS
     'Cost of its flows, with handling and inbound freight.';
 COMMENT ON COLUMN fclocate.cost_to_serve.fixed_cost IS
     'Its share, by units, of the fixed and opening costs of the sites that serve it, and of all '
-    'closing costs.';
+    'closing costs. An open site that serves nobody is in no store''s share.';

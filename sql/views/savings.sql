@@ -40,7 +40,8 @@ COMMENT ON COLUMN fclocate.savings.fixed_cost_scale IS 'Multiplier of every fixe
 COMMENT ON COLUMN fclocate.savings.is_priced IS 'As in fclocate.runs.';
 COMMENT ON COLUMN fclocate.savings.is_today IS 'As in fclocate.runs.';
 COMMENT ON COLUMN fclocate.savings.today_cost IS
-    'The existing sites, with each store at its current_site or else its cheapest.';
+    'The existing sites, with each store at its current_site or else its cheapest. If no store '
+    'names one, they are served as cheaply as the rules allow.';
 COMMENT ON COLUMN fclocate.savings.total_cost IS 'True cost of the run.';
 COMMENT ON COLUMN fclocate.savings.saving IS
     'today_cost - total_cost; negative if the run costs more.';
@@ -59,7 +60,7 @@ COMMENT ON COLUMN fclocate.savings.keeps_rules IS
 COMMENT ON COLUMN fclocate.savings.today_violations IS
     'The rules on distances and flows that today''s network breaks; {} if none.';
 COMMENT ON COLUMN fclocate.savings.reassigned_violations IS
-    'Those that its sites break however the stores are reassigned.';
+    '{} if reassigning can keep the rules. If not, those that each store''s cheapest site breaks.';
 COMMENT ON COLUMN fclocate.savings.is_reassignment_proven IS
     'Whether the cheapest reassignment is proven. Only single sourcing can leave that open.';
 COMMENT ON COLUMN fclocate.savings.stores_name_sites IS

@@ -93,6 +93,24 @@ def test_solve_and_compare_lead_with_the_saving(today):
         assert words in dearer
 
 
+def test_sites_too_small_for_the_demand_do_not_inflate_the_split(today):
+    for capacity in (11, 10):
+        run = fclocate.solve(today, Scenario(rate=1, capacity=capacity))
+        assert (run.today_cost, run.reassignment_saving) == near(TODAY, 16 * KM)
+    assert "cannot keep the rules however" in cli("show", run.run_id).stdout
+
+
+def test_unnamed_stores_count_at_the_best_use_of_todays_sites(loaded, load):
+    load("candidates", "id,lat,lon,fixed_cost,existing\nA,0,10,100,\nM,0,11,100,1\nE,0,15,100,1\n")
+    for capacity, cost in ((18, REASSIGNED + 2 * 2 * KM), (11, REASSIGNED)):
+        flags = "--rate", 1, "--capacity", capacity
+        run = cli_json("evaluate", loaded, "--current", *flags)
+        assert (run["total_cost"], run["saving"]) == near(cost, 0)
+        assert run["keeps_rules"] == (capacity == 18)
+    said = cli("evaluate", loaded, "--current", "--rate", 1, "--site-count", 1).stdout
+    assert "The open sites break --site-count, by 1 site." in said
+
+
 def test_without_a_rate_the_saving_is_in_km(loaded, load):
     load("stores", STORES)
     load("candidates", "id,lat,lon\nA,0,10\nB,0,12\nM,0,11\nE,0,15\n")

@@ -256,9 +256,10 @@ def test_exact_scales_are_the_corners_of_the_lower_envelope(seed, max_sites):
 
 
 def test_exact_scales_at_the_terminal(loaded):
-    assert (
-        f"{12 * KM / 100:.6g}" in cli("study", loaded, "--rate", 1, "--scales", "exact:1:50").stdout
-    )
+    said = cli("study", loaded, "--rate", 1, "--scales", "exact:1:50").stdout
+    assert f"{12 * KM / 100:.6g}" in said
+    merged = "--scales", "exact:1:50", "--aggregations", "municipality"
+    assert "At others it may lose more" in cli("study", loaded, "--rate", 1, *merged).stdout
     cli("study", loaded, "--rate", 1, "--scales", "exact:5:1", status=2)
 
 

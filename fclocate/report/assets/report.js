@@ -79,12 +79,13 @@ function showNetwork(run, detail) {
   showFacts("facts", Object.fromEntries(facts));
   const { unknown = {}, ...violations } = run.violations ?? {};
   const broken = Object.entries(violations).map(([rule, sizes]) => {
-    const told = Object.entries(sizes).map(([name, size]) => `${name} ${amount(size)}`);
+    const isOfSites = Object.keys(sizes).join() === "sites";
+    const told = Object.entries(sizes).map(([name, size]) => `${isOfSites ? "by" : name} ${amount(size)}`);
     return `${rule} (${told.join(", ")})`.replaceAll("_", " ");
   });
   const undecided = Object.keys(unknown).join(", ").replaceAll("_", " ");
   byId("broken").textContent = [
-    broken.length ? `The real stores break: ${broken.join("; ")}.` : "",
+    broken.length ? `For the real stores, this plan breaks: ${broken.join("; ")}.` : "",
     undecided ? `The time ran out before it was known if these sites can keep: ${undecided}.` : "",
     run.keeps_rules && !run.is_cost_proven ? "These sites may serve the stores for less." : "",
   ]
