@@ -95,7 +95,7 @@ def release(folder: Path) -> str:
     with code_of(old), private_server():
         homes[old] = os.environ["FCLOCATE_HOME"]
         both(lambda _: fclocate("study", "warm", *paper, *HIGHS))  # so that nothing below compiles
-        rows = [timed("paper-size study", lambda n: fclocate("study", n, *paper, *HIGHS), 3)]
+        rows = [timed("paper-size study", lambda n: fclocate("study", n, *paper, *HIGHS), 9)]
         for command in (["list"], ["show", 11], ["db", "url"], ["solve", "warm", *HIGHS[:-1]]):
             name = " ".join(map(str, command[:2]))
             rows.append(timed(f"`{name}`", lambda _, words=command: fclocate(*words), 5))

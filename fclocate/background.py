@@ -1,4 +1,4 @@
-"""Uses the time spent waiting for the database, or for a library that reads a file."""
+"""Uses the time spent waiting for the database."""
 
 import sys
 import threading

@@ -94,16 +94,16 @@ def read_input(kind: str, sources: Sequence[Source], options: ReadOptions) -> Ch
 def load_files(
     db: Database, dataset: str, prepare: Callable[[], object] | None = None, **files: Source | None
 ) -> None:
-    """One file of each kind given, read with no flags. `prepare` runs meanwhile."""
+    """One file of each kind given, read with no flags. `prepare` runs while they are stored."""
     given = {kind: file for kind, file in files.items() if file is not None}
     if not given:
         return
     try:
+        inputs = []
+        for kind, file in given.items():
+            inputs.append(read_input(kind, [file], ReadOptions()))
+            pa.default_memory_pool().release_unused()
         with meanwhile(prepare):
-            inputs = []
-            for kind, file in given.items():
-                inputs.append(read_input(kind, [file], ReadOptions()))
-                pa.default_memory_pool().release_unused()
             store_inputs(db, dataset, inputs)
             inputs.clear()
             pa.default_memory_pool().release_unused()

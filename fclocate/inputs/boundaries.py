@@ -52,7 +52,9 @@ def _read_part(table: RawTable, options: ReadOptions) -> Part:
 
     shapes = shapely.transform(table.geometry, to_degrees)
     boxes = shapely.bounds(shapes)
-    flat = ~(shapely.area(shapely.convex_hull(shapes)) > 0) | (shapely.get_dimensions(shapes) != 2)
+    flat = ~(shapely.area(shapes) > 0)
+    flat[flat] = ~(shapely.area(shapely.convex_hull(shapes[flat])) > 0)  # a bow tie's sum may be 0
+    flat |= shapely.get_dimensions(shapes) != 2
     outside = (np.abs(boxes) > np.array([180, 90, 180, 90]) + 1e-6).any(axis=1)
     faults.add(outside, "has a position out of range", whole_row=True)
     faults.add(flat, "has no polygon")
@@ -66,7 +68,8 @@ def _read_part(table: RawTable, options: ReadOptions) -> Part:
         faults.add(taken["code"].empty, "is missing", taken["code"])
     else:
         progress.note(f"{table.source} has no code column, so its rows are numbered.")
-    values["geom"] = pa.array(shapely.to_wkb(shapes, hex=True), TEXT)
+    binary = shapely.to_wkb(shapes)  # GEOS's own hex takes several times as long
+    values["geom"] = pa.array([wkb and wkb.hex().upper() for wkb in binary], TEXT)
     return Part(faults, values | dict(zip(_SIDES, boxes.T, strict=True)), taken, taken.get("code"))
 
 
