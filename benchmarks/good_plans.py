@@ -16,8 +16,8 @@ from scipy.sparse import csr_array
 from scipy.spatial.distance import cdist
 from solving import solved, solved_on_clusters
 
-from fclocate.problem import Problem
-from fclocate.rules import Rules
+from fclocate.network.problem import Problem
+from fclocate.network.rules import Rules
 
 MILLION = 1_000_000
 LIMITS = {

@@ -11,9 +11,9 @@ from scale import MILLION, write_households
 from scipy import sparse
 
 from fclocate import evaluator
-from fclocate.options import SolverOptions
-from fclocate.problem import Problem
-from fclocate.rules import Rules
+from fclocate.network.options import SolverOptions
+from fclocate.network.problem import Problem
+from fclocate.network.rules import Rules
 
 HIGHS = "--solver", "highs", "--json"
 LIMIT = 60
@@ -59,7 +59,7 @@ def covering_problem(file: str, count: int, km: float) -> Problem:
 
 
 def cover(*case) -> dict:
-    from fclocate.runs.objectives.solving import solver_of
+    from fclocate.solver.objectives.solving import solver_of
 
     asked = covering_problem(*case)
     found = solver_of(asked, SolverOptions(solver="highs", time_limit=LIMIT)).solve()

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fclocate.geometry import GreatCircles, Positions
-from fclocate.problem import Problem
+from fclocate.network.problem import Problem
 
 RATE, TOTAL_DEMAND, FIXED_COST = 0.001, 633_265, 9000.0
 KM_PER_DEGREE = 111.195

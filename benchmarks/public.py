@@ -10,7 +10,7 @@ from measuring import Measured, call, seconds, table
 from solving import solved
 
 from fclocate.arrays import Floats
-from fclocate.problem import Problem
+from fclocate.network.problem import Problem
 
 TEXTBOOK_LIMIT, HARD_LIMIT = 20, 60
 HARD = ("mstar/Kcapmq", "gap_a", "koerkel_ghosh")

@@ -13,8 +13,8 @@ from public import published, reaches, read_orlib
 from scipy.sparse import csgraph
 from solving import solved
 
-from fclocate.problem import Problem
-from fclocate.rules import Rules
+from fclocate.network.problem import Problem
+from fclocate.network.rules import Rules
 
 PEERS = ("pbp-pmedian", "spopt")
 PEER_LIMITS = {"set 1": 60, "pmed": 5}

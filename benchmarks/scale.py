@@ -1,5 +1,6 @@
 """Millions of demand points."""
 
+import os
 import time
 from pathlib import Path
 
@@ -7,7 +8,7 @@ from households import RATE, brazil, data, households, largest_seats, problem
 from measuring import call, fclocate, memory, seconds, table
 from paper import HIGHS
 
-from fclocate.options import PAPER_SCALES, SolverOptions
+from fclocate.network.options import PAPER_SCALES, SolverOptions
 
 MILLION = 1_000_000
 
@@ -17,14 +18,27 @@ def solve(stores: int | None, sites: int, scale: float, heuristic: bool = False)
     from fclocate.solver import Solver
 
     candidates = brazil("candidates") if sites == 150 else largest_seats(sites)
-    solver = Solver(
-        problem(households(stores) if stores else candidates, candidates),
-        SolverOptions(solver="highs", time_limit=300),
-    )
-    found = solver.search_locally(scale) if heuristic else solver.solve(scale)
+    whole = problem(households(stores) if stores else candidates, candidates)
+    if heuristic:
+        return search_locally(whole, scale)
+    found = Solver(whole, SolverOptions(solver="highs", time_limit=300)).solve(scale)
     return {"status": found.status, "cost": found.cost, "seconds": found.seconds} | {
         "sites": len(found.sites)
     }
+
+
+def search_locally(whole, scale: float) -> dict:
+    """The first plan, improved by adding, dropping and swapping sites."""
+    from fclocate.solver.clock import Clock
+    from fclocate.solver.search.sites import sites_of
+    from fclocate.solver.uncapacitated.cheapest_site import CheapestSiteAllocator, compile_cuts
+
+    compile_cuts()
+    clock, sites = Clock(), sites_of(whole.fixed_costs * scale, whole.rules)
+    allocator = CheapestSiteAllocator(whole, os.cpu_count())
+    first = allocator.first_plan(sites)
+    plan = allocator.improve(first, sites, sites.cost(first) + allocator.cost(first), clock)
+    return {"cost": sites.cost(plan) + allocator.cost(plan), "seconds": clock.elapsed}
 
 
 def write_households(count: int, path: str) -> None:

@@ -7,8 +7,8 @@ import numpy as np
 from fclocate import evaluator
 from fclocate.errors import NoPlanYetError
 from fclocate.geometry import Positions
-from fclocate.options import SolverOptions
-from fclocate.problem import Problem
+from fclocate.network.options import SolverOptions
+from fclocate.network.problem import Problem
 from fclocate.spatial.kmeans import kmeans
 
 

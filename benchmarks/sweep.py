@@ -12,8 +12,8 @@ from scipy.spatial import KDTree
 from solving import solved, solved_on_clusters
 
 from fclocate.geometry import arc_km, unit_vectors
-from fclocate.problem import Band, Problem
-from fclocate.rules import Rules
+from fclocate.network.problem import Band, Problem
+from fclocate.network.rules import Rules
 
 CASES, LIMIT, LONGER = 60, 10, 40
 SURELY_CLOSE = 0.025  # a plan this near its own bound needs no other run to judge it

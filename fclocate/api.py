@@ -9,11 +9,11 @@ from fclocate.errors import (
     UnavailableError,
 )
 from fclocate.inputs.scenario_files import read_bands, read_scenario, read_scenarios
-from fclocate.options import ReadOptions, SolverOptions
-from fclocate.problem import Band
+from fclocate.network.options import ReadOptions, SolverOptions
+from fclocate.network.problem import Band
+from fclocate.network.scenario import Scenario
 from fclocate.runs.model import Interrupted
 from fclocate.runs.reading import Run
-from fclocate.scenario import Scenario
 from fclocate.workflows.aggregate import aggregate
 from fclocate.workflows.alternatives import Alternatives, alternatives
 from fclocate.workflows.compare import Changes, compare

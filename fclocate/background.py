@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 
 @contextmanager
 def meanwhile(work: Callable[[], object] | None) -> Iterator[None]:
-    """`work` only prepares what is done again later, which is where any error of it will show."""
+    """Run `work` on a thread. It only prepares what is done again later, so errors can wait."""
 
     def quietly() -> None:
         with suppress(Exception):

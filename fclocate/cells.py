@@ -5,14 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from fclocate.arrays import Floats, Ints
-from fclocate.geometry import EARTH_RADIUS_KM, Positions
-
-KM_PER_DEGREE = np.radians(EARTH_RADIUS_KM)
+from fclocate.geometry import KM_PER_DEGREE, Positions
 
 
 @dataclass(frozen=True)
 class Cells:
-    """`number` is each point's cell. A cell's box is no larger than its own points need."""
+    """Points sorted into cells, each no larger than its points need. `number` is each one's."""
 
     number: Ints
     west: Floats

@@ -8,9 +8,13 @@ class FclocateError(Exception):
 
 
 class InputError(FclocateError):
-    """A file, a name or an option is wrong."""
+    """A file, a name or an option is wrong. Any `remedy` follows the `cause` in the message."""
 
     exit_status = 2
+
+    def __init__(self, cause: object = "", remedy: str = "") -> None:
+        super().__init__(f"{cause} {remedy}" if remedy else cause)
+        self.cause = cause
 
 
 class InfeasibleError(FclocateError):

@@ -1,7 +1,7 @@
 """Costs a plan from first principles. It shares no code with the solver, whose work it checks."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -12,9 +12,10 @@ from fclocate.arrays import Floats, Ints, Mask
 from fclocate.cells import Cells, cells_of_about
 from fclocate.errors import FclocateError
 from fclocate.geometry import EARTH_RADIUS_KM, GreatCircles, Positions
-from fclocate.problem import Problem
-from fclocate.rules import LIMIT_ROUNDING, UNKNOWN
-from fclocate.solution import Flows, Solution
+from fclocate.network.problem import Problem
+from fclocate.network.rules import UNKNOWN
+from fclocate.network.rules.kinds import LIMIT_ROUNDING
+from fclocate.network.solution import TIE_GAP, Flows, Solution
 
 WORTH_CELLS = 20_000
 _cells: WeakKeyDictionary[GreatCircles, Cells] = WeakKeyDictionary()
@@ -22,7 +23,7 @@ _PAIRS_AT_ONCE = 250_000
 _POINTS_IN_CACHE = 16_384
 # Two sites at one distance can differ in their last digits; they still count as a tie.
 _TIE = 1e-12
-FLOW_LIMITS = "capacity", "min_throughput", "service_share"
+_FLOW_LIMITS = "capacity", "min_throughput", "service_share"
 
 
 @dataclass(frozen=True)
@@ -38,19 +39,20 @@ class Served:
     cost: Floats
     is_decided: bool = True
     is_cheapest: bool = True
+    is_out_of_time: bool = False  # or else any doubt is due to a loose gap
 
 
-def kilometres(problem: Problem, site: Ints, point: Ints) -> Floats:
-    """For arrays of sites and points that broadcast."""
+def _kilometres(problem: Problem, site: Ints, point: Ints) -> Floats:
+    """The km between these sites and points, whose arrays broadcast."""
     if isinstance(problem.measure, GreatCircles):
-        measure = haversine_km(problem.measure.sites[site], problem.measure.points[point])
+        measure = _haversine_km(problem.measure.sites[site], problem.measure.points[point])
     else:
         measure = problem.measure[site, point]
     return measure * problem.circuity
 
 
 def unit_costs(problem: Problem, site: Ints, km: Floats) -> Floats:
-    """Infinite for a forbidden pair, and past the last band. `max_km` plays no part here."""
+    """A unit's cost from each site over those km: infinite past the last band, but not `max_km`."""
     reached = np.isfinite(km)
     km = np.where(reached, km, 0.0)
     freight = problem.rate * km
@@ -86,7 +88,7 @@ def cheapest_flows(problem: Problem, sites: Sequence[int]) -> Flows:
         if isinstance(problem.measure, GreatCircles) and problem.is_linear:
             ranks = _chords(problem.measure.sites[opened], problem.measure.points[part])
         else:
-            km = kilometres(problem, opened[:, None], part)
+            km = _kilometres(problem, opened[:, None], part)
             costs = unit_costs(problem, opened[:, None], km)
             in_reach = np.where(exceeds(km, problem.rules.max_km), math.inf, costs)
             costs = np.where(np.isfinite(in_reach).any(axis=0), in_reach, costs)
@@ -109,15 +111,16 @@ def _cheapest_for_whole_cells(problem: Problem, circles: GreatCircles, opened: I
         _cells[circles] = cells_of_about(circles.points, len(circles.points) // 30)
     cells, sites = _cells[circles], circles.sites[opened]
     if problem.site_handling is None:
-        chords, found = KDTree(_in_space(sites)).query(_in_space(cells.centres), 2)
-        first, second = 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chords.T / 2, 1))
-        best, second = found[:, 0], np.where(np.isinf(chords[:, 1]), math.inf, second)
+        best, next_best = KDTree(_in_space(sites)).query(_in_space(cells.centres), 2)[1].T
+        first = _haversine_km(sites[best], cells.centres)
+        second = _haversine_km(sites[next_best % len(sites)], cells.centres)
+        second[next_best == len(sites)] = math.inf  # Only one site is open.
     else:
         head_km = problem.site_handling[opened] / (problem.rate * problem.circuity)
         centres, best = cells.centres, np.zeros(len(cells), dtype=np.int64)
         first, second = np.full((2, len(cells)), math.inf)
         for place in range(len(opened)):
-            km = head_km[place] + haversine_km(sites[place : place + 1], centres)
+            km = head_km[place] + _haversine_km(sites[place : place + 1], centres)
             best[km < first], second = place, np.minimum(second, np.maximum(first, km))
             first = np.minimum(first, km)
     is_clear = second - first * (1 + 1e-9) > 2 * cells.radius_km + 1e-3
@@ -150,7 +153,7 @@ def price(problem: Problem, flows: Flows) -> Served:
     quantity = problem.demand[flows.point] * flows.share
     for start in range(0, len(km), _POINTS_IN_CACHE):
         part = slice(start, start + _POINTS_IN_CACHE)
-        km[part] = kilometres(problem, flows.site[part], flows.point[part])
+        km[part] = _kilometres(problem, flows.site[part], flows.point[part])
         each = unit_costs(problem, flows.site[part], km[part])
         cost[part] = np.where(np.isinf(each), 1.0, quantity[part]) * each
     return Served(flows, quantity, km, cost)
@@ -173,57 +176,74 @@ def violations(problem: Problem, sites: Sequence[int], served: Served) -> dict[s
 
     A limit that other flows might keep is under `unknown`, with the demand that these miss it by.
     """
-    found = _site_violations(problem, set(sites)) | _flow_violations(problem, list(sites), served)
-    limits = [] if served.is_decided else [rule for rule in FLOW_LIMITS if rule in found]
+    found = site_violations(problem, sites) | _flow_violations(problem, list(sites), served)
+    limits = [] if served.is_decided else [rule for rule in _FLOW_LIMITS if rule in found]
     unknown = {rule: found.pop(rule)["demand"] for rule in limits}
     return found | ({UNKNOWN: unknown} if unknown else {})
 
 
 def verify(problem: Problem, scale: float, solution: Solution, gap: float) -> Served:
-    """Refuse a solution whose plan, cost, bound or status is not what the solver claims."""
-    flows = solution.flows or cheapest_flows(problem, solution.sites)
-    served = price(problem, flows)
-    cost = fixed_cost(problem, solution.sites, scale) + float(served.cost.sum())
-    slack = 1e-9 * cost + 1e-150
-    if isinstance(problem.measure, GreatCircles):
-        slack += 1e-10 * problem.rate * float(problem.demand.sum())  # 0.1 µm for each unit
+    """Refuse a solution whose plan, cost, bounds or status are not what the solver claims."""
+    served = price(problem, solution.flows or cheapest_flows(problem, solution.sites))
+    for fault in _faults(problem, scale, solution, served, gap):
+        raise refusal(fault)
+    return served
+
+
+def refusal(fault: str) -> FclocateError:
+    return FclocateError(f"The solver's plan {fault}. This is a bug; the run was not stored.")
+
+
+def cost_noise(problem: Problem, cost: float) -> float:
+    """By how much two ways of working out this cost may differ: 0.1 µm for each unit, at least."""
+    is_in_km = isinstance(problem.measure, GreatCircles)
+    return 1e-9 * cost + 1e-150 + is_in_km * 1e-10 * problem.rate * float(problem.demand.sum())
+
+
+def _faults(
+    problem: Problem, scale: float, claim: Solution, served: Served, gap: float
+) -> Iterator[str]:
+    cost = fixed_cost(problem, claim.sites, scale) + float(served.cost.sum())
+    flows, noise = served.flows, cost_noise(problem, cost)
     shares = np.bincount(flows.point, flows.share, minlength=len(problem.demand))
     if math.isinf(cost) or np.abs(shares - 1).max() > 1e-9 or flows.share.min() <= 0:
-        fault = "leaves a demand point unserved"
-    elif not set(np.flatnonzero(np.bincount(flows.site)).tolist()) <= set(solution.sites):
-        fault = "ships from a site that is shut"
-    elif broken := violations(problem, solution.sites, served):
-        fault = f"breaks its rules: {broken}"
-    elif abs(cost - solution.cost) > slack:
-        fault = f"costs {cost!r}, not the {solution.cost!r} claimed"
-    elif solution.lower_bound > cost + slack:
-        fault = f"costs {cost!r}, below its bound of {solution.lower_bound!r}"
-    elif problem.objective != "cost":
-        if not (fault := _objective_fault(problem, solution, served, gap)):
-            return served
-    elif solution.status == "optimal" and solution.lower_bound < cost * (1 - gap) - slack:
-        fault = f"is called optimal at {cost!r} on a bound of {solution.lower_bound!r}"
-    else:
-        return served
-    raise FclocateError(f"The solver's plan {fault}. This is a bug; the run was not stored.")
+        yield "leaves a demand point unserved"
+    if not set(np.flatnonzero(np.bincount(flows.site)).tolist()) <= set(claim.sites):
+        yield "ships from a site that is shut"
+    if broken := violations(problem, claim.sites, served):
+        yield f"breaks its rules: {broken}"
+    if not abs(cost - claim.cost) <= noise:
+        yield f"costs {cost!r}, not the {claim.cost!r} claimed"
+    if claim.lower_bound > cost + noise:
+        yield f"costs {cost!r}, below its bound of {claim.lower_bound!r}"
+    if problem.objective != "cost":
+        yield from _objective_faults(problem, claim, served, gap)
+    elif claim.status == "optimal" and claim.lower_bound < cost * (1 - gap) - noise:
+        yield f"is called optimal at {cost!r} on a bound of {claim.lower_bound!r}"
+    if claim.is_tie_proven and claim.tie_bound < cost * (1 - TIE_GAP) - noise:
+        yield f"is called the cheapest of its equals at {cost!r} on a bound of {claim.tie_bound!r}"
 
 
-def _objective_fault(problem: Problem, solution: Solution, served: Served, gap: float) -> str:
-    bound, noise = solution.objective_bound or 0.0, 0.0
-    value = float(len(solution.sites))
+def _objective_faults(
+    problem: Problem, claim: Solution, served: Served, gap: float
+) -> Iterator[str]:
+    bound, noise = claim.objective_bound or 0.0, 0.0
+    value = float(len(claim.sites))
     short = value - bound
     if problem.objective == "coverage":
         value = float(problem.demand.sum()) - uncovered_demand(problem, served)
         short, noise = bound - value, demand_noise(problem)
     if short < -noise:
-        return f"reaches {value!r}, past its bound of {bound!r}"
-    if solution.status == "optimal" and short > gap * max(value, bound) + 2 * noise:
-        return f"is called optimal at {value!r} on a bound of {bound!r}"
-    return ""
+        yield f"reaches {value!r}, past its bound of {bound!r}"
+    if claim.status == "optimal" and short > gap * max(value, bound) + 2 * noise:
+        yield f"is called optimal at {value!r} on a bound of {bound!r}"
+    if abs((claim.objective_value or 0.0) - value) > noise:
+        yield f"reaches {value!r}, not the {claim.objective_value!r} claimed"
 
 
-def _site_violations(problem: Problem, sites: set[int]) -> dict[str, Any]:
-    rules = problem.rules
+def site_violations(problem: Problem, open_sites: Collection[int]) -> dict[str, Any]:
+    """The rules on which sites open that these break, each with by how many sites."""
+    rules, sites = problem.rules, set(open_sites)
     amounts = {
         "require": len(set(rules.required) - sites),
         "forbid": len(set(rules.forbidden) & sites),
@@ -231,7 +251,7 @@ def _site_violations(problem: Problem, sites: set[int]) -> dict[str, Any]:
         "max_sites": len(sites) - (rules.max_sites or len(sites)),
     }
     if rules.max_changes is not None:
-        amounts["max_changes"] = len(sites ^ set(rules.existing)) - rules.max_changes
+        amounts["max_changes"] = len(sites ^ set(rules.existing)) - int(rules.max_changes)
     return {rule: {"sites": count} for rule, count in amounts.items() if count > 0}
 
 
@@ -274,7 +294,7 @@ def _in_space(places: Positions) -> Floats:
     return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 
 
-def haversine_km(a: Positions, b: Positions) -> Floats:
+def _haversine_km(a: Positions, b: Positions) -> Floats:
     across = np.sin(np.radians(a.lon - b.lon) / 2) ** 2
     cosines = np.cos(np.radians(a.lat)) * np.cos(np.radians(b.lat))
     near = np.sin(np.radians(a.lat - b.lat) / 2) ** 2 + cosines * across

@@ -7,6 +7,8 @@ import numpy as np
 from fclocate.arrays import Floats, Ints, Mask
 
 EARTH_RADIUS_KM = 6371.008771415059  # PostGIS's sphere: (2a + b) / 3 of WGS 84
+KM_PER_DEGREE = np.radians(EARTH_RADIUS_KM)
+_MOST_PAIRED = 2000  # places, of which every pair is measured in a few milliseconds
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,26 @@ def arc_km(chord: Floats) -> Floats:
     """The great circle over a chord between unit vectors."""
     km: Floats = 2 * EARTH_RADIUS_KM * np.arcsin(np.clip(chord / 2, 0, 1))
     return km
+
+
+def great_circle_km(a: Positions, b: Positions) -> Floats:
+    """The km between `a` and `b`, whose arrays broadcast. The evaluator has its own formula."""
+    squares = sum((p - q) ** 2 for p, q in zip(unit_vectors(a), unit_vectors(b), strict=True))
+    return arc_km(np.sqrt(squares))
+
+
+def diameter_km(places: Positions) -> float:
+    """How far apart the two farthest places are. Where thousands nearly tie, it tries some."""
+    vectors = unit_vectors(places)
+    one = vectors[:, (vectors[:, 0] @ vectors).argmin()]
+    other = vectors[:, (one @ vectors).argmin()]
+    # A longer pair can only be among the places that lie far from the middle of this one.
+    middle, chord = (one + other) / 2, np.linalg.norm(one - other)
+    radii = np.sqrt(np.maximum(1 + middle @ middle - 2 * middle @ vectors, 0))
+    outer = np.flatnonzero(radii + radii.max() >= chord)
+    outer = outer[np.argsort(-radii[outer])[:_MOST_PAIRED]]
+    least_cosine = (vectors[:, outer].T @ vectors[:, outer]).min(initial=float(one @ other))
+    return float(arc_km(np.sqrt(max(2 - 2 * least_cosine, 0))))
 
 
 def maybe_shared(places: Positions, count: int) -> Ints:

@@ -21,14 +21,3 @@ def note(text: str) -> None:
 
 def warn(text: str) -> None:
     log.warning("%s", text)
-
-
-def counted(number: int, noun: str, plural: str = "") -> str:
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
-
-
-def in_prose(names: list[str], most: int) -> str:
-    """As in "A, B and 3 more"."""
-    if len(names) > most:
-        names = [*names[: most - 1], f"{len(names) - most + 1:,} more"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

@@ -57,9 +57,10 @@ def commands_page() -> str:
         lines += flag_table(panels.pop(None, []))
         if panels:
             lines += ["Also: " + ", ".join(f"[{p}](#{p.lower()})" for p in panels) + ".", ""]
-        shared |= panels
+        for panel, own in panels.items():  # Commands share a panel, but not always all its flags.
+            shared.setdefault(panel, {}).update({flag.name: flag for flag in own})
     for panel, flags in shared.items():
-        lines += [f"## {panel}", "", *flag_table(flags)]
+        lines += [f"## {panel}", "", *flag_table(flags.values())]
     opening = (
         "Every command takes `--database URL`, and those with a result take `--json`. Tables go to "
         "standard\noutput; progress and warnings go to standard error."

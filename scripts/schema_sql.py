@@ -27,14 +27,13 @@ def table_statements() -> list[str]:
 def object_statements() -> list[str]:
     paths = sorted([*SQL_FOLDER.glob("functions/*.sql"), *SQL_FOLDER.glob("views/*.sql")])
     texts = [path.read_text(encoding="utf-8") for path in paths]
-    objects = {re.search(r"CREATE \w+ ([\w.]+)", text)[1]: text for text in texts}
+    homes = {name: text for text in texts for name in re.findall(r"CREATE \w+ ([\w.]+)", text)}
 
-    def needs(name: str) -> list[str]:
-        mentioned = re.findall(r"fclocate\w*\.\w+", objects[name].split("COMMENT ON")[0])
-        return [other for other in mentioned if other in objects and other != name]
+    def needs(text: str) -> list[str]:
+        mentioned = re.findall(r"fclocate\w*\.\w+", text.split("COMMENT ON")[0])
+        return [homes[name] for name in mentioned if homes.get(name, text) != text]
 
-    order = TopologicalSorter({name: needs(name) for name in objects}).static_order()
-    return [objects[name] for name in order]
+    return list(TopologicalSorter({text: needs(text) for text in texts}).static_order())
 
 
 if __name__ == "__main__":

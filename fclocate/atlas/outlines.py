@@ -9,6 +9,8 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from fclocate.arrays import Floats, Mask
+
 Box: TypeAlias = tuple[float, float, float, float]  # west, south, east and north
 Shapes: TypeAlias = NDArray[Any]
 Layer: TypeAlias = Literal["countries", "states", "lakes"]
@@ -37,6 +39,27 @@ def world_outlines(layer: Layer) -> Outlines:
 def country(name: str) -> Any:
     countries = world_outlines("countries")
     return shapely.union_all(shapely.make_valid(countries.shapes[countries.names == name]))
+
+
+def countries_of(lon_lat: Floats) -> NDArray[np.str_]:
+    """The country of each point, or the nearest one if it lies off the coast."""
+    countries, points = world_outlines("countries"), shapely.points(lon_lat)
+    found = np.full(len(points), -1)
+    for shift in ([-360, 0], [360, 0], [0, 0]):
+        shape, point = shapely.STRtree(shapely.points(lon_lat + shift)).query(
+            countries.shapes, "intersects"
+        )
+        found[point] = shape
+    if (at_sea := found < 0).any():
+        found[at_sea] = shapely.STRtree(countries.shapes).nearest(points[at_sea])
+    return np.asarray(countries.names[found])
+
+
+def crosses_state_border(starts: Floats, ends: Floats) -> Mask:
+    """Whether the way from each start to each of its ends does. Points are lon and lat."""
+    ways = shapely.linestrings(np.stack(np.broadcast_arrays(starts[:, None], ends), axis=2))
+    _, crossing = shapely.STRtree(ways.ravel()).query(world_outlines("states").shapes, "intersects")
+    return np.isin(np.arange(ways.size), crossing).reshape(ways.shape)
 
 
 def within(layer: Layer, box: Box) -> Outlines:

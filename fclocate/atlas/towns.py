@@ -9,11 +9,13 @@ from pyarrow import parquet
 from scipy.spatial import KDTree
 
 from fclocate.arrays import Floats, Ints
+from fclocate.atlas.outlines import countries_of, crosses_state_border
 from fclocate.geometry import Positions, arc_km, unit_vectors
 
 DEGREE_STEPS = 10_000  # positions are kept as whole numbers, to about 10 m
 _NEAR_KM, _TOWNS_WEIGHED = 40, 6
 _SPREAD_OF_A_CITY_KM = 60
+_TOWNS_TRIED, _IN_TOWN_KM = 12, 0.5  # for a region; the outlines are too coarse for less
 
 
 @cache
@@ -45,13 +47,13 @@ def spread_km(places: Positions) -> float:
 
 
 def towns_for(places: Positions) -> pd.DataFrame:
-    """With the districts of cities only if the places are all in one."""
+    """The towns to name these places by. Districts count only if all are in one city."""
     towns = world_towns()
     return towns if spread_km(places) < _SPREAD_OF_A_CITY_KM else towns[~towns["is_district"]]
 
 
 def whereabouts(places: Positions) -> pd.DataFrame:
-    """For each place a `name` such as "near Campinas", and the nearest town's `region`.
+    """For each place a `name` such as "near Campinas", and its `region`.
 
     Of the towns that are near, the name is that of most people ÷ distance², which is best known.
     """
@@ -64,4 +66,19 @@ def whereabouts(places: Positions) -> pd.DataFrame:
         f"near {name}" if apart <= _NEAR_KM else f"{apart:,.0f} km from {name}"
         for name, apart in zip(towns["name"].iloc[known[:, 0]], km[:, 0], strict=True)
     ]
-    return pd.DataFrame({"name": names, "region": towns["region"].to_numpy()[found[:, 0]]})
+    return pd.DataFrame({"name": names, "region": _regions(places)})
+
+
+def _regions(places: Positions) -> list[str]:
+    """The region of the nearest town on the same side of every border, or else the country."""
+    towns = world_towns()
+    found, km = nearest(places, positions_of(towns), _TOWNS_TRIED)
+    regions = towns["region"].to_numpy()[found]
+    if len(doubtful := np.flatnonzero(km[:, 0] > _IN_TOWN_KM)):
+        own = np.column_stack([places.lon, places.lat])[doubtful]
+        near = towns[["lon", "lat"]].to_numpy()[found[doubtful]]
+        country = countries_of(own)
+        is_home = countries_of(near.reshape(-1, 2)).reshape(len(own), -1) == country[:, None]
+        best = (is_home * (2 - crosses_state_border(own, near))).argmax(axis=1)
+        regions[doubtful, 0] = np.where(is_home.any(axis=1), regions[doubtful, best], country)
+    return list(regions[:, 0])

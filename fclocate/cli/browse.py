@@ -8,7 +8,8 @@ import fclocate
 from fclocate.cli import results, terminal
 from fclocate.cli.command import AsJson, Database, Dataset
 from fclocate.errors import InputError
-from fclocate.progress import counted
+from fclocate.findings.tables import table
+from fclocate.words import counted
 
 
 def list_(
@@ -33,8 +34,9 @@ def list_(
     elif not datasets:
         terminal.show("No datasets yet. Try `fclocate demo`, or `fclocate load --help`.")
     else:
-        counts = ["revision", "stores", "candidates", "municipalities", "runs"]
-        results.show_rows(datasets, {"dataset": ""} | dict.fromkeys(counts, ","))
+        terminal.show_table(
+            table(datasets, "dataset revision stores candidates municipalities runs")
+        )
 
 
 def show(

@@ -2,7 +2,7 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from typing import Annotated, Any, get_args
 
 import typer
@@ -25,11 +25,11 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
 
 
 class Flags:
-    """Marks a parameter that `build` makes from its own parameters, which become flags."""
+    """Marks a parameter that `build` makes from several flags: by default, its own parameters."""
 
-    def __init__(self, build: Callable[..., Any]) -> None:
+    def __init__(self, build: Callable[..., Any], flags: Sequence[inspect.Parameter] = ()) -> None:
         self.build = build
-        self.parameters = inspect.signature(build).parameters
+        self.parameters = {one.name: one for one in flags} or inspect.signature(build).parameters
 
 
 class _PlainFlags:
@@ -49,6 +49,11 @@ class _Command(_PlainFlags, TyperCommand):
 
 class Group(_PlainFlags, TyperGroup):
     pass
+
+
+def passed_on(values: Mapping[str, Any], **parsed: Any) -> dict[str, Any]:
+    """A command's `locals()` as the arguments of its function, with some of them `parsed`."""
+    return {name: value for name, value in values.items() if name != "as_json"} | parsed
 
 
 def register(app: typer.Typer, *functions: Callable[..., None]) -> None:

@@ -6,9 +6,9 @@ import typer
 
 import fclocate
 from fclocate.cli import terminal
-from fclocate.cli.command import AsJson, Database, Dataset, Group, Overwrite, register
+from fclocate.cli.command import AsJson, Database, Dataset, Group, Overwrite, passed_on, register
 from fclocate.cli.flags import ReadingFlags, option
-from fclocate.progress import counted
+from fclocate.words import counted
 
 if TYPE_CHECKING:
     from fclocate import Load
@@ -191,9 +191,7 @@ def propose(
 
     fclocate propose shop --min-population 50000
     """
-    settings = dict(locals())
-    del settings["as_json"]
-    _show(fclocate.propose(**settings), as_json)
+    _show(fclocate.propose(**passed_on(locals())), as_json)
 
 
 register(app, stores, candidates, sources, municipalities, distances, costs, instance)

@@ -5,8 +5,8 @@ from typing import Annotated
 import typer
 
 import fclocate
-from fclocate.cli import results, studies, terminal
-from fclocate.cli.command import AsJson, Database, Dataset
+from fclocate.cli import results, terminal
+from fclocate.cli.command import AsJson, Database, Dataset, passed_on
 from fclocate.cli.flags import (
     METHODS_HELP,
     BoundariesFile,
@@ -22,7 +22,8 @@ from fclocate.cli.flags import (
     listed,
     option,
 )
-from fclocate.options import PAPER_SCALES
+from fclocate.findings.aggregation import promise
+from fclocate.network.options import PAPER_SCALES
 
 _SCALES = ", ".join(f"{scale:g}" for scale in PAPER_SCALES)
 _AGGREGATION = option("Grouping", "--aggregation", METHODS_HELP, "METHOD")
@@ -55,7 +56,7 @@ def demo(
     fclocate demo
     """
     done = fclocate.demo(options=options, database=database)
-    studies.show_study(done, as_json)
+    results.show_study(done, as_json)
     report = fclocate.write_report("demo", output, database=database).absolute()
     if not as_json:
         worst = done.comparisons.sort_values("gap_pct")["run_id"].iloc[-1]
@@ -66,7 +67,6 @@ def study(
     dataset: Dataset,
     scenario: ScenariosFlags,
     options: SolverFlags,
-    eps: EpsFlag,
     stores: StoresFile = None,
     candidates: CandidatesFile = None,
     municipalities: BoundariesFile = None,
@@ -87,6 +87,7 @@ def study(
         ),
     ] = "",
     seed: Seed = 0,
+    eps: EpsFlag = None,
     repeats: Annotated[int, option("Grouping", "--repeats", "Seeds for each K.")] = 1,
     jobs: Annotated[int, typer.Option(help="Solve on this many processes.")] = 1,
     scheduler: Annotated[
@@ -99,31 +100,18 @@ def study(
 
     fclocate study brazil --stores stores.csv --candidates sites.csv --rate 0.001
     """
-    done = fclocate.study(
-        dataset,
-        scenario,
-        stores=stores,
-        candidates=candidates,
-        municipalities=municipalities,
-        aggregations=None if aggregations is None else listed("--aggregations", aggregations, str),
-        scales=scales if scales.startswith("exact") else listed("--scales", scales, float),
-        clusters=listed("--clusters", clusters, int),
-        repeats=repeats,
-        jobs=jobs,
-        scheduler=scheduler,
-        eps=eps,
-        seed=seed,
-        options=options,
-        database=database,
-    )
-    studies.show_study(done, as_json)
+    given = passed_on(locals(), clusters=listed("--clusters", clusters, int))
+    given["scales"] = scales if scales.startswith("exact") else listed("--scales", scales, float)
+    if aggregations is not None:
+        given["aggregations"] = listed("--aggregations", aggregations, str)
+    done = fclocate.study(**given)
+    results.show_study(done, as_json)
 
 
 def solve(
     dataset: Dataset,
     scenario: ScenarioFlags,
     options: SolverFlags,
-    eps: EpsFlag,
     stores: StoresFile = None,
     candidates: CandidatesFile = None,
     municipalities: BoundariesFile = None,
@@ -131,6 +119,7 @@ def solve(
     aggregation: Annotated[str, _AGGREGATION] = "none",
     clusters: Clusters = None,
     seed: Seed = 0,
+    eps: EpsFlag = None,
     as_json: AsJson = False,
     database: Database = None,
 ) -> None:
@@ -139,20 +128,7 @@ def solve(
     fclocate solve shop --stores stores.csv --site-count 5
     """
     try:
-        run = fclocate.solve(
-            dataset,
-            scenario,
-            stores=stores,
-            candidates=candidates,
-            municipalities=municipalities,
-            aggregation=aggregation,
-            clusters=clusters,
-            seed=seed,
-            eps=eps,
-            fixed_cost_scale=fixed_cost_scale,
-            options=options,
-            database=database,
-        )
+        run = fclocate.solve(**passed_on(locals()))
     except fclocate.Interrupted as interrupt:
         results.show_run(interrupt.run.run_id, as_json, database)
         raise
@@ -163,10 +139,10 @@ def aggregate(
     dataset: Dataset,
     scenario: ScenarioFlags,
     options: SolverFlags,
-    eps: EpsFlag,
     aggregation: Annotated[str | None, _AGGREGATION] = None,
     clusters: Clusters = None,
     seed: Seed = 0,
+    eps: EpsFlag = None,
     max_loss: Annotated[
         float | None,
         option("Grouping", "--max-loss", "Find few clusters that lose at most this.", "PCT"),
@@ -182,19 +158,7 @@ def aggregate(
 
     fclocate aggregate brazil --max-loss 0.1 --rate 0.001 -o groups
     """
-    made = fclocate.aggregate(
-        dataset,
-        aggregation,
-        clusters=clusters,
-        seed=seed,
-        eps=eps,
-        max_loss=max_loss,
-        scenario=scenario,
-        fixed_cost_scale=fixed_cost_scale,
-        options=options,
-        output=output,
-        database=database,
-    )
+    made = fclocate.aggregate(**passed_on(locals()))
     if as_json:
         terminal.show_json(vars(made))
         return
@@ -202,7 +166,4 @@ def aggregate(
         f"Aggregation {made.aggregation_id}: {made.k:,} clusters by {made.aggregation}. See "
         "fclocate.clusters and fclocate.cluster_members."
     )
-    if made.loss_pct is not None:
-        terminal.show(f"Solved as run {made.run_id}, it loses at most {made.loss_pct:z.4f}%.")
-    elif made.loss_bound is not None:
-        terminal.show(f"At any fixed costs, it can lose at most {made.loss_bound:,.2f}.")
+    terminal.show(*promise(vars(made)))

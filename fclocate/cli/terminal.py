@@ -5,7 +5,7 @@ import logging
 import re
 import sys
 import time
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, NoReturn
 
@@ -15,6 +15,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from fclocate.findings import tables
 from fclocate.progress import log
 
 if TYPE_CHECKING:
@@ -41,8 +42,9 @@ def stop_spinner() -> None:
         _spinners.pop().stop()
 
 
-def show(line: str = "") -> None:
-    _stdout().print(_text(line), soft_wrap=True)
+def show(*lines: str) -> None:
+    for line in lines:
+        _stdout().print(_text(line), soft_wrap=True)
 
 
 def show_json(value: Any) -> None:
@@ -50,25 +52,21 @@ def show_json(value: Any) -> None:
     print(json.dumps(value, indent=2, default=lambda moment: moment.isoformat(), allow_nan=False))
 
 
-def show_table(columns: Mapping[str, str], sections: Iterable[Iterable[Sequence[Any]]]) -> None:
-    """`columns` maps each heading to the format of its numbers, or to "" for text."""
-    table = Table(box=box.HORIZONTALS, show_edge=False, pad_edge=False, collapse_padding=True)
-    for heading, spec in columns.items():
-        table.add_column(heading, justify="right" if spec else "left", overflow="fold")
-    for section in sections:
-        for row in section:
-            table.add_row(*map(_cell, row, columns.values()))
-        table.add_section()
-    _stdout().print(table)
-
-
-def _cell(value: Any, spec: str) -> Text:
-    is_missing = value is None or value != value
-    return _text("" if is_missing else format(value, spec).replace("\n", "\\n"))
+def show_table(table: tables.Table) -> None:
+    """Print a table after an empty line, unless it has no rows."""
+    drawn = Table(box=box.HORIZONTALS, show_edge=False, pad_edge=False, collapse_padding=True)
+    for heading, is_text in zip(table.headings, table.is_text, strict=True):
+        drawn.add_column(heading, justify="left" if is_text else "right", overflow="fold")
+    for cells, is_first in zip(table.cells, table.is_first, strict=True):
+        if is_first:
+            drawn.add_section()
+        drawn.add_row(*(_text(cell.replace("\n", "\\n")) for cell in cells))
+    if table.cells:
+        _stdout().print("", drawn)
 
 
 def say(message: str, style: str = "") -> None:
-    """To standard error."""
+    """Print a message to standard error."""
     console = _spinners[-1].console if _spinners else Console(stderr=True)
     console.print(_text(message, style), soft_wrap=True)
 
@@ -123,7 +121,7 @@ def showing_progress() -> Iterator[None]:
 
 @contextmanager
 def quietly() -> Iterator[None]:
-    """Only warnings, inside `showing_progress`."""
+    """Show only warnings meanwhile. It works inside `showing_progress`."""
     log.setLevel(logging.WARNING)
     yield
 

@@ -1,19 +1,19 @@
 """The commands that cost, compare and rank networks."""
 
 import re
+from itertools import chain
 from typing import Annotated
 
 import typer
 
 import fclocate
 from fclocate.cli import results, terminal
-from fclocate.cli.command import AsJson, Database, Dataset
+from fclocate.cli.command import AsJson, Database, Dataset, passed_on
 from fclocate.cli.flags import CandidatesFile, Scale, ScenarioFlags, SolverFlags, StoresFile, listed
-from fclocate.cli.results import AMOUNT, KM, MONEY, PERCENT, SHOWN, show_frame
 from fclocate.errors import InputError
+from fclocate.findings import aggregation, proof, what_if
+from fclocate.findings.frontier import about, frontier_table
 from fclocate.frames import records
-from fclocate.progress import counted
-from fclocate.report.savings import saving_in_words
 
 _LONGEST_RANGE = 100_000
 
@@ -35,41 +35,16 @@ def frontier(
 
     fclocate frontier shop --site-counts 1-12 --service-km 300
     """
-    found = fclocate.frontier(
-        dataset,
-        [count for part in listed("--site-counts", site_counts, _counts) for count in part],
-        scenario,
-        stores=stores,
-        candidates=candidates,
-        fixed_cost_scale=fixed_cost_scale,
-        options=options,
-        database=database,
-    )
+    given = passed_on(locals(), site_counts=chain(*listed("--site-counts", site_counts, _counts)))
+    found = fclocate.frontier(**given)
     if as_json:
-        terminal.show_json([vars(run) for run in found.runs])
+        results.show_runs(found.runs, as_json)
         return
-    first, points = found.runs[0], found.points
-    within = f"% within {first.settings.get('service_km', 0):g} km"
-    names = {"site_count": "sites", "run_id": "run", "mean_distance_km": "mean km"}
-    names |= {"longest_distance_km": "longest km", "covered_pct": within}
-    names |= {"covered_pct_gained": "gained", "cost_saved": "saved"}
-    formats = {"sites": ","} | ({"total_cost": MONEY, "saved": MONEY} if first.is_priced else {})
-    if first.is_priced and points["saving"].notna().any():
-        names["saving"] = "saved on today"
-        formats["saved on today"] = "z" + MONEY
-    if points["mean_distance_km"].notna().any():
-        formats |= {"mean km": KM, "km_saved": KM, "longest km": KM}
-    if points["covered_pct"].notna().any():
-        formats |= {within: ".1f", "gained": "z.1f"}
-    show_frame(points.rename(columns=names), formats | {"status": "", "run": "d"})
-    terminal.show("\nGains are for each added site. `fclocate show RUN` lists the sites.")
-    if first.is_priced and first.objective == "cost":
-        cheapest = points.sort_values("total_cost", kind="stable")["site_count"].iloc[0]
-        terminal.show(f"The cheapest of these has {counted(int(cheapest), 'site')}.")
-    for run in found.runs:
-        for line in results.unproven(run):
-            terminal.show(f"Run {run.run_id}: {line}")
-    results.show_scope(first)
+    points = records(found.curve)
+    terminal.show_table(frontier_table(points))
+    terminal.show(
+        "", *about(points), *proof.scope(points[0]), "`fclocate show RUN` lists the sites."
+    )
 
 
 def _counts(text: str) -> range:
@@ -96,15 +71,7 @@ def evaluate(
 
     fclocate evaluate brazil --open C001,C002 --rate 0.001
     """
-    run = fclocate.evaluate(
-        dataset,
-        listed("--open", sites, str),
-        scenario,
-        current=current,
-        fixed_cost_scale=fixed_cost_scale,
-        options=options,
-        database=database,
-    )
+    run = fclocate.evaluate(**passed_on(locals(), sites=listed("--open", sites, str)))
     results.show_run(run.run_id, as_json, database)
 
 
@@ -127,32 +94,12 @@ def compare(
         }
         terminal.show_json(vars(changes) | runs | tables)
         return
-    for saving in changes.savings:
-        terminal.show(f"Run {saving['run_id']}: {' '.join(saving_in_words(saving))}")
-    before = changes.from_run.total_cost
-    share = f" ({changes.cost_change / before:+z.3%})" if before else ""
-    unit = "total cost" if changes.from_run.is_priced else "demand × km"
-    terminal.show(
-        f"From run {from_run} to run {to_run}: {unit} {before:,.2f} to "
-        f"{changes.to_run.total_cost:,.2f}, {changes.cost_change:+z,.2f}{share}; "
-        f"{counted(changes.moved_stores, 'store')} moved."
-    )
-    km = changes.from_run.mean_distance_km, changes.to_run.mean_distance_km
-    if None not in km:
-        terminal.show(f"The mean distance goes from {km[0]:{KM}} to {km[1]:{KM}} km.")
-    for run in (changes.from_run, changes.to_run):
-        for line in results.caveats(run):
-            terminal.show(f"Run {run.run_id}: {line}")
-        other = changes.to_run if run is changes.from_run else changes.from_run
-        if not run.keeps_rules and (run.total_cost or 0) < (other.total_cost or 0):
-            terminal.show(f"So run {run.run_id} is not the better one for costing less.")
-    names = {"change": "", "candidate_id": "", "name": ""}
-    show_frame(changes.sites, names | {"from_demand": AMOUNT, "to_demand": AMOUNT})
-    areas = changes.municipalities.rename(columns={"municipality_code": "code"})
-    formats = {"code": "", "name": "", "stores": ",", "moved_stores": ","}
-    if areas["code"].notna().any():
-        moving = areas[areas["delta"] != 0].head(SHOWN)
-        show_frame(moving, formats | {"delta": "+,.2f", "delta_pct": "+.2f"})
+    pair = vars(changes.from_run), vars(changes.to_run)
+    terminal.show(*what_if.difference(*pair, changes.savings, changes.moved_stores))
+    terminal.show_table(what_if.site_change_table(records(changes.sites)))
+    moving = [area for area in records(changes.municipalities) if area["delta"]]
+    if any(area["municipality_code"] for area in moving):
+        terminal.show_table(aggregation.delta_table(moving[: results.SHOWN]))
     terminal.show("\nAll rows: fclocate.site_changes, store_changes and municipality_changes.")
 
 
@@ -172,32 +119,16 @@ def alternatives(
 
     fclocate alternatives brazil --rate 0.001 --within 0.5
     """
-    found = fclocate.alternatives(
-        dataset,
-        scenario,
-        within=within,
-        count=count,
-        fixed_cost_scale=fixed_cost_scale,
-        options=options,
-        database=database,
-    )
+    found = fclocate.alternatives(**passed_on(locals()))
     if as_json:
-        terminal.show_json([vars(run) for run in found.runs])
+        results.show_runs(found.runs, as_json)
         return
-    best = "best plan" if found.runs[0].status == "optimal" else "best plan found"
-    terminal.show(f"The {best} opens {', '.join(found.runs[0].sites)}.")
-    for line in results.unproven(found.runs[0]):
-        terminal.show(line)
-    if not found.runs[0].is_priced:
-        terminal.show("No --rate is given, so costs are in demand × km.")
-    ranking = found.ranking.assign(
-        opens=found.ranking["opens"].map(", ".join), closes=found.ranking["closes"].map(", ".join)
+    best, ranking = found.runs[0], records(found.ranking)
+    terminal.show(
+        *what_if.about_ranking(vars(best), ranking), f"The first opens {', '.join(best.sites)}."
     )
-    formats = {"rank": "d", "run_id": "d", "total_cost": MONEY, "extra_pct": PERCENT}
-    show_frame(ranking, formats | {"opens": "", "closes": ""})
-    if not ranking["is_ranking_proven"].all():
-        terminal.show("The search stopped short of a full proof, so plans may be missing here.")
+    terminal.show_table(what_if.ranking_table(ranking))
     terminal.show("\nWhat shutting each open site would cost (all sites: fclocate.site_choices):")
-    choices = found.site_choices[found.site_choices["is_open"]]
-    formats = {"candidate_id": "", "name": "", "cost_to_shut": MONEY, "extra_pct": PERCENT}
-    show_frame(choices, formats | {"status": ""})
+    terminal.show_table(
+        what_if.choice_table([s for s in records(found.site_choices) if s["is_open"]])
+    )

@@ -63,7 +63,7 @@ def settle_grouping(
 
 
 def store_grouping(db: Database, revision: Revision, grouping: Grouping) -> Aggregation:
-    """Also makes sure of the density classes, which every comparison shows."""
+    """Store the clusters if they are new, and the density classes that comparisons show."""
     method, eps_km = (
         find_method(grouping.method, revision.levels),
         ensure_density(db, revision, None),

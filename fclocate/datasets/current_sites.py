@@ -6,13 +6,14 @@ from fclocate.arrays import Ints
 from fclocate.datasets.revision import Revision
 from fclocate.db import bulk
 from fclocate.db.database import Database
-from fclocate.progress import counted
+from fclocate.words import counted
 
 UNKNOWN_SITE, NO_SITE = "unknown_current_site", "no_current_site"
+GUESSED_SITE = "guessed_current_site"
 
 
 def current_site_doubts(db: Database, revision: Revision) -> dict[str, str]:
-    """By kind. With an UNKNOWN_SITE, today's network cannot be costed."""
+    """The doubts about today's sites, by kind. An UNKNOWN_SITE leaves today without a cost."""
     if not (revision.stores_name_sites and revision.candidates):
         return {}
     counts = {row["named"]: row for row in db.rows("count_current_sites", **vars(revision))}
@@ -32,6 +33,12 @@ def current_site_doubts(db: Database, revision: Revision) -> dict[str, str]:
         doubts[UNKNOWN_SITE] = (
             "Today's network cannot be costed, as current_site names a site "
             f"{'; and one '.join(faults)}. {mend}, or load the stores with --column current_site=."
+        )
+    elif (named := counts.get("existing")) and (revision.proposal or named["are_row_numbers"]):
+        ids = "ids of proposed candidates" if revision.proposal else "candidates' row numbers"
+        doubts[GUESSED_SITE] = (
+            f"current_site was matched to the {ids}, such as {named['examples'][0]}. If those are "
+            "not today's sites, no saving holds: load candidates with their own ids."
         )
     if counts and (blank := revision.stores - sum(row["stores"] for row in counts.values())):
         doubts[NO_SITE] = (

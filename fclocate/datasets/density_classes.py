@@ -11,7 +11,7 @@ from fclocate.datasets.revision import Revision
 from fclocate.db import bulk
 from fclocate.db.database import Database
 from fclocate.errors import InputError
-from fclocate.options import check_amount
+from fclocate.network.options import check_amount
 
 Eps: TypeAlias = float | Literal["auto"] | None
 _CURVE_POINTS = 10_000

@@ -8,9 +8,8 @@ import pyarrow as pa
 from fclocate import progress
 from fclocate.background import meanwhile
 from fclocate.datasets.access import writing
-from fclocate.datasets.current_sites import NO_SITE, UNKNOWN_SITE, current_site_doubts
+from fclocate.datasets.current_sites import current_site_doubts
 from fclocate.datasets.pairs import (
-    KINDS_OF_PAIR_DOUBT,
     pair_doubts,
     refuse_row_numbers,
     turned_to_fit,
@@ -20,18 +19,16 @@ from fclocate.datasets.pulling import remember_points
 from fclocate.datasets.revision import Revision, current_revision, find_revision
 from fclocate.datasets.site_names import name_sites
 from fclocate.datasets.store_rows import copy_stores
-from fclocate.datasets.warnings import count_doubts
 from fclocate.db import bulk
 from fclocate.db.database import Database
-from fclocate.doubts import CountedDoubt
 from fclocate.errors import InputError
 from fclocate.inputs.checked import CheckedInput, row_doubts
 from fclocate.inputs.formats.detection import Source
 from fclocate.inputs.points.reading import read_points
 from fclocate.inputs.positions.mirrored import Layer, refuse_mirrored
 from fclocate.inputs.summary import summary
-from fclocate.options import ReadOptions
-from fclocate.progress import counted
+from fclocate.network.options import ReadOptions
+from fclocate.words import counted
 
 _SLOTS = {
     "stores": "stores_input",
@@ -46,7 +43,7 @@ _SLOTS = {
 def store_inputs(
     db: Database, dataset: str, inputs: Sequence[CheckedInput], trust_positions: bool = False
 ) -> tuple[Revision, bool]:
-    """Returns the current revision, and whether it is a new one."""
+    """Store the inputs. Returns the current revision, and whether it is a new one."""
     with writing(db, dataset) as dataset_id:
         before = find_revision(db, dataset)
         levels = before.levels if before else {}
@@ -93,24 +90,27 @@ def read_input(kind: str, sources: Sequence[Source], options: ReadOptions) -> Ch
 
 def load_files(
     db: Database, dataset: str, prepare: Callable[[], object] | None = None, **files: Source | None
-) -> None:
-    """One file of each kind given, read with no flags. `prepare` runs while they are stored."""
+) -> list[str]:
+    """One file of each kind given, read with no flags. Returns the doubts that reading has said.
+
+    `prepare` runs while they are stored.
+    """
     given = {kind: file for kind, file in files.items() if file is not None}
     if not given:
-        return
+        return []
     try:
         inputs = []
         for kind, file in given.items():
             inputs.append(read_input(kind, [file], ReadOptions()))
             pa.default_memory_pool().release_unused()
+        said = [detail for one in inputs for detail in one.doubts_of_files]
         with meanwhile(prepare):
             store_inputs(db, dataset, inputs)
             inputs.clear()
             pa.default_memory_pool().release_unused()
     except InputError as error:
-        if " --" not in str(error):
-            raise
         raise InputError(f"{error}\nFlags for reading files belong to `fclocate load`.") from error
+    return said
 
 
 def _slot(checked: CheckedInput) -> str:
@@ -149,7 +149,7 @@ def _fit_pairs(db: Database, dataset_id: int, slots: dict[str, Any]) -> list[Che
 
 
 def _store_doubts(db: Database, revision: Revision, *, has_new_positions: bool) -> None:
-    """Those that come of holding the inputs against each other."""
+    """Store the doubts that come of holding the inputs against each other."""
     db.run("clear_revision_doubts", revision_id=revision.revision_id)
     found = (
         pair_doubts(db, revision, has_new_positions=has_new_positions)
@@ -214,28 +214,13 @@ def _report(
         if repaired:
             progress.note(f"Repaired {counted(repaired, 'invalid polygon')}.")
     if revision.boundaries_input and revision.stores and kinds & {"stores", "municipalities"}:
-        kinds.add("placements")
         counts = db.row("placement_counts", placement_id=revision.placement_id)
         alone = revision.stores - counts["inside"] - counts["nearest"]
         progress.note(
             f"Of {counted(revision.stores, 'store')}, {counts['inside']:,} lie in a municipality, "
             f"{counts['nearest']:,} went to the nearest within 25 km, and {alone:,} stand alone."
         )
-    for doubt in count_doubts(db, revision):
-        if _is_news(doubt, kinds):
-            progress.warn(f"{doubt} See fclocate.input_warnings.")
     if changed and revision.pairs_kind == "distances" and kinds & {"stores", "candidates"}:
         progress.warn(
             "The loaded distances stay as they are. If a position moved, load them again."
         )
-
-
-def _is_news(doubt: CountedDoubt, kinds: set[str]) -> bool:
-    """A whole file's doubts were said as it was read, and the stores that stand alone just now."""
-    if doubt.kind in KINDS_OF_PAIR_DOUBT:
-        return bool(kinds & {"stores", "candidates", "costs", "distances"})
-    if doubt.kind in (UNKNOWN_SITE, NO_SITE):
-        return bool(kinds & {"stores", "candidates"})
-    if doubt.kind == "other_municipality":
-        return "placements" in kinds
-    return doubt.id is not None and doubt.input in kinds

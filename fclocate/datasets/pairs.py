@@ -13,7 +13,7 @@ from fclocate.inputs.checked import CheckedInput, row_doubts
 from fclocate.inputs.pairs import distances
 from fclocate.inputs.pairs.layout import KnownIds
 from fclocate.inputs.summary import pair_in_words
-from fclocate.progress import counted
+from fclocate.words import counted
 
 KINDS_OF_PAIR_DOUBT = ("unknown_ids", "unit", "too_short", "no_pairs")
 _WITHOUT_PAIRS = {"stores": "can be served by no site", "candidates": "can serve no store"}

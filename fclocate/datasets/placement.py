@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 
 from fclocate import progress
 from fclocate.arrays import Floats, Ints
-from fclocate.cells import KM_PER_DEGREE, grid_cells
+from fclocate.cells import grid_cells
 from fclocate.datasets.pulling import store_points
 from fclocate.db import bulk
 from fclocate.db.database import Database
-from fclocate.geometry import Positions
+from fclocate.geometry import KM_PER_DEGREE, Positions
 
 WORTH_CELLS = 3000
 _NEAREST_KM = 25.0
@@ -47,7 +47,7 @@ def place_stores(
 def _place_by_polygon(
     db: Database, placement_id: int | None, stores_input: int | None, boundaries_input: int
 ) -> dict[str, list[float]]:
-    """Returns each polygon's totals."""
+    """Sort the stores into the polygons, and return each polygon's totals."""
     demand, places = store_points(db, stores_input)
     polygons, area = _Polygons(db, boundaries_input), np.full(len(places), -1)
     is_nearest = np.zeros(len(places), dtype=bool)

@@ -14,7 +14,7 @@ from fclocate.datasets.revision import Revision, current_revision
 from fclocate.db.database import Database
 from fclocate.errors import InputError
 from fclocate.inputs.checked import CheckedInput
-from fclocate.progress import counted
+from fclocate.words import counted
 
 Origin: TypeAlias = Literal["towns", "stores"]
 
@@ -38,7 +38,7 @@ def with_candidates(db: Database, dataset: str) -> Revision:
 
 
 def store_proposal(db: Database, revision: Revision, proposal: Proposal) -> tuple[Revision, bool]:
-    """As `store_inputs`."""
+    """Propose candidates and store them. Returns the revision, and whether it is new."""
     from fclocate.spatial.greenfield import own_places, towns_among
 
     progress.step("Proposing candidates")

@@ -12,7 +12,7 @@ from fclocate.db import bulk
 from fclocate.db.database import Database
 from fclocate.errors import InputError
 from fclocate.geometry import GreatCircles, Positions
-from fclocate.problem import DemandPoints
+from fclocate.network.problem import DemandPoints
 
 MOST_PAIRS_FROM_POSTGIS = 1_500_000
 _MOST_LOADED_CELLS = 500_000_000
@@ -87,7 +87,7 @@ def _pull(
 
 
 def store_labels(db: Database, revision: Revision, query: str, /, **parameters: Any) -> Ints:
-    """From a query that packs a number for each store; all -1 if it has none."""
+    """A number for each store, from a query that packs them; all -1 if it returns nothing."""
     cells = bulk.records(db, query, {"size": "i4", "label": "i4"}, **parameters)
     return cells["label"].astype(np.int64) if len(cells) else np.full(revision.stores, -1)
 

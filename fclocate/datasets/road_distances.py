@@ -13,14 +13,14 @@ from fclocate.datasets.pairs import known_ids
 from fclocate.datasets.revision import Revision
 from fclocate.db.database import Database
 from fclocate.errors import InputError
-from fclocate.geometry import Positions, arc_km, unit_vectors
+from fclocate.geometry import Positions, great_circle_km
 from fclocate.inputs.checked import CheckedInput, row_doubts
 from fclocate.inputs.formats import limits
 from fclocate.inputs.pairs import distances
 from fclocate.inputs.pairs.layout import KnownIds
 from fclocate.inputs.summary import pair_in_words
-from fclocate.progress import counted
 from fclocate.routing.osrm import Osrm, RoadTable
+from fclocate.words import counted
 
 _HAIR_KM = 0.1
 
@@ -103,9 +103,11 @@ def road_distances(
 def _possible_km(
     roads: RoadTable, on_map: Mask, sites: Positions, stores: Positions, ids: KnownIds
 ) -> tuple[Floats, list[dict[str, object]]]:
-    """NaN for a pair that is off the map or cannot be, and a rejected row for each of the last."""
-    chords = np.sqrt(np.maximum(2 - 2 * unit_vectors(sites).T @ unit_vectors(stores), 0))
-    direct_km = arc_km(chords) - roads.site_snap_km[:, None] - roads.store_snap_km
+    """The km of each pair, NaN if it is off the map or impossible; and the impossible rows."""
+    each_site = Positions(sites.lat[:, None], sites.lon[:, None])
+    direct_km = (
+        great_circle_km(each_site, stores) - roads.site_snap_km[:, None] - roads.store_snap_km
+    )
     km = np.where(on_map, roads.km, np.nan)
     # Two points on one stretch of road can come out a hair below zero.
     km[(km < 0) & (km > -_HAIR_KM) & (direct_km < _HAIR_KM)] = 0

@@ -12,20 +12,19 @@ from fclocate.db import bulk
 from fclocate.db.database import Database
 from fclocate.inputs.checked import CheckedInput
 
-_BYTES = pa.large_binary()
 _TEXTS = {"store_id": "id"} | {
     role: role for role in ("name", "municipality", "state", "current_site")
 }
-_NUMBERS = [("input_id", ">i4"), ("store", ">i4"), ("demand", ">f8")]
 _POINT = [("head", "S9"), ("lon", "<f8"), ("lat", "<f8")]
 _POINT_HEAD = bytes.fromhex("0101000020e6100000")  # EWKB: little-endian, a point, SRID 4326
 
 
 def copy_stores(db: Database, input_id: int, checked: CheckedInput) -> None:
     table = checked.table
-    fixed = [*_NUMBERS, *[("geom", _POINT)] * ("lat" in table.column_names)]
+    has_positions = "lat" in table.column_names
     texts = {column: role for column, role in _TEXTS.items() if role in table.column_names}
-    columns = [*dict(fixed), *texts, *["attributes"] * bool(checked.attribute_names)]
+    columns = ["input_id", "store", "demand", *["geom"] * has_positions, *texts]
+    columns += ["attributes"] * bool(checked.attribute_names)
 
     def piece(first: int) -> Any:
         rows = table.slice(first, bulk.ROWS_AT_ONCE)
@@ -33,39 +32,21 @@ def copy_stores(db: Database, input_id: int, checked: CheckedInput) -> None:
         if checked.attribute_names:
             assert checked.attributes is not None
             cells.append(_as_jsonb(checked.attributes.slice(first, len(rows))))
-        fields = [_fixed_fields(fixed, len(columns), input_id, first, rows)]
-        for text in cells:
-            sizes = pc.binary_length(text).fill_null(-1).to_numpy().astype(">i4")
-            fields += [_as_cells(sizes), text.cast(_BYTES).fill_null(b"")]
-        joined = pc.binary_join_element_wise(*fields, pa.scalar(b"", _BYTES))
-        return memoryview(joined.buffers()[2])[: pc.sum(pc.binary_length(joined)).as_py()]
+        fixed = [
+            np.full(len(rows), input_id),
+            first + np.arange(len(rows)),
+            rows["demand"].to_numpy(),
+        ]
+        return bulk.binary_rows([*fixed, _points(rows)] if has_positions else fixed, cells)
 
     pieces = map(piece, range(0, len(table), bulk.ROWS_AT_ONCE))
     bulk.copy_binary(db, ("fclocate_data", "stores"), columns, pieces)
 
 
-def _fixed_fields(
-    fixed: list[Any], count: int, input_id: int, first: int, rows: pa.Table
-) -> pa.Array:
-    layout = [(name, [("size", ">i4"), ("value", kind)]) for name, kind in fixed]
-    packed = np.empty(len(rows), dtype=[("count", ">i2"), *layout])
-    packed["count"] = count
-    for name, _ in fixed:
-        packed[name]["size"] = packed[name].itemsize - 4
-    packed["input_id"]["value"], packed["demand"]["value"] = input_id, rows["demand"].to_numpy()
-    packed["store"]["value"] = first + np.arange(len(rows))
-    if "lat" in rows.column_names:
-        point = packed["geom"]["value"]
-        point["head"] = _POINT_HEAD
-        point["lon"], point["lat"] = rows["lon"].to_numpy(), rows["lat"].to_numpy()
-    return _as_cells(packed)
-
-
-def _as_cells(values: NDArray[Any]) -> pa.Array:
-    offsets = pa.py_buffer(np.arange(len(values) + 1, dtype=np.int64) * values.itemsize)
-    return pa.Array.from_buffers(
-        _BYTES, len(values), [None, offsets, pa.py_buffer(values.tobytes())]
-    )
+def _points(rows: pa.Table) -> NDArray[Any]:
+    points = np.empty(len(rows), dtype=_POINT)
+    points["head"], points["lon"], points["lat"] = _POINT_HEAD, rows["lon"], rows["lat"]
+    return points
 
 
 def _as_jsonb(attributes: pa.Table) -> pa.Array:

@@ -1,10 +1,21 @@
 """Counts the doubts that are kept with a revision, and says them again."""
 
+from collections.abc import Collection
+
 from fclocate import progress
+from fclocate.datasets.current_sites import GUESSED_SITE, NO_SITE, UNKNOWN_SITE
+from fclocate.datasets.pairs import KINDS_OF_PAIR_DOUBT
 from fclocate.datasets.revision import Revision
 from fclocate.db.database import Database
-from fclocate.doubts import CountedDoubt, statuses_in_words
-from fclocate.progress import counted
+from fclocate.findings.doubts import CountedDoubt, statuses_in_words, that_matter
+from fclocate.words import counted
+
+# The doubts that come of holding inputs against each other, and the inputs that can raise each.
+_BETWEEN_INPUTS = {
+    **{kind: {"stores", "candidates", "costs", "distances"} for kind in KINDS_OF_PAIR_DOUBT},
+    **{kind: {"stores", "candidates"} for kind in (UNKNOWN_SITE, NO_SITE, GUESSED_SITE)},
+    "other_municipality": {"stores", "municipalities"},
+}
 
 
 def count_doubts(db: Database, revision: Revision) -> list[CountedDoubt]:
@@ -20,11 +31,24 @@ def count_doubts(db: Database, revision: Revision) -> list[CountedDoubt]:
     return doubts
 
 
-def warn_of_doubts(db: Database, revision: Revision) -> list[CountedDoubt]:
-    """An answer is only as sure as its inputs."""
-    if doubts := count_doubts(db, revision):
-        total = counted(sum(doubt.count for doubt in doubts), "doubt")
-        lines = "".join(f"\n  {doubt}" for doubt in doubts)
+def warn_after_load(db: Database, revision: Revision, kinds: Collection[str]) -> None:
+    """Say the doubts that loading these kinds of input raised, and that reading has not said."""
+    for doubt in count_doubts(db, revision):
+        sides = _BETWEEN_INPUTS.get(doubt.kind) or (
+            {doubt.input} if doubt.id is not None else set()
+        )
+        if sides & set(kinds):
+            progress.warn(f"{doubt} See fclocate.input_warnings.")
+
+
+def warn_of_doubts(
+    db: Database, revision: Revision, aggregations: Collection[str] = (), said: Collection[str] = ()
+) -> list[CountedDoubt]:
+    """Before an answer, say the doubts that bear on it and are not yet `said`. Returns them all."""
+    doubts = count_doubts(db, revision)
+    if news := [doubt for doubt in that_matter(doubts, aggregations) if doubt.detail not in said]:
+        total = counted(sum(doubt.count for doubt in news), "more doubt" if said else "doubt")
+        lines = "".join(f"\n  {doubt}" for doubt in news)
         progress.warn(f"The inputs were loaded with {total} (fclocate.input_warnings):{lines}")
     if all(doubt.kind != "fixed_sites" for doubt in doubts):
         sites = db.rows("list_sites", **vars(revision))

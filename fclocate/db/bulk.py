@@ -1,7 +1,7 @@
 """Moves many rows in and out, mostly in PostgreSQL's binary forms."""
 
 import io
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
@@ -16,7 +16,7 @@ from fclocate.db.files import query_text
 if TYPE_CHECKING:
     import pyarrow as pa
 
-BLOCK = 64  # see `tables`
+BLOCK = 64  # stores, as in sql/functions/blocks.sql
 ROWS_AT_ONCE = 1024 * BLOCK
 _TYPES = {"i": (">i4", 23), "f": (">f8", 701), "b": ("?", 16)}  # with PostgreSQL's number for each
 
@@ -32,7 +32,7 @@ def records(db: Database, query: str, layout: Mapping[str, str], /, **values: An
 def copy_table(
     db: Database, target: tuple[str, str], table: "pa.Table", numbered_in: str | None = None
 ) -> None:
-    """In Arrow's CSV, text is quoted and a null is not, which is how COPY tells them apart.
+    """Copy an Arrow table in as CSV, where COPY tells text from a null by its quotes.
 
     The column `numbered_in` gets each row's number, from 0.
     """
@@ -52,7 +52,7 @@ def copy_numbers(db: Database, target: tuple[str, str], columns: Mapping[str, An
     """Arrays or single numbers; whole numbers go to `integer` columns."""
     arrays = np.broadcast_arrays(*columns.values())
     pieces = (
-        _rows([array[first : first + ROWS_AT_ONCE] for array in arrays])
+        binary_rows([array[first : first + ROWS_AT_ONCE] for array in arrays])
         for first in range(0, len(arrays[0]), ROWS_AT_ONCE)
     )
     copy_binary(db, target, list(columns), pieces)
@@ -61,7 +61,7 @@ def copy_numbers(db: Database, target: tuple[str, str], columns: Mapping[str, An
 def copy_blocks(
     db: Database, table: str, key: Mapping[str, Any], columns: Mapping[str, NDArray[Any]]
 ) -> None:
-    """`columns` have a value for each store."""
+    """Copy columns that have a value for each store into a table of blocks."""
     count = len(next(iter(columns.values())))
     whole = count - count % BLOCK
 
@@ -71,7 +71,7 @@ def copy_blocks(
             if width := min(BLOCK, end - first):
                 block = np.arange(first, end, width) // BLOCK
                 keys = [np.full(len(block), value) for value in key.values()]
-                yield _rows(
+                yield binary_rows(
                     [*keys, block, *(c[first:end].reshape(-1, width) for c in columns.values())]
                 )
 
@@ -88,15 +88,37 @@ def copy_binary(
         copy.write(b"\xff\xff")
 
 
-def _rows(columns: list[NDArray[Any]]) -> bytes:
-    """A column of two dimensions gives each row an array."""
+def binary_rows(columns: list[NDArray[Any]], texts: Sequence["pa.Array"] = ()) -> Any:
+    """The rows of a binary COPY: the fields of fixed size, and then the `texts`."""
+    fixed = _fixed_fields(columns, len(columns) + len(texts))
+    if not texts:
+        return fixed.tobytes()
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    def cells(values: NDArray[Any]) -> pa.Array:
+        return pa.array(values.view(f"V{values.itemsize}"), pa.binary(values.itemsize))
+
+    fields = [cells(fixed)]
+    for text in texts:
+        fields += [cells(pc.binary_length(text).fill_null(-1).to_numpy().astype(">i4")), text]
+    parts = [field.cast(pa.large_binary()).fill_null(b"") for field in fields]
+    joined = pc.binary_join_element_wise(*parts, pa.scalar(b"", pa.large_binary()))
+    return memoryview(joined.buffers()[2])[: pc.sum(pc.binary_length(joined)).as_py()]
+
+
+def _fixed_fields(columns: list[NDArray[Any]], count: int) -> NDArray[Any]:
+    """A column of two dimensions gives each row an array, and one of records goes as it is."""
     layout: list[Any] = [("count", ">i2")]
     for place, column in enumerate(columns):
-        cell = [("size", ">i4"), ("value", _TYPES[column.dtype.kind][0])]
+        cell = [
+            ("size", ">i4"),
+            ("value", column.dtype if column.dtype.names else _TYPES[column.dtype.kind][0]),
+        ]
         array = [("size", ">i4"), ("shape", ">i4", 5), ("cells", cell, column.shape[-1:])]
         layout.append((str(place), cell if column.ndim == 1 else array))
     rows = np.empty(len(columns[0]), dtype=layout)
-    rows["count"] = len(columns)
+    rows["count"] = count
     for place, column in enumerate(columns):
         field = cells = rows[str(place)]
         if column.ndim == 2:
@@ -104,7 +126,7 @@ def _rows(columns: list[NDArray[Any]]) -> bytes:
             # One dimension, no nulls, the type, the length and the first index.
             field["shape"] = 1, 0, _TYPES[column.dtype.kind][1], column.shape[1], 1
         cells["size"], cells["value"] = cells.itemsize - 4, column
-    return rows.tobytes()
+    return rows
 
 
 def _statement(target: tuple[str, str], columns: list[str], form: str) -> sql.Composed:

@@ -74,7 +74,7 @@ def _open_private() -> tuple[str, psycopg.Connection[Any]]:
 
 
 def _open_again(given: str | None) -> psycopg.Connection[Any]:
-    """With patience: a finished solve is at stake, and the server may be waking."""
+    """Reconnect patiently, since a finished solve is at stake and the server may be waking."""
     for seconds in _SECONDS_BETWEEN_TRIES:
         with suppress(UnavailableError):
             return _open(given or server.start())

@@ -19,7 +19,7 @@ _ORPHANS_AT_WORK = "pre-existing shared memory block"
 
 
 def running_url() -> str | None:
-    """Without asking the server, which may yet be starting."""
+    """The URL of the server if its process lives. It may still be starting."""
     with _file_errors():
         home = Home()
         return access.url if (access := home.access()) and is_running(home) else None

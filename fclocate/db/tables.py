@@ -4,9 +4,7 @@ Rows of an input are numbered from 0 in file order (`store`, `site`, `area`), an
 arrays use the same numbers. Tables that grow with the stores have no foreign keys, which would
 cost more than the COPY that fills them; `drop_dataset.sql` clears them.
 
-What is known of every store is kept in blocks: a row has arrays for 64 stores, and a store's value
-is `array[(store & 63) + 1]` in the block `store >> 6`. That is ten times quicker to write than a
-row for each, and a block is small enough to stay uncompressed in its page.
+What is known of every store is kept in blocks of arrays: see sql/functions/blocks.sql.
 """
 
 from typing import Any
@@ -34,6 +32,10 @@ from sqlalchemy import (
 from sqlalchemy.dialects.postgresql import ARRAY, JSONB
 
 metadata = MetaData(schema="fclocate_data")
+
+
+def _table(name: str, *parts: Any, comment: str | None = None) -> None:
+    Table(name, metadata, *parts, comment=comment)
 
 
 def _serial(name: str) -> Column[int]:
@@ -65,16 +67,14 @@ def _created() -> Column[Any]:
     return Column("created_at", DateTime(timezone=True), nullable=False, server_default=func.now())
 
 
-Table(
+_table(
     "datasets",
-    metadata,
     _serial("dataset_id"),
     Column("name", Text, nullable=False, unique=True),
     _created(),
 )
-Table(
+_table(
     "inputs",
-    metadata,
     _serial("input_id"),
     _link("dataset_id", "datasets.dataset_id"),
     *_required(Text, "kind", "content_hash", "source"),
@@ -92,9 +92,8 @@ Table(
     Column("proposal", JSONB, comment="Of proposed candidates: how, and for what stores."),
     UniqueConstraint("dataset_id", "kind", "content_hash"),
 )
-Table(
+_table(
     "stores",
-    metadata,
     *_key("input_id", "store"),
     *_required(Double, "demand"),
     *_required(Text, "store_id"),
@@ -103,9 +102,8 @@ Table(
     Column("attributes", JSONB),
     Column("current_site", Text),
 )
-Table(
+_table(
     "candidates",
-    metadata,
     _link("input_id", "inputs.input_id", key=True),
     *_key("site"),
     *_required(Text, "candidate_id"),
@@ -117,9 +115,8 @@ Table(
     Column("existing", Boolean),
     *_optional(Double, "opening_cost", "closing_cost"),
 )
-Table(
+_table(
     "sources",
-    metadata,
     _link("input_id", "inputs.input_id", key=True),
     *_key("source"),
     *_required(Text, "source_id"),
@@ -128,9 +125,8 @@ Table(
     _geom("POINT"),
     Column("attributes", JSONB),
 )
-Table(
+_table(
     "boundaries",
-    metadata,
     _link("input_id", "inputs.input_id", key=True),
     *_key("area"),
     *_required(Text, "code"),
@@ -140,43 +136,38 @@ Table(
     Column("attributes", JSONB),
     Index("boundaries_geom", "geom", postgresql_using="gist"),
 )
-Table(
+_table(
     "pairs",
-    metadata,
     *_key("input_id", "pair"),
     *_required(Double, "measure"),
     *_required(Text, "store_id", "candidate_id"),
     comment="Loaded unit costs or km. They name ids, so they outlast a reload of the stores.",
 )
-Table(
+_table(
     "rejected_rows",
-    metadata,
     _link("input_id", "inputs.input_id", key=True),
     *_key("number"),
     *_required(Integer, "file_row"),
     *_required(Text, "file", "reason"),
     *_required(JSONB, "cells"),
 )
-Table(
+_table(
     "input_doubts",
-    metadata,
     _link("input_id", "inputs.input_id", key=True),
     *_key("number"),
     Column("record", Integer),
     *_required(Text, "kind", "detail"),
     comment="Found while reading an input. A doubt of the whole file has no record.",
 )
-Table(
+_table(
     "placements",
-    metadata,
     _serial("placement_id"),
     _link("stores_input", "inputs.input_id", nullable=True),
     _link("boundaries_input", "inputs.input_id", nullable=True),
     comment="One sorting of stores into municipalities: by polygon, or else by their own column.",
 )
-Table(
+_table(
     "areas",
-    metadata,
     _link("placement_id", "placements.placement_id", key=True),
     *_key("area"),
     *_required(Text, "code"),
@@ -184,18 +175,16 @@ Table(
     *_required(Integer, "stores"),
     *_required(Double, "demand"),
 )
-Table(
+_table(
     "area_blocks",
-    metadata,
     *_key("placement_id", "block"),
     *_required(ARRAY(Integer), "area"),
     *_required(ARRAY(Boolean), "is_nearest"),
     *_optional(ARRAY(Integer), "naming_another"),
     comment="Area -1 is no municipality. naming_another lists stores by their numbers.",
 )
-Table(
+_table(
     "revisions",
-    metadata,
     _serial("revision_id"),
     _link("dataset_id", "datasets.dataset_id"),
     *_required(Integer, "revision"),
@@ -211,9 +200,8 @@ Table(
     UniqueConstraint("dataset_id", "revision"),
     Index("one_current_revision", "dataset_id", unique=True, postgresql_where=text("is_current")),
 )
-Table(
+_table(
     "current_sites",
-    metadata,
     _link("revision_id", "revisions.revision_id", key=True),
     *_key("number"),
     *_required(Text, "current_site"),
@@ -221,15 +209,13 @@ Table(
     Column("site", Integer),
     comment="Each current_site that the stores name, with its candidate if there is one.",
 )
-Table(
+_table(
     "existing_sites",
-    metadata,
     _link("revision_id", "revisions.revision_id", key=True),
     *_key("site"),
 )
-Table(
+_table(
     "revision_doubts",
-    metadata,
     _link("revision_id", "revisions.revision_id", key=True),
     *_key("number"),
     _link("input_id", "inputs.input_id"),
@@ -237,9 +223,8 @@ Table(
     *_required(Text, "kind", "detail"),
     comment="Found by holding the inputs of a revision against each other.",
 )
-Table(
+_table(
     "aggregations",
-    metadata,
     _serial("aggregation_id"),
     _link("revision_id", "revisions.revision_id"),
     *_required(Text, "method"),
@@ -248,9 +233,8 @@ Table(
     _link("boundaries_input", "inputs.input_id", nullable=True),
     UniqueConstraint("revision_id", "method", "settings"),
 )
-Table(
+_table(
     "clusters",
-    metadata,
     _link("aggregation_id", "aggregations.aggregation_id", key=True),
     *_key("cluster"),
     Column("name", Text),
@@ -259,15 +243,13 @@ Table(
     *_optional(Double, "radius_km", "demand_km"),
     _geom("POINT"),
 )
-Table(
+_table(
     "cluster_blocks",
-    metadata,
     *_key("aggregation_id", "block"),
     *_required(ARRAY(Integer), "cluster"),
 )
-Table(
+_table(
     "plans",
-    metadata,
     _serial("plan_id"),
     _link("revision_id", "revisions.revision_id"),
     *_required(Text, "fingerprint"),
@@ -275,34 +257,30 @@ Table(
     UniqueConstraint("revision_id", "fingerprint"),
     comment="Who serves whom. Runs that open the same sites under one scenario share a plan.",
 )
-Table(
+_table(
     "plan_sites",
-    metadata,
     _link("plan_id", "plans.plan_id", key=True),
     *_key("site"),
     *_required(Integer, "stores"),
     *_required(Double, "demand", "transport_cost"),
     *_optional(Double, "demand_km", "longest_km", "covered_demand"),
 )
-Table(
+_table(
     "plan_inbound",
-    metadata,
     _link("plan_id", "plans.plan_id", key=True),
     *_key("site", "source"),
     *_required(Double, "quantity", "distance_km", "cost"),
 )
-Table(
+_table(
     "plan_changes",
-    metadata,
     _link("plan_id", "plans.plan_id", key=True),
     *_key("site"),
     *_required(Boolean, "opens"),
     *_required(Double, "cost"),
     comment="The sites that a plan opens or closes, if any exist or an opening has a price.",
 )
-Table(
+_table(
     "todays",
-    metadata,
     _serial("today_id"),
     _link("revision_id", "revisions.revision_id"),
     *_required(JSONB, "settings"),
@@ -310,11 +288,11 @@ Table(
     _link("reassigned_plan_id", "plans.plan_id"),
     *_required(Double, "unscaled_fixed_cost", "transport_cost", "reassigned_transport_cost"),
     *_required(Boolean, "is_proven"),
+    Column("stopped_by", Text),
     comment="The existing sites in a scenario: as they serve the stores and as they best could.",
 )
-Table(
+_table(
     "flow_blocks",
-    metadata,
     *_key("plan_id", "block"),
     *_required(ARRAY(Integer), "site"),
     *_required(ARRAY(Double), "quantity", "transport_cost"),
@@ -322,18 +300,16 @@ Table(
     *_optional(ARRAY(Integer), "flow"),
     comment="The main flow of each store. Without flow, that has the number of its store.",
 )
-Table(
+_table(
     "split_flows",
-    metadata,
     *_key("plan_id", "store", "site"),
     *_required(Integer, "flow"),
     *_required(Double, "quantity", "transport_cost"),
     Column("distance_km", Double),
     comment="The further flows of stores that several sites serve.",
 )
-Table(
+_table(
     "plan_deltas",
-    metadata,
     _link("plan_id", "plans.plan_id", key=True),
     _link("baseline_plan_id", "plans.plan_id", key=True),
     *_key("area"),
@@ -341,9 +317,8 @@ Table(
     *_required(Double, "baseline_cost", "cost"),
     comment="Summed when a run is stored, so that the views need not. Area -1 is no municipality.",
 )
-Table(
+_table(
     "runs",
-    metadata,
     _serial("run_id"),
     _link("revision_id", "revisions.revision_id"),
     _link("aggregation_id", "aggregations.aggregation_id", nullable=True),
@@ -368,47 +343,41 @@ Table(
     CheckConstraint("status IN ('optimal', 'feasible', 'infeasible', 'stranded')"),
     Index("runs_by_instance", "revision_id", "fixed_cost_scale"),
 )
-Table(
+_table(
     "densities",
-    metadata,
     _link("revision_id", "revisions.revision_id", key=True),
     *_required(Double, "eps_km"),
     *_required(Boolean, "is_automatic"),
     *_required(Integer, "clusters", "clustered_stores"),
     comment="DBSCAN on a revision's stores. Another Eps replaces it.",
 )
-Table(
+_table(
     "density_curve",
-    metadata,
     _link("revision_id", "densities.revision_id", key=True),
     *_key("rank"),
     *_required(Double, "km"),
 )
-Table(
+_table(
     "density_blocks",
-    metadata,
     *_key("revision_id", "block"),
     *_required(ARRAY(Integer), "cluster"),
     comment="Cluster -1 is what DBSCAN calls noise.",
 )
-Table(
+_table(
     "density_classes",
-    metadata,
     _link("revision_id", "densities.revision_id", key=True),
     *_key("area"),
     *_required(Text, "density_class"),
 )
-Table(
+_table(
     "alternatives",
-    metadata,
     _link("run_id", "runs.run_id", key=True),
     _link("best_run_id", "runs.run_id"),
     *_required(Integer, "rank"),
     *_required(Boolean, "is_ranking_proven"),
 )
-Table(
+_table(
     "forced_sites",
-    metadata,
     _link("run_id", "runs.run_id", key=True),
     *_key("site"),
     *_required(Boolean, "is_open"),
@@ -416,34 +385,30 @@ Table(
     *_optional(Double, "total_cost", "lower_bound"),
     comment="The best plan with one site set the other way than in the run.",
 )
-Table(
+_table(
     "scale_ranges",
-    metadata,
     _link("run_id", "runs.run_id", key=True),
     *_required(Double, "from_scale", "to_scale"),
     *_required(Boolean, "is_proven"),
 )
-Table("frontier_runs", metadata, _link("run_id", "runs.run_id", key=True))
-Table(
+_table("frontier_runs", _link("run_id", "runs.run_id", key=True))
+_table(
     "compared_runs",
-    metadata,
     _serial("pair_id"),
     _link("from_run_id", "runs.run_id"),
     _link("to_run_id", "runs.run_id"),
     UniqueConstraint("from_run_id", "to_run_id"),
 )
-Table(
+_table(
     "route_batches",
-    metadata,
     _link("dataset_id", "datasets.dataset_id", key=True),
     Column("request", Text, primary_key=True),
     *_required(LargeBinary, "answer"),
     _created(),
     comment="Answers of a routing server, kept until their load completes so that it can resume.",
 )
-Table(
+_table(
     "regrets",
-    metadata,
     _link("run_id", "runs.run_id", key=True),
     _link("scenario_run_id", "runs.run_id", key=True),
     Column("total_cost", Double),

@@ -42,7 +42,7 @@ def list_views(db: Database) -> list[View]:
 def streamed(
     db: Database, view: View, dataset: str, run_ids: Sequence[int]
 ) -> Iterator[pa.RecordBatchReader]:
-    """`geom` comes as hex WKB. With `run_ids`, a view of runs keeps only theirs."""
+    """Stream a view's rows, or those of `run_ids`. `geom` comes as hex WKB."""
     forms = {
         "geom": "encode(ST_AsBinary({0}), 'hex')",
         "opens": "to_json({0})",

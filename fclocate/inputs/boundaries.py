@@ -18,7 +18,7 @@ from fclocate.inputs.formats.detection import Source
 from fclocate.inputs.formats.geodata import with_text_geometry
 from fclocate.inputs.formats.raw import TEXT, RawTable
 from fclocate.inputs.positions.coordinates import Projection
-from fclocate.options import ReadOptions
+from fclocate.network.options import ReadOptions
 
 _SIDES = ["west", "south", "east", "north"]
 

@@ -22,7 +22,8 @@ from fclocate.inputs.formats.detection import Source, read_source
 from fclocate.inputs.formats.error_cells import ERROR_VALUE
 from fclocate.inputs.formats.grid import Wanted
 from fclocate.inputs.formats.raw import TEXT, Column, RawTable, as_mask
-from fclocate.options import ReadOptions
+from fclocate.network.options import ReadOptions
+from fclocate.words import counted
 
 # Programs may be reading these among the attributes, where release 0.1.0 kept them.
 _ALSO_ATTRIBUTES = {"current_site", "existing", "opening_cost", "closing_cost"}
@@ -31,7 +32,7 @@ ATTRIBUTE = "attribute:"  # what `joined` puts before the name of an unused colu
 
 @dataclass(frozen=True)
 class CheckedInput:
-    """`table` has the columns of the staging table. `boxes` are west, south, east and north."""
+    """An input that is ready to be stored. `boxes` are west, south, east and north."""
 
     kind: str
     source: str
@@ -45,6 +46,12 @@ class CheckedInput:
     may_turn: bool = False  # of pairs whose direction the ids decide
     attributes: pa.Table | None = None  # the same as the column of that name, one by one
     proposal: dict[str, Any] | None = None  # of candidates that no file gave
+
+    @property
+    def doubts_of_files(self) -> list[str]:
+        """The doubts about whole files, which were said as those were read."""
+        whole = self.doubts and self.doubts.filter(self.doubts["record"].is_null())
+        return whole["detail"].to_pylist() if whole else []
 
     @cached_property
     def content_hash(self) -> str:
@@ -120,7 +127,7 @@ def mark_error_values(faults: Faults, taken: Mapping[str, Column]) -> None:
         table.doubt(
             "error_value",
             f"column {column.name} is not used, but has a spreadsheet's error value in "
-            f"{progress.counted(int(errors.sum()), 'cell')}, such as {column.text[row]} in row "
+            f"{counted(int(errors.sum()), 'cell')}, such as {column.text[row]} in row "
             f"{table.rows[row]}. Check that the cause did not reach the other columns.",
         )
 
@@ -139,7 +146,7 @@ def first_rows(keys: pa.Array, bad: Mask) -> Ints:
 
 
 def _are_rising(keys: pa.Array) -> bool:
-    """By length and then by text, as ids mostly are; that takes no table of them all."""
+    """Whether the keys rise, by length and then by text. If so, none repeats."""
     if keys.null_count or len(keys) < 2 or not pa.types.is_large_string(keys.type):
         return False
     steps = np.diff(pc.binary_length(keys).to_numpy())
@@ -151,7 +158,7 @@ def bad_rows(parts: Sequence[Part]) -> Mask:
 
 
 def mark_keys(parts: Sequence[Part], rows: Mask, reason: str) -> None:
-    """`rows` are those of `joined(parts)`."""
+    """Mark a fault in the key of these rows of `joined(parts)`."""
     ends = np.cumsum([len(part.faults.table) for part in parts])
     for part, own in zip(parts, np.split(rows, ends[:-1]), strict=True):
         part.faults.add(own, reason, part.key)
@@ -188,7 +195,7 @@ def good_rows(
     rejected = settle([part.faults for part in parts], skip=options.skip_bad_rows, advice=advice)
     if not len(rejected):
         return table, rejected
-    left_out = f"left out {len(rejected):,} of {progress.counted(len(table), 'row')}{loss}"
+    left_out = f"left out {len(rejected):,} of {counted(len(table), 'row')}{loss}"
     first = next(part.faults.table for part in parts if part.faults.bad.any())
     first.doubt("skipped_rows", f"{left_out}; see fclocate.rejected_rows.")
     return table.filter(~bad_rows(parts)), rejected
@@ -201,7 +208,7 @@ def attributes_of(table: pa.Table) -> dict[str, pa.ChunkedArray]:
 
 
 def row_doubts(kind: str, records: Any, details: Any) -> pa.Table:
-    """`records` number the rows that are stored, from 0."""
+    """A table of doubts about single rows. `records` number the stored rows, from 0."""
     return pa.table(
         {
             "record": pa.array(records, pa.int64()),

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from fclocate import progress
 from fclocate.arrays import Ints, Mask
 from fclocate.errors import InputError
 from fclocate.inputs.formats.raw import Column, RawTable
+from fclocate.words import counted
 
 SKIP_ADVICE = "Mend them, or give --skip-bad-rows to load the rest."
 _SHOWN = 8
@@ -38,7 +38,7 @@ class Faults:
     def add(
         self, rows: Mask, reason: str, column: Column | None = None, *, whole_row: bool = False
     ) -> None:
-        """After a fault of the `whole_row`, those of its cells are only noise."""
+        """Mark these rows as bad. A fault of the `whole_row` hides those of its cells."""
         rows = rows & ~self._settled
         if rows.any():
             self._faults.append(_Fault(np.flatnonzero(rows), reason, column))
@@ -111,12 +111,12 @@ def _refusal(files: Sequence[Faults], bad: int, rows: int, advice: str) -> str:
         for row, reason in faults.reasons(_SHOWN)
     ][:_SHOWN]
     lines = [
-        f"{progress.counted(tally.total(), 'fault')} in {bad:,} of "
-        f"{progress.counted(rows, 'row')}. Nothing was stored.",
+        f"{counted(tally.total(), 'fault')} in {bad:,} of "
+        f"{counted(rows, 'row')}. Nothing was stored.",
         *examples,
     ]
     if bad > len(examples):
         lines.append("In all: " + "; ".join(f"{n:,} × {why}" for why, n in tally.items()) + ".")
-    if bad < rows or "--skip-bad-rows" not in advice:
+    if bad < rows:  # or else no advice on leaving rows out could help
         lines.append(advice)
     return "\n".join(lines)

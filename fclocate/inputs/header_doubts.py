@@ -68,7 +68,7 @@ _LOOKALIKES = {
 def doubt_meanings(
     kind: str, table: RawTable, taken: Mapping[str, Column], chosen: Mapping[str, str]
 ) -> None:
-    """Of the columns that the user did not choose."""
+    """Doubt each column that was guessed, if its header suggests another meaning."""
     for role, column in taken.items():
         if role in chosen:
             continue

@@ -10,7 +10,7 @@ from fclocate.inputs.formats.raw import Column, RawTable, plain
 
 @dataclass(frozen=True)
 class Role:
-    """`names` are whole headers. Failing those, `hints` are, and then `words` within a header.
+    """The headers of one role: whole `names`, then whole `hints`, then `words` within one.
 
     The hints that are also in `weak` may well mean something else.
     """
@@ -227,8 +227,8 @@ def match(
         if any(not column.text.equals(best[0].text) for column in best[1:]):
             raise InputError(
                 f"{table.source}: more than one column could be {name}: "
-                f"{_listed(best, numbered=True)}. Choose with --column {name}=HEADER "
-                "(or its number)."
+                f"{_listed(best, numbered=True)}.",
+                f"Choose with --column {name}=HEADER (or its number).",
             )
         if best:
             found[name] = best[0]
@@ -236,15 +236,15 @@ def match(
 
 
 def column_flag(role: str, column: Column) -> str:
-    """As it would be typed."""
+    """The flag that gives this column that role, as it would be typed."""
     choice = f"{role}={column.name}"
     return f"--column {choice}" if re.fullmatch(r"[\w=.-]+", choice) else f'--column "{choice}"'
 
 
 def missing(table: RawTable, role: str, otherwise: str = "") -> InputError:
     return InputError(
-        f"{table.source} has no column for {role}. It has: {_listed(table.columns)}. "
-        f"Name it with --column {role}=HEADER{otherwise}."
+        f"{table.source} has no column for {role}. It has: {_listed(table.columns)}.",
+        f"Name it with --column {role}=HEADER{otherwise}.",
     )
 
 

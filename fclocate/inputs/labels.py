@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fclocate.inputs.formats.raw import Column, RawTable, plain
+from fclocate.inputs.headers import POSTCODE
 
 _THINGS = (
     "store shop site loc location cust customer client branch outlet unit plant depot dc cd wh "
@@ -35,7 +36,7 @@ _GLUED = re.compile(
 
 
 def words(header: str) -> set[str]:
-    """`SHOPSTATE` has shop and state."""
+    """The words of a header, even if glued: `SHOPSTATE` has shop and state."""
     found = set(plain(header).split("_"))
     for glued in filter(None, map(_GLUED.fullmatch, list(found))):
         found |= set(filter(None, glued.groups()))
@@ -43,7 +44,7 @@ def words(header: str) -> set[str]:
 
 
 def is_row_number(header: str, cells: pa.Array | None) -> bool:
-    """It is headed like one, or counts up from 0 or 1."""
+    """Whether a column is headed like a row number, or counts up from 0 or 1."""
     if plain(header) in _ROW_NUMBER.split():
         return True
     if cells is None or (start := cells[0].as_py()) not in ("0", "1"):
@@ -74,9 +75,14 @@ def likely_id(table: RawTable, unused: Iterable[Column], in_use: Column | None) 
 
 
 def may_be_an_amount(column: Column) -> bool:
-    is_label = words(column.name) & set(f"{_ID} {_OF_SOMETHING_ELSE} {_ROW_NUMBER}".split())
+    """Whether a column holds numbers, under a header that is not that of a code."""
+    labels = f"{_ID} {_OF_SOMETHING_ELSE} {_ROW_NUMBER}".split()
+    # Glued words count too, as in Postalcode or Hausnummer.
+    is_code = re.search("(code|number|nummer|phone)$", plain(column.name))
+    if is_code or words(column.name) & set(labels) or POSTCODE.rank(plain(column.name)):
+        return False
     cells = column.sample()
-    return not is_label and 2 * cells.matches(r"^\p{Sc}? ?[\d.,]+$").sum() > len(cells.text)
+    return bool(2 * cells.matches(r"^\p{Sc}? ?[\d.,]+$").sum() > len(cells.text))
 
 
 def name_headers(headers: Iterable[str]) -> list[str]:

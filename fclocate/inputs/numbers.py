@@ -12,7 +12,7 @@ from fclocate.errors import InputError
 from fclocate.inputs.faults import Faults
 from fclocate.inputs.formats.error_cells import ERROR_VALUE
 from fclocate.inputs.formats.raw import Column, as_mask
-from fclocate.options import LARGEST_AMOUNT
+from fclocate.network.options import LARGEST_AMOUNT
 
 _CURRENCY = r"(?:[A-Z]{0,3}\p{Sc}|BRL|USD|EUR|GBP|MXN|CHF|[円元원])"
 _TIDYING = (
@@ -59,7 +59,7 @@ class NumberReader:
         return self._checked(column, values, False, " of degrees")
 
     def number(self, column: Column, *, optional: bool = False) -> Floats:
-        """NaN where the cell is empty or at fault."""
+        """Read a column as numbers, with NaN where a cell is empty or at fault."""
         values = plain_numbers(column)
         if values is None or self._given == "," or _undecided(column).any():
             self._refuse_mixed_currencies(column)
@@ -126,7 +126,7 @@ class NumberReader:
 
 
 def narrowed(column: Column) -> Column:
-    """With ASCII in place of the full-width digits and signs of East Asian keyboards."""
+    """The text, with ASCII for the full-width digits and signs of East Asian keyboards."""
     text = column.text
     if column.matches(r"[\x{ff01}-\x{ff5e}]").any():
         for sign in "0123456789.,-+()$NSEW":

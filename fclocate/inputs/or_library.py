@@ -11,7 +11,7 @@ from fclocate.inputs.checked import CheckedInput
 from fclocate.inputs.formats import limits
 from fclocate.inputs.formats.detection import opened
 from fclocate.inputs.formats.raw import TEXT
-from fclocate.options import LARGEST_AMOUNT
+from fclocate.network.options import LARGEST_AMOUNT
 
 
 def read_instance(source: str | os.PathLike[str]) -> list[CheckedInput]:

@@ -6,6 +6,7 @@ import math
 import os
 import tomllib
 from collections import ChainMap
+from collections.abc import Sequence
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -19,21 +20,19 @@ from fclocate.inputs.faults import Faults, settle
 from fclocate.inputs.formats.detection import opened
 from fclocate.inputs.formats.raw import RawTable
 from fclocate.inputs.numbers import NumberReader
-from fclocate.options import ReadOptions
-from fclocate.problem import Band
-from fclocate.scenario import Scenario, only, varied
+from fclocate.network.options import ReadOptions
+from fclocate.network.problem import Band
+from fclocate.network.scenario import TYPES, Scenario, only, varied
 
-_KINDS: dict[str, tuple[tuple[type, ...], str]] = {
-    **dict.fromkeys(("name", "objective"), ((str,), "text")),
-    "bands": ((list, str), "a list of tables, or the name of a file"),
-    **dict.fromkeys(("require", "forbid"), ((list, str), "a list of ids")),
-    **dict.fromkeys(
-        ("site_count", "min_sites", "max_sites", "max_changes"), ((int,), "a whole number")
-    ),
-    **dict.fromkeys(("ignore_capacity", "single_source"), ((bool,), "true or false")),
+# What TOML may hold for each type of setting. Any other setting is text.
+_KINDS: dict[Any, tuple[tuple[type, ...], str]] = {
+    float: ((int, float), "a number"),
+    int: ((int,), "a whole number"),
+    bool: ((bool,), "true or false"),
+    Sequence[str]: ((list, str), "a list of ids"),
+    Sequence[Band]: ((list, str), "a list of tables, or the name of a file"),
 }
 _MOST_SCENARIOS = 10_000
-_NUMBER = (int, float), "a number"
 
 
 def read_scenario(file: str | os.PathLike[str]) -> Scenario:
@@ -63,15 +62,15 @@ def read_scenarios(file: str | os.PathLike[str]) -> list[Scenario]:
 
 
 def _settings(source: str, table: dict[str, Any], folder: Path) -> dict[str, Any]:
-    settings = _checked(source, table, [setting.name for setting in fields(Scenario)])
-    for key in {"require", "forbid"} & set(settings):
+    settings = _checked(source, table, TYPES)
+    for key in (key for key in settings if TYPES[key] == Sequence[str]):
         ids = settings[key].split(",") if isinstance(settings[key], str) else settings[key]
         settings[key] = [str(id).strip() for id in ids]
     if isinstance(bands := settings.get("bands"), str):
         settings["bands"] = read_bands(folder / bands)
     elif bands is not None:
-        names = [setting.name for setting in fields(Band)]
-        rows = ({"up_to_km": math.inf} | _checked(source, band, names) for band in bands)
+        types = {one.name: one.type for one in fields(Band)}
+        rows = ({"up_to_km": math.inf} | _checked(source, band, types) for band in bands)
         settings["bands"] = [Band(**row) for row in rows]
     return settings
 
@@ -102,7 +101,7 @@ def read_bands(file: str | os.PathLike[str]) -> list[Band]:
     ]
 
 
-def _checked(source: str, table: Any, known: list[str]) -> dict[str, Any]:
+def _checked(source: str, table: Any, known: dict[str, Any]) -> dict[str, Any]:
     if not isinstance(table, dict):
         raise InputError(f"{source}: each band is a table such as {{up_to_km = 100, cost = 2}}.")
     settings = {key.replace("-", "_"): value for key, value in table.items()}
@@ -111,7 +110,7 @@ def _checked(source: str, table: Any, known: list[str]) -> dict[str, Any]:
             close = difflib.get_close_matches(key, known, 1)
             hint = f"Did you mean {close[0]}?" if close else f"The keys are {', '.join(known)}."
             raise InputError(f"{source}: there is no key '{key}'. {hint}")
-        kinds, description = _KINDS.get(key, _NUMBER)
+        kinds, description = _KINDS.get(known[key], ((str,), "text"))
         if type(value) not in kinds:
             raise InputError(f"{source}: {key} must be {description}, not {value!r}.")
     return settings

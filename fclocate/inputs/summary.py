@@ -5,9 +5,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fclocate.arrays import Floats
-from fclocate.geometry import Positions, arc_km, unit_vectors
+from fclocate.geometry import Positions, diameter_km
 from fclocate.inputs.checked import CheckedInput
-from fclocate.progress import counted
+from fclocate.words import amount, counted
 
 
 def summary(checked: CheckedInput) -> list[str]:
@@ -27,10 +27,6 @@ def summary(checked: CheckedInput) -> list[str]:
     if "lat" in table.column_names:
         lines.append(_where(table["lat"].to_numpy(), table["lon"].to_numpy()))
     return lines
-
-
-def amount(value: float) -> str:
-    return f"{value:,.2f}".rstrip("0").rstrip(".") if 1 <= abs(value) < 1e15 else f"{value:.4g}"
 
 
 def pair_in_words(site: str, store: str, measure: float, unit: str = "") -> str:
@@ -113,7 +109,9 @@ def _where(lat: Floats, lon: Floats) -> str:
     if np.ptp(lon) > 180 and np.ptp(lon % 360) < 180:  # around the 180th meridian
         lon = lon % 360
     corners = Positions(np.array([lat.min(), lat.max()]), np.array([lon.min(), lon.max()]))
-    across = arc_km(np.linalg.norm(np.diff(unit_vectors(corners)), axis=0))[0]
+    # Around much of the globe, two places can lie farther apart than the corners of their box.
+    box = Positions(corners.lat.repeat(2), np.tile(corners.lon, 2))
+    across = diameter_km(box if np.ptp(lon) < 90 else Positions(lat.ravel(), lon.ravel()))
     south, north = (f"{abs(y):.2f}°{'S' if y < 0 else 'N'}" for y in corners.lat)
     signed = np.where(corners.lon > 180, corners.lon - 360, corners.lon)
     west, east = (f"{abs(x):.2f}°{'W' if x < 0 else 'E'}" for x in signed)

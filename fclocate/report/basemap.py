@@ -38,7 +38,7 @@ def shifted(lon: Any, start: float) -> Floats:
 
 
 def frame_around(stores: Floats, sites: Floats) -> Box:
-    """Of x and y. A few stores far from the rest stay outside, and so do far sites."""
+    """The box that a map shows. A few stores far from the rest, and far sites, stay outside."""
     low, high = np.quantile(stores, [_STRAYS, 1 - _STRAYS], axis=0, method="nearest")
     if np.ptp(stores, axis=0).max() <= _WORTH_LEAVING_OUT * max((high - low).max(), 0.05):
         low, high = stores.min(axis=0), stores.max(axis=0)

@@ -1,6 +1,7 @@
 """What a report shows: frames from the views, and the geometry made ready to draw."""
 
 import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -12,57 +13,50 @@ from scipy.spatial import KDTree
 
 from fclocate.arrays import Floats, Ints
 from fclocate.atlas.outlines import Box
-from fclocate.doubts import CountedDoubt
+from fclocate.findings.doubts import CountedDoubt
+from fclocate.findings.tables import Row
 from fclocate.report import basemap, colours
 
 MOST_MARKERS = 12_000
-
-
-@dataclass(frozen=True)
-class AgainstToday:
-    """All empty if no site exists. Only `changes` are known if today's cost is not."""
-
-    saving: dict[str, Any]
-    changes: pd.DataFrame
-    municipalities: pd.DataFrame  # whose cost moves, the most first
-    is_whole: bool  # or else there are more of those
-
-    def sites(self, change: str) -> pd.DataFrame:
-        return self.changes[self.changes["change"] == change]
+MOST_ROWS = 200  # of a long table
 
 
 @dataclass(frozen=True)
 class RunContents:
+    """One run's rows of the views. Each is empty where it does not apply."""
+
     open_sites: pd.DataFrame
     main_sites: pd.DataFrame
-    distance_bands: pd.DataFrame
-    deltas: pd.DataFrame  # of the municipalities with a difference
+    distance_bands: Sequence[Row]
+    deltas: Sequence[Row]
     misallocated: pd.DataFrame
     inbound_flows: pd.DataFrame
-    today: AgainstToday
+    changes: pd.DataFrame  # of sites, from today
+    saving: Row
+    savings: Sequence[Row]  # of the municipalities whose cost moves from today's, the most first
+
+    def changed(self, change: str) -> pd.DataFrame:
+        return self.changes[self.changes["change"] == change]
 
 
 @dataclass(frozen=True)
 class Contents:
     dataset: dict[str, Any]
     doubts: list[CountedDoubt]
-    runs: pd.DataFrame
+    runs: dict[int, Row]
     lead_run_id: int
     details: dict[int, RunContents]  # of the runs that can be chosen
     markers: pd.DataFrame  # stores or bins of them; empty without positions
     candidates: pd.DataFrame
     sources: pd.DataFrame
     municipalities: pd.DataFrame  # with `shape`, and the `lat` and `lon` of its stores
-    frontier: pd.DataFrame
-    gaps_by_k: pd.DataFrame
-    alternatives: pd.DataFrame
-    site_choices: pd.DataFrame
-    plan_regrets: pd.DataFrame
-    site_frequencies: pd.DataFrame
+    frontier: Sequence[Row]
+    gaps_by_k: Sequence[Row]
+    alternatives: Sequence[Row]
+    site_choices: Sequence[Row]
+    plan_regrets: Sequence[Row]
+    site_frequencies: Sequence[Row]
     lon_start: float  # longitudes run from here, so that a map across 180° is in one piece
-
-    def run(self, run_id: int) -> dict[Any, Any]:
-        return self.runs[self.runs["run_id"] == run_id].to_dict("records")[0]
 
     @property
     def has_map(self) -> bool:
@@ -78,7 +72,7 @@ class Contents:
     def extent(self) -> Box:
         places = [self.sources_xy]
         for run in self.details.values():
-            places += [self.xy(run.open_sites), self.xy(run.today.changes)]
+            places += [self.xy(run.open_sites), self.xy(run.changes)]
         return basemap.frame_around(self.xy(self.markers), np.vstack(places))
 
     @cached_property
@@ -120,6 +114,15 @@ class Contents:
         return [
             ring + np.array([self.x(ring[:, 0].mean()) - ring[:, 0].mean(), 0]) for ring in rings
         ]
+
+
+def peers(runs: Iterable[Row], run: Row) -> list[Row]:
+    """The runs of the same scenario, by scale. One name may have had other settings before."""
+    asked = run["scenario"], run["settings"]
+    same = [
+        r for r in runs if (r["scenario"], r["settings"]) == asked and r["kind"] != "alternative"
+    ]
+    return sorted(same, key=lambda other: other["fixed_cost_scale"])
 
 
 def binned(stores: pd.DataFrame) -> pd.DataFrame:

@@ -84,7 +84,7 @@ def write_csv_files(layers: Iterable[Layer], folder: Path) -> None:
 
 
 def write_workbook(layers: Iterable[Layer], path: Path) -> None:
-    """Without geometry or keys. A view with too many rows goes on over further sheets."""
+    """Write a sheet for each view, without geometry or keys. A long view takes several."""
     import xlsxwriter
 
     book = xlsxwriter.Workbook(path, {"constant_memory": True, "remove_timezone": True})

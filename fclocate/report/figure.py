@@ -8,7 +8,6 @@ from typing import Any
 
 import matplotlib
 import numpy as np
-import pandas as pd
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
@@ -16,8 +15,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 
 from fclocate.atlas.outlines import Box
-from fclocate.progress import counted
-from fclocate.report import wording
+from fclocate.findings import aggregation, saving, sites
+from fclocate.findings import run as told
+from fclocate.frames import records
 from fclocate.report.colours import DELTA_COLOURS, delta_labels
 from fclocate.report.contents import Contents, RunContents
 from fclocate.report.figure_map import (
@@ -27,13 +27,13 @@ from fclocate.report.figure_map import (
     SOURCE_COLOUR,
     draw_map,
     label_map,
+    moved_municipalities,
 )
-from fclocate.report.savings import saving_in_words
-from fclocate.rules import UNKNOWN, rules_in_words
+from fclocate.words import counted
 
 _A4_LANDSCAPE = 11.69, 8.27
 _PRINTABLE = 0.03, 0.0, 0.94, 1.0
-_INSETS = 4
+_INSETS, _TITLE_WIDTH = 4, 130
 _Map = tuple[Any, RunContents, Box]
 
 
@@ -64,31 +64,20 @@ def _label(page: Figure, contents: Contents, maps: list[_Map]) -> None:
 
 
 def _draw(page: Any, contents: Contents, run_id: int) -> list[_Map]:
-    run, detail = contents.run(run_id), contents.details[run_id]
-    is_compared = pd.notna(run["gap_pct"])
-    title = f"{contents.dataset['dataset']}: {wording.grouping_name(run)}"
-    facts = counted(len(detail.open_sites), "site")
-    if run["is_priced"]:
-        title += f", fixed-cost scale {run['fixed_cost_scale']:g}"
-        facts += f", total cost {run['total_cost']:,.2f}"
-    if pd.notna(run["mean_distance_km"]):
-        facts += f", mean distance {wording.kilometres(run['mean_distance_km'])}"
-    if pd.notna(run["covered_pct"]):
-        facts += (
-            f", {run['covered_pct']:.1f}% of demand within {run['settings']['service_km']:g} km"
-        )
+    run, detail = contents.runs[run_id], contents.details[run_id]
+    is_compared = run["baseline_run_id"] is not None
+    lines = [f"{run['dataset']}: {told.question(run)}, {told.grouping(run)}"]
+    lines.append(f"{counted(run['open_sites'], 'site')}. {' '.join(told.figures(run))}")
     if is_compared:
-        facts += f"\n{run['gap_pct']:z.2f}% worse than the unaggregated plan; "
-        facts += f"{counted(int(run['misallocated_stores']), 'store')} misallocated"
-    elif detail.today.saving:
-        facts += f"\n{saving_in_words(detail.today.saving)[0]}"
-    if run["violations"]:
-        facts += f"; {rules_in_words(None if list(run['violations']) == [UNKNOWN] else False)}"
-    page.suptitle(f"\n{title}\n{facts}", fontsize=12)  # the empty line is a margin
+        lines.append(aggregation.against_baseline(run))
+    elif detail.saving:
+        lines.append(saving.against_today(run, detail.saving)[0][0])
+    title = "\n".join(textwrap.fill(line, _TITLE_WIDTH, max_lines=2) for line in lines)
+    page.suptitle(f"\n{title}", fontsize=11)  # The empty line is a margin.
     if not contents.has_map:
         _site_costs(page.subplots(), detail)
         return []
-    baseline = contents.details.get(run["baseline_run_id"]) if is_compared else None
+    baseline = contents.details.get(run["baseline_run_id"])
     areas = _worst_areas(contents, detail)
     grid = page.add_gridspec(2, 3 if areas else 1, width_ratios=[2.6, 1, 1] if areas else None)
     whole = page.add_subplot(grid[:, 0])
@@ -110,19 +99,19 @@ def _draw(page: Any, contents: Contents, run_id: int) -> list[_Map]:
 
 def _worst_areas(contents: Contents, detail: RunContents) -> list[tuple[str, Box]]:
     """Boxes around the municipalities whose cost moved most, each far from those before."""
-    places = contents.municipalities.set_index("municipality_code")
+    places = {area["municipality_code"]: area for area in records(contents.municipalities)}
     west, south, east, north = contents.extent
     half = min(0.4, max(east - west, north - south) / 10)
     areas: list[tuple[str, Box]] = []
     centres: list[tuple[float, float]] = []
-    for row in detail.deltas.dropna(subset="municipality_code").to_dict("records"):
-        place = places.loc[row["municipality_code"]]
+    for row in sites.with_area_names(moved_municipalities(detail)):
+        place = places[row["municipality_code"]]
         x, y = float(contents.x(place["lon"])), float(place["lat"])
         if all(math.dist((x, y), centre) > 4 * half for centre in centres):
-            change = "" if pd.isna(row["delta_pct"]) else f", {row['delta_pct']:+.1f}%"
-            name = row["municipality_code"] if pd.isna(row["name"]) else row["name"]
+            change = "" if row["delta_pct"] is None else f", {row['delta_pct']:+.1f}%"
             wide = half / max(0.2, math.cos(math.radians(y)))  # every inset has the same km
-            areas.append((f"{name}{change}", (x - wide, y - 1.2 * half, x + wide, y + 1.2 * half)))
+            box = x - wide, y - 1.2 * half, x + wide, y + 1.2 * half
+            areas.append((row["municipality"] + change, box))
             centres.append((x, y))
         if len(areas) == _INSETS:
             break
@@ -134,9 +123,9 @@ def _legend(page: Any, detail: RunContents, is_compared: bool) -> None:
         return Line2D([], [], ls="", marker=shape, mfc=fill, mec=edge, label=label)
 
     handles: list[Any] = [marker("open site", "s", "black", "white")]
-    if len(detail.today.changes):
+    if len(detail.changes):
         marks = {"kept": ("s", "black"), "opened": ("*", "black"), "closed": ("X", CLOSED_COLOUR)}
-        changes = set(detail.today.changes["change"])
+        changes = set(detail.changes["change"])
         handles = [marker(name, *mark, mark[1]) for name, mark in marks.items() if name in changes]
     if not is_compared:
         if len(detail.inbound_flows):
@@ -174,20 +163,12 @@ def _legend(page: Any, detail: RunContents, is_compared: bool) -> None:
 
 
 def _site_costs(axes: Any, detail: RunContents) -> None:
-    """Without positions there is no map."""
-    sites = detail.open_sites.head(40)[::-1]
-    places = np.arange(len(sites))
-    axes.barh(places, sites["fixed_cost"], color="#0072B2", label="fixed")
-    axes.barh(
-        places,
-        sites["transport_cost"],
-        left=sites["fixed_cost"],
-        color="#E69F00",
-        label="transport",
-    )
-    axes.set_yticks(
-        places, [str(name)[:40] for name in sites["name"].fillna(sites["candidate_id"])]
-    )
-    cut = " (the 40 busiest)" if len(detail.open_sites) > len(sites) else ""
+    """Draw the sites' costs as bars, for a dataset that has no positions for a map."""
+    busiest = detail.open_sites.head(40)[::-1]
+    places, fixed = np.arange(len(busiest)), busiest["fixed_cost"]
+    axes.barh(places, fixed, color="#0072B2", label="fixed")
+    axes.barh(places, busiest["transport_cost"], left=fixed, color="#E69F00", label="transport")
+    axes.set_yticks(places, [sites.site_name(site)[:40] for site in records(busiest)])
+    cut = " (the 40 busiest)" if len(detail.open_sites) > len(busiest) else ""
     axes.set_xlabel(f"Cost of each open site{cut}")
     axes.legend(frameon=False)

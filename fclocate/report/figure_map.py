@@ -10,6 +10,9 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.patheffects import withStroke
 
 from fclocate.atlas.outlines import Box
+from fclocate.findings.aggregation import moved_areas
+from fclocate.findings.tables import Row
+from fclocate.geometry import KM_PER_DEGREE
 from fclocate.report import basemap
 from fclocate.report.colours import DELTA_COLOURS, delta_classes
 from fclocate.report.contents import Contents, RunContents
@@ -51,9 +54,10 @@ def draw_map(
         colours = np.array(contents.site_colours(detail))[contents.served_by(detail)]
         dots(contents.markers, 0.6 * contents.marker_sizes**2, 3, c=colours, alpha=0.8, lw=0)
     else:
-        changed = detail.deltas.assign(step=delta_classes(detail.deltas)).dropna(
-            subset="municipality_code"
+        changed = pd.DataFrame(
+            moved_municipalities(detail), columns=["municipality_code", "delta_pct"]
         )
+        changed["step"] = delta_classes(changed)
         for step, codes in changed.groupby("step")["municipality_code"]:
             colour = DELTA_COLOURS[int(str(step))]
             filled = contents.rings(shapes[codes].to_numpy(), tolerance)
@@ -70,15 +74,19 @@ def draw_map(
         lost = ~baseline.open_sites["candidate_id"].isin(detail.open_sites["candidate_id"])
         dots(baseline.open_sites[lost], 9, 5, linewidths=0.4 * zoom, **_LOST)
     size, sites = 9 if baseline else 30, detail.open_sites
-    is_new = sites["candidate_id"].isin(detail.today.sites("opened")["candidate_id"])
+    is_new = sites["candidate_id"].isin(detail.changed("opened")["candidate_id"])
     dots(sites[~is_new], size, 6, linewidths=0.3 * zoom, **_OPEN)
     dots(sites[is_new], 4 * size, 6, linewidths=0.3 * zoom, **_OPEN | {"marker": "*"})
-    dots(detail.today.sites("closed"), 2 * size, 6, marker="X", c=CLOSED_COLOUR, ec="white", lw=0.3)
+    dots(detail.changed("closed"), 2 * size, 6, marker="X", c=CLOSED_COLOUR, ec="white", lw=0.3)
     if baseline is None and len(detail.inbound_flows):
         _inbound(axes, contents, detail)
     axes.set(xlim=(west, east), ylim=(south, north), xticks=[], yticks=[])
     axes.set_aspect(basemap.aspect(box))
     _scale_bar(axes, box)
+
+
+def moved_municipalities(detail: RunContents) -> list[Row]:
+    return [area for area in moved_areas(detail.deltas) if area["municipality_code"] is not None]
 
 
 def _inbound(axes: Any, contents: Contents, detail: RunContents) -> None:
@@ -92,7 +100,7 @@ def _inbound(axes: Any, contents: Contents, detail: RunContents) -> None:
 
 def _scale_bar(axes: Any, box: Box) -> None:
     west, south, east, north = box
-    km_across = (east - west) * 111.2 * math.cos(math.radians((south + north) / 2))
+    km_across = (east - west) * KM_PER_DEGREE * math.cos(math.radians((south + north) / 2))
     power = 10 ** math.floor(math.log10(km_across / 4))
     km = power * max(step for step in (1, 2, 5) if step * power <= km_across / 4)
     where = {"transform": axes.transAxes, "color": "black", "zorder": 9}
@@ -112,9 +120,9 @@ def _land(axes: Any, land: basemap.Basemap) -> None:
 def label_map(axes: Any, contents: Contents, detail: RunContents, box: Box) -> None:
     """Once the page is laid out: the sites' names, and the largest towns that there is room for."""
     per_point, frame = axes.figure.dpi / 72, shapely.box(*axes.bbox.extents)
-    named = [detail.open_sites, detail.today.sites("closed")]
+    named = [detail.open_sites, detail.changed("closed")]
     xy, towns = np.vstack([contents.xy(some) for some in named]), basemap.towns_in(box, 100)
-    if len(detail.inbound_flows) and detail.deltas.empty:
+    if len(detail.inbound_flows) and not detail.deltas:
         named.append(contents.sources.rename(columns={"source_id": "candidate_id"}))
         xy = np.vstack([xy, contents.sources_xy])
     sites = pd.concat([some[["name", "candidate_id"]].astype(object) for some in named])

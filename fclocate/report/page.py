@@ -1,6 +1,7 @@
 """The report as one HTML file that needs no network."""
 
 import json
+from collections.abc import Sequence
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -12,12 +13,14 @@ import shapely
 
 from fclocate.arrays import Floats
 from fclocate.atlas.outlines import within
+from fclocate.findings import aggregation, proof, units
+from fclocate.findings import run as told
+from fclocate.findings.tables import Row, Table
 from fclocate.frames import records
-from fclocate.progress import counted
-from fclocate.report import basemap, wording
+from fclocate.report import basemap, sections
 from fclocate.report.colours import DELTA_COLOURS, delta_classes, delta_labels
-from fclocate.report.contents import AgainstToday, Contents, RunContents
-from fclocate.report.savings import saving_in_words
+from fclocate.report.contents import Contents
+from fclocate.words import counted
 
 _MOST_OUTLINE_POINTS, _MOST_BASEMAP_POINTS = 110_000, 60_000
 _TOWNS_IN_FRAME, _TOWNS_AROUND = 3000, 1000
@@ -29,19 +32,18 @@ def write_page(contents: Contents, path: Path) -> None:
 
     folder = resources.files(__package__) / "assets"
     own = {name: (folder / f"report.{name}").read_text("utf-8") for name in ("html", "css")}
-    names = "common", "labels", "maps", "frontier", "today", "report"
+    names = "common", "labels", "maps", "charts", "report"
     scripts = [(folder / f"{name}.js").read_text("utf-8") for name in names]
     template = jinja2.Template(own["html"], autoescape=True, undefined=jinja2.StrictUndefined)
     # No "<" is left in the data, so no text in it can close the script.
     data = json.dumps(_data(contents), allow_nan=False, separators=(",", ":")).replace(
         "<", "\\u003c"
     )
+    header = sections.header(contents)
     page = template.render(
+        **header,
         dataset=contents.dataset,
-        answer=wording.answer(contents),
-        doubts=contents.doubts,
-        doubt_count=counted(sum(doubt.count for doubt in contents.doubts), "doubt"),
-        cautions=wording.cautions(contents),
+        doubt_count=counted(sum(doubt.count for doubt in header["doubts"]), "doubt"),
         style=own["css"],
         scripts=[get_plotlyjs(), *scripts],
         data=data,
@@ -60,70 +62,82 @@ def _placed(contents: Contents, frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _data(contents: Contents) -> dict[str, Any]:
-    runs = contents.runs.assign(grouping=contents.runs.apply(wording.grouping_name, axis=1))
-    site_number = {id: n for n, id in enumerate(contents.candidates["candidate_id"])}
-    area_number = {code: n for n, code in enumerate(contents.municipalities["municipality_code"])}
+    pool: dict[str, int] = {}  # Many runs share a part, such as the table of their study.
+
+    def pooled(parts: dict[str, sections.Part]) -> dict[str, int]:
+        plain = {id: p._asdict() if isinstance(p, Table) else p for id, p in parts.items()}
+        return {id: pool.setdefault(json.dumps(part), len(pool)) for id, part in plain.items()}
+
+    details = {
+        run_id: _detail(contents, run) | {"parts": pooled(sections.of_run(contents, run))}
+        for run_id, run in contents.runs.items()
+        if run_id in contents.details
+    }
     return {
-        "runs": records(runs),
+        "runs": _runs(contents),
         "lead": contents.lead_run_id,
-        "details": {
-            run_id: _detail(contents, run, site_number, area_number)
-            for run_id, run in contents.details.items()
-        },
+        "details": details,
+        "commonParts": pooled(sections.of_dataset(contents)),
+        "parts": list(map(json.loads, pool)),
         "candidates": records(_placed(contents, contents.candidates)),
         "sources": records(contents.sources.assign(lon=contents.sources_xy[:, 0])),
         "areas": _columns(_placed(contents, contents.municipalities.drop(columns="shape"))),
         "map": _map(contents) if contents.has_map else None,
         "deltaColours": DELTA_COLOURS,
         "deltaLabels": delta_labels(),
-        "frontier": records(contents.frontier),
-        "gapsByK": records(contents.gaps_by_k),
-        "alternatives": records(contents.alternatives),
-        "planRegrets": records(contents.plan_regrets),
-        "siteFrequencies": records(contents.site_frequencies),
-        "siteChoices": records(contents.site_choices),
+        "frontier": [point["run_id"] for point in contents.frontier],
+        "gapsByK": [{**gap, "marks": aggregation.seed_marks(gap)} for gap in contents.gaps_by_k],
     }
 
 
-def _detail(
-    contents: Contents, run: RunContents, site_number: dict[str, int], area_number: dict[str, int]
-) -> dict[str, Any]:
-    sites = run.open_sites.assign(
-        site=run.open_sites["candidate_id"].map(site_number), colour=contents.site_colours(run)
-    )
-    deltas = (
-        run.deltas[["stores", "misallocated_stores", "delta", "delta_pct"]].astype(float).round(4)
-    )
-    deltas["area"] = run.deltas["municipality_code"].map(area_number)
+def _runs(contents: Contents) -> list[dict[str, Any]]:
+    """What the charts plot and the menus list. Scenarios of one name are told apart by a run."""
+    firsts: dict[str, dict[str, int]] = {}
+    runs = []
+    for run in contents.runs.values():
+        namesakes = firsts.setdefault(run["scenario"], {})
+        first = namesakes.setdefault(str(run["settings"]), run["run_id"])
+        since = "" if first == min(namesakes.values()) else f", as in run {first}"
+        words = {"scenario": run["scenario"] + since, "grouping": told.grouping(run)}
+        words |= {"standing": proof.standing(run), "costName": units.cost_name(run, "money")}
+        words |= {"reach": units.service_reach(run) if run["covered_pct"] is not None else ""}
+        runs.append({key: value for key, value in run.items() if key != "created_at"} | words)
+    return runs
+
+
+def _detail(contents: Contents, run: Row) -> dict[str, Any]:
+    """What the maps and charts draw of one run. Sites and areas go by their places in the lists."""
+    detail = contents.details[run["run_id"]]
+    codes = pd.Index(contents.municipalities["municipality_code"])
+
+    def of_sites(frame: pd.DataFrame) -> list[Any]:
+        site = pd.Index(contents.candidates["candidate_id"]).get_indexer(
+            pd.Index(frame["candidate_id"])
+        )
+        return records(frame.assign(site=site).drop(columns=["lat", "lon"], errors="ignore"))
+
+    def of_areas(rows: Sequence[Row], *names: str, sign: int = 1) -> dict[str, Any]:
+        """The first two names are a change and its percentage, which `sign` makes a rise."""
+        frame = pd.DataFrame(rows, columns=["municipality_code", *names])
+        amounts = frame.iloc[:, 1:].astype(float).round(4)
+        amounts.columns = pd.Index(["delta", "delta_pct", "moved", "stores"])
+        amounts[["delta", "delta_pct"]] *= sign
+        area = codes.get_indexer(pd.Index(frame["municipality_code"]))
+        return _columns(amounts.assign(area=area, step=delta_classes(amounts)))
+
+    moved = aggregation.moved_areas(detail.deltas)
     return {
-        "sites": records(sites.drop(columns=["lat", "lon"])),
-        "servedBy": contents.served_by(run).tolist(),
-        "bands": records(run.distance_bands),
-        "deltas": _columns(deltas.assign(step=delta_classes(run.deltas))),
-        "misallocated": _columns(_placed(contents, run.misallocated)),
-        "inbound": _columns(
-            run.inbound_flows.assign(site=run.inbound_flows["candidate_id"].map(site_number))
-            .drop(columns="candidate_id")
-            .round(4)
+        "sites": of_sites(detail.open_sites.assign(colour=contents.site_colours(detail))),
+        "servedBy": contents.served_by(detail).tolist(),
+        "bands": detail.distance_bands,
+        "misallocated": _columns(_placed(contents, detail.misallocated)),
+        "inbound": of_sites(detail.inbound_flows[["source_id", "candidate_id", "quantity"]]),
+        "changes": of_sites(detail.changes),
+        "deltas": of_areas(moved, "delta", "delta_pct", "misallocated_stores", "stores"),
+        "savings": of_areas(
+            detail.savings, "saving", "saving_pct", "moved_stores", "stores", sign=-1
         ),
-        "today": _today(run.today, site_number, area_number),
-    }
-
-
-def _today(
-    today: AgainstToday, site_number: dict[str, int], area_number: dict[str, int]
-) -> dict[str, Any]:
-    changes, areas = today.changes, today.municipalities
-    amounts = areas.drop(columns=["municipality_code", "name", "state", "cost"]).astype(float)
-    amounts["area"] = areas["municipality_code"].map(area_number)
-    steps = delta_classes(pd.DataFrame({"delta_pct": -amounts["saving_pct"]}))
-    sites = changes.assign(site=changes["candidate_id"].map(site_number))
-    return {
-        "words": saving_in_words(today.saving) if today.saving else [],
-        "saving": today.saving or None,
-        "changes": records(sites.drop(columns=["lat", "lon"])),
-        "areas": _columns(amounts.round(2).assign(step=steps)),
-        "isWhole": today.is_whole,
+        "compared": [other.get("run_id") for other in sections.compared(contents, run)],
     }
 
 

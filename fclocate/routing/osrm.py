@@ -10,7 +10,7 @@ import numpy as np
 from fclocate import progress
 from fclocate.arrays import Floats
 from fclocate.errors import InputError, UnavailableError
-from fclocate.geometry import Positions, arc_km, unit_vectors
+from fclocate.geometry import Positions, great_circle_km
 from fclocate.routing.http import Server, TooBigError
 
 _SURELY_ON_THE_MAP_KM = 2.0
@@ -28,7 +28,7 @@ class Memory(Protocol):
 
 @dataclass(frozen=True)
 class RoadTable:
-    """`km` is sites × stores, NaN where there is no route. The rest is how far the roads were."""
+    """The km from sites to stores, NaN without a route; and how far each lies from a road."""
 
     km: Floats
     site_snap_km: Floats
@@ -127,4 +127,4 @@ def _path(sites: Positions, stores: Positions) -> str:
 
 def _snap_km(asked: Positions, waypoints: list[dict[str, Any]]) -> Floats:
     lon, lat = np.array([waypoint["location"] for waypoint in waypoints], dtype=float).T
-    return arc_km(np.linalg.norm(unit_vectors(asked) - unit_vectors(Positions(lat, lon)), axis=0))
+    return great_circle_km(asked, Positions(lat, lon))

@@ -1,8 +1,8 @@
 """What to say of a run that ends far from its bound."""
 
 from fclocate import progress
-from fclocate.problem import Problem
-from fclocate.solution import Solution, relative_gap
+from fclocate.network.problem import Problem
+from fclocate.network.solution import Solution, relative_gap
 
 _WIDE_GAP = 0.05
 _MANY_STORES, _MANY_CANDIDATES = 20_000, 1000
@@ -19,7 +19,7 @@ def warn_if_far_from_proof(problem: Problem, solution: Solution) -> None:
         helps.append("fewer demand points, by --aggregation catchment")
     if len(problem.fixed_costs) - len(problem.rules.forbidden) > _MANY_CANDIDATES:
         helps.append("fewer candidates")
-    if problem.rules.single_source and problem.rules.limits_flows:
+    if problem.rules.needs_packing:
         helps.append("leaving out --single-source")
     better = "cheaper" if problem.objective == "cost" else "better"
     progress.warn(

@@ -1,30 +1,30 @@
 """Says why no plan exists."""
 
-import math
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from fclocate import evaluator, progress
 from fclocate.errors import NoPlanYetError
-from fclocate.options import SolverOptions
-from fclocate.problem import Problem
-from fclocate.rules import Rules
+from fclocate.network.options import SolverOptions
+from fclocate.network.problem import Problem
+from fclocate.network.rules import RULES, Rules
+from fclocate.network.rules.kinds import Nearest
+from fclocate.network.rules.max_km import out_of_reach
+from fclocate.network.scenario import settings_of
 from fclocate.runs.instance import Instance, StrandedError
 
 _SECONDS_FOR_EACH_TRIAL = 10  # where the user gave no limit
 _SITES_NAMED = 12
-_FREE = Rules()
 
 
 def why_infeasible(instance: Instance, aggregated: bool) -> str:
-    """For a model that is proven to have no plan. All its trials share one time limit."""
+    """The cause, for a model that is proven to have no plan. Its trials share one time limit."""
     if aggregated not in instance.causes:
         progress.step("Finding out why there is no plan", is_routine=True)
         cause = _diagnosis(instance, aggregated)
-        rules = instance.parameters.rules
-        if instance.revision.proposal and (rules.max_km < math.inf or rules.service_share):
+        limits = instance.rules.limits
+        if instance.revision.proposal and (limits.reach_km < np.inf or limits.near_share):
             cause += (
                 " These candidates were proposed. Others may do: see `fclocate propose --from "
                 "stores`, or load your own."
@@ -34,7 +34,7 @@ def why_infeasible(instance: Instance, aggregated: bool) -> str:
 
 
 def why_stranded(instance: Instance, sites: list[int], error: StrandedError) -> str:
-    if reason := _out_of_reach(instance, _allowed(instance)):
+    if reason := _obstacle(instance, _allowed(instance)):
         return reason
     ids = instance.sites["candidate_id"].iloc[sites].tolist()
     chosen = ", ".join(ids[:_SITES_NAMED] + ["..."] * (len(ids) > _SITES_NAMED))
@@ -46,16 +46,16 @@ def why_stranded(instance: Instance, sites: list[int], error: StrandedError) -> 
 
 
 def _allowed(instance: Instance) -> list[int]:
-    return sorted(set(range(len(instance.sites))) - set(instance.parameters.rules.forbidden))
+    return sorted(set(range(len(instance.sites))) - set(instance.rules.forbidden))
 
 
 def _diagnosis(instance: Instance, aggregated: bool) -> str:
     allowed = _allowed(instance)
     if not allowed:
         return "Every candidate is forbidden."
-    if reason := _out_of_reach(instance, allowed) or _short_of_capacity(instance, allowed):
+    if reason := _obstacle(instance, allowed):
         return reason
-    trials = _Trials(instance.options, len(_in_words(instance)) + aggregated)
+    trials = _Trials(instance.options, sum(map(instance.rules.holds, RULES.values())) + aggregated)
     if aggregated and (has_plan := trials.has_plan(instance.true_problem)) is not False:
         if has_plan is None:
             return (
@@ -70,7 +70,7 @@ def _diagnosis(instance: Instance, aggregated: bool) -> str:
 
 
 class _Trials:
-    """Each gets an equal share of the time that is left."""
+    """Solves that only ask whether there is a plan. Each gets an equal share of the time left."""
 
     def __init__(self, options: SolverOptions, count: int) -> None:
         self._options = replace(options, formulation="auto", mip_gap=1 - 1e-12)
@@ -93,63 +93,35 @@ class _Trials:
         return solution.status != "infeasible"
 
 
-def _out_of_reach(instance: Instance, allowed: list[int]) -> str | None:
-    problem, rules = instance.true_problem, instance.parameters.rules
-    plain = replace(problem, rate=1.0, bands=(), site_handling=None, rules=_FREE, objective="cost")
+def _obstacle(instance: Instance, allowed: list[int]) -> str | None:
+    """A cause that shows with every allowed site open, and so takes no solve."""
+    problem, rules, given = instance.true_problem, instance.rules, settings_of(instance.scenario)
+    plain = replace(
+        problem, rate=1.0, bands=(), site_handling=None, rules=Rules(), objective="cost"
+    )
     km = evaluator.price(plain, evaluator.cheapest_flows(plain, allowed)).km
-    site = "No allowed site" if rules.forbidden else "No site"
+    nearest = Nearest(
+        problem.demand, km, allowed, lambda some: instance.named_stores(some.nonzero()[0])
+    )
     if np.isinf(km).any():
-        stores = instance.named_stores(np.flatnonzero(np.isinf(km)))
+        site, stores = (
+            "No allowed site" if rules.forbidden else "No site",
+            nearest.named(np.isinf(km)),
+        )
         return f"{site} may serve {stores}. The {instance.revision.pairs_kind} lack their pairs."
-    last_band = problem.bands[-1].up_to_km if problem.bands else math.inf
-    limit = min(rules.max_km, last_band)
-    if (far := evaluator.exceeds(km, limit)).any():
-        rule = "--max-km" if limit == rules.max_km else "the last band"
-        stores = instance.named_stores(np.flatnonzero(far))
-        return (
-            f"{site} lies within {limit:g} km ({rule}) of {stores}. "
-            f"The smallest distance that would do is {km.max():.1f} km; rounded up, "
-            f"{math.ceil(km.max() * 1000) / 1000:.3f}."
-        )
-    total = problem.demand.sum()
-    near = problem.demand[~evaluator.exceeds(km, rules.service_km)].sum()
-    if near < rules.service_share * total * (1 - 1e-9):
-        order = np.argsort(km)
-        reached = np.searchsorted(problem.demand[order].cumsum(), rules.service_share * total)
-        return (
-            f"With every site open, {near / total:.2%} of demand lies within {rules.service_km:g} "
-            f"km, short of --service-share {rules.service_share:g}. That share needs --service-km "
-            f"{math.ceil(km[order].take(reached, mode='clip') * 10) / 10:.1f}."
-        )
-    return None
-
-
-def _short_of_capacity(instance: Instance, allowed: list[int]) -> str | None:
-    rules, demand = instance.parameters.rules, instance.true_problem.demand
-    if rules.capacity is None:
-        return None
-    largest = np.sort(rules.capacity[allowed])[::-1][: rules.max_sites]
-    if largest.sum() < demand.sum():
-        which = "the sites" if len(largest) == len(allowed) else f"the largest {len(largest)}"
-        return (
-            f"Demand is {demand.sum():,.10g}, but {which} that may "
-            f"open hold {largest.sum():,.10g}: {demand.sum() - largest.sum():,.10g} of capacity is "
-            "missing."
-        )
-    if rules.single_source and (heavy := demand > largest[0]).any():
-        return (
-            f"With --single-source, the largest capacity, {largest[0]:,.10g}, is too small for "
-            f"{instance.named_stores(np.flatnonzero(heavy))}. It would take {demand.max():,.10g}."
-        )
-    return None
+    causes = [rule.obstacle(rules, given, nearest) for rule in RULES.values() if rules.holds(rule)]
+    if problem.bands and (end := problem.bands[-1].up_to_km) < rules.limits.reach_km:
+        causes.append(out_of_reach(rules, nearest, end, "the last band"))
+    return next(filter(None, reversed(causes)), None)
 
 
 def _conflict(instance: Instance, allowed: list[int], trials: _Trials) -> str:
     """Lift one rule after another, and leave it lifted if there is still no plan."""
     problem, needed, unsure = instance.true_problem, [], []
-    for name, words in _in_words(instance).items():
-        lifted: dict[str, Any] = {name: getattr(_FREE, name)}
-        eased = replace(problem, rules=replace(problem.rules, **lifted))
+    given, ids = settings_of(instance.scenario), instance.sites["candidate_id"].tolist()
+    for rule in filter(instance.rules.holds, RULES.values()):
+        words = rule.stated(instance.rules, given, ids)
+        eased = replace(problem, rules=problem.rules.without(rule))
         has_plan = trials.has_plan(eased)
         if has_plan is False:
             problem = eased
@@ -177,26 +149,3 @@ def _shortfall(instance: Instance, problem: Problem, allowed: list[int]) -> str:
     if over := evaluator.violations(problem, allowed, served).get("capacity"):
         return f" With every site open, {over['demand']:,.6g} of capacity is missing within reach."
     return ""
-
-
-def _in_words(instance: Instance) -> dict[str, str]:
-    """The rules in force, the slowest to solve first."""
-    rules, ids = instance.parameters.rules, instance.sites["candidate_id"]
-    exact = "--site-count" if instance.scenario.site_count else None
-    words = {
-        "single_source": "--single-source",
-        "min_throughput": "the minimum throughputs",
-        "service_share": f"--service-share {rules.service_share:g} within {rules.service_km:g} km",
-        "capacity": "the capacities",
-        "max_km": f"--max-km {rules.max_km:g}",
-        "min_sites": f"at least {rules.min_sites} open ({exact or '--min-sites'})",
-        "max_sites": f"at most {rules.max_sites} open ({exact or '--max-sites'})",
-        "max_changes": f"--max-changes {rules.max_changes}",
-        "required": f"--require {','.join(ids.iloc[list(rules.required)])}",
-        "forbidden": f"--forbid {','.join(ids.iloc[list(rules.forbidden)])}",
-    }
-    return {
-        name: text
-        for name, text in words.items()
-        if not np.array_equal(getattr(rules, name), getattr(_FREE, name))
-    }

@@ -6,13 +6,12 @@ import numpy as np
 import pandas as pd
 
 from fclocate.arrays import Floats
-from fclocate.evaluator import haversine_km
-from fclocate.geometry import Positions
+from fclocate.geometry import Positions, great_circle_km
 
 
 @dataclass(frozen=True)
 class Supply:
-    """Each is sites × sources. A site's shares add up to 1."""
+    """How each site is supplied, as sites × sources. A site's shares add up to 1."""
 
     shares: Floats
     km: Floats
@@ -24,9 +23,9 @@ class Supply:
 
 
 def supply_of(sites: pd.DataFrame, sources: pd.DataFrame, rate: float, circuity: float) -> Supply:
-    """In the sources' own shares, or else all from the cheapest; in a tie, from the nearest."""
+    """Supply each site in the sources' own shares, or else from the cheapest, then nearest."""
     to = Positions(*(sites[[axis]].to_numpy(float) for axis in ("lat", "lon")))
-    km = circuity * haversine_km(
+    km = circuity * great_circle_km(
         to, Positions(*(sources[axis].to_numpy(float) for axis in ("lat", "lon")))
     )
     costs = sources["unit_cost"].to_numpy(float, na_value=0.0) + rate * km

@@ -4,7 +4,7 @@ import copy
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 from importlib import import_module
 from typing import Any
 
@@ -19,26 +19,26 @@ from fclocate.datasets.site_names import name_sites
 from fclocate.db.database import Database
 from fclocate.errors import InfeasibleError
 from fclocate.evaluator import Served
-from fclocate.options import SolverOptions, proof_gap
-from fclocate.problem import DemandPoints, Problem
-from fclocate.progress import counted
+from fclocate.network.options import SolverOptions, proof_gap
+from fclocate.network.problem import DemandPoints, Problem
+from fclocate.network.scenario import Scenario, settings_of, varied
+from fclocate.network.solution import RunKind
 from fclocate.runs.inbound import Supply, supply_of
-from fclocate.runs.parameters import Parameters, parameters_of
+from fclocate.runs.parameters import parameters_of
 from fclocate.runs.tasks import serve_from
 from fclocate.runs.validation import is_priced, settle_scenario
-from fclocate.scenario import Scenario, settings_of, varied
-from fclocate.solution import RunKind
+from fclocate.words import counted
 
 _STORES_NAMED = 30
 
 
 class StrandedError(InfeasibleError):
-    """Of some given sites. Others may do."""
+    """Some given sites cannot reach every store, though other sites may."""
 
 
 @contextmanager
 def solving(dataset: str, database: str | None) -> Iterator[Database]:
-    """`using`, for a command that solves: when it ends, any licence is given back."""
+    """Connect for a command that solves. When it ends, any solver's licence is given back."""
     from fclocate.solver.backends.choice import release_backends
 
     try:
@@ -49,13 +49,15 @@ def solving(dataset: str, database: str | None) -> Iterator[Database]:
 
 
 def import_solver(*others: str) -> None:
-    """It takes a second, which is best spent while the database works."""
+    """Import the solver and these modules: a second that is best spent while the database works."""
     for module in ("scipy.spatial", "fclocate.solver.driver", *others):
         import_module(module)
     import_module("numba.core.registry").cpu_target.target_context.refresh()
 
 
 class Instance:
+    """A dataset's revision under one scenario, checked and ready to be solved or costed."""
+
     def __init__(
         self,
         db: Database,
@@ -72,40 +74,44 @@ class Instance:
         self.db, self.revision, self.kind = db, revision, kind
         name_sites(db, revision.candidates_input)
         self.sites = db.frame("list_sites", **vars(revision))
-        self.scenario = settle_scenario(revision, self.sites, scenario, kind)
-        self.is_priced = is_priced(revision, self.scenario)
-        self.supply = self._supply()
-        self.parameters = self._parameters(self.scenario)
+        scenario = settle_scenario(revision, self.sites, scenario, kind)
+        self.is_priced = is_priced(revision, scenario)
+        self.supply = self._supply(scenario)
+        self._use(scenario)
         self.options = replace(options, solver=choose_solver(options.solver))
         self._pulled = {} if pulled is None else pulled
         self.has_written = False
         self.todays_costed: dict[str, bool] = {}  # by settings: whether that could be done
-        self.causes: dict[bool, str] = {}  # of there being no plan, with and without aggregation
         db.on_reconnect["revision"] = partial(check_still_stored, db, revision)
 
     def varied(self, **changes: Any) -> "Instance":
-        """Under other settings, which must leave the inbound freight as it is."""
+        """A copy under other settings, which must leave the inbound freight as it is."""
         other = copy.copy(self)
-        other.scenario = varied(self.scenario, changes)
-        other.parameters, other.causes = self._parameters(other.scenario), {}
-        vars(other).pop("true_problem", None)
+        other._use(varied(self.scenario, changes))
         return other
 
-    def _supply(self) -> Supply | None:
-        if self.scenario.inbound_rate is None or not self.is_priced:
+    def _supply(self, scenario: Scenario) -> Supply | None:
+        if scenario.inbound_rate is None or not self.is_priced:
             return None
         sources = self.db.frame("list_sources", sources_input=self.revision.sources_input)
-        return supply_of(self.sites, sources, self.scenario.inbound_rate, self.scenario.circuity)
+        return supply_of(self.sites, sources, scenario.inbound_rate, scenario.circuity)
 
-    def _parameters(self, scenario: Scenario) -> Parameters:
-        if self.revision.pairs_input:  # its circuity is then for the inbound freight alone
+    def _use(self, scenario: Scenario) -> None:
+        """Set all that depends on the scenario."""
+        self.scenario = scenario
+        if self.revision.pairs_input:  # Its circuity is then for the inbound freight alone.
             scenario = replace(scenario, circuity=1.0)
         inbound = self.supply.site_costs if self.supply else 0.0
-        return parameters_of(self.sites, scenario, inbound, is_priced=self.is_priced)
+        self.parameters = parameters_of(self.sites, scenario, inbound, is_priced=self.is_priced)
+        self.rules = self.parameters.template.rules
+        self.causes: dict[bool, str] = {}  # of there being no plan, with and without aggregation
+        self._true_problem: Problem | None = None
 
-    @cached_property
+    @property
     def true_problem(self) -> Problem:
-        return self.parameters.problem(self.points(None))
+        """The problem of the real stores. Their costs are pulled on first use."""
+        self._true_problem = self._true_problem or self.parameters.problem(self.points(None))
+        return self._true_problem
 
     def points(self, aggregation: Aggregation | None, *, summed: bool = False) -> DemandPoints:
         """The stores, an aggregation's centres, or the stores to be `summed` by its clusters."""

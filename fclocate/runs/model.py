@@ -3,32 +3,27 @@
 import uuid
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fclocate import evaluator, progress
+from fclocate import evaluator, progress, solver
 from fclocate.arrays import Ints
 from fclocate.datasets.access import writing
 from fclocate.datasets.clusters import Aggregation, store_grouping
 from fclocate.evaluator import Served
-from fclocate.options import proof_gap
-from fclocate.problem import DemandPoints, Problem
+from fclocate.network.options import proof_gap
+from fclocate.network.problem import DemandPoints, Problem
+from fclocate.network.scenario import name_of
+from fclocate.network.solution import Flows, Solution, is_tight
 from fclocate.runs import tasks
 from fclocate.runs.advice import warn_if_far_from_proof
 from fclocate.runs.diagnosis import why_infeasible, why_stranded
 from fclocate.runs.instance import Instance, StrandedError
-from fclocate.runs.objectives.solving import solver_of
 from fclocate.runs.reading import Run, get_run
-from fclocate.runs.storing import ErrorSplit, Outcome, plan_of, write_run
+from fclocate.runs.storing import ErrorSplit, Outcome, plan_of, sum_deltas, write_run
 from fclocate.runs.tasks import Task
-from fclocate.runs.today import store_today
-from fclocate.scenario import name_of
-from fclocate.solution import Flows, Solution, is_tight
+from fclocate.runs.today import Today
 from fclocate.spatial.groupings import Grouping, find_method
-
-if TYPE_CHECKING:
-    from fclocate.solver import Solver
 
 
 class Interrupted(KeyboardInterrupt):
@@ -40,7 +35,7 @@ class Interrupted(KeyboardInterrupt):
 
 
 class Model:
-    """Costs are pulled only once a run is found missing."""
+    """What is solved for an instance: its real stores, or one aggregation's clusters."""
 
     def __init__(self, instance: Instance, aggregation: Aggregation | None) -> None:
         self.instance, self._db, self.aggregation = instance, instance.db, aggregation
@@ -51,7 +46,7 @@ class Model:
 
     @classmethod
     def grouped(cls, instance: Instance, grouping: Grouping | None) -> "Model":
-        """Stores the grouping's clusters first, if they are new."""
+        """The model of a grouping, whose clusters are stored first if they are new."""
         return cls(
             instance, store_grouping(instance.db, instance.revision, grouping) if grouping else None
         )
@@ -67,39 +62,42 @@ class Model:
         return self.instance.points(self.aggregation, summed=self.sums_costs)
 
     @cached_property
-    def solver(self) -> "Solver":
-        """Of the cost, whatever the objective."""
-        from fclocate.solver import Solver
-
-        return Solver(self.problem, self.instance.options)
+    def cost_solver(self) -> "solver.Solver":
+        return solver.Solver(self.problem, self.instance.options)
 
     @property
     def loss_bound(self) -> float | None:
         """Twice the cost of moving each store to its centre (Francis et al. 2009), if it holds."""
-        parameters, clusters = self.instance.parameters, self.aggregation
-        is_metric = not (self.instance.revision.pairs_input or parameters.bands)
-        is_free = parameters.rules.max_km == np.inf and not parameters.rules.limits_flows
-        is_free &= parameters.objective == "cost"
+        costs, clusters = self.instance.parameters.template, self.aggregation
+        is_metric = not (self.instance.revision.pairs_input or costs.bands)
+        is_free = costs.rules.limits.reach_km == np.inf and not costs.rules.limits_flows
+        is_free &= costs.objective == "cost"
         if not (clusters and is_metric and is_free) or clusters.demand_km is None:
             return None
-        rate = parameters.rate * parameters.circuity
-        return 2 * rate * parameters.demand_factor * clusters.demand_km
+        rate = costs.rate * costs.circuity
+        return 2 * rate * self.instance.parameters.demand_factor * clusters.demand_km
 
     def run(self, scale: float, label: str = "Solving", *, is_kept: bool = True) -> Run:
-        """Unless it `is_kept`, the caller undoes the storing, and Ctrl-C must promise nothing."""
+        """The stored run, or a new one. Unless it `is_kept`, the caller will undo the storing."""
         if run := self.stored(scale):
             return run
-        store_today(self.instance)  # first, so that it keeps no finished solve waiting
-        solver = solver_of(self.problem, self.instance.options)
+        Today(self.instance).store()  # first, so that it keeps no finished solve waiting
+        ready = solver.solver_of(self.problem, self.instance.options)
         progress.step(label, is_routine=not is_kept)
-        solution = solver.solve(scale, is_kept=is_kept)
+        solution = ready.solve(scale, is_kept=is_kept)
         if solution.interrupted and not is_kept:
             raise KeyboardInterrupt
         return self.store(scale, solution)
 
     def stored(self, scale: float) -> Run | None:
-        run_id = self._proven_run(scale)
-        return get_run(self._db, run_id) if run_id else None
+        """A run that needs no solving again. Today's network may yet be costed better for it."""
+        if not (run_id := self._proven_run(scale)):
+            return None
+        if today_id := Today(self.instance).store():
+            with writing(self._db, self.instance.revision.dataset):
+                if self._db.value("set_today", run_id=run_id, today_id=today_id):
+                    sum_deltas(self.instance, scale)
+        return get_run(self._db, run_id)
 
     def task(self, scale: float) -> Task:
         """The solve, for any worker; its solution goes to `store`."""
@@ -153,10 +151,9 @@ class Model:
                 is_tie_proven=is_best,
             )
         if self.aggregation is None:
-            is_packed = problem.rules.single_source and problem.rules.limits_flows
             plan = plan_of(self.instance, sites, served)
-            costed = replace(costed, is_cost_proven=is_best or not is_packed)
-            return replace(costed, plan=plan, today_id=store_today(self.instance))
+            costed = replace(costed, is_cost_proven=is_best or not problem.rules.needs_packing)
+            return replace(costed, plan=plan, today_id=Today(self.instance).store())
         try:
             plan = plan_of(self.instance, sites)
         except StrandedError as error:  # a centre was within the last band, but a store is not
@@ -169,7 +166,7 @@ class Model:
             is_cost_proven=plan.served is None or plan.served.is_cheapest,
             loss_bound=self.loss_bound if is_best else None,
             errors=self._errors(served),
-            today_id=store_today(self.instance),
+            today_id=Today(self.instance).store(),
         )
 
     @cached_property
@@ -186,7 +183,13 @@ class Model:
         flow = np.arange(len(store)) + (first - counts.cumsum() + counts)[store]
         following = Flows(store, flows.site[flow], flows.share[flow])
         true = np.bincount(flow, evaluator.price(self.instance.true_problem, following).cost)
-        if np.isinf(true).any():
+        summed, noise = (
+            float(true.sum()),
+            evaluator.cost_noise(self.instance.true_problem, modelled.cost.sum()),
+        )
+        if self.sums_costs and not abs(summed - modelled.cost.sum()) <= noise:
+            raise evaluator.refusal(f"has clusters that do not cost their stores' sum, {summed!r}")
+        if np.isinf(summed):
             return ErrorSplit()
         with self._db.transaction():
             self._db.run("bulk_joins")
@@ -199,7 +202,7 @@ class Model:
                 sites=flows.site.tolist(),
                 errors=(true - modelled.cost).tolist(),
             )
-        return ErrorSplit(**split, followed_cost=float(true.sum()))
+        return ErrorSplit(**split, followed_cost=summed)
 
     def _proven_run(self, scale: float) -> int | None:
         instance = self.instance
@@ -220,11 +223,15 @@ class Model:
 
 
 def _without_idle(problem: Problem, solution: Solution, served: Served) -> list[int]:
-    """A site that costs nothing may be open in an optimum without serving anyone.
+    """The open sites, less any that serve nobody: one that costs nothing may be in an optimum.
 
-    One that exists stays, since closing it is a change, with a price and a limit.
+    One that exists stays, since closing it is a change, and so does one that a rule needs.
     """
-    used = {*np.flatnonzero(np.bincount(served.flows.site)).tolist(), *problem.rules.required}
-    used |= {*solution.sites} & {*problem.rules.existing}
-    idle = sorted(set(solution.sites) - used, key=lambda site: problem.fixed_costs[site])
-    return sorted([*used, *idle[: max(0, problem.rules.min_sites - len(used))]])
+    sites, used = set(solution.sites), np.flatnonzero(np.bincount(served.flows.site)).tolist()
+    idle = sorted(
+        sites - {*used, *problem.rules.existing}, key=lambda site: problem.fixed_costs[site]
+    )
+    for site in reversed(idle):
+        if not evaluator.site_violations(problem, sites - {site}):
+            sites.remove(site)
+    return sorted(sites)

@@ -7,8 +7,8 @@ from typing import Any
 
 from fclocate.db.database import Database
 from fclocate.errors import InputError
-from fclocate.problem import Objective
-from fclocate.solution import RunStatus, is_tight
+from fclocate.network.problem import Objective
+from fclocate.network.solution import RunStatus
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,11 +79,3 @@ def get_run(db: Database, run_id: int) -> Run:
     if not runs:
         raise InputError(f"There is no run {run_id}. `fclocate list DATASET` shows the runs.")
     return runs[0]
-
-
-def is_proven_best(run: Run) -> bool:
-    """In the model that it solved, and to the default gap, whatever gap it was asked for."""
-    if run.objective != "cost":
-        return run.status == "optimal" and is_tight(1 - run.mip_gap, 1)
-    is_bounded = run.lower_bound is not None and run.model_cost is not None
-    return is_bounded and is_tight(run.lower_bound or 0.0, run.model_cost or 0.0)

@@ -11,11 +11,11 @@ from fclocate.arrays import Floats
 from fclocate.db import bulk
 from fclocate.db.database import Database
 from fclocate.evaluator import Served
-from fclocate.problem import Problem
+from fclocate.network.problem import Problem
+from fclocate.network.scenario import name_of, settings_of
+from fclocate.network.solution import Effort, RunStatus
 from fclocate.runs.inbound import Supply
 from fclocate.runs.instance import Instance
-from fclocate.scenario import name_of, settings_of
-from fclocate.solution import Effort, RunStatus
 
 
 @dataclass(frozen=True)
@@ -61,11 +61,9 @@ class Outcome:
 def plan_of(
     instance: Instance, sites: list[int], served: Served | None = None, *, is_dictated: bool = False
 ) -> Plan:
-    """If it `is_dictated`, the stores themselves name their sites."""
+    """The plan of these sites. If it `is_dictated`, its flows are given and may not be the best."""
     digest = hashlib.sha256(json.dumps([settings_of(instance.scenario), sites]).encode())
-    if (
-        is_dictated or instance.parameters.rules.limits_flows
-    ):  # the sites alone do not settle the flows
+    if is_dictated or instance.rules.limits_flows:  # The sites alone do not settle the flows.
         served = served or instance.serve(sites)
         digest.update(served.flows.site.tobytes() + served.flows.share.round(9).tobytes())
         digest.update(b"" if served.is_decided else b"undecided")  # its violations read otherwise
@@ -76,7 +74,7 @@ def plan_of(
 
 
 def write_run(instance: Instance, scale: float, outcome: Outcome) -> int:
-    """Inside the caller's `writing` transaction. Returns the run's id."""
+    """Store a run, inside the caller's `writing` transaction, and return its id."""
     db, plan, question = instance.db, outcome.plan, instance.question(scale)
     run_id: int = db.value(
         "add_run",
@@ -90,17 +88,21 @@ def write_run(instance: Instance, scale: float, outcome: Outcome) -> int:
         **vars(outcome.effort),
         **vars(outcome.errors),
     )
-    # A new run may be the first baseline of earlier ones, as well as have one itself.
-    for plans in db.rows("missing_deltas", **question):
-        placement = {"placement_id": instance.revision.placement_id}
-        db.run("sum_plan_areas", plan_id=plans["baseline_plan_id"], **placement)
-        db.run("sum_deltas", **plans, **placement)
-    instance.has_written = True
+    sum_deltas(instance, scale)
     return run_id
 
 
+def sum_deltas(instance: Instance, scale: float) -> None:
+    """Set each plan against its baseline and today's. A new run may be the baseline of old ones."""
+    placement = {"placement_id": instance.revision.placement_id}
+    for plans in instance.db.rows("missing_deltas", **instance.question(scale)):
+        instance.db.run("sum_plan_areas", plan_id=plans["baseline_plan_id"], **placement)
+        instance.db.run("sum_deltas", **plans, **placement)
+    instance.has_written = True
+
+
 def store_plan(instance: Instance, plan: Plan) -> int:
-    """Inside the caller's `writing` transaction. Returns its id, whether it is new or not."""
+    """Store a plan unless it is there, inside a `writing` transaction, and return its id."""
     return _find_plan(instance, plan) or _write_plan(instance, plan)
 
 
@@ -121,7 +123,7 @@ def _write_plan(instance: Instance, plan: Plan) -> int:
     )
     has_km = instance.revision.pairs_kind != "costs"
     _write_flows(db, plan_id, served, has_km=has_km)
-    sums = _sums_by_site(plan.sites, served, instance.scenario.service_km, has_km=has_km)
+    sums = _sums_by_site(plan.sites, served, instance.rules.service_km, has_km=has_km)
     db.run("add_plan_sites", plan_id=plan_id, site=plan.sites, **sums)
     _write_changes(db, plan_id, instance.true_problem, plan.sites)
     if instance.supply:
@@ -164,7 +166,7 @@ def _write_flows(db: Database, plan_id: int, served: Served, *, has_km: bool) ->
 
 
 def _sums_by_site(
-    sites: list[int], served: Served, service_km: float | None, *, has_km: bool
+    sites: list[int], served: Served, service_km: float, *, has_km: bool
 ) -> dict[str, list[float]]:
     site, size = served.flows.site, max(sites) + 1
 
@@ -175,7 +177,7 @@ def _sums_by_site(
     if has_km:
         demand_km, longest_km = summed(served.quantity * served.km), np.zeros(size)
         np.maximum.at(longest_km, site, served.km)
-    if service_km is not None:
+    if service_km < np.inf:
         covered = summed(served.quantity * ~evaluator.exceeds(served.km, service_km))
     sums = {"stores": summed(None), "demand": summed(served.quantity)}
     sums |= {"transport_cost": summed(served.cost), "demand_km": demand_km}

@@ -10,13 +10,12 @@ import numpy as np
 from fclocate import evaluator
 from fclocate.errors import NoPlanYetError
 from fclocate.evaluator import Served
-from fclocate.options import SolverOptions
-from fclocate.problem import DemandPoints, Problem
-from fclocate.rules import UNKNOWN
-from fclocate.runs.objectives.restating import keeping_coverage, of_uncovered
-from fclocate.runs.objectives.solving import solver_of
+from fclocate.network.options import SolverOptions
+from fclocate.network.problem import DemandPoints, Problem
+from fclocate.network.rules import UNKNOWN
+from fclocate.network.solution import Solution
 from fclocate.runs.parameters import Parameters
-from fclocate.solution import Solution
+from fclocate.solver.objectives.restating import keeping_coverage, of_uncovered
 
 _SECONDS_WITHOUT_A_LIMIT = 3  # to single-source one of many networks
 _last = threading.local()
@@ -24,7 +23,7 @@ _last = threading.local()
 
 @dataclass(frozen=True)
 class Task:
-    """`function(points, *arguments)`. The points go to a worker once, however many tasks do."""
+    """A call of `function(points, *arguments)`. The points are sent to each worker only once."""
 
     function: Callable[..., Any]
     points: DemandPoints
@@ -33,7 +32,7 @@ class Task:
 
 @dataclass(frozen=True)
 class NetworkCost:
-    """No `total` means that it breaks a rule or, unless that `is_proven`, that it is unknown."""
+    """A network's cost in one scenario. Without a `total` it breaks a rule, if that `is_proven`."""
 
     total: float | None
     is_proven: bool
@@ -46,7 +45,9 @@ def solve(
     model_key: str,
     scale: float,
 ) -> Solution | NoPlanYetError:
-    """Scales of one model that come in a row share a solver, and so its cuts."""
+    """Solve at one scale. Successive scales of one model share a solver, and so its cuts."""
+    from fclocate.solver import solver_of
+
     if getattr(_last, "key", None) != model_key:
         forget_solver()
         _last.solver, _last.key = solver_of(parameters.problem(points), options), model_key
@@ -62,7 +63,7 @@ def forget_solver() -> None:
 
 
 def serve_from(problem: Problem, sites: Sequence[int], options: SolverOptions) -> Served:
-    """Keeps the rules as far as these sites allow. A store that none may serve costs infinity."""
+    """The best flows from these sites, within the rules if any are. An unserved store costs ∞."""
     served = evaluator.price(problem, evaluator.cheapest_flows(problem, sites))
     if not (problem.rules.limits_flows and np.isfinite(served.cost).all()):
         return served
@@ -72,11 +73,12 @@ def serve_from(problem: Problem, sites: Sequence[int], options: SolverOptions) -
     covered = float(problem.demand.sum()) - evaluator.uncovered_demand(problem, widest)
     tied = keeping_coverage(problem, covered)
     cheapest = _within_limits(problem, tied, sites, options)
-    if evaluator.violations(tied, sites, cheapest).keys() - evaluator.violations(
-        tied, sites, widest
-    ):
-        return replace(widest, is_cheapest=False)
-    return replace(cheapest, is_cheapest=cheapest.is_cheapest and widest.is_cheapest)
+    broken = [evaluator.violations(tied, sites, one).keys() for one in (cheapest, widest)]
+    if broken[0] - broken[1]:
+        return replace(widest, is_cheapest=False, is_out_of_time=cheapest.is_out_of_time)
+    is_late = cheapest.is_out_of_time or widest.is_out_of_time
+    is_cheapest = cheapest.is_cheapest and widest.is_cheapest
+    return replace(cheapest, is_cheapest=is_cheapest, is_out_of_time=is_late)
 
 
 def _within_limits(
@@ -86,8 +88,7 @@ def _within_limits(
     from fclocate.solver import serve
 
     found = serve(solved, sites, options)
-    served = evaluator.price(problem, found.flows)
-    return replace(served, is_decided=found.is_decided, is_cheapest=found.is_cheapest)
+    return replace(evaluator.price(problem, found.flows), **vars(found))
 
 
 def cost_networks(

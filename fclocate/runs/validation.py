@@ -1,23 +1,25 @@
 """Checks a scenario against what a dataset holds, and asks only for what the answer needs."""
 
-from dataclasses import replace
-from typing import Any
+from collections.abc import Collection, Iterable
 
 import pandas as pd
 
 from fclocate import progress
 from fclocate.datasets.revision import Revision
 from fclocate.errors import InputError
-from fclocate.runs.parameters import change_costs
-from fclocate.scenario import Scenario, flag, settings_of
-from fclocate.solution import RunKind
+from fclocate.findings.doubts import unused_sources
+from fclocate.network.options import flag
+from fclocate.network.rules import COUNT_RULES, RULES
+from fclocate.network.rules.kinds import Inputs, Rule
+from fclocate.network.scenario import Scenario, settings_of, without
+from fclocate.network.solution import RunKind
+from fclocate.runs.parameters import change_costs, fixed_costs
 
-_FREIGHT: dict[str, Any] = {"bands": ()} | dict.fromkeys(
-    ("rate", "trip_cost", "trip_km_cost", "truck_units")
-)
-
-
+_FREIGHT = "rate", "trip_cost", "trip_km_cost", "truck_units", "bands"
 _SERVICE = {"service_km", "service_share"}
+_CAPPING = [rule for rule in RULES.values() if rule.caps_sites]
+_CAPPING_COUNTS = [rule for rule in COUNT_RULES if rule.caps_sites]
+_NEEDING = [rule for rule in RULES.values() if rule.needs_sites]
 _RATE = "--rate, the cost of carrying one unit of demand one km"
 
 
@@ -33,13 +35,14 @@ def settle_scenario(
     """Refuse what the data cannot bear, and reset what plays no part, so that equal runs match."""
     name, given = revision.dataset, settings_of(scenario)
     _check_inbound(revision, scenario)
-    detours = {} if "inbound_rate" in given else {"circuity": 1.0}
+    for rule in RULES.values():
+        inputs = Inputs(name, sites, has_km=revision.pairs_kind != "costs")
+        scenario = without(scenario, rule.settle(given, inputs))
+    detours = [] if "inbound_rate" in given else ["circuity"]
     if revision.pairs_kind == "costs":
-        if needing_km := [flag(key) for key in ("max_km", "service_km") if key in given]:
-            raise InputError(f"'{name}' has loaded costs, not distances, for {needing_km[0]}.")
-        scenario = _without(scenario, _FREIGHT | detours, f"'{name}' has loaded costs")
+        scenario = _idle(scenario, [*_FREIGHT, *detours], f"'{name}' has loaded costs")
     elif revision.pairs_kind == "distances":
-        scenario = _without(scenario, detours, f"'{name}' has loaded distances")
+        scenario = _idle(scenario, detours, f"'{name}' has loaded distances")
     elif not (revision.stores_have_positions and revision.candidates_have_positions):
         which = "candidates" if revision.stores_have_positions else "stores"
         raise InputError(
@@ -47,8 +50,8 @@ def settle_scenario(
             "`fclocate load costs` or `fclocate load distances`."
         )
     if sites["fixed_cost"].notna().all():
-        scenario = _without(scenario, {"fixed_cost": None}, "The candidates have their own costs")
-    scenario = _settle_changes(name, sites, scenario)
+        scenario = _idle(scenario, ["fixed_cost"], "The candidates have their own costs")
+    scenario = _settle_changes(sites, scenario)
     _check_objective(revision, sites, scenario, kind)
     if scenario.objective == "cost":
         _check_amounts(sites, scenario, kind, is_priced(revision, scenario))
@@ -57,10 +60,7 @@ def settle_scenario(
             "Among equally good plans, the one with the least distance is taken. To take the "
             f"cheapest, give {_RATE}."
         )
-    if sites["capacity"].isna().all():
-        return replace(scenario, ignore_capacity=False)
-    if scenario.capacity is not None:
-        progress.warn("--capacity takes the place of the candidates' own capacities.")
+        scenario = without(scenario, ["handling"])
     return scenario
 
 
@@ -68,10 +68,7 @@ def _check_inbound(revision: Revision, scenario: Scenario) -> None:
     name = revision.dataset
     if scenario.inbound_rate is None:
         if revision.sources_input:
-            progress.warn(
-                f"The sources of '{name}' play no part without --inbound-rate, the cost of "
-                "carrying one unit one km from a source to a site."
-            )
+            progress.warn(unused_sources(name, has_rate=False))
     elif not revision.sources_input:
         raise InputError(
             f"'{name}' has no sources for --inbound-rate. See `fclocate load sources`."
@@ -80,28 +77,25 @@ def _check_inbound(revision: Revision, scenario: Scenario) -> None:
         raise InputError(f"The candidates of '{name}' have no lat and lon, for --inbound-rate.")
 
 
-def _settle_changes(dataset: str, sites: pd.DataFrame, scenario: Scenario) -> Scenario:
+def _settle_changes(sites: pd.DataFrame, scenario: Scenario) -> Scenario:
     exists = sites["existing"]
     if not exists.any():
-        if scenario.max_changes is not None:
-            raise InputError(f"--max-changes counts from today's network. {no_today(dataset)}")
         if sites["opening_cost"].to_numpy(float, na_value=0.0).any():
             progress.warn(
                 "No site exists today, so every open site pays its opening_cost beside its fixed "
                 "cost. To leave that out, load the candidates with --column opening_cost=."
             )
-        scenario = _without(scenario, {"closing_cost": None}, "No site exists today")
+        scenario = _idle(scenario, ["closing_cost"], "No site exists today")
     for cost, payers in (("closing_cost", exists), ("opening_cost", ~exists)):
         if sites[cost][payers].notna().all():
-            scenario = _without(scenario, {cost: None}, "Each site that would pay it has its own")
+            scenario = _idle(scenario, [cost], "Each site that would pay it has its own")
     return scenario
 
 
-def no_today(dataset: str) -> str:
-    return (
-        f"No site of '{dataset}' is known to exist. Give the candidates a column `existing`, or "
-        "the stores a column `current_site` with the candidates' ids; --column names other headers."
-    )
+def _any_given(rules: Iterable[Rule], sites: pd.DataFrame, scenario: Scenario) -> bool:
+    """Whether one of these rules has a setting, or a column of the candidates."""
+    names = {name for rule in rules for name in (rule.name, *rule.other_settings)}
+    return bool(names & {*settings_of(scenario), *sites.columns[sites.notna().any()]})
 
 
 def _check_objective(
@@ -112,7 +106,7 @@ def _check_objective(
     if objective == "coverage":
         if scenario.service_km is None:
             raise InputError("--objective coverage needs --service-km, the distance to be within.")
-        if chooses and not given & {"site_count", "max_sites", "max_changes"}:
+        if chooses and not _any_given(_CAPPING_COUNTS, sites, scenario):
             raise InputError(
                 "--objective coverage needs --site-count or --max-sites: more sites cover more."
             )
@@ -124,8 +118,7 @@ def _check_objective(
     if objective == "sites" and chooses:
         if scenario.site_count:
             raise InputError("--objective sites finds the count of sites, so it cannot be given.")
-        limits = given & {"max_km", "service_share", "capacity", "bands"}
-        if not (limits or revision.pairs_kind or sites["capacity"].notna().any()):
+        if not (scenario.bands or revision.pairs_kind or _any_given(_NEEDING, sites, scenario)):
             raise InputError(
                 "One site can serve every store. --objective sites needs a limit to keep: "
                 "--max-km, --service-km with --service-share, or a capacity."
@@ -137,13 +130,12 @@ def _check_amounts(sites: pd.DataFrame, scenario: Scenario, kind: RunKind, has_r
     is_counted = kind == "evaluate" or bool(scenario.site_count)
     if not has_rate and (money := _money_at_stake(sites, scenario, is_counted)):
         raise InputError(f"Give {_RATE}: {money} must be weighed against the distances.")
-    is_limited = is_counted or scenario.max_sites or scenario.min_throughput
-    is_limited = is_limited or scenario.max_changes is not None
+    is_limited = is_counted or _any_given(_CAPPING, sites, scenario)
     has_fixed_costs = has_fixed_costs or change_costs(sites, scenario)[~sites["existing"]].any()
-    if not (is_limited or sites["min_throughput"].notna().any() or (has_fixed_costs and has_rate)):
+    if not (is_limited or (has_fixed_costs and has_rate)):
         needed = [] if has_fixed_costs else ["--fixed-cost, what one site costs"]
-        has_limit = scenario.max_km or scenario.service_share or scenario.capacity
-        fewest = " --objective sites finds the fewest that keep the rules." * bool(has_limit)
+        has_limit = _any_given(_NEEDING, sites, scenario)
+        fewest = " --objective sites finds the fewest that keep the rules." * has_limit
         raise InputError(
             "How many sites? Each one more shortens the distances, and nothing weighs against it. "
             "Give --site-count N, or see `fclocate frontier` for several counts. To let the costs "
@@ -153,10 +145,10 @@ def _check_amounts(sites: pd.DataFrame, scenario: Scenario, kind: RunKind, has_r
 
 def _money_at_stake(sites: pd.DataFrame, scenario: Scenario, is_counted: bool) -> str:
     """The costs other than freight that differ from plan to plan, in words."""
-    fixed_costs = sites["fixed_cost"].to_numpy(float, na_value=scenario.fixed_cost or 0.0)
-    if fixed_costs.min() < fixed_costs.max():
+    costs = fixed_costs(sites, scenario)
+    if costs.min() < costs.max():
         return "the candidates' fixed costs differ, and"
-    if fixed_costs.any() and not is_counted:
+    if costs.any() and not is_counted:
         return "without --site-count, the fixed costs"
     if scenario.handling or sites["handling"].to_numpy(float, na_value=0.0).any():
         return "the handling costs"
@@ -167,7 +159,7 @@ def _money_at_stake(sites: pd.DataFrame, scenario: Scenario, is_counted: bool) -
     return ""
 
 
-def _without(scenario: Scenario, defaults: dict[str, Any], reason: str) -> Scenario:
-    if idle := [flag(key) for key in settings_of(scenario) if key in defaults]:
+def _idle(scenario: Scenario, names: Collection[str], reason: str) -> Scenario:
+    if idle := [flag(name) for name in settings_of(scenario) if name in names]:
         progress.warn(f"{reason}, so {' and '.join(idle)} can play no part.")
-    return replace(scenario, **defaults)
+    return without(scenario, names)

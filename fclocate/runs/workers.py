@@ -11,7 +11,7 @@ from typing import Any
 
 from fclocate import progress
 from fclocate.errors import InputError, UnavailableError
-from fclocate.problem import DemandPoints
+from fclocate.network.problem import DemandPoints
 from fclocate.runs.local_cluster import local_cluster
 from fclocate.runs.tasks import Task, forget_solver
 

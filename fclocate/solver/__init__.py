@@ -10,12 +10,14 @@ if TYPE_CHECKING:
     from fclocate.solver.backends.choice import choose_solver
     from fclocate.solver.capacitated.given_sites import serve
     from fclocate.solver.driver import Solver
+    from fclocate.solver.objectives.solving import solver_of
 
-__all__ = ["Solver", "choose_solver", "serve"]
+__all__ = ["Solver", "choose_solver", "serve", "solver_of"]
 _HOMES = {
     "Solver": "driver",
     "choose_solver": "backends.choice",
     "serve": "capacitated.given_sites",
+    "solver_of": "objectives.solving",
 }
 
 

@@ -17,7 +17,7 @@ def _now() -> float:
 
 
 def warm_up(run_on_a_toy: Callable[[], object]) -> Callable[[], None]:
-    """For a function that makes some kernels compile. It runs once, with every clock stopped."""
+    """Wrap a function that compiles kernels, so that it runs once, with every clock stopped."""
 
     @cache
     def once() -> None:

@@ -6,7 +6,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
-from fclocate.problem import Problem
+from fclocate.network.problem import Problem
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -32,7 +32,7 @@ def kernel(function: _Function) -> _Function:
 
 
 def inner(function: _Function) -> _Function:
-    """For a function that only kernels call, and that allocates nothing.
+    """Compile a function that only kernels call, and that allocates nothing.
 
     With no way in from Python it compiles sooner, and it counts no references to its arrays.
     """

@@ -9,10 +9,10 @@ import numpy as np
 
 from fclocate.arrays import Mask
 from fclocate.errors import NoPlanYetError
-from fclocate.options import SolverOptions, proof_gap
-from fclocate.problem import Problem
-from fclocate.rules import Rules
-from fclocate.solution import Effort, Solution, is_tight
+from fclocate.network.options import SolverOptions, proof_gap
+from fclocate.network.problem import Problem
+from fclocate.network.rules import Rules
+from fclocate.network.solution import Effort, Solution, is_tight
 from fclocate.solver.backends.choice import choose_solver
 from fclocate.solver.capacitated.allocator import CapacitatedAllocator
 from fclocate.solver.capacitated.method import CapacitatedMethod
@@ -27,7 +27,7 @@ from fclocate.solver.uncapacitated.method import UncapacitatedMethod
 
 
 class Solver:
-    """Tiles, cuts and the last plan carry over from each solve to the next."""
+    """Finds the cheapest plan of a problem. What one solve learns carries over to the next."""
 
     def __init__(self, problem: Problem, options: SolverOptions) -> None:
         self._problem, self._options = problem, options
@@ -49,9 +49,9 @@ class Solver:
         start: Sequence[int] = (),
         gap: float | None = None,
     ) -> Solution:
-        """At the time limit, or on Ctrl-C, return the best plan so far with a true bound.
+        """Find the cheapest plan or, if it is stopped, the best so far with a true bound.
 
-        `rules` may change which sites are required or forbidden, and their count. `is_kept` says
+        `rules` may differ from the problem's in their counts, and in nothing else. `is_kept` says
         that the caller keeps the plan after Ctrl-C, so that a long solve may promise it. `start`
         are the sites of a plan that is known to be good, and `gap` replaces the options' own.
         """
@@ -64,18 +64,10 @@ class Solver:
         """The best plans in order, and whether it is proven that none is missing."""
         incumbent = self._start(scale, Goal(proof_gap(self._options), count, within), None, None)
         solutions, is_proven = self._ranked(incumbent, is_kept=True, has_own_rules=False)
-        rules = self._problem.rules
         # A loose gap passes over plans near the last, and leaves packed ones' costs in doubt.
-        is_whole = is_tight(incumbent.bound, incumbent.limit) and not (
-            rules.single_source and rules.limits_flows
-        )
+        is_whole = is_tight(incumbent.bound, incumbent.limit)
+        is_whole = is_whole and not self._problem.rules.needs_packing
         return solutions, is_proven and (is_tight(1 - incumbent.goal.gap, 1) or is_whole)
-
-    def search_locally(self, scale: float = 1.0) -> Solution:
-        """A plan from local search alone, to set beside the exact one."""
-        incumbent = self._start(scale, Goal(proof_gap(self._options)), None, None)
-        incumbent.polish(incumbent.plan)
-        return _solutions(incumbent, Effort(), interrupted=False)[0]
 
     @cached_property
     def _allocator(self) -> CheapestSiteAllocator | CapacitatedAllocator:
@@ -117,8 +109,7 @@ class Solver:
         allocator = self._allocator
         incumbent = Incumbent(allocator, sites, constant, goal, clock)
         if not (
-            sites.has_room(sites.required, sites.allowed)
-            and allocator.could_serve(sites.required, sites.allowed, sites.most)
+            sites.has_plan and allocator.could_serve(sites.required, sites.allowed, sites.most)
         ):
             incumbent.bound = np.inf
             return incumbent
@@ -129,7 +120,7 @@ class Solver:
         if isinstance(allocator, CheapestSiteAllocator):
             first = allocator.first_plan(sites)
             incumbent.offer(first)
-            if not incumbent.found:
+            if not incumbent.found:  # Open all that the counts allow, those sites first.
                 incumbent.offer(sites.rounded(sites.allowed - 0.4 * ~first))
         elif self._options.formulation == "textbook":
             incumbent.offer(sites.rounded(sites.allowed))

@@ -1,20 +1,24 @@
-"""The paper's equations (1)-(5) in full, with X as a share of each point's demand."""
+"""The plain model: the paper's equations (1)-(5) in full, and then the rows of each rule."""
 
+import itertools
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from fclocate.arrays import Floats, Ints, Mask
 from fclocate.errors import InputError
-from fclocate.problem import Problem
-from fclocate.solution import Effort, Flows
+from fclocate.network.problem import Problem
+from fclocate.network.rules import LIMIT_RULES
+from fclocate.network.solution import Effort, Flows
 from fclocate.solver.backends.child_process import solve_mip
 from fclocate.solver.backends.interface import (
     REFERENCE_COST,
     Mip,
     MipLimits,
     MipState,
+    is_in_scale,
     with_shut_costs,
 )
 from fclocate.solver.costs.arcs import arcs_of
@@ -25,74 +29,52 @@ from fclocate.solver.search.sites import Sites
 _MOST_PAIRS = 10_000_000
 
 
-class _Rows:
-    def __init__(self, columns: int) -> None:
-        self._columns = columns
-        self.blocks: list[sparse.csr_array] = []
-        self.lower: list[Floats] = []
-        self.upper: list[Floats] = []
+class _Model:
+    """Columns: y of each site, then x of each pair that is not barred. See `PlainModel`."""
 
-    def add(
-        self, count: int, lower: float, upper: float, *terms: tuple[Ints, Ints, Floats]
-    ) -> None:
-        """Each term is rows, columns and coefficients, which broadcast."""
-        if count:
-            parts = (np.broadcast_arrays(*term) for term in terms)
-            row, column, entry = map(np.concatenate, zip(*parts, strict=True))
-            places = row.astype(np.int32), column.astype(np.int32)
-            self.blocks.append(sparse.csr_array((entry, places), (count, self._columns)))
-            self.lower.append(np.full(count, lower))
-            self.upper.append(np.full(count, upper))
+    def __init__(self, problem: Problem, sites: Sites) -> None:
+        count, demand = len(sites.fixed_costs), problem.demand
+        if count * len(demand) > _MOST_PAIRS:
+            raise InputError(
+                f"The textbook model would have {count * len(demand):,} columns; its limit is "
+                f"{_MOST_PAIRS:,}. Leave out --formulation textbook: the optimum is the same."
+            )
+        unit_costs, beyond = arcs_of(problem, as_matrix=True).matrices()
+        self.point, self.site = point, site = np.nonzero(np.isfinite(unit_costs.T))
+        self.y, self.x, self.binaries = np.arange(count), count + np.arange(len(point)), count
+        self.unit = float(demand.mean()) or 1.0
+        self.quantity, self.total = demand[point] / self.unit, float(demand.sum()) / self.unit
+        self.beyond = beyond[site, point]
+        self._costs = np.append(sites.open_costs, demand[point] * unit_costs[site, point])
+        self._blocks: list[tuple[sparse.csr_array, Floats, Floats]] = []
+
+    def add(self, count: int, lower: float, upper: float, *terms: tuple[Any, Ints, Any]) -> None:
+        parts = (np.broadcast_arrays(*term) for term in terms)
+        row, column, entry = map(np.concatenate, zip(*parts, strict=True))
+        places = row.astype(np.int32), column.astype(np.int32)
+        rows = sparse.csr_array((entry, places), (count, len(self._costs)), dtype=float)
+        self._blocks.append((rows, np.full(count, 1.0 * lower), np.full(count, 1.0 * upper)))
+
+    def mip(self) -> Mip:
+        rows, lower, upper = zip(*self._blocks, strict=True)
+        matrix = sparse.vstack(rows, format="csr")
+        return Mip(self._costs, self.binaries, matrix, np.concatenate(lower), np.concatenate(upper))
 
 
 def build(problem: Problem, sites: Sites) -> tuple[Mip, Flows]:
-    """Columns: Y of each site, then X of each allowed pair. Rows: (2), (3), then any rules.
-
-    Also returns those pairs.
-    """
-    count, points = len(sites.fixed_costs), len(problem.demand)
-    if count * points > _MOST_PAIRS:
-        raise InputError(
-            f"The textbook model would have {count * points:,} columns; its limit is "
-            f"{_MOST_PAIRS:,}. Leave out --formulation textbook: the optimum is the same."
-        )
-    (unit_costs, beyond), demand = arcs_of(problem, as_matrix=True).matrices(), problem.demand
-    point, site = np.nonzero(np.isfinite(unit_costs.T))
-    pairs, y = np.arange(len(point)), np.arange(count)
-    x, one, first = count + pairs, np.ones(1), np.zeros(1, dtype=np.int64)
-    rows = _Rows(count + len(pairs))
-    rows.add(points, 1, 1, (point, x, one))
-    rows.add(len(pairs), -np.inf, 0, (pairs, x, one), (pairs, site, -one))
-    for chosen, value in ((y[sites.required], 1), (y[~sites.allowed], 0)):
-        rows.add(len(chosen), value, value, (np.arange(len(chosen)), chosen, one))
-    rows.add(int(sites.least > 1), sites.least, np.inf, (first, y, one))
-    rows.add(int(sites.most < count), -np.inf, sites.most, (first, y, one))
-    if sites.limits_changes:
-        changes, fewest_kept = (part[-1] for part in sites.rows())
-        rows.add(1, fewest_kept, np.inf, (first, y, changes))
-    size = float(demand.mean()) or 1.0
-    quantity = demand[point] / size
-    if problem.rules.capacity is not None:
-        most = np.minimum(problem.rules.capacity / size, points)
-        rows.add(count, -np.inf, 0, (site, x, quantity), (y, y, -most))
-    if problem.rules.min_throughput is not None:
-        rows.add(
-            count, 0, np.inf, (site, x, quantity), (y, y, -problem.rules.min_throughput / size)
-        )
-    if problem.rules.service_share:
-        far = quantity * beyond[site, point]
-        rows.add(
-            1, -np.inf, (1 - problem.rules.service_share) * demand.sum() / size, (first, x, far)
-        )
-    is_whole = problem.rules.single_source and problem.rules.limits_flows
-    mip = Mip(
-        costs=np.append(sites.open_costs, demand[point] * unit_costs[site, point]),
-        binaries=count + len(pairs) * is_whole,
-        matrix=sparse.vstack(rows.blocks, format="csr"),
-        row_lower=np.concatenate(rows.lower),
-        row_upper=np.concatenate(rows.upper),
-    )
-    return mip, Flows(point, site, np.ones(len(point)))
+    """The model, and its pairs. Its rows are (2), (3), the counts, and the other rules' own."""
+    model = _Model(problem, sites)
+    y, pairs = model.y, np.arange(len(model.x))
+    model.add(len(problem.demand), 1, 1, (model.point, model.x, 1))
+    model.add(len(pairs), -np.inf, 0, (pairs, model.x, 1), (pairs, model.site, -1))
+    for settled, value in ((y[sites.required], 1), (y[~sites.allowed], 0)):
+        model.add(len(settled), value, value, (np.arange(len(settled)), settled, 1))
+    can_bind = [sites.least > 1, sites.most < len(y), *[True] * len(sites.room)]
+    for signs, least in itertools.compress(zip(*sites.rows(), strict=True), can_bind):
+        model.add(1, least, np.inf, (0, y[signs != 0], signs[signs != 0]))
+    for rule in filter(problem.rules.holds, LIMIT_RULES):
+        rule.add_rows(problem.rules, model)
+    return model.mip(), Flows(model.point, model.site, np.ones(len(pairs)))
 
 
 class Textbook:
@@ -107,7 +89,11 @@ class Textbook:
             known_cost = incumbent.limit
             self._solve(mip, incumbent)
             # Tolerances are absolute: a much cheaper plan calls for a solve in smaller units.
-            if incumbent.limit >= known_cost / 1000 or not incumbent.clock.left:
+            if (
+                is_in_scale(incumbent.limit, known_cost / REFERENCE_COST)
+                or not known_cost
+                or not incumbent.clock.left
+            ):
                 return
 
     def _solve(self, mip: Mip, incumbent: Incumbent) -> None:
@@ -121,7 +107,7 @@ class Textbook:
         def take(state: MipState) -> None:
             if state.binaries is not None:
                 self._offer(mip, state.binaries > 0.5, incumbent)
-            if incumbent.limit >= known_cost / 1000:
+            if is_in_scale(incumbent.limit, unit) or not known_cost:
                 incumbent.raise_bound(state.bound * unit)
             nodes = max(state.nodes, self.effort.nodes)
             self.effort = replace(self.effort, nodes=nodes, simplex_iterations=state.iterations)

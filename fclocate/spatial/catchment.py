@@ -10,7 +10,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from fclocate.arrays import Floats, Ints
-from fclocate.geometry import GreatCircles, arc_km, unit_vectors
+from fclocate.geometry import GreatCircles, great_circle_km, unit_vectors
 
 _DEEPEST = 24
 _Ranking = Callable[[int], Ints]
@@ -64,10 +64,9 @@ def _ranking(measure: Floats | GreatCircles) -> tuple[_Ranking, int]:
 
 
 def _to(measure: Floats | GreatCircles, site: Ints) -> Floats:
-    """From each store to one site of its own. A forbidden pair counts as very dear."""
+    """The measure from each store to its own `site`. A forbidden pair counts as very dear."""
     if isinstance(measure, GreatCircles):
-        apart = unit_vectors(measure.sites)[:, site] - unit_vectors(measure.points)
-        return arc_km(np.linalg.norm(apart, axis=0))
+        return great_circle_km(measure.sites[site], measure.points)
     return np.minimum(measure[site, np.arange(len(site))], 1e100)
 
 

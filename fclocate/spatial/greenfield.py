@@ -129,7 +129,7 @@ def _thinned(places: Positions, weight: Floats, most: int, merit: Floats | float
 
 
 def _with_ids(towns: pd.DataFrame) -> pd.DataFrame:
-    """Its name, with its region unless it is the largest so called. So it is the same each time."""
+    """Give each town a lasting id: its name, and its region unless it is the largest so called."""
     world = world_towns()
 
     def as_id(names: "pd.Series[str]") -> "pd.Series[str]":

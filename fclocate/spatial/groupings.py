@@ -108,7 +108,7 @@ METHODS = {
 
 
 def find_method(name: str, levels: Collection[str]) -> Method:
-    """`levels` are the names of the further boundaries that the dataset has."""
+    """The method of grouping of that name. `levels` are the dataset's further boundaries."""
     if name in levels:
         return Method(_by_area)
     if name in METHODS:

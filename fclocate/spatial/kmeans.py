@@ -69,7 +69,7 @@ def _by_splitting(points: Floats, weights: Floats, k: int, seed: int) -> Floats:
 
 
 def _means(points: Floats, weights: Floats, labels: Ints) -> tuple[Floats, Floats]:
-    """And each one's weight."""
+    """The weighted mean of each cluster, and its weight."""
     total = np.bincount(labels, weights).astype(float)
     return np.column_stack([np.bincount(labels, weights * x) / total for x in points.T]), total
 

@@ -15,13 +15,14 @@ from fclocate.datasets.density_classes import Eps, ensure_density
 from fclocate.datasets.revision import current_revision
 from fclocate.db.database import Database
 from fclocate.errors import InfeasibleError, InputError, NoPlanYetError
-from fclocate.options import DEFAULT_OPTIONS, SolverOptions, check_amount
+from fclocate.findings.proof import is_proven_best
+from fclocate.network.options import DEFAULT_OPTIONS, SolverOptions, check_amount
+from fclocate.network.scenario import DEFAULT_SCENARIO, Scenario
 from fclocate.report.csv_files import write_csv
 from fclocate.report.drafts import drafting
 from fclocate.runs.instance import Instance, solving
 from fclocate.runs.model import Model
-from fclocate.runs.reading import Run, is_proven_best
-from fclocate.scenario import DEFAULT_SCENARIO, Scenario
+from fclocate.runs.reading import Run
 from fclocate.spatial.groupings import Grouping
 
 
@@ -83,7 +84,7 @@ def _smallest(
     baseline = Model(instance, None).run(scale)
     if baseline.objective_value is None or baseline.objective_bound is None:
         raise InfeasibleError(baseline.cause)
-    best = baseline.objective_value if is_proven_best(baseline) else baseline.objective_bound
+    best = baseline.objective_value if is_proven_best(vars(baseline)) else baseline.objective_bound
 
     def solved(k: int, *, is_kept: bool) -> tuple[Run, float]:
         model = Model.grouped(instance, replace(grouping, clusters=k))

@@ -9,7 +9,9 @@ from fclocate.datasets.access import writing
 from fclocate.datasets.revision import current_revision
 from fclocate.datasets.warnings import warn_of_doubts
 from fclocate.errors import InfeasibleError, InputError
-from fclocate.options import DEFAULT_OPTIONS, SolverOptions, check_amount
+from fclocate.network.options import DEFAULT_OPTIONS, SolverOptions, check_amount
+from fclocate.network.scenario import DEFAULT_SCENARIO, Scenario
+from fclocate.network.solution import Solution
 from fclocate.runs.advice import warn_if_far_from_proof
 from fclocate.runs.diagnosis import why_infeasible
 from fclocate.runs.instance import Instance, solving
@@ -17,8 +19,6 @@ from fclocate.runs.model import Interrupted, Model
 from fclocate.runs.reading import Run, get_runs
 from fclocate.runs.storing import write_run
 from fclocate.runs.what_if.forced_sites import force_each_site
-from fclocate.scenario import DEFAULT_SCENARIO, Scenario
-from fclocate.solution import Solution
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ def alternatives(
         revision = current_revision(db, dataset)
         model = Model(Instance(db, revision, scenario, options, kind="alternative"), None)
         warn_of_doubts(db, model.instance.revision)
-        solver = model.solver
+        solver = model.cost_solver
         progress.step("Ranking the plans")
         solutions, is_proven = solver.rank(fixed_cost_scale, count, within / 100)
         if solutions[0].status == "infeasible":

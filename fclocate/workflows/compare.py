@@ -12,7 +12,7 @@ from fclocate.runs.reading import Run, get_run
 
 @dataclass(frozen=True)
 class Changes:
-    """`sites` are those opened or closed; `municipalities` come with the largest change first.
+    """What differs between two runs: the sites opened or closed, and the municipalities' costs.
 
     `savings` are the two runs' rows of that view, where today's network is known.
     """

@@ -12,7 +12,7 @@ from fclocate.errors import InputError
 
 @dataclass(frozen=True)
 class ServerStatus:
-    """`home` is the private server's folder. The versions are known only while a server runs."""
+    """The state of a server. `home` is the private one's folder. Versions need it running."""
 
     running: bool
     address: str | None

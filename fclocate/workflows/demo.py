@@ -5,9 +5,9 @@ from dataclasses import replace
 from fclocate import progress
 from fclocate.datasets.loading import load_files
 from fclocate.inputs.demo import DEMO_CREDIT, demo_tables
-from fclocate.options import DEFAULT_OPTIONS, SolverOptions
+from fclocate.network.options import DEFAULT_OPTIONS, SolverOptions
+from fclocate.network.scenario import Scenario
 from fclocate.runs.instance import solving
-from fclocate.scenario import Scenario
 from fclocate.workflows.study import Study, study
 
 _DEMO_RATE = 0.001

@@ -8,13 +8,13 @@ from fclocate.datasets.access import writing
 from fclocate.datasets.revision import current_revision
 from fclocate.datasets.warnings import warn_of_doubts
 from fclocate.errors import InputError
-from fclocate.options import DEFAULT_OPTIONS, SolverOptions, check_amount
+from fclocate.network.options import DEFAULT_OPTIONS, SolverOptions, check_amount
+from fclocate.network.rules.site_status import site_numbers
+from fclocate.network.scenario import DEFAULT_SCENARIO, Scenario
 from fclocate.runs.instance import Instance, solving
-from fclocate.runs.parameters import site_numbers
 from fclocate.runs.reading import Run, get_run
 from fclocate.runs.storing import Outcome, plan_of, write_run
-from fclocate.runs.today import store_today, todays_plan
-from fclocate.scenario import DEFAULT_SCENARIO, Scenario
+from fclocate.runs.today import Today
 
 
 def evaluate(
@@ -41,9 +41,8 @@ def evaluate(
         warn_of_doubts(db, instance.revision)
         opened = sorted(site_numbers(instance.sites, sites, "--open"))
         problem, started = instance.true_problem, time.perf_counter()
-        plan = (
-            todays_plan(instance) if current else plan_of(instance, opened, instance.serve(opened))
-        )
+        today = Today(instance)
+        plan = today.plan() if current else plan_of(instance, opened, instance.serve(opened))
         assert plan.served
         fixed_cost = evaluator.fixed_cost(problem, plan.sites, fixed_cost_scale)
         outcome = Outcome(
@@ -53,7 +52,7 @@ def evaluate(
             plan=plan,
             model_cost=fixed_cost + plan.served.cost.sum(),
             is_cost_proven=plan.served.is_cheapest,
-            today_id=store_today(instance),
+            today_id=today.store(),
             is_today=current,
         )
         with writing(db, dataset):

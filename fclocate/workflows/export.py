@@ -9,7 +9,7 @@ from fclocate import progress
 from fclocate.datasets.access import check_exists, using
 from fclocate.db import views as stored
 from fclocate.errors import InputError
-from fclocate.options import check_choice
+from fclocate.network.options import check_choice
 from fclocate.report.drafts import drafting
 from fclocate.runs.reading import get_run
 

@@ -1,32 +1,36 @@
 """`frontier`: the best plan for each count of sites."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 
 import pandas as pd
 
-from fclocate import progress
+from fclocate import progress, solver
 from fclocate.datasets.access import writing
 from fclocate.datasets.loading import load_files
 from fclocate.datasets.proposals import with_candidates
 from fclocate.datasets.warnings import warn_of_doubts
 from fclocate.errors import InfeasibleError, InputError, NoPlanYetError
 from fclocate.inputs.formats.detection import File
-from fclocate.options import DEFAULT_OPTIONS, SolverOptions, check_amount
+from fclocate.network.options import DEFAULT_OPTIONS, SolverOptions, check_amount
+from fclocate.network.scenario import DEFAULT_SCENARIO, Scenario
 from fclocate.runs.instance import Instance, import_solver, solving
 from fclocate.runs.model import Model
-from fclocate.runs.objectives.solving import solver_of
 from fclocate.runs.reading import Run
-from fclocate.scenario import DEFAULT_SCENARIO, Scenario
+from fclocate.words import counted
 
 
 @dataclass(frozen=True)
 class Frontier:
-    """The runs, by count of sites, and their rows of the view `frontier`."""
+    """The runs, by count of sites, and their rows of the view `frontier`.
+
+    `curve` has every run of that view with its gains, which may count from one solved before.
+    """
 
     runs: list[Run]
     points: pd.DataFrame
+    curve: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def frontier(
@@ -51,12 +55,12 @@ def frontier(
     if scenario.site_count or scenario.min_sites or scenario.max_sites:
         raise InputError("--site-counts takes the place of --site-count and its least and most.")
     with solving(dataset, database) as db:
-        load_files(db, dataset, import_solver, stores=stores, candidates=candidates)
+        said = load_files(db, dataset, import_solver, stores=stores, candidates=candidates)
         revision = with_candidates(db, dataset)
         first = Instance(
             db, revision, replace(scenario, site_count=counts[0]), options, kind="frontier"
         )
-        warn_of_doubts(db, revision)
+        warn_of_doubts(db, revision, said=said)
         if counts[-1] > revision.candidates >= counts[0]:
             progress.warn(f"There are only {revision.candidates:,} candidates, so it ends there.")
         counts = [count for count in counts if count <= revision.candidates] or counts[:1]
@@ -66,22 +70,22 @@ def frontier(
             if len(runs) == len(counts):
                 raise InfeasibleError(runs[-1].cause)
             raise NoPlanYetError("No plan was found in the time allowed. Raise --time-limit.")
-        ids = [run.run_id for run in runs]
-        return Frontier(runs, db.frame("get_frontier", dataset=dataset, run_ids=ids))
+        points = db.frame("get_frontier", run_ids=[run.run_id for run in runs], dataset=dataset)
+        return Frontier(runs, points, db.frame("get_frontier_runs", dataset=dataset))
 
 
 def _run_each(first: Instance, counts: list[int], scale: float) -> list[Run]:
     """One solver serves all the counts, so the costs are pulled and arranged once."""
-    solver, runs = cache(lambda: solver_of(first.true_problem, first.options)), []
+    shared, runs = cache(lambda: solver.solver_of(first.true_problem, first.options)), []
     for count in counts:
         model = Model(first.varied(site_count=count), None)
         try:
             if not (run := model.stored(scale)):
-                ready = solver()
-                progress.step(f"Solving for {progress.counted(count, 'site')}", is_routine=True)
+                ready = shared()
+                progress.step(f"Solving for {counted(count, 'site')}", is_routine=True)
                 run = model.store(scale, ready.solve(scale, model.problem.rules))
         except NoPlanYetError as error:
-            progress.warn(f"With {progress.counted(count, 'site')}: {error}")
+            progress.warn(f"With {counted(count, 'site')}: {error}")
             continue
         with writing(first.db, first.revision.dataset) as dataset_id:
             first.db.run("add_frontier_run", dataset_id=dataset_id, run_id=run.run_id)

@@ -11,6 +11,7 @@ from fclocate.datasets.pairs import ids_for_pairs
 from fclocate.datasets.proposals import Origin, Proposal, store_proposal
 from fclocate.datasets.revision import current_revision
 from fclocate.datasets.road_distances import StoredAnswers, road_distances
+from fclocate.datasets.warnings import warn_after_load
 from fclocate.db import user_tables
 from fclocate.db.database import Database
 from fclocate.errors import InputError
@@ -20,17 +21,17 @@ from fclocate.inputs.formats.detection import File, NamedTable, Source
 from fclocate.inputs.or_library import read_instance
 from fclocate.inputs.pairs.reading import read_pairs
 from fclocate.inputs.points.reading import read_points
-from fclocate.options import DEFAULT_READING, ReadOptions, check_amount, check_choice
-from fclocate.progress import counted
+from fclocate.network.options import DEFAULT_READING, ReadOptions, check_amount, check_choice
 from fclocate.routing.osrm import Osrm
 from fclocate.spatial.groupings import check_level
+from fclocate.words import counted
 
 Unit = Literal["km", "m", "miles"]
 
 
 @dataclass(frozen=True)
 class Load:
-    """`changed` is false when the dataset already held this content, so no revision was made."""
+    """What a load did. `changed` is false if the dataset already held this content."""
 
     dataset: str
     input: str
@@ -177,6 +178,7 @@ def load_instance(
     with using(dataset, database) as db:
         inputs = read_instance(file)
         revision, changed = store_inputs(db, dataset, inputs)
+        warn_after_load(db, revision, [one.kind for one in inputs])
     return Load(dataset, "instance", len(inputs[0].table), 0, revision.revision, changed)
 
 
@@ -210,6 +212,7 @@ def propose(
             )
         proposal = Proposal(origin, min_population, fixed_cost)
         revision, changed = store_proposal(db, revision, proposal)
+        warn_after_load(db, revision, ["candidates"])
     return Load(dataset, "candidates", revision.candidates, 0, revision.revision, changed)
 
 
@@ -234,5 +237,6 @@ def _sources_of(db: Database, files: Sequence[File], from_table: str | None) -> 
 
 def _store(db: Database, dataset: str, checked: CheckedInput, options: ReadOptions) -> Load:
     revision, changed = store_inputs(db, dataset, [checked], options.trust_positions)
+    warn_after_load(db, revision, [checked.level or checked.kind])
     rejected = len(checked.rejected or ())
     return Load(dataset, checked.kind, len(checked.table), rejected, revision.revision, changed)

@@ -1,29 +1,32 @@
 """`report`: reads a dataset's views, and only those, and hands them to the page or the figure."""
 
+import math
 import os
-from dataclasses import replace
+from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import shapely
 
 from fclocate import progress
 from fclocate.datasets.access import check_exists, using
 from fclocate.db import views
 from fclocate.db.database import Database
-from fclocate.doubts import CountedDoubt
 from fclocate.errors import InputError
+from fclocate.findings.doubts import CountedDoubt
+from fclocate.findings.frontier import chosen
+from fclocate.findings.saving import moving_areas
+from fclocate.findings.tables import Row
 from fclocate.inputs.demo import DEMO_CREDIT
 from fclocate.report.basemap import lon_start, shifted
-from fclocate.report.contents import AgainstToday, Contents, RunContents, binned
+from fclocate.report.contents import MOST_ROWS, Contents, RunContents, binned, peers
 from fclocate.report.drafts import drafting
 
 _MOST_RUNS = 45
 _MOST_FIGURES = 4
 _MOST_MISALLOCATED = 1500
-_MOST_SAVINGS = 200  # municipalities, of each run but the first
 
 
 def write_report(
@@ -45,83 +48,74 @@ def write_report(
         db.run("one_snapshot")
         check_exists(db, dataset)
         facts = db.row("report_dataset", dataset=dataset)
-        runs = db.frame("report_runs", dataset=dataset)
-        planned = runs[runs["total_cost"].notna()]
-        if planned.empty or (run is not None and run not in set(planned["run_id"])):
+        runs = db.rows("report_runs", dataset=dataset)
+        planned = {row["run_id"]: row for row in runs if row["total_cost"] is not None}
+        if not planned or (run is not None and run not in planned):
             which = "no run" if run is None else f"no run {run}"
             raise InputError(
                 f"'{dataset}' has {which} with a plan on its current inputs. See `fclocate study`."
             )
-        frontier = db.frame("get_frontier", dataset=dataset, run_ids=None)
-        lead = _lead(planned, frontier) if run is None else run
+        frontier = db.rows("get_frontier_runs", dataset=dataset)
+        lead = planned[run or _lead(list(planned.values()), frontier)]
         if path.suffix.lower().startswith(".htm"):
             from fclocate.report.page import write_page
 
-            shown = _choosable(planned, lead, frontier)
+            shown = _choosable(runs, lead, frontier)
             write_page(_read(db, facts, runs, frontier, shown), drafts / path.name)
         else:
             from fclocate.report.figure import write_figure
 
-            drawn = [run] if run else _largest_losses(planned, lead) or [lead]
+            drawn = [run] if run else _largest_losses(runs, lead) or [lead["run_id"]]
             write_figure(_read(db, facts, runs, frontier, drawn), drawn, drafts / path.name)
     return path
 
 
-def _lead(runs: pd.DataFrame, frontier: pd.DataFrame) -> int:
-    """Of the scenario that was studied most, or else last; failing those, of the frontier."""
-    points = frontier[frontier["total_cost"].notna()]
-    if len(points) and not runs["kind"].isin(["solve", "alternative"]).any():
-        return _knee(points)
-    ranked = runs.assign(
-        is_broken=~runs["keeps_rules"].eq(True),
-        is_other=runs["kind"].isin(["evaluate", "frontier"]) | (runs["aggregation"] != "none"),
-        rarity=-runs[runs["kind"] == "solve"].groupby("scenario")["run_id"].transform("size"),
-        age=-runs.groupby("scenario")["run_id"].transform("max"),
-        distance=np.abs(np.log(runs["fixed_cost_scale"] + 1e-300)),
-    )
-    order = ["is_other", "is_broken", "rarity", "age", "distance", "total_cost", "run_id"]
-    return int(ranked.sort_values(order)["run_id"].iloc[0])
+def _lead(runs: Sequence[Row], frontier: Sequence[Row]) -> int:
+    """The run to show first: of the scenario that was solved most, or else last."""
+    point = chosen(frontier)
+    if point and not any(run["kind"] in ("solve", "alternative") for run in runs):
+        return int(point["run_id"])
+    solves = Counter(run["scenario"] for run in runs if run["kind"] == "solve")
+    latest = {run["scenario"]: run["run_id"] for run in runs}
+
+    def rank(run: Row) -> tuple[Any, ...]:
+        is_other = run["kind"] in ("evaluate", "frontier") or bool(run["k"])
+        interest = -solves[run["scenario"]] * (run["kind"] == "solve"), -latest[run["scenario"]]
+        from_scale_1 = abs(math.log(run["fixed_cost_scale"] + 1e-300))
+        return is_other, not run["keeps_rules"], interest, from_scale_1, run["total_cost"]
+
+    return int(min(runs, key=rank)["run_id"])
 
 
-def _knee(points: pd.DataFrame) -> int:
-    """The cheapest count or, where sites cost nothing, the last to gain more than the average."""
-    first, counts = points.iloc[0], points["site_count"].to_numpy(float)
-    is_coverage = first["objective"] == "coverage"
-    loss = -points["covered_pct"] if is_coverage else points["total_cost"]
-    values = loss.to_numpy(float, na_value=0.0)
-    if is_coverage or (np.diff(values) < 0).all():
-        values = values - np.interp(counts, counts[[0, -1]], values[[0, -1]])
-    return int(points["run_id"].iloc[int(values.argmin())])
+def _largest_losses(runs: Sequence[Row], lead: Row) -> list[int]:
+    """For each aggregation of the lead's scenario, the run that loses most."""
+    compared = [run for run in peers(runs, lead) if run["gap_pct"] is not None]
+    worst: dict[str, int] = {}
+    for run in sorted(compared, key=lambda run: -run["gap_pct"]):
+        worst.setdefault(run["aggregation"], run["run_id"])
+    return sorted(list(worst.values())[:_MOST_FIGURES])
 
 
-def _largest_losses(runs: pd.DataFrame, lead: int) -> list[int]:
-    scenario = runs.set_index("run_id")["scenario"][lead]
-    compared = runs[(runs["scenario"] == scenario) & runs["gap_pct"].notna()]
-    worst = compared.sort_values("gap_pct", ascending=False, kind="stable").drop_duplicates(
-        "aggregation"
-    )
-    return sorted(worst["run_id"].head(_MOST_FIGURES).tolist())
+def _choosable(runs: Sequence[Row], lead: Row, frontier: Sequence[Row]) -> list[int]:
+    """The lead, the largest losses, and even samples of the frontier and of the other runs."""
 
+    def sample(some: Sequence[Row]) -> list[int]:
+        ids = [run["run_id"] for run in some if run["total_cost"] is not None]
+        return [
+            ids[round(place)] for place in np.linspace(0, len(ids) - 1, min(len(ids), _MOST_RUNS))
+        ]
 
-def _choosable(runs: pd.DataFrame, lead: int, frontier: pd.DataFrame) -> list[int]:
-    """The lead, the largest losses, the frontier, and an even sample of the other runs."""
-
-    def sample(ids: "pd.Series[int]") -> list[int]:
-        places = np.linspace(0, len(ids) - 1, min(len(ids), _MOST_RUNS)).round().astype(int)
-        return list(ids.iloc[places])
-
-    solved = runs[runs["kind"].isin(["solve", "evaluate"])]
-    others = solved.sort_values(["scenario", "fixed_cost_scale", "run_id"])["run_id"]
-    counts = frontier["run_id"][frontier["total_cost"].notna()]
-    chosen = [lead, *_largest_losses(runs, lead), *sample(counts), *sample(others)]
-    return list(dict.fromkeys(chosen))
+    others = [run for run in runs if run["kind"] in ("solve", "evaluate")]
+    others.sort(key=lambda run: (run["scenario"], run["fixed_cost_scale"]))
+    ids = [lead["run_id"], *_largest_losses(runs, lead), *sample(frontier), *sample(others)]
+    return list(dict.fromkeys(ids))
 
 
 def _read(
     db: Database,
     facts: dict[str, Any],
-    runs: pd.DataFrame,
-    frontier: pd.DataFrame,
+    runs: Sequence[Row],
+    frontier: Sequence[Row],
     run_ids: list[int],
 ) -> Contents:
     progress.step("Reading the views")
@@ -136,12 +130,13 @@ def _read(
         centres[["lat", "lon"]].median(), on="municipality_code"
     )
     markers, best = binned(stores), db.value("report_last_alternatives", **key)
+    by_id = {run["run_id"]: run for run in runs}
     return Contents(
         dataset=facts | {"credit": DEMO_CREDIT if facts["is_demo"] else None},
         doubts=[CountedDoubt(**row) for row in db.rows("report_warnings", **key)],
-        runs=runs,
+        runs=by_id,
         lead_run_id=run_ids[0],
-        details=_details(db, runs, run_ids, markers["store_id"].tolist()),
+        details=_details(db, by_id, run_ids, markers["store_id"].tolist()),
         markers=markers,
         candidates=db.frame("report_candidates", **key),
         sources=db.frame("report_sources", **key),
@@ -149,52 +144,45 @@ def _read(
             columns="wkb"
         ),
         frontier=frontier,
-        gaps_by_k=db.frame("report_gaps_by_k", **key),
-        alternatives=db.frame("get_alternatives", run_id=best),
-        site_choices=db.frame("get_site_choices", run_id=best),
-        plan_regrets=db.frame("get_plan_regrets", run_ids=None, **key),
-        site_frequencies=db.frame("get_site_frequencies", **key),
+        gaps_by_k=db.rows("report_gaps_by_k", **key),
+        alternatives=db.rows("get_alternatives", run_id=best),
+        site_choices=db.rows("get_site_choices", run_id=best),
+        plan_regrets=db.rows("get_plan_regrets", run_ids=None, **key),
+        site_frequencies=db.rows("get_site_frequencies", **key),
         lon_start=start,
     )
 
 
 def _details(
-    db: Database, runs: pd.DataFrame, run_ids: list[int], store_ids: list[str]
+    db: Database, runs: dict[int, Row], run_ids: list[int], store_ids: list[str]
 ) -> dict[int, RunContents]:
-    by_id = runs.set_index("run_id")
-    baselines = by_id["baseline_run_id"][run_ids].dropna().astype(int).tolist()
+    baselines = filter(None, (runs[run_id]["baseline_run_id"] for run_id in run_ids))
     details: dict[int, RunContents] = {}
-    plans: dict[tuple[Any, ...], RunContents] = {}
-    for run_id in dict.fromkeys(run_ids + baselines):
+    plans: dict[tuple[Any, ...], dict[str, Any]] = {}
+    for run_id in dict.fromkeys([*run_ids, *baselines]):
         progress.detail(f"run {run_id}")
-        sites, key = db.frame("get_open_sites", run_id=run_id), {"run_id": run_id}
+        run, key = runs[run_id], {"run_id": run_id}
+        sites = db.frame("get_open_sites", **key)
         # Runs with one plan differ only in fixed costs, and the flows are slow to read.
-        plan = (str(by_id["settings"][run_id]), *sites["candidate_id"], *sites["transport_cost"])
-        deltas = db.frame("get_deltas", **key)
-        own: dict[str, Any] = {
-            "open_sites": sites,
-            "deltas": deltas[(deltas["misallocated_stores"] > 0) | (deltas["delta"].abs() > 1e-9)],
-            "misallocated": db.frame("report_misallocated", most=_MOST_MISALLOCATED, **key),
-            "inbound_flows": db.frame("get_inbound_flows", **key),
-            "today": _today(db, run_id, None if run_id == run_ids[0] else _MOST_SAVINGS),
-        }
+        plan = (str(run["settings"]), *sites["candidate_id"], *sites["transport_cost"])
         if plan not in plans:
-            main_sites = db.frame("report_main_sites", store_ids=store_ids, **key)
-            plans[plan] = RunContents(
-                main_sites=main_sites,
-                distance_bands=db.frame("report_distance_bands", **key),
-                **own,
-            )
-        details[run_id] = replace(plans[plan], **own)
+            plans[plan] = {
+                "main_sites": db.frame("report_main_sites", store_ids=store_ids, **key),
+                "distance_bands": db.rows("report_distance_bands", **key),
+            }
+        has_saving, most = (
+            run["saving"] is not None,
+            None if run_id == run_ids[0] else MOST_ROWS + 1,
+        )
+        savings = db.rows("get_municipality_savings", most=most, **key) if has_saving else []
+        details[run_id] = RunContents(
+            open_sites=sites,
+            deltas=db.rows("get_deltas", **key) if run["k"] else [],
+            misallocated=db.frame("report_misallocated", most=_MOST_MISALLOCATED, **key),
+            inbound_flows=db.frame("get_inbound_flows", **key),
+            changes=db.frame("get_changes_from_today", **key),
+            saving=db.row("get_savings", run_ids=[run_id]) if has_saving else {},
+            savings=moving_areas(savings),
+            **plans[plan],
+        )
     return details
-
-
-def _today(db: Database, run_id: int, most: int | None) -> AgainstToday:
-    areas = db.frame("get_municipality_savings", run_id=run_id, most=most)
-    moves = areas[["saving", "reassignment_saving"]].astype(float).abs().max(axis=1) > 1e-9
-    return AgainstToday(
-        db.row("get_savings", run_ids=[run_id]),
-        db.frame("get_changes_from_today", run_id=run_id),
-        areas[moves & areas["municipality_code"].notna()],
-        is_whole=not (len(areas) == most and moves.all()),
-    )

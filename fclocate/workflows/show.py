@@ -1,14 +1,22 @@
 """`show`: one run in detail."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from fclocate.db.connection import connect
-from fclocate.db.database import Row
+from fclocate.db.database import Database
 from fclocate.runs.reading import Run, get_run
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_TABLES = {
+    "open_sites": "get_open_sites",
+    "municipality_deltas": "get_deltas",
+    "changes_from_today": "get_changes_from_today",
+    "municipality_savings": "get_municipality_savings",
+    "inbound_flows": "get_inbound_flows",
+}
 
 
 def _no_rows() -> "pd.DataFrame":
@@ -34,46 +42,32 @@ class RunDetails:
     inbound_flows: "pd.DataFrame" = field(default_factory=_no_rows)
 
 
-class RunRows(NamedTuple):
-    """The same without pandas, which takes longer to import than all the rest."""
-
-    run: Run
-    open_sites: list[Row]
-    comparison: Row
-    municipality_deltas: list[Row]
-    saving: Row
-    changes_from_today: list[Row]
-    municipality_savings: list[Row]
-    inbound_flows: list[Row]
-
-
 def show(run_id: int, *, database: str | None = None) -> RunDetails:
     """A run and its sites; and how it differs from its baseline and from today, if it has them."""
     with connect(database) as db:
-        return RunDetails(
-            get_run(db, run_id),
-            db.frame("get_open_sites", run_id=run_id),
-            db.row("get_comparisons", run_ids=[run_id]),
-            db.frame("get_deltas", run_id=run_id),
-            db.row("get_savings", run_ids=[run_id]),
-            db.frame("get_changes_from_today", run_id=run_id),
-            db.frame("get_municipality_savings", run_id=run_id, most=None),
-            db.frame("get_inbound_flows", run_id=run_id),
-        )
+        run = get_run(db, run_id)
+        tables: dict[str, Any] = {
+            name: db.frame(query, run_id=run_id, most=None) for name, query in _TABLES.items()
+        }
+        return RunDetails(run, **tables, **_single_rows(db, run))
 
 
-def run_rows(run_id: int, database: str | None, most_savings: int) -> RunRows:
+def run_rows(run_id: int, database: str | None, most_savings: int) -> tuple[Run, dict[str, Any]]:
+    """The same as plain rows, since pandas takes longer to import than all the rest."""
     with connect(database) as db:
-        run, key = get_run(db, run_id), {"run_id": run_id}
-        comparison = db.row("get_comparisons", run_ids=[run_id]) if run.k else {}
-        saving = {} if run.saving is None else db.row("get_savings", run_ids=[run_id])
-        return RunRows(
-            run,
-            db.rows("get_open_sites", **key),
-            comparison,
-            db.rows("get_deltas", **key) if comparison else [],
-            saving,
-            db.rows("get_changes_from_today", **key),
-            db.rows("get_municipality_savings", most=most_savings, **key) if saving else [],
-            db.rows("get_inbound_flows", **key) if "inbound_rate" in run.settings else [],
-        )
+        run = get_run(db, run_id)
+        views = _single_rows(db, run) | {"sources": db.value("count_sources", run_id=run_id)}
+        # Planning a query takes longer than the rest, so those with nothing to find are spared.
+        is_wanted = {"municipality_deltas": views["comparison"], "inbound_flows": views["sources"]}
+        is_wanted["municipality_savings"] = views["saving"]
+        for name, query in _TABLES.items():
+            asked = is_wanted.get(name, True)
+            views[name] = db.rows(query, run_id=run_id, most=most_savings) if asked else []
+        return run, views
+
+
+def _single_rows(db: Database, run: Run) -> dict[str, Any]:
+    return {
+        "comparison": db.row("get_comparisons", run_ids=[run.run_id]) if run.k else {},
+        "saving": {} if run.saving is None else db.row("get_savings", run_ids=[run.run_id]),
+    }

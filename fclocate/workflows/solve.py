@@ -7,11 +7,11 @@ from fclocate.datasets.proposals import with_candidates
 from fclocate.datasets.warnings import warn_of_doubts
 from fclocate.errors import InfeasibleError
 from fclocate.inputs.formats.detection import File
-from fclocate.options import DEFAULT_OPTIONS, SolverOptions, check_amount
+from fclocate.network.options import DEFAULT_OPTIONS, SolverOptions, check_amount
+from fclocate.network.scenario import DEFAULT_SCENARIO, Scenario
 from fclocate.runs.instance import Instance, import_solver, solving
 from fclocate.runs.model import Model
 from fclocate.runs.reading import Run
-from fclocate.scenario import DEFAULT_SCENARIO, Scenario
 
 
 def solve(
@@ -36,9 +36,9 @@ def solve(
     check_amount("--fixed-cost-scale", fixed_cost_scale)
     with solving(dataset, database) as db:
         files = {"municipalities": municipalities, "stores": stores, "candidates": candidates}
-        load_files(db, dataset, import_solver, **files)
+        said = load_files(db, dataset, import_solver, **files)
         instance = Instance(db, with_candidates(db, dataset), scenario, options)
-        warn_of_doubts(db, instance.revision)
+        warn_of_doubts(db, instance.revision, [aggregation], said)
         grouping = settle_grouping(instance.revision, aggregation, clusters, seed)
         if eps is not None:
             ensure_density(db, instance.revision, eps)

@@ -18,18 +18,18 @@ from fclocate.datasets.loading import load_files
 from fclocate.datasets.proposals import with_candidates
 from fclocate.datasets.revision import Revision
 from fclocate.datasets.warnings import warn_of_doubts
-from fclocate.doubts import spoiled_gaps
 from fclocate.errors import InfeasibleError, InputError, NoPlanYetError
+from fclocate.findings.doubts import spoiled_gaps
 from fclocate.inputs.formats.detection import File
-from fclocate.options import DEFAULT_OPTIONS, PAPER_SCALES, SolverOptions, check_amount
-from fclocate.problem import DemandPoints
+from fclocate.network.options import DEFAULT_OPTIONS, PAPER_SCALES, SolverOptions, check_amount
+from fclocate.network.problem import DemandPoints
+from fclocate.network.scenario import DEFAULT_SCENARIO, Scenario, name_of
 from fclocate.runs.instance import Instance, import_solver, solving
 from fclocate.runs.model import Model
 from fclocate.runs.reading import Run
 from fclocate.runs.what_if.breakpoints import plain_number_between, scale_ranges, store_scale_ranges
 from fclocate.runs.what_if.regrets import store_regrets
 from fclocate.runs.workers import Workers
-from fclocate.scenario import DEFAULT_SCENARIO, Scenario, name_of
 from fclocate.spatial.groupings import Grouping, find_method
 
 
@@ -98,7 +98,7 @@ def study(
             prepare = partial(
                 import_solver, *["sklearn.cluster"] * (has_kmeans and _is_small(stores))
             )
-            load_files(db, dataset, prepare, **files)
+            said = load_files(db, dataset, prepare, **files)
             revision, pulled = with_candidates(db, dataset), dict[int | None, DemandPoints]()
             instances = [Instance(db, revision, one, options, pulled) for one in scenarios]
             listed = _scales_that_matter(instances, listed, is_exact=bool(span))
@@ -106,7 +106,7 @@ def study(
             if eps is not None:
                 ensure_density(db, revision, eps)
         has_regrets = _have_regrets(instances)
-        doubts = warn_of_doubts(db, revision)
+        doubts = warn_of_doubts(db, revision, said=said)  # `gap_doubts` has those of merging
         ranges, is_proven = scale_ranges(Model(instances[0], None), *span) if span else ([], False)
         listed = tuple(plain_number_between(*ends) for ends in ranges) or listed
         solved = _run_all(instances, [None, *groupings], listed, workers)

@@ -4,7 +4,9 @@ SELECT
     true AS is_main
 FROM (
     SELECT
-        plan_id, generate_series(block << 6, (block << 6) + cardinality(site) - 1) AS store,
+        plan_id, generate_series(
+            fclocate_data.store_at(block, 1), fclocate_data.store_at(block, cardinality(site))
+        ) AS store,
         unnest(site) AS site, unnest(flow) AS flow, unnest(quantity) AS quantity,
         unnest(transport_cost) AS transport_cost, unnest(distance_km) AS distance_km
     FROM fclocate_data.flow_blocks

@@ -21,9 +21,10 @@ CROSS JOIN LATERAL (
     JOIN fclocate_data.stores AS s ON (s.input_id, s.store) = (r.stores_input, f.store)
     JOIN fclocate_data.candidates AS c ON (c.input_id, c.site) = (r.candidates_input, f.site)
     LEFT JOIN fclocate_data.area_blocks AS placed
-        ON (placed.placement_id, placed.block) = (r.placement_id, f.store >> 6)
+        ON (placed.placement_id, placed.block) = (r.placement_id, fclocate_data.block_of(f.store))
     LEFT JOIN fclocate_data.areas AS a
-        ON (a.placement_id, a.area) = (placed.placement_id, placed.area[(f.store & 63) + 1])
+        ON (a.placement_id, a.area)
+            = (placed.placement_id, placed.area[fclocate_data.place_of(f.store)])
     GROUP BY s.store_id
 ) AS both_runs;
 

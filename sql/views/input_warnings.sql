@@ -19,9 +19,9 @@ SELECT
 FROM fclocate_data.current_inputs AS v
 JOIN fclocate_data.stores AS s ON s.input_id = v.stores_input
 LEFT JOIN fclocate_data.area_blocks AS p
-    ON (p.placement_id, p.block) = (v.placement_id, s.store >> 6)
+    ON (p.placement_id, p.block) = (v.placement_id, fclocate_data.block_of(s.store))
 LEFT JOIN fclocate_data.areas AS a
-    ON (a.placement_id, a.area) = (p.placement_id, p.area[(s.store & 63) + 1])
+    ON (a.placement_id, a.area) = (p.placement_id, p.area[fclocate_data.place_of(s.store)])
 WHERE v.boundaries_input IS NOT NULL AND s.geom IS NOT NULL
     AND (a.area IS NULL OR s.store = ANY (p.naming_another));
 

@@ -9,7 +9,9 @@ FROM fclocate_data.baselines AS b
 JOIN fclocate_data.run_inputs AS r USING (run_id)
 CROSS JOIN LATERAL (
     SELECT
-        generate_series(block << 6, (block << 6) + cardinality(now.site) - 1) AS store,
+        generate_series(
+            fclocate_data.store_at(block, 1), fclocate_data.store_at(block, cardinality(now.site))
+        ) AS store,
         unnest(now.site) AS site, unnest(now.distance_km) AS distance_km,
         unnest(base.site) AS baseline_site, unnest(base.distance_km) AS baseline_distance_km
     FROM fclocate_data.flow_blocks AS now
@@ -21,9 +23,9 @@ JOIN fclocate_data.candidates AS site ON (site.input_id, site.site) = (r.candida
 JOIN fclocate_data.candidates AS baseline_site
     ON (baseline_site.input_id, baseline_site.site) = (r.candidates_input, f.baseline_site)
 LEFT JOIN fclocate_data.area_blocks AS p
-    ON (p.placement_id, p.block) = (r.placement_id, s.store >> 6)
+    ON (p.placement_id, p.block) = (r.placement_id, fclocate_data.block_of(s.store))
 LEFT JOIN fclocate_data.areas AS a
-    ON (a.placement_id, a.area) = (p.placement_id, p.area[(s.store & 63) + 1])
+    ON (a.placement_id, a.area) = (p.placement_id, p.area[fclocate_data.place_of(s.store)])
 LEFT JOIN fclocate_data.density_classes AS dense
     ON (dense.revision_id, dense.area) = (r.revision_id, a.area)
 WHERE f.site <> f.baseline_site AND b.plan_id <> b.baseline_plan_id;

@@ -10,9 +10,15 @@ FROM fclocate_data.run_inputs AS r
 JOIN fclocate_data.runs AS own USING (run_id)
 JOIN fclocate_data.todays AS t ON t.today_id = own.today_id
 JOIN fclocate_data.plan_deltas AS d ON (d.plan_id, d.baseline_plan_id) = (r.plan_id, t.plan_id)
+CROSS JOIN LATERAL (
+    -- A run on today's own sites is their reassignment.
+    SELECT CASE WHEN own.is_today OR EXISTS (
+        SELECT FROM fclocate_data.plan_changes WHERE plan_id = r.plan_id
+    ) THEN t.reassigned_plan_id ELSE r.plan_id END AS plan_id
+) AS best
 JOIN fclocate_data.plan_deltas AS reassigned
     ON (reassigned.plan_id, reassigned.baseline_plan_id, reassigned.area)
-        = (t.reassigned_plan_id, t.plan_id, d.area)
+        = (best.plan_id, t.plan_id, d.area)
 LEFT JOIN fclocate_data.areas AS a ON (a.placement_id, a.area) = (r.placement_id, d.area)
 LEFT JOIN fclocate_data.boundaries AS shape
     ON (shape.input_id, shape.area) = (r.boundaries_input, d.area);

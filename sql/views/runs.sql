@@ -36,7 +36,7 @@ SELECT
     ) AS change_cost,
     r.is_today, today.cost AS today_cost,
     today.cost - (r.fixed_cost + r.transport_cost) AS saving,
-    t.transport_cost - t.reassigned_transport_cost AS reassignment_saving,
+    today.cost - today.reassigned_cost AS reassignment_saving,
     CASE WHEN NOT r.is_today THEN today.reassigned_cost - (r.fixed_cost + r.transport_cost) END
         AS site_saving
 FROM fclocate_data.runs AS r
@@ -48,7 +48,13 @@ LEFT JOIN fclocate_data.todays AS t USING (today_id)
 CROSS JOIN LATERAL (
     SELECT
         r.fixed_cost_scale * t.unscaled_fixed_cost + t.transport_cost AS cost,
-        r.fixed_cost_scale * t.unscaled_fixed_cost + t.reassigned_transport_cost AS reassigned_cost
+        -- A run on today's own sites is their reassignment.
+        CASE WHEN r.is_today OR t.today_id IS NULL OR EXISTS (
+            SELECT FROM fclocate_data.plan_changes WHERE plan_id = r.plan_id
+        )
+            THEN r.fixed_cost_scale * t.unscaled_fixed_cost + t.reassigned_transport_cost
+            ELSE r.fixed_cost + r.transport_cost
+        END AS reassigned_cost
 ) AS today
 CROSS JOIN LATERAL (
     SELECT
@@ -139,7 +145,8 @@ COMMENT ON COLUMN fclocate.runs.today_cost IS
 COMMENT ON COLUMN fclocate.runs.saving IS
     'today_cost - total_cost; negative if the run costs more.';
 COMMENT ON COLUMN fclocate.runs.reassignment_saving IS
-    'What today''s sites would save by serving the stores as cheaply as the rules allow.';
+    'What today''s sites would save by serving the stores as well as the rules allow, by the '
+    'run''s own objective. If the run changes no site, it is the whole saving.';
 COMMENT ON COLUMN fclocate.runs.site_saving IS
     'What changing sites adds to that, after change_cost; null if is_today.';
 COMMENT ON COLUMN fclocate.runs.is_cost_proven IS

@@ -14,7 +14,10 @@ SELECT
     t.is_proven AS is_reassignment_proven,
     EXISTS (
         SELECT FROM fclocate_data.current_sites WHERE revision_id = t.revision_id
-    ) AS stores_name_sites
+    ) AS stores_name_sites,
+    (SELECT count(*) FROM fclocate_data.plan_changes WHERE plan_id = own.plan_id)::integer
+        AS changed_sites,
+    t.stopped_by AS reassignment_stopped_by
 FROM fclocate.runs AS r
 JOIN fclocate_data.runs AS own USING (run_id)
 JOIN fclocate_data.todays AS t USING (today_id)
@@ -66,3 +69,6 @@ COMMENT ON COLUMN fclocate.savings.is_reassignment_proven IS
 COMMENT ON COLUMN fclocate.savings.stores_name_sites IS
     'Whether any store has a current_site. If not, all count as served at least cost today, which '
     'leaves nothing to reassign.';
+COMMENT ON COLUMN fclocate.savings.changed_sites IS 'Number of sites that the run opens or closes.';
+COMMENT ON COLUMN fclocate.savings.reassignment_stopped_by IS
+    'What kept the reassignment from being proven: time (--time-limit) or gap (--mip-gap).';

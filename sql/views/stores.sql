@@ -5,16 +5,16 @@ SELECT
     CASE
         WHEN a.area IS NULL THEN 'none'
         WHEN v.boundaries_input IS NULL THEN 'column'
-        WHEN p.is_nearest[(s.store & 63) + 1] THEN 'nearest'
+        WHEN p.is_nearest[fclocate_data.place_of(s.store)] THEN 'nearest'
         ELSE 'inside'
     END AS placed,
     s.attributes, ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon, s.geom, s.current_site
 FROM fclocate_data.current_inputs AS v
 JOIN fclocate_data.stores AS s ON s.input_id = v.stores_input
 LEFT JOIN fclocate_data.area_blocks AS p
-    ON (p.placement_id, p.block) = (v.placement_id, s.store >> 6)
+    ON (p.placement_id, p.block) = (v.placement_id, fclocate_data.block_of(s.store))
 LEFT JOIN fclocate_data.areas AS a
-    ON (a.placement_id, a.area) = (p.placement_id, p.area[(s.store & 63) + 1]);
+    ON (a.placement_id, a.area) = (p.placement_id, p.area[fclocate_data.place_of(s.store)]);
 
 COMMENT ON VIEW fclocate.stores IS 'A store of a dataset''s current revision.';
 COMMENT ON COLUMN fclocate.stores.ogc_fid IS 'Stable unique key, for GIS tools.';

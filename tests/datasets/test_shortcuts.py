@@ -14,7 +14,7 @@ from fclocate import evaluator
 from fclocate.datasets import placement
 from fclocate.geometry import GreatCircles, Positions, unit_vectors
 from fclocate.inputs.formats import text_files
-from fclocate.problem import Problem
+from fclocate.network.problem import Problem
 from fclocate.spatial import kmeans
 
 

@@ -13,10 +13,10 @@ from support import all_plans, great_circle_km
 
 from fclocate import FclocateError, SolverOptions, evaluator
 from fclocate.geometry import GreatCircles, Positions
-from fclocate.problem import Band, Problem
-from fclocate.rules import Rules
-from fclocate.runs.objectives.solving import solver_of
-from fclocate.spatial.summed import summed_problem
+from fclocate.network.problem import Band, Problem
+from fclocate.network.rules import Rules
+from fclocate.solver.costs.summed import summed_problem
+from fclocate.solver.objectives.solving import solver_of
 
 HIGHS = SolverOptions(solver="highs")
 

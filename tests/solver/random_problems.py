@@ -11,9 +11,9 @@ from support import all_plans, brute_force, great_circle_km
 
 from fclocate import evaluator
 from fclocate.geometry import GreatCircles, Positions
-from fclocate.options import SolverOptions
-from fclocate.problem import Band, Problem
-from fclocate.rules import Rules
+from fclocate.network.options import SolverOptions
+from fclocate.network.problem import Band, Problem
+from fclocate.network.rules import Rules
 from fclocate.solver import Solver
 
 SOLVERS = pytest.mark.parametrize("backend", ["highs", "gurobi"])

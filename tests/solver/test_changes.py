@@ -12,9 +12,9 @@ from support import all_plans
 
 from fclocate import evaluator
 from fclocate.geometry import GreatCircles, Positions
-from fclocate.options import SolverOptions
-from fclocate.problem import Problem
-from fclocate.rules import Rules
+from fclocate.network.options import SolverOptions
+from fclocate.network.problem import Problem
+from fclocate.network.rules import Rules
 from fclocate.solver import Solver
 from fclocate.solver.search.sites import sites_of
 

@@ -5,8 +5,8 @@ import pytest
 
 from fclocate import evaluator
 from fclocate.errors import FclocateError
-from fclocate.problem import Problem
-from fclocate.solution import Solution
+from fclocate.network.problem import Problem
+from fclocate.network.solution import Solution
 
 
 @pytest.mark.parametrize(

@@ -13,10 +13,10 @@ from support import all_plans, great_circle_km
 
 from fclocate import evaluator
 from fclocate.geometry import GreatCircles, Positions
-from fclocate.options import SolverOptions
-from fclocate.problem import Problem
-from fclocate.rules import Rules
-from fclocate.solution import Flows
+from fclocate.network.options import SolverOptions
+from fclocate.network.problem import Problem
+from fclocate.network.rules import Rules
+from fclocate.network.solution import Flows
 from fclocate.solver import Solver
 from fclocate.solver.capacitated.allocator import CapacitatedAllocator
 from fclocate.solver.clock import Clock

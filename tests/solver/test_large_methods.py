@@ -26,9 +26,9 @@ from support import brute_force
 
 from fclocate import evaluator
 from fclocate.geometry import GreatCircles, Positions
-from fclocate.options import SolverOptions
-from fclocate.problem import Problem
-from fclocate.rules import Rules
+from fclocate.network.options import SolverOptions
+from fclocate.network.problem import Problem
+from fclocate.network.rules import Rules
 from fclocate.solver import Solver
 from fclocate.solver.capacitated import bound, grouped_search, transportation
 from fclocate.solver.capacitated import plans as capacitated_plans

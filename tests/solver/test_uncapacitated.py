@@ -15,8 +15,8 @@ from support import hard_instance
 
 from fclocate import evaluator
 from fclocate.geometry import GreatCircles, Positions
-from fclocate.options import SolverOptions
-from fclocate.problem import Problem
+from fclocate.network.options import SolverOptions
+from fclocate.network.problem import Problem
 from fclocate.solver import Solver
 from fclocate.solver.search import branch_and_bound
 from fclocate.solver.uncapacitated import cheapest_site, master, method

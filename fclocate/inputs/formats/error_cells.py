@@ -116,7 +116,7 @@ def _ods_errors(row: ElementTree.Element) -> Iterator[tuple[int, str]]:
 
 
 def _attributes(element: ElementTree.Element) -> dict[str, str]:
-    """Without their namespaces."""
+    """The attributes of an XML element, without their namespaces."""
     return {name.rpartition("}")[2]: value for name, value in element.attrib.items()}
 
 

@@ -32,7 +32,7 @@ _LAYOUTS = {
 
 
 def read_geonames(source: str, path: Path) -> RawTable | None:
-    """None if it is not one of them."""
+    """Read one of GeoNames' dumps, or return None if the file is none of them."""
     with path.open(encoding="utf-8-sig", errors="replace") as file:
         line = file.readline(100_000).rstrip("\r\n")
     layout = next((one for start, one in _LAYOUTS.items() if re.fullmatch(start, line)), None)

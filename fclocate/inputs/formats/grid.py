@@ -16,7 +16,8 @@ from fclocate.arrays import Floats, Mask
 from fclocate.errors import InputError
 from fclocate.inputs.formats import limits
 from fclocate.inputs.formats.raw import TEXT, Column, RawTable, as_mask, cleaned
-from fclocate.options import ReadOptions
+from fclocate.network.options import ReadOptions
+from fclocate.words import counted
 
 HEAD_ROWS = 100
 _CELLS_AT_ONCE = 100_000
@@ -64,7 +65,7 @@ def to_table(
     typed: bool,
     read_at_once: Callable[[int, int], list[pa.Array] | None] = lambda first, width: None,
 ) -> RawTable:
-    """`typed` cells come from a sheet, where a number is a number and cannot be misread.
+    """Find the header and the data. `typed` cells come from a sheet, and cannot be misread.
 
     `read_at_once` may give the columns from the first row of data on, in place of the `rows`.
     """
@@ -170,7 +171,7 @@ def _named(header: list[str], texts: list[pa.Array], numbers: Floats | None) -> 
 
 
 def _is_data(table: RawTable, header: list[str]) -> Mask:
-    """False for empty rows, repeats of the header, notes and a row of units."""
+    """Which rows are data, and not empty, a repeated header, a note or a row of units."""
     filled = np.zeros(len(table), dtype=np.int32)
     repeats = np.ones(len(table), dtype=bool)
     for column, name in zip(table.columns, header, strict=True):
@@ -193,9 +194,7 @@ def _is_data(table: RawTable, header: list[str]) -> Mask:
     data[notes] = False
     if notes:
         shown = ", ".join(str(number) for number in table.rows[notes[:10]])
-        progress.note(
-            f"{table.source}: passed over {progress.counted(len(notes), 'note')} (row {shown})."
-        )
+        progress.note(f"{table.source}: passed over {counted(len(notes), 'note')} (row {shown}).")
     return data
 
 

@@ -33,7 +33,7 @@ class Doubt:
 
 @dataclass(frozen=True)
 class Column:
-    """`text` is null where a cell is empty. `numbers` is NaN unless the file typed the cell so."""
+    """One column's cells as `text`, null if empty; and as `numbers`, where the file typed them."""
 
     name: str
     text: pa.Array
@@ -148,7 +148,7 @@ def _typed_column(source: str, name: str, values: pa.Array) -> Column:
 
 
 def plain(header: str) -> str:
-    """`Custo Fixo (R$)` and `custoFixo` become `custo_fixo`."""
+    """A header to match by: `Custo Fixo (R$)` and `custoFixo` become `custo_fixo`."""
     bare = unicodedata.normalize("NFKD", header).encode("ascii", "ignore").decode()
     bare = re.sub(r"(?<=\S)\s*[(\[].*?[)\]]", "", bare)
     return "_".join(re.findall(r"[a-z]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare).lower()))

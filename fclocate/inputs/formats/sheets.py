@@ -57,7 +57,7 @@ def choose_part(source: str, names: list[str], wanted: grid.Wanted) -> str:
         chosen = [name for name in names if plain(name) in _SHEET_NAMES[wanted.kind]] or names
     if len(chosen) != 1:
         trouble = f"nothing called '{given}'" if given else "more than one table"
-        raise InputError(f"{source} holds {trouble}. Choose with --sheet: {', '.join(names)}.")
+        raise InputError(f"{source} holds {trouble}.", f"Choose with --sheet: {', '.join(names)}.")
     return chosen[0]
 
 

@@ -90,7 +90,7 @@ def _doubt_swallowed_rows(table: RawTable, separator: str) -> None:
 
 
 def _separator(head: list[str], wanted: grid.Wanted) -> str:
-    """Also blanks Excel's `sep=` line in `head`."""
+    """Find the separator. Excel's `sep=` line, if there is one, is blanked in `head`."""
     declared = re.fullmatch(r'"?sep=(.)"?[\s;,]*', head[0], re.IGNORECASE)
     if declared:
         head[0] = "\n"

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from fclocate import progress
 from fclocate.arrays import Floats, Mask
 from fclocate.errors import InputError
-from fclocate.geometry import arc_km, unit_vectors
+from fclocate.geometry import great_circle_km
 from fclocate.inputs.formats.raw import TEXT
 from fclocate.inputs.pairs.layout import KnownIds
 
@@ -35,24 +35,23 @@ def unit_in(source: str, header: str) -> str:
 
 
 def impossible(km: Floats, direct_km: Floats) -> dict[str, Mask]:
-    """By cause. `direct_km` is NaN where it is unknown."""
+    """The distances that cannot be right, by cause. `direct_km` is NaN where it is unknown."""
     too_short = (km >= 0) & (km < SHORTEST_SHARE * direct_km - SLACK_KM)
     return {NEGATIVE: km < 0, TOO_LONG: km > LONGEST_ROAD_KM, TOO_SHORT: too_short}
 
 
 def great_circles_km(known: KnownIds, stores: pa.Array, sites: pa.Array) -> Floats:
-    """NaN for a pair with an unknown id."""
+    """The straight distance of each pair, or NaN if one of its ids is unknown."""
     if known.positions is None:
         return np.full(len(stores), np.nan)
     sides = (stores, known.store_id), (sites, known.candidate_id)
     store, site = (pc.index_in(a, pa.array(b, TEXT)).fill_null(-1).to_numpy() for a, b in sides)
-    ends = zip(*(unit_vectors(places) for places in known.positions), strict=True)
-    squares = sum((of_stores[store] - of_sites[site]) ** 2 for of_stores, of_sites in ends)
-    return np.where((store < 0) | (site < 0), np.nan, arc_km(np.sqrt(squares)))
+    km = great_circle_km(known.positions[0][store], known.positions[1][site])
+    return np.where((store < 0) | (site < 0), np.nan, km)
 
 
 def refuse_other_unit(source: str, km: Floats, direct_km: Floats) -> None:
-    """For distances whose unit the user did not state."""
+    """Refuse distances of no stated unit, if they seem to be in another than km."""
     usable = (direct_km > 0.5) & (km > 0)
     # The largest value may stand for "no route", and be in most of the cells.
     below_most = usable & (km < km[usable].max(initial=0))

@@ -13,7 +13,7 @@ from fclocate.geometry import Positions
 from fclocate.inputs import checked, headers, labels
 from fclocate.inputs.formats import grid, limits
 from fclocate.inputs.formats.raw import TEXT, Column, RawTable, plain
-from fclocate.options import ReadOptions
+from fclocate.network.options import ReadOptions
 
 SIDES = {"store_id": "stores", "candidate_id": "candidates"}
 _THINGS = {

@@ -17,8 +17,9 @@ from fclocate.inputs.formats.raw import TEXT, Column, RawTable, as_mask
 from fclocate.inputs.numbers import NumberReader
 from fclocate.inputs.pairs import distances
 from fclocate.inputs.pairs.layout import SIDES, KnownIds, LongTable, as_long
-from fclocate.inputs.summary import amount, pair_in_words
-from fclocate.options import ReadOptions
+from fclocate.inputs.summary import pair_in_words
+from fclocate.network.options import ReadOptions
+from fclocate.words import amount
 
 _TO_FORBID = "To forbid a pair, leave its cell empty"
 
@@ -26,7 +27,7 @@ _TO_FORBID = "To forbid a pair, leave its cell empty"
 def read_pairs(
     kind: str, sources: Sequence[Source], options: ReadOptions, known: KnownIds, unit: str | None
 ) -> CheckedInput:
-    """`kind` is costs or distances. Distances come back in km."""
+    """Read costs or distances, as `kind` says. Distances come back in km."""
     layouts: list[LongTable] = []
 
     def read(table: RawTable) -> Part:
@@ -96,7 +97,7 @@ def _doubt_markers(table: RawTable, column: Column, amounts: Floats) -> None:
 
 
 def _doubt_direction(long: LongTable, amounts: Floats) -> None:
-    """Where the ids down and along have none in common, the stores' own will settle it."""
+    """Doubt which side of a wide table holds the stores, until their ids can settle it."""
     stores, sites, _ = (column.text for column in long.taken.values())
     shared = pc.filter(sites.unique(), pc.is_in(sites.unique(), stores.unique()))
     if not len(shared):

@@ -24,7 +24,7 @@ from fclocate.inputs.positions import coordinates, lookup, notation
 from fclocate.inputs.positions.columns import lack_positions, with_position
 from fclocate.inputs.positions.gazetteer import Address, Gazetteer
 from fclocate.inputs.positions.outliers import crowds, far_outliers
-from fclocate.options import ReadOptions, check_amount
+from fclocate.network.options import ReadOptions, check_amount
 
 
 def read_points(
@@ -149,7 +149,7 @@ def _doubt_guesses(
 
 
 def _with_names(kind: str, table: pa.Table, options: ReadOptions) -> pa.Table:
-    """From a column such as unit_name, and for a site or source that has none, from its town."""
+    """Fill in names from a column such as unit_name or, for a site or source, its town."""
     if options.columns.get("name") == "":
         return table
     unused = checked.attributes_of(table)

@@ -10,12 +10,12 @@ import pyarrow.compute as pc
 from fclocate import progress
 from fclocate.arrays import Floats, Ints, Mask
 from fclocate.errors import InputError
-from fclocate.geometry import Positions, arc_km, maybe_shared, unit_vectors
+from fclocate.geometry import Positions, great_circle_km, maybe_shared
 from fclocate.inputs import checked, labels
 from fclocate.inputs.checked import Part, first_rows, row_doubts
 from fclocate.inputs.formats.raw import TEXT
-from fclocate.inputs.summary import amount
-from fclocate.options import ReadOptions
+from fclocate.network.options import ReadOptions
+from fclocate.words import amount, counted
 
 _SAME_PLACE_KM = 0.05
 _MUCH_DEMAND = 0.1
@@ -23,7 +23,7 @@ _MUCH_DEMAND = 0.1
 
 @dataclass(frozen=True)
 class _RepeatedIds:
-    """`first` is, for each row, the first good row with its id. The masks are of the later ones."""
+    """The rows that repeat an id. `first` is, for each row, the first good row with its id."""
 
     first: Ints
     at_one_place: Mask
@@ -36,8 +36,7 @@ class _RepeatedIds:
         elsewhere = np.zeros(len(first), dtype=bool)
         if later.any() and "lat" in table.column_names:
             places = Positions(table["lat"].to_numpy(), table["lon"].to_numpy())
-            apart = unit_vectors(places[later]) - unit_vectors(places[first[later]])
-            elsewhere[later] = arc_km(np.linalg.norm(apart, axis=0)) > _SAME_PLACE_KM
+            elsewhere[later] = great_circle_km(places[later], places[first[later]]) > _SAME_PLACE_KM
         return cls(first, later & ~elsewhere, elsewhere)
 
     def are_copies(self, table: pa.Table) -> bool:
@@ -79,7 +78,7 @@ def one_row_each(
     _doubt_several_sites(table, repeated, parts[0])
     kept, rejected = checked.good_rows(parts, repeated.summed(table), options, advice, loss)
     stores = kept.filter(~repeated.at_one_place[~checked.bad_rows(parts)])
-    progress.note(f"Summed {len(kept):,} rows into {progress.counted(len(stores), 'store')}.")
+    progress.note(f"Summed {len(kept):,} rows into {counted(len(stores), 'store')}.")
     return stores, rejected
 
 
@@ -90,9 +89,9 @@ def _loss(demand: Floats, bad: Mask) -> tuple[str, str]:
     share = lost / total if total else 0
     loss = f"{amount(lost)} of {amount(total)} in demand ({share:.1%})"
     if unread := int(np.isnan(demand[bad]).sum()):
-        loss += f", and the unknown demand of {progress.counted(unread, 'row')}"
+        loss += f", and the unknown demand of {counted(unread, 'row')}"
     if len(returns):
-        rows = progress.counted(len(returns), "negative row")
+        rows = counted(len(returns), "negative row")
         loss += f", and {rows} of {amount(returns.sum())} in all, which is not subtracted"
     if share > _MUCH_DEMAND:
         return f", with {loss}", f"Mend them: --skip-bad-rows would lose {loss}."
@@ -107,7 +106,7 @@ def _doubt_several_sites(table: pa.Table, repeated: _RepeatedIds, part: Part) ->
     if len(stores := np.unique(repeated.first[later[differs]])):
         part.faults.table.doubt(
             "several_current_sites",
-            f"the rows of {progress.counted(len(stores), 'store')}, such as "
+            f"the rows of {counted(len(stores), 'store')}, such as "
             f"{table['id'][stores[0]]}, differ in their current site. The first row's counts for "
             "all the store's demand; to keep them apart, give each site's rows an id of their own.",
         )

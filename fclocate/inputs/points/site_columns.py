@@ -13,7 +13,7 @@ from fclocate.inputs.formats.error_cells import ERROR_VALUE
 from fclocate.inputs.formats.raw import TEXT, Column, RawTable, plain
 from fclocate.inputs.headers import column_flag
 from fclocate.inputs.numbers import NumberReader, narrowed
-from fclocate.options import ReadOptions
+from fclocate.network.options import ReadOptions
 
 _OPTIONAL_AMOUNTS = {"capacity": "no limit", "min_throughput": "none", "handling": "none"}
 _OF_TODAY = "open aberto abierto closed shut fechado cerrado"  # may tell what is, not what must be
@@ -73,7 +73,7 @@ def read(
     fixed_cost: float | None,
     options: ReadOptions,
 ) -> dict[str, Any]:
-    """`fixed_cost` serves the candidates that have none."""
+    """Read the candidates' own columns. `fixed_cost` serves those that have none."""
     values = _amounts(faults.table, taken, numbers, fixed_cost, options)
     if "status" in taken:
         values["status"] = _status(faults, taken["status"], options)
@@ -89,7 +89,7 @@ def read(
 
 
 def _answers(column: Column) -> list[bool | None]:
-    """None where a cell says neither yes nor no."""
+    """Read a column of yes and no, with None where a cell says neither."""
     cells = (cell or "" for cell in narrowed(column).text.to_pylist())
     words = (cell.removesuffix(".0").removesuffix(",0") for cell in cells)
     return [_ANSWERS.get(plain(word) if word.isalpha() and plain(word) else word) for word in words]

@@ -44,7 +44,7 @@ def read(faults: Faults, taken: Mapping[str, Column], numbers: NumberReader) -> 
 
 
 def with_whole_shares(table: pa.Table, first_file: RawTable) -> pa.Table:
-    """As fractions that add up to 1, whether they came so or as percentages."""
+    """Make the shares fractions that add up to 1, whether they came so or as percentages."""
     if "share" not in table.column_names or not len(table):
         return table
     if table["share"].null_count:

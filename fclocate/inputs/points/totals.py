@@ -30,10 +30,10 @@ def mark_totals(faults: Faults, label: Column | None, lacks_position: Mask) -> M
 
 def _subtotals(label: Column) -> Mask:
     """A spreadsheet heads the sum of the rows of S1 with "S1 Total"."""
-    rows = as_mask(pc.ends_with(label.text, "otal"))
+    rows = as_mask(pc.ends_with(label.text, "otal"))  # a quick sieve before the slow pattern
     if rows.any():
         summed = pc.replace_substring_regex(label.text, r"(?i) (sub)?total$", "")
-        rows &= label.matches(r"(?i) (sub)?total$") & as_mask(pc.is_in(summed, label.text))
+        rows &= as_mask(pc.not_equal(summed, label.text)) & as_mask(pc.is_in(summed, label.text))
     return rows
 
 

@@ -10,7 +10,7 @@ from fclocate.inputs import checked, headers
 from fclocate.inputs.formats.geodata import with_text_geometry
 from fclocate.inputs.formats.raw import Column, RawTable, plain
 from fclocate.inputs.positions import notation
-from fclocate.options import ReadOptions
+from fclocate.network.options import ReadOptions
 
 
 def with_position(
@@ -60,7 +60,7 @@ def _long_twin(table: RawTable, lat: Column) -> dict[str, Column]:
 
 
 def lack_positions(table: RawTable, taken: dict[str, Column]) -> Mask:
-    """After `with_position`: the rows that give none at all."""
+    """The rows that give no position at all. It needs the result of `with_position`."""
     if "lat" in taken:
         return taken["lat"].empty & taken["lon"].empty
     if table.geometry is None:

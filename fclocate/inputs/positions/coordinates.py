@@ -15,13 +15,13 @@ from fclocate.inputs.numbers import NumberReader
 from fclocate.inputs.positions import notation
 from fclocate.inputs.positions.hemispheres import with_hemisphere
 from fclocate.inputs.positions.towns import share_in_towns
-from fclocate.options import ReadOptions
+from fclocate.network.options import ReadOptions
 
 _PLANE = "For points on a plane, give --column lat= --column lon=, and then `load distances`."
 
 
 class Projection:
-    """From a table's own coordinates to latitude and longitude, with the mends the user asked."""
+    """Turns a table's coordinates into latitude and longitude, mended as the user asked."""
 
     def __init__(self, table: RawTable, options: ReadOptions) -> None:
         self._source, self._options = table.source, options
@@ -90,7 +90,7 @@ def read(
 def _from_columns(
     faults: Faults, columns: Mapping[str, Column], numbers: NumberReader, options: ReadOptions
 ) -> Positions:
-    """`columns` may have one column as both lat and lon."""
+    """Read positions from the lat and lon columns, which may be one and the same."""
     table, projection = faults.table, Projection(faults.table, options)
 
     def read(column: Column) -> Floats:

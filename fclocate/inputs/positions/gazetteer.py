@@ -69,7 +69,7 @@ class _Index:
         return self._rows.get(self._spell(text), _NO_ROWS)
 
     def narrowed(self, rows: Ints, text: str) -> Ints:
-        """Those of the sorted rows that have this spelling."""
+        """Keep those of the sorted rows that have this spelling."""
         own = self[text]
         return rows[own.take(np.searchsorted(own, rows), mode="clip") == rows] if len(own) else own
 

@@ -40,7 +40,7 @@ def initials(sides: Column) -> pa.Array:
 
 
 def with_hemisphere(table: RawTable, column: Column, axis: str) -> Column:
-    """Its cells with their letter, unless they have letters of their own."""
+    """Add the hemisphere's letter to each cell, unless the cells have their own."""
     sides = hemisphere_column(table, axis)
     if (
         not (sides or _is_headed_minus(table, column.name, axis))
@@ -59,9 +59,10 @@ def with_hemisphere(table: RawTable, column: Column, axis: str) -> Column:
 
 
 def _is_headed_minus(table: RawTable, header: str, axis: str) -> bool:
-    """Not lon_w, which may be a warehouse's, nor lon_west beside lon_east, which are edges."""
+    """Whether the header says south or west. lon_w does not, nor lon_west beside lon_east."""
     letter, names, opposites = _MINUS[axis]
-    if re.search(rf"(?i)([(\[°º]|deg(rees)?) ?{letter}[)\]]?$", header):
+    # In brackets only a capital counts, since Latitude(s) is a plural.
+    if re.search(rf"([(\[] ?{letter}|(?i:([°º]|\bdeg(rees)? |_deg_?) ?{letter}))[)\]]?$", header):
         return True
     others = {word for column in table.columns for word in plain(column.name).split("_")}
     words = set(plain(header).split("_"))

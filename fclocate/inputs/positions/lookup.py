@@ -19,7 +19,7 @@ from fclocate.inputs.numbers import NumberReader
 from fclocate.inputs.positions import coordinates
 from fclocate.inputs.positions.columns import with_position
 from fclocate.inputs.positions.gazetteer import Address, Gazetteer
-from fclocate.options import ReadOptions
+from fclocate.network.options import ReadOptions
 
 _NAMED = 20
 
@@ -28,10 +28,9 @@ def read_places(source: Source) -> Gazetteer:
     try:
         (part,) = checked.read_parts("places", [source], ReadOptions(), _read_part)
     except InputError as error:
-        cause = str(error).split(" Name it with")[0].split(" Choose with")[0]
         raise InputError(
-            f"--places: {cause} A table of places has the headers lat, lon, and postcode or name; "
-            "and perhaps state and country."
+            f"--places: {error.cause} A table of places has the headers lat, lon, and postcode "
+            "or name; and perhaps state and country."
         ) from error
     table, kept = part.faults.table, np.flatnonzero(~part.faults.bad)
     if 0 < len(table) - len(kept) < len(table):
@@ -66,7 +65,7 @@ def _read_part(table: RawTable) -> checked.Part:
 def address_columns(
     table: RawTable, taken: Mapping[str, Column], chosen: Mapping[str, str], places: Gazetteer
 ) -> dict[str, Column]:
-    """They keep any other role that they have, or stay among the attributes."""
+    """The columns that make up an address. They also keep any other role that they have."""
     roles = dict.fromkeys(Address._fields, headers.Role(""))
     roles["postcode"] = headers.POSTCODE
     found = headers.match(table, roles, {k: v for k, v in chosen.items() if k in roles})
@@ -92,7 +91,7 @@ def address_columns(
 def look_up(
     faults: Faults, columns: Mapping[str, Column], places: Gazetteer, rows: Mask
 ) -> Positions:
-    """For these rows; the others are NaN, as are those not found, which are faults."""
+    """Find the positions of these rows. The others are NaN, and one not found is a fault."""
     table, blank = faults.table, pa.repeat(pa.scalar("", TEXT), len(rows))
     cells = [columns[p].text.fill_null("") if p in columns else blank for p in Address._fields]
     keys = pc.binary_join_element_wise(*cells, pa.scalar("\0", TEXT)).filter(rows)

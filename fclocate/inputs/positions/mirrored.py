@@ -120,7 +120,7 @@ def _against_points(layer: Layer, other: Layer) -> None:
 
 
 def _against_towns(layer: Layer) -> None:
-    """With nothing else to go by, the evidence must be strong: made-up points are in no town."""
+    """Hold the points against the towns. Made-up points are in none, so it needs much proof."""
     now = share_in_towns(layer.points)
     if now < 0.35 and len(np.unique(town_cells(layer.points))) >= 20:
         mend, mended = _best_mend(layer.points, share_in_towns)
@@ -144,7 +144,7 @@ def _refusal(layer: Layer, mend: _Mend, evidence: str, other: Layer | None) -> I
 
 
 def _km_to_boxes(places: Positions, boxes: Floats) -> Floats:
-    """From each place to the nearest box."""
+    """The distance from each place to the nearest box."""
     west, south, east, north = boxes.T
     lat, lon = places.lat[:, None], places.lon[:, None]
     nearest = unit_vectors(Positions(lat.clip(south, north), lon.clip(west, east)))

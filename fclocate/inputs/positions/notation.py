@@ -106,7 +106,7 @@ def split(column: Column) -> tuple[Column, Column]:
 
 
 def is_lon_first(header: str, first: Column) -> bool | None:
-    """As the hemispheres' letters or the header say; None if neither does."""
+    """Whether longitude comes first, by the letters or the header; None if neither says."""
     east_west, north_south = (first.matches(letters).sum() for letters in ("[EWLO]", "[NS]"))
     if east_west != north_south:
         return bool(east_west > north_south)

@@ -12,7 +12,7 @@ _EVERYDAY = {"uk": "GB", "greatbritain": "GB", "eua": "US", "russia": "RU", "tur
 
 
 def spelling(text: str) -> str:
-    """Without case, accents, punctuation, spaces and leading zeros."""
+    """A name to match by: without case, accents, punctuation, spaces and leading zeros."""
     letters = unicodedata.normalize("NFKD", text.casefold().translate(_LETTERS))
     words = re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c)))
     joined = "".join(_SHORT.get(word, word) for word in words)
@@ -20,7 +20,7 @@ def spelling(text: str) -> str:
 
 
 def country_spelling(text: str) -> str:
-    """Its two-letter code, if the country is known."""
+    """A country's name to match by, which is its two-letter code if it is known."""
     spelt = spelling(text)
     return _country_codes().get(spelt, spelt).lower() if spelt else ""
 

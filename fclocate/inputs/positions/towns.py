@@ -18,7 +18,7 @@ def town_cells(places: Positions) -> Ints:
 
 
 def share_in_towns(places: Positions) -> float:
-    """Of a sample. A point off the globe is in no town, and a missing one is not counted."""
+    """The share of a sample that lies in towns. A missing point is not counted."""
     places = places[:: 1 + len(places) // 2000]
     places = places[~np.isnan(places.lat + places.lon)]
     on_globe = places[(np.abs(places.lat) <= 90) & (np.abs(places.lon) <= 180)]

@@ -22,9 +22,6 @@ function formatter(least, most, options = {}) {
 const money = formatter(2, 2);
 const amount = formatter(0, 2);
 const signed = formatter(2, 2, { signDisplay: "exceptZero" });
-const thousandths = formatter(3, 3);
-const tenths = formatter(1, 1);
-const km = (value) => (Math.abs(value) >= 10 ? tenths : money)(value);
 
 function element(tag, ...children) {
   const made = document.createElement(tag);
@@ -46,23 +43,34 @@ function swatch(colour, label) {
   return element("span", box, label);
 }
 
-function showFacts(id, facts) {
-  const pairs = Object.entries(facts).filter(([, value]) => value !== "");
-  byId(id).replaceChildren(
-    ...pairs.map(([name, value]) => element("div", element("dt", name), element("dd", value))),
-  );
+// A part is a list of sentences, figures under labels, or a table. All of it is text already.
+function showPart(id, part) {
+  const fact = ([name, value]) => element("div", element("dt", name), element("dd", value));
+  if (Array.isArray(part)) byId(id).textContent = part.join(" ");
+  else if (byId(id).tagName === "DL") byId(id).replaceChildren(...Object.entries(part).map(fact));
+  else byId(id).replaceChildren(part.cells.length ? tableOf(part) : "");
 }
 
-// Each column is its heading, a function of the row, and whether it is text.
-function showTable(id, rows, columns, classOf = () => "") {
-  const cell = (tag, content, isText) =>
-    Object.assign(element(tag, content ?? ""), { className: isText ? "" : "number" });
-  const head = element("tr", ...columns.map(([heading, , isText]) => cell("th", heading, isText)));
-  const body = rows.map((row, place) => {
-    const cells = columns.map(([, value, isText]) => cell("td", value(row), isText));
-    return Object.assign(element("tr", ...cells), { className: classOf(row, place) });
-  });
-  byId(id).replaceChildren(element("table", element("thead", head), element("tbody", ...body)));
+function tableOf({ headings, is_text: isText, cells, run_ids: runIds, is_first: isFirst }) {
+  const cell = (tag) => (text, column) =>
+    Object.assign(element(tag, text), { className: isText[column] ? "" : "number" });
+  const rows = cells.map((texts, place) =>
+    Object.assign(element("tr", ...texts.map(cell("td"))), {
+      className: isFirst[place] ? "first" : "",
+      runId: runIds[place],
+    }),
+  );
+  const head = element("thead", element("tr", ...headings.map(cell("th"))));
+  return element("table", head, element("tbody", ...rows));
+}
+
+const rowsIn = (id) => [...byId(id).querySelectorAll("tbody tr")];
+
+// `wrap` takes the text of each row's cell in that column, and the row's place.
+function decorate(id, column, wrap) {
+  rowsIn(id).forEach(({ cells }, place) =>
+    cells[column].replaceChildren(wrap(cells[column].textContent, place)),
+  );
 }
 
 function showChart(id, traces, xaxis, yaxis) {
@@ -89,8 +97,4 @@ function siteName({ name, candidate_id: id }) {
   return letters(id).startsWith(letters(name)) ? name : `${name} (${id})`;
 }
 const AREAS = rowsOf(DATA.areas);
-const areaName = (delta) =>
-  delta.area === null
-    ? "in no municipality"
-    : (AREAS[delta.area].name ?? AREAS[delta.area].municipality_code);
-const densityOf = (delta) => AREAS[delta.area]?.density_class?.replaceAll("_", " ") ?? "";
+const RUNS = new Map(DATA.runs.map((run) => [run.run_id, run]));

@@ -11,10 +11,18 @@ const LONGEST_LABEL = 28;
 const KM_PER_DEGREE = 111.195;
 const RULER = document.createElement("canvas").getContext("2d");
 
-function labelsOf(map, sites) {
-  const { xaxis, yaxis } = map._fullLayout;
-  const [width, height] = [xaxis._length, yaxis._length];
-  const pixel = (place) => [xaxis.l2p(place.lon), yaxis.l2p(place.lat)];
+// Where a map lies in the window, its ranges, and the pixel of any place within it.
+function viewOf(map) {
+  const { left, top, width, height } = map.querySelector(".nsewdrag").getBoundingClientRect();
+  const [[west, east], [south, north]] = [map.layout.xaxis.range, map.layout.yaxis.range];
+  const pixel = ({ lon, lat }) => [
+    (width * (lon - west)) / (east - west),
+    (height * (north - lat)) / (north - south),
+  ];
+  return { left, top, width, height, west, east, south, north, pixel };
+}
+
+function labelsOf({ width, height, pixel }, sites) {
   const around = ([x, y], wide, high) => [x - wide, y - high, x + wide, y + high];
   const meet = (a, b) => a[0] < b[2] && b[0] < a[2] && a[1] < b[3] && b[1] < a[3];
   const controls = [
@@ -61,16 +69,13 @@ function labelsOf(map, sites) {
 }
 
 // True from west to east, at the middle of the view.
-function scaleBarOf(map) {
-  const { xaxis, yaxis } = map._fullLayout;
-  const middle = (yaxis.range[0] + yaxis.range[1]) / 2;
-  const across =
-    (xaxis.range[1] - xaxis.range[0]) * KM_PER_DEGREE * Math.cos((middle * Math.PI) / 180);
-  const most = (across * 130) / xaxis._length;
+function scaleBarOf({ width, height, west, east, south, north }) {
+  const across = (east - west) * KM_PER_DEGREE * Math.cos(((south + north) * Math.PI) / 360);
+  const most = (across * 130) / width;
   const power = 10 ** Math.floor(Math.log10(most));
   const length = power * [5, 2, 1].find((step) => step * power <= most);
   const corner = { xref: "x domain", yref: "y domain" };
-  const [x, y] = [12 / xaxis._length, 14 / yaxis._length];
+  const [x, y] = [12 / width, 14 / height];
   const line = { color: "#1d2733", width: 3 };
   const text = length >= 1 ? `${amount(length)} km` : `${amount(1000 * length)} m`;
   const above = { xanchor: "left", yanchor: "bottom", showarrow: false };
@@ -81,10 +86,10 @@ function scaleBarOf(map) {
 }
 
 function relabel(map) {
-  const { xaxis, yaxis } = map._fullLayout;
-  const view = JSON.stringify([xaxis.range, yaxis.range, xaxis._length, yaxis._length]);
-  if (view === map.labelledView) return;
-  map.labelledView = view;
-  const { bar, label } = scaleBarOf(map);
-  Plotly.relayout(map, { annotations: [...labelsOf(map, map.namedSites), label], shapes: [bar] });
+  const view = viewOf(map);
+  const key = JSON.stringify({ ...view, left: 0, top: 0 });
+  if (key === map.labelledView || !view.width) return;
+  map.labelledView = key;
+  const { bar, label } = scaleBarOf(view);
+  Plotly.relayout(map, { annotations: [...labelsOf(view, map.namedSites), label], shapes: [bar] });
 }

@@ -84,14 +84,10 @@ function showMap(id, traces, namedSites) {
 function hoverOnTop(map, event) {
   const curveNumber = map.data.length - 1;
   const { x, y, marker } = map.data[curveNumber];
-  const { xaxis, yaxis } = map._fullLayout;
-  const frame = map.querySelector(".nsewdrag").getBoundingClientRect();
-  const apart = x.map((lon, place) =>
-    Math.hypot(
-      frame.x + xaxis.l2p(lon) - event.clientX,
-      frame.y + yaxis.l2p(y[place]) - event.clientY,
-    ),
-  );
+  const { left, top, pixel } = viewOf(map);
+  const apart = x
+    .map((lon, place) => pixel({ lon, lat: y[place] }))
+    .map(([across, down]) => Math.hypot(left + across - event.clientX, top + down - event.clientY));
   const pointNumber = apart.indexOf(Math.min(...apart));
   const isOnIt = apart[pointNumber] <= (marker.size[pointNumber] ?? marker.size) / 2;
   if (isOnIt) setTimeout(() => Plotly.Fx.hover(map, [{ curveNumber, pointNumber }]));
@@ -115,7 +111,7 @@ function openSites(run, detail, isColoured) {
   const color = isColoured ? sites.map((site) => site.colour) : "#1d2733";
   const line = { color: isColoured ? "#1d2733" : "white", width: 1.5 };
   const size = sites.length > byId("network").clientWidth / 25 || !isColoured ? 8 : 13;
-  const changes = new Map(detail.today.changes.map(({ site, change }) => [site, change]));
+  const changes = new Map(detail.changes.map(({ site, change }) => [site, change]));
   const isNew = (site) => changes.get(site.site) === "opened";
   const symbol = sites.map((site) => (isNew(site) ? "star" : "square"));
   const marker = { symbol, size: sites.map((site) => size * (isNew(site) ? 1.4 : 1)), color, line, opacity: 1 };
@@ -126,7 +122,7 @@ function openSites(run, detail, isColoured) {
       [site.region, escaped(site.region)],
       [true, `stores: ${amount(site.stores)}`],
       [true, `demand: ${amount(site.demand)}`],
-      [site.mean_distance_km !== null, `mean distance: ${km(site.mean_distance_km)} km`],
+      [site.mean_distance_km !== null, `mean distance: ${amount(site.mean_distance_km)} km`],
       [run.is_priced, `fixed cost: ${money(site.fixed_cost)}`],
       [run.is_priced, `transport cost: ${money(site.transport_cost)}`],
     ]).join("<br>"),
@@ -134,11 +130,11 @@ function openSites(run, detail, isColoured) {
 }
 
 const closedSites = (detail) =>
-  detail.today.changes.filter((site) => site.change === "closed").map(placed);
+  detail.changes.filter((site) => site.change === "closed").map(placed);
 
 // The closed sites, and the legend for the kept and the opened ones.
 function changeMarks(detail) {
-  const has = (change) => detail.today.changes.some((site) => site.change === change);
+  const has = (change) => detail.changes.some((site) => site.change === change);
   const key = (name, symbol) => dots(name, [{ lon: null, lat: null }], { symbol, color: "#1d2733" });
   const cross = { symbol: "x", size: 14, color: "#b2182b", line: { color: "white", width: 1 } };
   const label = (site) => `<b>${escaped(siteName(site))}</b><br>closed`;
@@ -150,14 +146,12 @@ function changeMarks(detail) {
 }
 
 // They go by the same keys as sites do, for their names.
-function sourcesOf(detail) {
-  const flows = rowsOf(detail.inbound);
-  return (flows.length ? DATA.sources : []).map((source) => ({
+const sourcesOf = ({ inbound }) =>
+  (inbound.length ? DATA.sources : []).map((source) => ({
     ...source,
     candidate_id: source.source_id,
-    flows: flows.filter((flow) => flow.source_id === source.source_id),
+    flows: inbound.filter((flow) => flow.source_id === source.source_id),
   }));
-}
 
 function inboundMarks(sources) {
   if (!sources.length) return [];
@@ -217,7 +211,7 @@ const deltaFills = (deltas) =>
   });
 
 // A city's polygon is a speck on a map of a country, so a disc shows it too.
-function deltaDiscs(deltas, facts) {
+function deltaDiscs(deltas, movedAs) {
   const largest = Math.max(...deltas.map((delta) => Math.abs(delta.delta)), 1e-300);
   const disc = {
     color: deltas.map((delta) => DATA.deltaColours[delta.step]),
@@ -229,19 +223,33 @@ function deltaDiscs(deltas, facts) {
   };
   const places = deltas.map((delta) => ({ ...AREAS[delta.area], ...delta }));
   return dots("", places, disc, (delta) =>
-    [`<b>${escaped(areaName(delta))}</b>`, ...facts(delta)].join("<br>"),
+    wanted([
+      [true, `<b>${escaped(delta.name ?? delta.municipality_code)}</b>`],
+      [true, `transport cost: ${signed(delta.delta)}`],
+      [delta.delta_pct !== null, `in percent: ${signed(delta.delta_pct)}`],
+      [true, `${movedAs}: ${amount(delta.moved)} of ${amount(delta.stores)} stores`],
+      [delta.density_class, `density: ${delta.density_class?.replaceAll("_", " ")}`],
+    ]).join("<br>"),
   );
 }
 
 function showDeltaKey(id, run) {
   byId(id).replaceChildren(
     ...DATA.deltaColours.map((colour, step) => swatch(colour, DATA.deltaLabels[step])),
-    element("span", `A disc grows with the difference in ${run.is_priced ? "money" : "demand × km"}.`),
+    element("span", `A disc grows with the difference in ${run.costName}.`),
   );
 }
 
+function showSavingsMap(run, detail, areas) {
+  const deltas = areas.filter((area) => area.delta);
+  const sites = [...changeMarks(detail), openSites(run, detail, false)];
+  const traces = [...deltaFills(deltas), ...sites, deltaDiscs(deltas, "moved")];
+  showMap("savings-map", traces, detail.changes.slice(0, BUSIEST_SITES).map(placed));
+  showDeltaKey("savings-key", run);
+}
+
 function showDifferenceMap(run, detail, baseline) {
-  const deltas = rowsOf(detail.deltas).filter((delta) => delta.area !== null);
+  const deltas = rowsOf(detail.deltas).filter((delta) => delta.area >= 0);
   const dense = [...AREAS.keys()].filter(
     (area) => (AREAS[area].density_class ?? "sparse") !== "sparse",
   );
@@ -252,13 +260,9 @@ function showDifferenceMap(run, detail, baseline) {
         dense.map((area) => AREAS[area]),
         { symbol: "circle-open", size: 8, color: "#009E73" },
       );
-  const discs = deltaDiscs(deltas, (delta) => [
-    `transport cost: ${signed(delta.delta)}${delta.delta_pct === null ? "" : ` (${signed(delta.delta_pct)}%)`}`,
-    `misallocated: ${amount(delta.misallocated_stores)} of ${amount(delta.stores)} stores`,
-    `density: ${densityOf(delta)}`,
-  ]);
+  const drawn = detail.misallocated.store_id.length;
   const moved = dots(
-    "misallocated store",
+    drawn < run.misallocated_stores ? `${amount(drawn)} of the misallocated stores` : "misallocated store",
     rowsOf(detail.misallocated),
     { size: 4, color: "#0072B2" },
     (store) =>
@@ -280,7 +284,9 @@ function showDifferenceMap(run, detail, baseline) {
     (site) => `<b>${escaped(siteName(site))}</b>`,
   );
   const sites = [...changeMarks(detail), lostSites, openSites(run, detail, false)];
-  const traces = [...deltaFills(deltas), denseAreas, moved, ...sites, discs];
+  // Outlines would drown the colours, so they wait for a click on the legend.
+  const outlines = { ...denseAreas, visible: "legendonly" };
+  const traces = [...deltaFills(deltas), outlines, moved, ...sites, deltaDiscs(deltas, "misallocated")];
   showMap("difference-map", traces, detail.sites.slice(0, BUSIEST_SITES).map(placed));
   showDeltaKey("difference-key", run);
 }

@@ -11,13 +11,14 @@ from dataclasses import dataclass
 from fclocate import evaluator, progress
 from fclocate.datasets.access import writing
 from fclocate.errors import InfeasibleError
-from fclocate.options import proof_gap
+from fclocate.findings.proof import is_proven_best
+from fclocate.network.options import proof_gap
+from fclocate.network.rules.site_status import site_numbers
+from fclocate.network.solution import is_tight
 from fclocate.runs.diagnosis import why_infeasible
 from fclocate.runs.instance import Instance
 from fclocate.runs.model import Model
-from fclocate.runs.parameters import site_numbers
-from fclocate.runs.reading import Run, is_proven_best
-from fclocate.solution import is_tight
+from fclocate.runs.reading import Run
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ def _line(instance: Instance, sites: Collection[int], transport: float) -> _Line
 
 def scale_ranges(model: Model, low: float, high: float) -> tuple[list[tuple[float, float]], bool]:
     """The range of each best network in turn, and whether every solve was proven in full."""
-    gap, solver = proof_gap(model.instance.options), model.solver
+    gap, solver = proof_gap(model.instance.options), model.cost_solver
     proofs: list[bool] = []
     progress.step("Finding where the best network changes")
 
@@ -96,13 +97,13 @@ def plain_number_between(start: float, end: float) -> float:
 def store_scale_ranges(
     instance: Instance, runs: list[Run], span: tuple[float, float], is_proven: bool
 ) -> None:
-    """In place of the scenario's earlier ranges. Unproven runs may differ from the search's own."""
+    """Replace the scenario's ranges with those of these runs, which may be unproven."""
     by_line = {
         _line(instance, site_numbers(instance.sites, run.sites, "A run"), run.transport_cost): run
         for run in reversed(runs)
         if run.transport_cost is not None
     }
-    is_proven = is_proven and all(map(is_proven_best, runs))
+    is_proven = is_proven and all(is_proven_best(vars(run)) for run in runs)
     with writing(instance.db, instance.revision.dataset):
         instance.db.run("clear_scale_ranges", **instance.question(1))
         for line, (start, end) in _envelope(list(by_line), *span).items():

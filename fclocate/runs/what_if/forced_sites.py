@@ -7,10 +7,10 @@ from typing import Any
 
 from fclocate import evaluator, progress
 from fclocate.errors import NoPlanYetError
-from fclocate.options import proof_gap
+from fclocate.network.options import proof_gap
+from fclocate.network.solution import Solution
 from fclocate.runs.model import Model
 from fclocate.runs.reading import Run
-from fclocate.solution import Solution
 
 _LEAST_SECONDS_FOR_A_SITE = 0.2
 
@@ -43,7 +43,7 @@ def force_each_site(
         solution = None
         if share > 0:
             with suppress(NoPlanYetError):
-                solution = model.solver.solve(scale, rules, share, is_kept=False)
+                solution = model.cost_solver.solve(scale, rules, share, is_kept=False)
             seconds_left -= solution.seconds if solution else share
         if solution is None:
             rows.append(row | {"status": "unknown"})

@@ -4,22 +4,23 @@ from collections.abc import Sequence
 
 from fclocate import progress
 from fclocate.datasets.access import writing
+from fclocate.network.rules.site_status import site_numbers
 from fclocate.runs import tasks
 from fclocate.runs.instance import Instance
-from fclocate.runs.parameters import site_numbers
 from fclocate.runs.reading import Run
 from fclocate.runs.workers import Workers
+from fclocate.words import counted
 
 
 def store_regrets(solved: Sequence[tuple[Instance, Run]], workers: Workers) -> None:
-    """For the unaggregated runs of one scale. It replaces what an earlier study left there."""
+    """Cost each run's network in every scenario of one scale, replacing an earlier study's."""
     solved = [(instance, run) for instance, run in solved if run.total_cost is not None]
     if not solved:
         return
     first, scale = solved[0][0], solved[0][1].fixed_cost_scale
     owners = {tuple(run.sites): run.run_id for _, run in reversed(solved)}
     networks = [sorted(site_numbers(first.sites, sites, "A run")) for sites in owners]
-    count = progress.counted(len(networks), "network")
+    count = counted(len(networks), "network")
     progress.step(f"Costing {count} in every scenario, at scale {scale:g}", is_routine=True)
     work = [
         tasks.Task(

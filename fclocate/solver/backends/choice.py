@@ -4,7 +4,7 @@ import sys
 
 from fclocate import progress
 from fclocate.errors import UnavailableError
-from fclocate.options import SolverName
+from fclocate.network.options import SolverName
 from fclocate.solver.backends.interface import Backend
 
 
@@ -46,5 +46,5 @@ def release_backends() -> bool:
 
 
 def solver_for(name: str, rows: int, columns: int) -> str:
-    """For a model of fclocate's own making: HiGHS steps in where Gurobi's licence is too small."""
+    """The solver for an inner model. HiGHS steps in where Gurobi's licence is too small."""
     return name if load_backend(name).takes(rows, columns) else "highs"

@@ -31,7 +31,7 @@ class LinearProgram(Protocol):
     """A minimisation over rows `matrix @ x >= lower` and `x >= 0`, solved again as it grows."""
 
     def add_columns(self, costs: Floats, upper: Floats, columns: "csr_array") -> None:
-        """`columns` has a row for each new column."""
+        """Add columns to the LP. The matrix `columns` has a row for each new one."""
 
     def add_rows(self, lower: Floats, rows: "csr_array") -> None: ...
 
@@ -40,7 +40,7 @@ class LinearProgram(Protocol):
     def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None: ...
 
     def solve(self, seconds: float) -> LpResult | None:
-        """None when time ran out or the numbers defeated the solver."""
+        """Solve the LP; None if the time ran out or the numbers defeated the solver."""
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ class Mip:
 
 
 def with_shut_costs(mip: Mip, costs: Floats) -> Mip:
-    """Each of the first columns pays its cost for being 0, by a new column z with y + z >= 1.
+    """Make each of the first columns pay for being 0, by a new column z with y + z >= 1.
 
     So the objective stays above 0, where a relative gap has its meaning.
     """

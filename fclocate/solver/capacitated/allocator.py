@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from fclocate.arrays import Floats, Mask
-from fclocate.problem import Problem
+from fclocate.network.problem import Problem
 from fclocate.solver.backends.interface import MipLimits
 from fclocate.solver.capacitated.column_generation import Shipments, TransportationSolver
 from fclocate.solver.capacitated.grouped_search import GroupedSearch
@@ -19,7 +19,6 @@ from fclocate.solver.clock import Clock
 from fclocate.solver.costs.pricing import dearest_transport
 from fclocate.solver.heuristics.assignment import compile_assignment
 from fclocate.solver.search.allocation import Allocation
-from fclocate.solver.search.sites import Sites
 
 _MOST_REMEMBERED = 20_000
 FIRST_TRIES = 300
@@ -32,7 +31,7 @@ class CapacitatedAllocator:
 
     def __init__(self, problem: Problem, solver: str, gap: float) -> None:
         whole = transportation_problem(problem)
-        self.single_source, self._solver, self._gap = problem.rules.single_source, solver, gap
+        self.single_source, self._solver, self._gap = problem.rules.limits.is_unsplit, solver, gap
         if self.single_source:
             whole = replace(whole, arcs=whole.arcs._replace(heaviest=whole.upper + whole.noise))
         self.problem, self.dearest = whole, dearest_transport(problem)
@@ -121,9 +120,6 @@ class CapacitatedAllocator:
             others = np.setdiff1d(np.flatnonzero(plan), site)
             idle[site] = len(others) > 0 and _reaches_enough(problem.of_sites(others), False)
         return idle
-
-    def improve(self, plan: Mask, sites: Sites, known_cost: float, clock: Clock) -> Mask:
-        return self.grouped.descend(plan, sites, clock)
 
     def _note(self, plan: Mask, unsplit: Shipments) -> None:
         self.in_doubt.append((plan, Allocation(unsplit.cost, unsplit.bound)))

@@ -25,7 +25,7 @@ def is_held_in_full(problem: TransportationProblem) -> bool:
 def relaxation(
     problem: TransportationProblem, plan: Mask
 ) -> Generator[float, None, LagrangianData]:
-    """Yields its work. The bound on groups is tightest near `plan`."""
+    """Build the bound's data, yielding the work. On groups, it is tightest near `plan`."""
     if is_held_in_full(problem):
         demand, parts = problem.demand, NOTHING
         unit_costs, beyond = problem.arcs.matrices()

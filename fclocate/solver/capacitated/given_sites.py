@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fclocate.geometry import GreatCircles
-from fclocate.options import SolverOptions, proof_gap
-from fclocate.problem import Problem
-from fclocate.solution import Flows, is_tight
+from fclocate.network.options import SolverOptions, proof_gap
+from fclocate.network.problem import Problem
+from fclocate.network.solution import Flows, is_tight
 from fclocate.solver.backends.choice import choose_solver
 from fclocate.solver.backends.interface import MipLimits
 from fclocate.solver.capacitated.column_generation import TransportationSolver
@@ -32,6 +32,7 @@ class Serving:
     flows: Flows
     is_decided: bool  # they keep the limits, or it is proven that no flows can
     is_cheapest: bool
+    is_out_of_time: bool
 
 
 def serve(problem: Problem, sites: Sequence[int], options: SolverOptions) -> Serving:
@@ -47,7 +48,8 @@ def serve(problem: Problem, sites: Sequence[int], options: SolverOptions) -> Ser
     )
     solver = choose_solver(options.solver)
     best = split = TransportationSolver(solver).allocate(whole, None, math.inf, Clock())
-    is_unsplit = problem.rules.single_source and is_split(split.flows)
+    is_unsplit = problem.rules.limits.is_unsplit and is_split(split.flows)
+    is_out_of_time = False
     if is_unsplit:
         best = replace(split, flows=main_flows(split.flows))
         if split.cost < math.inf:
@@ -57,10 +59,12 @@ def serve(problem: Problem, sites: Sequence[int], options: SolverOptions) -> Ser
             if split.bound < best.cost * (1 - gap) and clock.left:
                 limits = MipLimits(clock.left, gap, options.threads)
                 best, _ = prove_unsplit(solver, whole, split, best, limits)
+            is_out_of_time = best.cost * (1 - gap) > best.bound
     return Serving(
         whole.as_given(best.flows, opened),
         is_decided=best.cost < math.inf or best.bound == math.inf,
         is_cheapest=is_tight(best.bound, best.cost) and not (is_unsplit and best.cost == math.inf),
+        is_out_of_time=is_out_of_time,
     )
 
 
@@ -68,7 +72,7 @@ def _of_sites(problem: Problem, opened: np.ndarray) -> Problem:
     def kept(values: np.ndarray | None) -> np.ndarray | None:
         return None if values is None else values[opened]
 
-    measure, rules = problem.measure, problem.rules
+    measure = problem.measure
     return replace(
         problem,
         fixed_costs=problem.fixed_costs[opened],
@@ -80,7 +84,5 @@ def _of_sites(problem: Problem, opened: np.ndarray) -> Problem:
         site_handling=kept(problem.site_handling),
         change_costs=None,
         beyond=kept(problem.beyond),
-        rules=replace(
-            rules, capacity=kept(rules.capacity), min_throughput=kept(rules.min_throughput)
-        ),
+        rules=problem.rules.of_sites(opened),
     )

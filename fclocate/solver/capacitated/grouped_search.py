@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from fclocate.arrays import Floats, Ints, Mask
-from fclocate.problem import Problem
+from fclocate.network.problem import Problem
 from fclocate.solver.capacitated.groups import compile_groups, group_starts, mean_costs
 from fclocate.solver.capacitated.transportation import TransportationProblem
 from fclocate.solver.clock import Clock
@@ -26,14 +26,15 @@ from fclocate.solver.heuristics.site_moves import (
 )
 from fclocate.solver.random_numbers import seeded
 from fclocate.solver.search.sites import Sites
-from fclocate.solver.search.time_sharing import finished
 from fclocate.solver.uncapacitated.cheapest_site import CheapestSiteAllocator, compile_cuts
 
 _FIRST_GROUPS, _GROUPS_FOR_EACH_SITE = 500, 8
 _FINER, _MOST_PAIRS = 4, 12_000_000
 _NEAR_SITES = 100
 _PENALTY = 200  # times the usual cost of a unit
-_COLDEST = 0.001
+_COLDEST = 0.001  # as a share of what an open site costs
+_FINE_RISES, _FINE_FALLS = 1.4, 0.9  # on far service, so that a run keeps near the service share
+_OVERSHOOT = 1.5  # times a miss, by which a limit tightens, so that the next plan clears it
 _STEPS_IN_A_MICROSECOND = 700
 
 
@@ -54,7 +55,7 @@ class Annealed:
 
 
 class GroupedSearch:
-    """`lower`, `upper` and `allowance` tighten where the real points turn out to need it."""
+    """Searches for sites on groups of points, under limits that tighten as the real points need."""
 
     def __init__(self, problem: Problem, whole: TransportationProblem) -> None:
         self._problem, self._whole = problem, whole
@@ -79,7 +80,7 @@ class GroupedSearch:
         return self.uncapacitated.covering_rows()
 
     def groups(self, open_sites: int) -> Groups:
-        """Enough of them for a plan of that many sites."""
+        """The groups of points, enough of them for a plan of that many sites."""
         whole = self._whole
         count = self._fineness * max(_FIRST_GROUPS, _GROUPS_FOR_EACH_SITE * open_sites)
         count = min(count, _MOST_PAIRS // len(self.upper), len(whole.demand))
@@ -98,22 +99,20 @@ class GroupedSearch:
         return self.groups(int(plan.sum())) is not before
 
     def tighten(self, plan: Mask, shortfalls: Floats) -> None:
-        """By what the real points missed with this plan, and half as much again."""
-        over, under, (far,) = np.split(1.5 * shortfalls.clip(min=0), plan.sum() * np.array([1, 2]))
+        """Tighten the limits by what the real points missed them by, with this plan."""
+        over, under, (far,) = np.split(
+            _OVERSHOOT * shortfalls.clip(min=0), plan.sum() * np.r_[1, 2]
+        )
         self.upper[plan] = np.maximum(self.upper[plan] - over, 0.5 * self.upper[plan])
         self.lower[plan] = np.minimum(self.lower[plan] + under, self.upper[plan])
         self.allowance = max(0.0, self.allowance - far)
 
-    def descend(self, plan: Mask, sites: Sites, clock: Clock) -> Mask:
-        run = finished(self.anneal(plan, sites, 2 * _COLDEST, 15 * self.sweep_work, clock))
-        return run.plans[0] if run.plans else run.last
-
     def anneal(
         self, plan: Mask, sites: Sites, hottest: float, work: float, clock: Clock, spare: float = 0
     ) -> Generator[float, None, Annealed]:
-        """`hottest` is a share of an open site's cost. Each site keeps `spare` demand in hand."""
+        """Anneal from `hottest`, a share of a site's cost. Each site keeps `spare` in hand."""
         compile_site_moves()
-        plan = sites.within_changes(plan)
+        plan = sites.within_counts(plan)
         groups, rows = self.groups(int(plan.sum())), self.covering_rows()
         usual = self.cost / groups.demand.sum() or 1.0
         service_price = max(self.prices[-1], 0.1 * usual) if groups.beyond.size else 0.0
@@ -134,7 +133,8 @@ class GroupedSearch:
         for temperature, share in cooling(hottest * scale, _COLDEST * scale, work, clock):
             steps = net.totals[STEPS] + share * _STEPS_IN_A_MICROSECOND
             wander(net, walk, temperature, self._far_fine, steps, chance)
-            factor = 1.4 if net.totals[BEYOND] > self.allowance + 100 * net.noise else 0.9
+            is_too_far = net.totals[BEYOND] > self.allowance + 100 * net.noise
+            factor = _FINE_RISES if is_too_far else _FINE_FALLS
             self._far_fine = min(max(self._far_fine * factor, service_price), 1e6 * usual)
             yield self._spent(30 + share)
         if walk.scores[TRIED]:

@@ -69,7 +69,7 @@ class TwoParts:
 def two_parts(
     problem: TransportationProblem, start: Ints, reference: Floats
 ) -> Generator[float, None, TwoParts]:
-    """Yields its work. Costs are taken relative to `reference`, a finite unit cost of each point.
+    """Split each group in two, with costs relative to `reference`, and yield the work.
 
     Any reference gives a true bound, since every plan pays it; one from a good plan gives the best.
     """

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fclocate.arrays import Floats, Mask
-from fclocate.solution import Effort
+from fclocate.network.solution import Effort
 from fclocate.solver.capacitated.allocator import CapacitatedAllocator
 from fclocate.solver.capacitated.bound import is_held_in_full, relaxation, step_scale
 from fclocate.solver.capacitated.groups import compile_two_parts
@@ -59,7 +59,7 @@ class CapacitatedMethod:
         share_time(incumbent, Side(self._plans.steps(), trial), Side(self._bounds(), _BOUND_TRIAL))
 
     def _allow(self, allowed: Mask) -> None:
-        """And require enough of them to hold the demand: a whole number, unknown to the LP."""
+        """Allow only these sites, and require as many of them as it takes to hold the demand."""
         incumbent, problem = self._incumbent, self._allocator.problem
         total = problem.demand.sum()
         held = np.sort(problem.upper[allowed])[::-1].cumsum()
@@ -115,13 +115,14 @@ class CapacitatedMethod:
         return self._allocator.work + self._allocator.grouped.work
 
     def _split(self, node: Node, y: Floats) -> tuple[Node, Node] | None:
-        """Until there is a plan, on the point that is hardest to reach: a conflict shows there."""
+        """Branch on a region or, with no plan yet, on the point that is hardest to reach."""
         if not self._incumbent.found:
             rows = self._rows[~self._rows[:, node.opened].any(axis=1)] & node.allowed
             if len(rows) and (hardest := rows[rows.sum(axis=1).argmin()]).any():
                 return node.halves(int(np.where(hardest, y, -1).argmax()))
         sites = self._incumbent.sites
-        counted = ~(sites.existing & sites.limits_changes)  # as the Lagrangian needs its regions
+        # The Lagrangian needs all regions to nest, so these keep clear of the rules' own.
+        counted = ~np.any([*(count.region for count in sites.nested_counts), *(sites.signs < 0)], 0)
         return self._regions.split(node, y, counted) if self._regions else None
 
     def _is_hopeless(self, node: Node) -> bool:
@@ -138,7 +139,7 @@ class CapacitatedMethod:
         if self._plan_work > _PLAN_SHARE * tree_work:
             return
         plan = self._rounded(y)
-        if incumbent.sites.changes(plan) > incumbent.sites.most_changes:
+        if incumbent.sites.over_count(plan).any():
             plan = incumbent.sites.rounded((y + plan) / 2)
         if incumbent.sites.admits(plan):
             self._plans.descend_from(plan)

@@ -16,13 +16,18 @@ from fclocate.solver.capacitated.grouped_search import Annealed
 from fclocate.solver.capacitated.race import Race
 from fclocate.solver.capacitated.start import Start
 from fclocate.solver.clock import Clock
+from fclocate.solver.heuristics.annealing import LONGER
 from fclocate.solver.heuristics.assignment import MOVES_IN_A_MICROSECOND
 from fclocate.solver.search.incumbent import Incumbent
 from fclocate.solver.search.time_sharing import Steps, finished
 
-_HOTTEST = 0.02, 0.05, 0.01
-_FIRST_SWEEPS = 30
-_SWEEPS_BEFORE_FINER = 400
+# Temperatures are shares of what an open site costs. Successive runs start at each of the hottest.
+_HOTTEST, _AT_FIRST, _TO_DESCEND = (0.02, 0.05, 0.01), 0.005, 0.002
+_HOTTER_WITHOUT_A_PLAN = 50  # The fines are then what a run must climb over.
+_FIRST_SWEEPS, _SWEEPS_BEFORE_FINER = 30, 400  # A sweep tries one move for each open site.
+_LONGER_IN_PACKING = 1.1  # Many short runs give the race more sets of sites to choose from.
+_TIME_TO_COST = 1.3  # A run ends this many of the slowest costings before the time limit.
+_FEW_POINTS = 40  # for each site, below which whole points are hard to pack
 _SPARE = 0.0, 0.05, 0.02, 0.12  # in turn under single sourcing, as shares of a usual point's demand
 _BEFORE_RECOMBINING = 1e6
 _ATTEMPTS = 3  # at a first plan, however short the time
@@ -37,13 +42,13 @@ class CapacitatedPlans:
         self._spare = 0.0  # that every site keeps, once packing has failed without
 
     def steps(self) -> Steps:
-        """Endless. The first step ends with a plan, if a short search finds one."""
+        """Search without end, and yield the work. The first step looks for any plan."""
         incumbent, grouped = self._incumbent, self._grouped
         start = Start(incumbent, self._allocator)
         self._plan, before = start.plan(), grouped.work + self._allocator.work
         for attempt in range(_ATTEMPTS):
             work, clock = _FIRST_SWEEPS * self._sweep_work(), self._clock()
-            run = grouped.anneal(self._plan, incumbent.sites, 0.005, work, clock, self._spare)
+            run = grouped.anneal(self._plan, incumbent.sites, _AT_FIRST, work, clock, self._spare)
             self._cost_best(finished(run))
             if incumbent.found or (attempt and not incumbent.clock.left):
                 break
@@ -56,11 +61,10 @@ class CapacitatedPlans:
                 yield from _for_work(start.steps, work / 2)
                 if start.cost < min(known, 0.99 * self._best_cost):
                     plan, hottest = start.plan(), min(_HOTTEST)
-            if not incumbent.found:  # the fines are then what it must climb over
-                hottest *= 50
+            hottest *= 1 if incumbent.found else _HOTTER_WITHOUT_A_PLAN
             if work > _SWEEPS_BEFORE_FINER * grouped.sweep_work and grouped.refine(plan):
                 self._best_cost = math.inf
-            clock = incumbent.clock.keeping(1.3 * self._costing_seconds)
+            clock = incumbent.clock.keeping(_TIME_TO_COST * self._costing_seconds)
             spare = self._spare + spare * self._usual_demand * self._allocator.single_source
             annealed = yield from grouped.anneal(plan, incumbent.sites, hottest, work, clock, spare)
             yield self._cost_best(annealed)
@@ -68,15 +72,14 @@ class CapacitatedPlans:
                 yield from self._cost_others(annealed, work)
             if self._is_packing:
                 yield from self._recombine()
-            work *= 1.1 if self._is_packing else 1.6
+            work *= _LONGER_IN_PACKING if self._is_packing else LONGER
 
     def descend_from(self, plan: Mask) -> None:
-        """From a plan that the bound suggests."""
+        """Search briefly from a plan that the bound suggests."""
         incumbent, grouped = self._incumbent, self._grouped
-        clock = incumbent.clock.keeping(1.3 * self._costing_seconds)
-        run = finished(
-            grouped.anneal(plan, incumbent.sites, 0.002, _FIRST_SWEEPS * grouped.sweep_work, clock)
-        )
+        clock = incumbent.clock.keeping(_TIME_TO_COST * self._costing_seconds)
+        work = _FIRST_SWEEPS * grouped.sweep_work
+        run = finished(grouped.anneal(plan, incumbent.sites, _TO_DESCEND, work, clock))
         if run.plans:
             self._cost_best(run)
         if run.plans and is_held_in_full(self._allocator.problem):
@@ -95,7 +98,7 @@ class CapacitatedPlans:
     def _is_packing(self) -> bool:
         """Whether sites hold so few points that single sourcing changes which sites are best."""
         each_site = self._allocator.problem.demand.sum() / self._plan.sum()
-        return self._allocator.single_source and bool(each_site < 40 * self._usual_demand)
+        return self._allocator.single_source and bool(each_site < _FEW_POINTS * self._usual_demand)
 
     def _sweep_work(self) -> float:
         groups = self._grouped.groups(int(self._plan.sum()))
@@ -154,7 +157,7 @@ class CapacitatedPlans:
             yield allocator.work - before
 
     def _recombine(self) -> Steps:
-        """Now and then, once the other searches have had several times its work."""
+        """Recombine plans, once the other searches have had several times its work."""
         incumbent, allocator = self._incumbent, self._allocator
         if allocator.recombination and incumbent.found and allocator.work > self._recombine_at:
             work = allocator.recombination.improve(incumbent)

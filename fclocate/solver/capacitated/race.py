@@ -12,8 +12,7 @@ from fclocate.solver.capacitated.allocator import FIRST_TRIES, CapacitatedAlloca
 from fclocate.solver.heuristics.assignment import MOVES_IN_A_MICROSECOND
 from fclocate.solver.search.incumbent import Incumbent
 
-_LONGER = 4
-_ROUNDS = 4
+_LONGER, _ROUNDS = 4, 4  # Each round searches that many times as long as the last.
 _PROMOTED = 3  # one in so many
 _LONGEST_WORK = 400_000
 

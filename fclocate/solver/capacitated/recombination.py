@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.sparse import csr_array
 
 from fclocate.arrays import Floats, Ints
-from fclocate.solution import Flows
+from fclocate.network.solution import Flows
 from fclocate.solver.backends.child_process import solve_mip
 from fclocate.solver.backends.choice import load_backend, solver_for
 from fclocate.solver.backends.interface import REFERENCE_COST, Mip, MipLimits, MipState
@@ -45,7 +45,7 @@ class Recombination:
         self._columns: dict[tuple[int, bytes], _Column] = {}
 
     def add(self, site: Ints) -> None:
-        """From each point's site in a plan that keeps the limits."""
+        """Keep the columns of a plan that keeps the limits, given as each point's site."""
         problem, points = self._problem, np.argsort(site, kind="stable")
         values = problem.arcs.values(site[points], points)
         used, first = np.unique(site[points], return_index=True)
@@ -54,7 +54,7 @@ class Recombination:
             self._columns[column.key] = column
 
     def improve(self, incumbent: Incumbent) -> float:
-        """Returns the work."""
+        """Offer the best plan that the columns make, and return the work."""
         problem, best = self._problem, incumbent.found[0]
         assert best.flows
         current = best.flows.site[problem.numbers]

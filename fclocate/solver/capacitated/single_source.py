@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from fclocate.arrays import Floats, Ints
-from fclocate.solution import Flows
+from fclocate.network.solution import Flows
 from fclocate.solver.backends.child_process import solve_mip
 from fclocate.solver.backends.choice import solver_for
 from fclocate.solver.backends.interface import REFERENCE_COST, Mip, MipLimits, MipState
@@ -29,7 +29,7 @@ def main_flows(flows: Flows) -> Flows:
 def search_unsplit(
     problem: TransportationProblem, split: Shipments, tries: float, seed: int
 ) -> Shipments:
-    """By local search, with `tries` moves for each point near a boundary. It proves nothing."""
+    """Search for unsplit flows, with `tries` moves for each point near a boundary."""
     whole, sites = main_flows(split.flows), len(problem.upper)
     choices, adjusted = problem.cheapest(
         split.prices, sites if sites < 1.5 * _CHOICES else _CHOICES
@@ -78,7 +78,7 @@ def prove_unsplit(
     best: Shipments,
     limits: MipLimits,
 ) -> tuple[Shipments, bool]:
-    """By a MIP: the best flows, or that none cost less than `limits.enough`.
+    """Find the best unsplit flows by a MIP, or prove that none beat `limits.enough`.
 
     Also says whether the MIP ended before its limit on nodes.
     """

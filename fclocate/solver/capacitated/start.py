@@ -5,11 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from fclocate.arrays import Mask
-from fclocate.problem import Problem
+from fclocate.network.problem import Problem
 from fclocate.solver.capacitated.allocator import CapacitatedAllocator
 from fclocate.solver.search.incumbent import Goal, Incumbent
 from fclocate.solver.uncapacitated.cheapest_site import CheapestSiteAllocator, compile_cuts
 from fclocate.solver.uncapacitated.plans import PlanSearch
+
+_ROOM = 0.9  # of the sites whose least throughputs the demand could fill, so that flows have play
+_ENOUGH_CAPACITY = 1.03  # times the demand, since capacity is never all where it is needed
 
 
 class Start:
@@ -27,7 +30,7 @@ class Start:
                 Problem(groups.demand, sites.open_costs, groups.costs), 1
             )
         if lower := whole.lower[sites.allowed].mean():
-            most = max(sites.least, sites.required.sum(), int(0.9 * whole.demand.sum() / lower))
+            most = max(sites.least, sites.required.sum(), int(_ROOM * whole.demand.sum() / lower))
             sites = replace(sites, most=int(min(sites.most, most)))
         self._relaxed = relaxed = Incumbent(unlimited, sites, 0.0, Goal(0.0), incumbent.clock)
         self._rough = unlimited.first_plan(sites)
@@ -44,18 +47,19 @@ class Start:
 
     @property
     def cost(self) -> float:
-        """Without the limits."""
+        """The cost of the best plan that ignores the limits."""
         return self._relaxed.limit
 
     def plan(self) -> Mask:
-        """With sites added among the points of the most overloaded, until capacity is enough."""
+        """The plan without limits, with sites added near the fullest until they suffice."""
         sites, upper = self._incumbent.sites, self._grouped.upper
         plan, random = self._unlimited_plan(), np.random.default_rng(0)
         groups, opened = self._grouped.groups(int(plan.sum())), np.flatnonzero(plan)
         nearest = groups.costs[plan].argmin(axis=0)
         excess = np.bincount(nearest, groups.demand, minlength=len(opened)) - upper[opened]
         for _ in range(min(sites.most, sites.allowed.sum()) - len(opened)):
-            slot, is_short = excess.argmax(), upper[plan].sum() < 1.03 * groups.demand.sum()
+            slot = excess.argmax()
+            is_short = upper[plan].sum() < _ENOUGH_CAPACITY * groups.demand.sum()
             if excess[slot] <= (0 if is_short else 0.5 * upper[opened[slot]]):
                 break
             own, closed = np.flatnonzero(nearest == slot), np.flatnonzero(sites.allowed & ~plan)

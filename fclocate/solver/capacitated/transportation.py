@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from fclocate.arrays import Floats, Ints
 from fclocate.geometry import GreatCircles, Positions
-from fclocate.problem import Problem
-from fclocate.solution import Flows
+from fclocate.network.problem import Problem
+from fclocate.network.solution import Flows
 from fclocate.solver.costs.arcs import Arcs, arcs_of
 from fclocate.solver.costs.tiling import z_order
 
@@ -22,7 +22,7 @@ _SAMPLE = 20_000  # pairs
 
 @dataclass(frozen=True)
 class TransportationProblem:
-    """Its limits are rows `>=`: each site's most, each site's least, then the service share.
+    """Flows from given sites. Rows `>=` hold their most, their least, and the service share.
 
     Neighbouring points lie side by side; `numbers` has the place that each had in the problem.
     """
@@ -41,7 +41,7 @@ class TransportationProblem:
 
     @property
     def has_barred_arcs(self) -> bool:
-        """It may be true where none is."""
+        """Whether some pair may be barred. A quick test, which can say so in vain."""
         arcs = self.arcs
         is_limited = min(arcs.reach.min(), arcs.measures.tariff[-1, 0]) < 1e300
         return bool(
@@ -67,7 +67,7 @@ class TransportationProblem:
         return replace(self, arcs=arcs, demand=demand, numbers=numbers, keys=keys)
 
     def tamed(self) -> "TransportationProblem":
-        """With unit costs far above the ordinary ones brought down to a ceiling."""
+        """The problem with unit costs far above the ordinary ones cut to a ceiling."""
         points = len(self.demand)
         sample = self.arcs.of_points(np.arange(0, points, 1 + points * len(self.upper) // _SAMPLE))
         costs = sample.matrices()[0]
@@ -95,7 +95,7 @@ class TransportationProblem:
         return 1e-7 * float(self.demand.mean()) + 1e-11 * float(self.demand.sum())
 
     def cheapest(self, prices: Floats | None, count: int) -> tuple[NDArray[np.int32], Floats]:
-        """See `Arcs.cheapest`."""
+        """Each point's cheapest sites and their costs, with the prices added."""
         prices = np.zeros(len(self.upper) + 1) if prices is None else prices
         return self.arcs.cheapest(self.block_ranges[0], prices, min(count, len(self.upper)))
 
@@ -105,7 +105,7 @@ class TransportationProblem:
         return np.asarray(costs + prices[site] + prices[-1] * beyond)
 
     def bound(self, prices: Floats, cheapest: Floats) -> float:
-        """By weak duality; `cheapest` is each point's least adjusted cost."""
+        """The dual bound at these prices, where `cheapest` is each point's least cost."""
         own = prices[:-1]
         paid = (own * np.where(own > 0, self.upper, self.lower)).sum()
         return float((self.demand * cheapest).sum() - paid - prices[-1] * self.allowance)
@@ -131,14 +131,14 @@ class TransportationProblem:
         return cost, float(shortfalls.clip(min=0).sum())
 
     def as_given(self, flows: Flows, sites: Ints) -> Flows:
-        """With the problem's own numbers for the points and for these sites, sorted by point."""
+        """The flows, with points and sites numbered as the caller has them."""
         point = self.numbers[flows.point]
         order = np.argsort(point, kind="stable")
         return Flows(point[order], sites[flows.site[order]], flows.share[order])
 
 
 def transportation_problem(problem: Problem) -> TransportationProblem:
-    rules, count = problem.rules, len(problem.fixed_costs)
+    limits, count = problem.rules.limits, len(problem.fixed_costs)
     arcs = arcs_of(problem, as_matrix=count * len(problem.demand) <= MOST_PAIRS_IN_FULL)
     measure = problem.measure
     keys = z_order(measure.points if isinstance(measure, GreatCircles) else _places(measure))
@@ -148,13 +148,9 @@ def transportation_problem(problem: Problem) -> TransportationProblem:
     return TransportationProblem(
         arcs=arcs,
         demand=arcs.demand,
-        lower=np.zeros(count)
-        if rules.min_throughput is None
-        else np.array(rules.min_throughput, dtype=float),
-        upper=np.full(count, np.inf)
-        if rules.capacity is None
-        else np.array(rules.capacity, dtype=float),
-        allowance=(1 - rules.service_share) * float(problem.demand.sum()),
+        lower=np.zeros(count) + (0 if limits.least_load is None else limits.least_load),
+        upper=np.zeros(count) + (np.inf if limits.most_load is None else limits.most_load),
+        allowance=(1 - limits.near_share) * float(problem.demand.sum()),
         numbers=order,
         keys=keys[order],
     )

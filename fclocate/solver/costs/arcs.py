@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 
 from fclocate.arrays import Floats, Ints
 from fclocate.geometry import GreatCircles, unit_vectors
-from fclocate.problem import Problem
-from fclocate.rules import LIMIT_ROUNDING, Rules
+from fclocate.network.problem import Problem
+from fclocate.network.rules import Rules
+from fclocate.network.rules.kinds import LIMIT_ROUNDING
 from fclocate.solver.clock import warm_up
 from fclocate.solver.compiled import inner, kernel, toy_problem
 from fclocate.solver.costs.measures import BLOCK, NOTHING, Measures, apply_tariff, measure
@@ -152,21 +153,21 @@ def _cheapest(
 
 
 def arcs_of(problem: Problem, *, as_matrix: bool) -> Arcs:
-    """With the points as they come. A matrix is quicker where it is small enough to keep."""
-    rules, measure = problem.rules, problem.measure
+    """The unit costs of all pairs; as a matrix, which is quicker, if that is small enough."""
+    limits, measure = problem.rules.limits, problem.measure
     prices = tariff(replace(problem, rules=Rules())), site_handling(problem)
     if isinstance(measure, GreatCircles) and not as_matrix:
         places = unit_vectors(measure.points), unit_vectors(measure.sites)
         of = Measures(NOTHING, *places, *prices)
     else:
         of = Measures(np.ascontiguousarray(measures(problem)), NOTHING, NOTHING, *prices)
-    to_measure, has_share = LIMIT_ROUNDING / problem.circuity, rules.service_share > 0
+    to_measure, has_share = LIMIT_ROUNDING / problem.circuity, limits.near_share > 0
     return Arcs(
         measures=of,
         demand=np.array(problem.demand, dtype=float),
-        reach=np.full(len(problem.demand), rules.max_km * to_measure),
+        reach=np.full(len(problem.demand), limits.reach_km * to_measure),
         heaviest=np.full(len(problem.fixed_costs), np.inf),
-        near=rules.service_km * to_measure if has_share else math.inf,
+        near=limits.near_km * to_measure if has_share else math.inf,
         beyond=problem.beyond if has_share and problem.beyond is not None else NOTHING,
         ceiling=math.inf,
     )

@@ -1,23 +1,24 @@
 """The solver's own reading of a problem's unit costs, less the handling that all sites share."""
 
 import math
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from fclocate.arrays import Floats, Ints
 from fclocate.geometry import EARTH_RADIUS_KM, GreatCircles, arc_km, unit_vectors
-from fclocate.problem import Band, Problem
-from fclocate.rules import LIMIT_ROUNDING
+from fclocate.network.problem import Band, Problem
+from fclocate.network.rules.kinds import LIMIT_ROUNDING
 
 
 def tariff(problem: Problem) -> Floats:
     """Rows of up to which measure, cost and rate. Past the last row a pair is forbidden."""
     rows = []
     for band in problem.bands or (Band(math.inf, 0.0, problem.rate),):
-        end = min(band.up_to_km, problem.rules.max_km) * LIMIT_ROUNDING / problem.circuity
+        end = min(band.up_to_km, problem.rules.limits.reach_km) * LIMIT_ROUNDING / problem.circuity
         rows.append((min(end, np.finfo(float).max), band.cost, band.rate * problem.circuity))
-        if band.up_to_km >= problem.rules.max_km:
+        if band.up_to_km >= problem.rules.limits.reach_km:
             break
     return np.array(rows, dtype=float)
 
@@ -53,22 +54,38 @@ def measures(problem: Problem) -> Floats:
     """The whole matrix, sites × points."""
     if not isinstance(problem.measure, GreatCircles):
         return problem.measure
-    sites, points = problem.measure.sites, problem.measure.points
-    vectors, km = unit_vectors(points), np.empty((len(sites), len(points)))
-    for site, vector in enumerate(unit_vectors(sites).T):
-        km[site] = arc_km(_chords(vector[:, None], vectors))
-    return km
+    sites = range(len(problem.fixed_costs))
+    return np.fromiter(_measure_rows(problem, sites), (float, problem.demand.shape), len(sites))
+
+
+def _measure_rows(problem: Problem, sites: Sequence[int]) -> Iterator[Floats]:
+    if not isinstance(measure := problem.measure, GreatCircles):
+        return (measure[site] for site in sites)
+    origins, points = unit_vectors(measure.sites), unit_vectors(measure.points)
+    return (arc_km(_chords(origins[:, [site]], points))[0] for site in sites)
+
+
+def site_rows(problem: Problem, sites: Sequence[int]) -> Iterator[tuple[int, Floats, Floats]]:
+    """Each of these sites, its unit cost to every point, and the share that is then beyond reach.
+
+    A barred pair costs infinity. Beyond reach means farther than the service distance.
+    """
+    prices, handling = tariff(problem)[::-1], site_handling(problem)
+    near = problem.rules.limits.near_km * LIMIT_ROUNDING / problem.circuity
+    for site, row in zip(sites, _measure_rows(problem, sites), strict=True):
+        costs = np.full(len(row), np.inf)
+        for end, cost, rate in prices:
+            within = row <= end
+            costs[within] = handling[site] + cost + rate * row[within]
+        beyond = (row > near).astype(float) if problem.beyond is None else problem.beyond[site]
+        yield site, costs, beyond
 
 
 def unit_costs(problem: Problem) -> Floats:
-    """Sites × points, infinite for a forbidden pair."""
-    matrix = measures(problem)
-    costs = np.full(matrix.shape, np.inf)
-    for end, cost, rate in tariff(problem)[::-1]:
-        within = matrix <= end
-        costs[within] = cost + rate * matrix[within]
-    costs += site_handling(problem)[:, None]
-    return costs
+    """Sites × points, infinite for a barred pair."""
+    sites = range(len(problem.fixed_costs))
+    rows = (costs for _, costs, _ in site_rows(problem, sites))
+    return np.fromiter(rows, (float, problem.demand.shape), len(sites))
 
 
 def dearest_transport(problem: Problem) -> float:
@@ -98,7 +115,7 @@ def _chords(rows: Floats, columns: Floats) -> Floats:
 def is_maximal_covering(problem: Problem) -> bool:
     """Whether sites are free, and any pair may be used, at 0 up to a distance and then at 1."""
     bands = [(band.cost, band.rate) for band in problem.bands]
-    is_open_ended = problem.rules.max_km == math.inf and problem.site_handling is None
+    is_open_ended = problem.rules.limits.reach_km == math.inf and problem.site_handling is None
     has_one_step = bands == [(0, 0), (1, 0)] and problem.bands[-1].up_to_km == math.inf
     is_whole = not isinstance(problem.measure, np.ndarray) or np.isfinite(problem.measure).all()
     are_free = problem.change_costs is None and not problem.fixed_costs.any()

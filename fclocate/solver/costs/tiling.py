@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from fclocate.arrays import Floats, Ints
 from fclocate.geometry import GreatCircles, Positions, unit_vectors
-from fclocate.problem import Problem
+from fclocate.network.problem import Problem
 from fclocate.solver.costs.measures import BLOCK, Measures
 from fclocate.solver.costs.pricing import cost_range, km_ranges, site_handling, tariff, unit_costs
 

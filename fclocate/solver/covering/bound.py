@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from fclocate.arrays import Mask
-from fclocate.rules import Rules
+from fclocate.network.rules import Rules
 from fclocate.solver.backends.child_process import solve_mip
 from fclocate.solver.backends.choice import solver_for
 from fclocate.solver.backends.interface import REFERENCE_COST, Mip, MipLimits, MipState, is_in_scale
@@ -34,7 +34,7 @@ class _Aim:
 
 
 def bound_by_covering(incumbent: Incumbent, rows: Mask) -> Steps:
-    """By Lagrangian relaxation of the rows (Caprara, Fischetti and Toth 1999)."""
+    """Raise the bound by relaxing the covering rows (Caprara, Fischetti and Toth 1999)."""
     sites = incumbent.sites
     for fewest, work in _ascent(reduced(rows, sites, np.ones(len(sites.allowed))), incumbent.clock):
         incumbent.needs_sites(int(sites.required.sum()) + math.ceil(fewest - 1e-6))
@@ -74,7 +74,7 @@ def is_about_covering(incumbent: Incumbent) -> bool:
 
 
 def prove_by_covering(incumbent: Incumbent, rows: Mask, solver: str) -> None:
-    """By the covering MIP: of the count while there is no plan, and then of the fixed costs."""
+    """Solve the covering MIP: for the count while there is no plan, then for the fixed costs."""
     sites, is_counting = incumbent.sites, not incumbent.found
     is_counting |= bool(np.ptp(sites.open_costs[sites.allowed]) == 0)
     covering = reduced(

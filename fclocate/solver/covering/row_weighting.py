@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from fclocate.arrays import Floats, Ints, Mask
-from fclocate.problem import Problem
+from fclocate.network.problem import Problem
 from fclocate.solver.clock import warm_up
 from fclocate.solver.compiled import inner, kernel
 from fclocate.solver.costs.tiling import arrange
@@ -77,7 +77,7 @@ def _choose(search: _Search, among: Ints, is_open: bool) -> int:
 
 @kernel
 def _find_cover(search: _Search, every: Ints, ceiling: float, budget: int, chance: Ints) -> int:
-    """Until the open sites cover every row for less than `ceiling`. Returns the steps taken."""
+    """Swap sites until they cover every row for less than `ceiling`. Returns the steps."""
     cost, steps = 0.0, 0
     for site in every:
         cost += search.costs[site] * search.is_open[site]

@@ -76,7 +76,7 @@ def _packed(matrix: Mask) -> Words:
 
 
 def undominated(reaches: Mask) -> Ints:
-    """Of sites × points: the sites that reach something, and not just part of what another does."""
+    """The sites that reach some point, and not only a part of what another reaches."""
     sizes = reaches.sum(axis=1)
     order = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]
     kept = _minimal(_packed(~reaches), order)

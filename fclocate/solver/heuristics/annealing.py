@@ -8,6 +8,8 @@ from fclocate.solver.clock import Clock
 _STEPS = 30
 _LONGEST_STEP = 30_000
 
+LONGER = 1.6  # than the run before, so that a time limit wastes only a part of the work
+
 
 def cooling(
     hottest: float, coldest: float, work: float, clock: Clock

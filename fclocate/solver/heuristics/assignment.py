@@ -58,7 +58,7 @@ def _is_broken(problem: Assignment, state: _State, limit: int) -> bool:
 
 @inner
 def _shift(problem: Assignment, state: _State, point: int, choice: int) -> int:
-    """Returns the change in the number of broken limits."""
+    """Move a point, and return the change in the number of broken limits."""
     old: Any = np.int64(problem.sites[point, state.choice[point]])
     new: Any = np.int64(problem.sites[point, choice])
     change, last = 0, len(state.load) - 1

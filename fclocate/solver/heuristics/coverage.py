@@ -90,7 +90,7 @@ def _walk(reach: _Reach, state: _State, temperature: float, budget: int, chance:
 
 
 class CoverageSearch:
-    """`reaches` is sites × points. A plan may hold fewer sites than it started with."""
+    """Anneals for most coverage. `reaches` is sites × points. A plan may lose sites."""
 
     def __init__(self, reaches: csr_array, weight: Floats, seed: int) -> None:
         self._reaches, self._chance, by_point = reaches, seeded(seed), csr_array(reaches.T)
@@ -120,7 +120,7 @@ class CoverageSearch:
         return self._state.best.copy()
 
     def walk(self, temperature: float, work: float) -> float:
-        """Returns the work done, in about microseconds."""
+        """Swap sites at this temperature, and return the work in about microseconds."""
         budget = int(work * _STEPS_IN_A_MICROSECOND) + 1
         steps = _walk(self._reach, self._state, float(temperature), budget, self._chance)
         return 20 + steps / _STEPS_IN_A_MICROSECOND

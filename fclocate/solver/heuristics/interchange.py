@@ -33,6 +33,7 @@ class _State(NamedTuple):
     loss: Floats  # what closing each site would add to transport
     regained: Floats  # how much of that the candidate in hand would give back
     touched: Ints
+    open_sites: Ints
     row: Floats
     ceiling: float
 
@@ -43,8 +44,8 @@ class _Choices(NamedTuple):
     candidates: Ints  # in the order that they are tried
     least: int
     most: int
-    existing: Mask
-    most_changes: int
+    signs: Ints  # of the other counts, as in `Sites`
+    spare: Ints  # the room that the plan leaves in each
 
 
 @inner
@@ -77,12 +78,14 @@ def _serve_tile(tiles: Tiles, state: _State, tile: int) -> int:
 
 
 @inner
-def _swap(tiles: Tiles, state: _State, opening: int, closing: int) -> int:
+def _swap(tiles: Tiles, state: _State, choices: _Choices, opening: int, closing: int) -> int:
     """Either may be -1, for none."""
     steps = len(state.reach)
     for site in (opening, closing):
         if site >= 0:
             state.is_open[site] = site == opening
+            for count in range(len(choices.spare)):
+                choices.spare[count] -= choices.signs[count, site] * (1 if site == opening else -1)
     one = tiles.low_by_site[max(opening, closing)]
     other = tiles.low_by_site[min(opening, closing)] if min(opening, closing) >= 0 else one
     for tile in range(len(state.reach)):
@@ -120,42 +123,35 @@ def _saving(tiles: Tiles, state: _State, site: int) -> tuple[float, int, int]:
 
 
 @inner
-def _may_close(choices: _Choices, site: int, spare: int) -> bool:
-    """With that many changes to spare. Closing a new site gives one back."""
-    return not choices.required[site] and spare >= (1 if choices.existing[site] else -1)
+def _may_swap(choices: _Choices, opening: int, closing: int) -> bool:
+    """Either may be -1, for none."""
+    is_allowed = closing < 0 or not choices.required[closing]
+    for count in range(len(choices.spare)):
+        added = choices.signs[count, opening] * (opening >= 0)
+        is_allowed &= added - choices.signs[count, closing] * (closing >= 0) <= choices.spare[count]
+    return is_allowed
 
 
 @inner
-def _survey(state: _State, choices: _Choices) -> tuple[int, int, int, int]:
-    """The best site to close, and the best new one, or -1; how many are open; the spare changes."""
-    cheapest, least, cheapest_new, least_new = -1, np.inf, -1, np.inf
-    opened, spare = 0, choices.most_changes
+def _list_open(state: _State) -> int:
+    opened = 0
     for site in range(len(state.is_open)):
-        spare -= state.is_open[site] != choices.existing[site]
-        if state.is_open[site]:
-            opened += 1
-            change = (
-                np.inf if choices.required[site] else state.loss[site] - choices.fixed_costs[site]
-            )
-            if change < least:
-                cheapest, least = site, change
-            if change < least_new and not choices.existing[site]:
-                cheapest_new, least_new = site, change
-    return cheapest, cheapest_new, opened, spare
+        state.open_sites[opened] = site
+        opened += state.is_open[site]
+    return opened
 
 
 @inner
 def _best_to_close(
-    state: _State, choices: _Choices, touched: int, cheapest: int, spare: int, change: float
+    state: _State, choices: _Choices, among: Ints, opening: int, change: float
 ) -> tuple[int, float]:
-    """Beside the candidate just priced, and if that beats `change`."""
-    closing, state.touched[touched] = -1, cheapest
-    for site in state.touched[: touched + 1]:
-        if 0 <= site < len(state.is_open) and _may_close(choices, site, spare):
+    """The site to close as that one opens, and the change; -1 unless it beats `change`."""
+    closing = -1
+    for site in among:
+        if 0 <= site < len(state.is_open):
             own = state.loss[site] - state.regained[site] - choices.fixed_costs[site]
-            if own < change:
+            if own < change and _may_swap(choices, opening, site):
                 closing, change = site, own
-        state.regained[site] = 0.0
     return closing, change
 
 
@@ -182,50 +178,52 @@ def _walk(
     `place` has the number tried so far, and the number since the last move.
     """
     steps, noise = 0, 1e-12 * state.ceiling
-    of_all, of_new, opened, spare = _survey(state, choices)
+    opened, cheapest, least = -1, -1, np.inf
     while steps < budget and (temperature > 0 or place[1] < len(choices.candidates)):
+        if opened < 0:
+            opened = _list_open(state)
+            cheapest, least = _best_to_close(state, choices, state.open_sites[:opened], -1, np.inf)
         site = choices.candidates[place[0] % len(choices.candidates)]
         place[0], place[1], steps = place[0] + 1, place[1] + 1, steps + 10
-        cheapest = of_all if spare > 0 else of_new
-        opening, closing, change = -1, cheapest, np.inf
-        if cheapest >= 0 and opened > choices.least:
-            change = state.loss[cheapest] - choices.fixed_costs[cheapest]
+        opening, closing, change = -1, cheapest, least if opened > choices.least else np.inf
         if opened > choices.most and cheapest >= 0:
             change = -np.inf
         elif change >= -noise and not state.is_open[site]:
             gain, touched, taken = _saving(tiles, state, site)
-            left = spare + (1 if choices.existing[site] else -1)
-            alone = 0.0 if opened < choices.most and left >= 0 else np.inf
-            cheapest = of_all if left > 0 else of_new
-            opening, steps = site, steps + taken
-            closing, change = _best_to_close(state, choices, touched, cheapest, left, alone)
+            alone = 0.0 if opened < choices.most and _may_swap(choices, site, -1) else np.inf
+            # Of the sites that it takes nothing from only the cheapest matters, if counts allow it.
+            opening, steps, state.touched[touched] = site, steps + taken, cheapest
+            among = (
+                state.open_sites[:opened] if len(choices.spare) else state.touched[: touched + 1]
+            )
+            closing, change = _best_to_close(state, choices, among, site, alone)
             change += choices.fixed_costs[site] - gain
+            for other in state.touched[:touched]:
+                state.regained[other] = 0.0
             if opened < choices.least:
                 closing, change = -1, -np.inf
         elif change >= -noise:
-            if opened <= choices.least or not _may_close(choices, site, spare):
+            if opened <= choices.least or not _may_swap(choices, -1, site):
                 continue
             closing, change = site, state.loss[site] - choices.fixed_costs[site]
         if change < tolerated(chance, temperature) - noise:
-            steps += _swap(tiles, state, opening, closing) + len(state.is_open)
-            of_all, of_new, opened, spare = _survey(state, choices)
-            place[1] = 0
+            steps += _swap(tiles, state, choices, opening, closing) + len(state.is_open)
+            opened, place[1] = -1, 0
     return steps
 
 
 class Interchange:
-    """A plan that moves. An unserved point costs `ceiling`. `work` is roughly microseconds."""
+    """A local search from one plan. An unserved point costs `ceiling`."""
 
     def __init__(
         self, tiles: Tiles, sites: Sites, plan: Mask, ceiling: float, seed: int = 0
     ) -> None:
         self._tiles, self._chance, self._place = tiles, seeded(seed), np.zeros(2, dtype=np.int64)
         candidates = np.random.default_rng(seed).permutation(np.flatnonzero(sites.allowed))
-        self._choices = _Choices(
-            *(sites.fixed_costs, sites.required, candidates, sites.least, sites.most),
-            *(sites.existing, sites.most_changes),
-        )
-        self._state = _state_of(tiles, sites.within_changes(plan), ceiling)
+        plan = sites.within_counts(plan)
+        counts = sites.least, sites.most, sites.signs, sites.room - sites.signs @ plan
+        self._choices = _Choices(sites.fixed_costs, sites.required, candidates, *counts)
+        self._state = _state_of(tiles, plan, ceiling)
         self.work = 100 + _load(tiles, self._state) / _STEPS_IN_A_MICROSECOND
 
     @property
@@ -238,7 +236,7 @@ class Interchange:
         return float(self._place[0] / len(self._choices.candidates))
 
     def walk(self, temperature: float, work: float) -> float:
-        """Returns the work done, which falls short only at a local optimum."""
+        """Move at this temperature. Returns the work, which is less only at a local optimum."""
         budget = int(work * _STEPS_IN_A_MICROSECOND) + 1
         arguments = self._choices, float(temperature), budget, self._place, self._chance
         done = 20 + _walk(self._tiles, self._state, *arguments) / _STEPS_IN_A_MICROSECOND
@@ -246,7 +244,7 @@ class Interchange:
         return done
 
     def descend(self) -> Iterator[float]:
-        """To a local optimum, yielding the work as it is done."""
+        """Open, close and swap sites until no move gains, yielding the work as it is done."""
         self._place[1], last_sweep = 0, self.sweeps + 50  # rounding could send it in a circle
         while self._place[1] < len(self._choices.candidates) and self.sweeps < last_sweep:
             yield self.walk(0.0, _WORK_BETWEEN_LOOKS)
@@ -270,6 +268,7 @@ def _state_of(tiles: Tiles, plan: Mask, ceiling: float) -> _State:
         loss=np.zeros(slots),
         regained=np.zeros(slots),
         touched=np.zeros(slots + 1, dtype=np.int64),
+        open_sites=np.zeros(slots, dtype=np.int64),
         row=np.empty(BLOCK),
         ceiling=float(ceiling),
     )

@@ -36,7 +36,8 @@ class Network(NamedTuple):
     is_stale: Mask  # a slot's row of those
     totals: Floats  # by the names above; SLOTS is how many have been in use
     log: Floats  # rows of point, from, to and amount, so that a trial can be undone
-    distance: Floats
+    distance: Floats  # of each slot on the shortest path, in cost
+    handed: Ints  # the point that moves on the way to each slot
     came_from: Ints
     is_settled: Mask
     ratios: Floats
@@ -232,7 +233,7 @@ def _push(net: Network, source: int, end: int, sign: int, amount: float) -> None
             before = net.came_from[slot]
             giver, taker = (before, slot) if sign > 0 else (slot, before)
             if is_moving:
-                _transfer(net, int(net.distance[slot]), giver, taker, amount)
+                _transfer(net, net.handed[slot], giver, taker, amount)
             else:
                 best, least = 0, np.inf
                 for k in range(net.size[giver]):
@@ -240,7 +241,7 @@ def _push(net: Network, source: int, end: int, sign: int, amount: float) -> None
                     if costs[taker] - costs[giver] < least:
                         best, least = k, costs[taker] - costs[giver]
                 amount = min(amount, net.amounts[giver, best])
-                net.distance[slot] = net.members[giver, best]  # no longer needed as a distance
+                net.handed[slot] = net.members[giver, best]
                 net.totals[STEPS] += 2 * net.size[giver]
             slot = before
 
@@ -307,7 +308,7 @@ def network(
     plan: Mask,
     prices: Floats,
 ) -> Network:
-    """With the plan's flows, found from these prices of its sites. All demands are above 0."""
+    """Build the network and the plan's flows, from these prices. All demands are above 0."""
     opened, points = np.flatnonzero(plan), len(demand)
     slots = min(len(plan), int(1.5 * len(opened)) + 20) + 2
     net = Network(
@@ -330,6 +331,7 @@ def network(
         totals=np.zeros(6),
         log=np.empty((16 * (points + slots), 4)),
         distance=np.empty(slots),
+        handed=np.empty(slots, dtype=np.int64),
         came_from=np.empty(slots, dtype=np.int64),
         is_settled=np.empty(slots, dtype=bool),
         ratios=np.empty(2 * (points + slots)),

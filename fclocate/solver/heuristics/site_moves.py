@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fclocate.arrays import Floats, Ints, Mask
-from fclocate.rules import Rules
+from fclocate.network.rules import Rules
 from fclocate.solver.clock import warm_up
 from fclocate.solver.compiled import inner, kernel
 from fclocate.solver.costs.measures import NOTHING
@@ -45,8 +45,8 @@ class Walk(NamedTuple):
     required: Mask
     least: int
     most: int
-    existing: Mask
-    most_changes: int
+    signs: Ints  # of the other counts, as in `Sites`
+    spare: Ints  # the room that the plan leaves in each
     near_sites: Ints  # points × some: the allowed sites that are cheapest for each
     row_start: Ints  # each site's covering rows
     site_rows: Ints
@@ -66,9 +66,11 @@ class Walk(NamedTuple):
 
 @inner
 def _toggle(walk: Walk, site: int) -> float:
-    """Returns the change in fixed costs and in fines for uncovered rows."""
+    """Open or close a site. Returns the change in fixed costs and fines for uncovered rows."""
     walk.is_open[site] = not walk.is_open[site]
     sign, uncovered = 1 if walk.is_open[site] else -1, 0
+    for count in range(len(walk.spare)):
+        walk.spare[count] -= sign * walk.signs[count, site]
     for row in walk.site_rows[walk.row_start[site] : walk.row_start[site + 1]]:
         uncovered -= walk.covers[row] == 0
         walk.covers[row] += sign
@@ -78,7 +80,7 @@ def _toggle(walk: Walk, site: int) -> float:
 
 @inner
 def _any_slot(net: Network, chance: Ints) -> int:
-    """Of those in use; one that breaks a limit, or else is pressed by it, is likelier."""
+    """Draw an open site's slot. One that breaks a limit, or is pressed by it, is likelier."""
     slot, rounds = -1, 1 + 3 * (uniform(chance) < 0.2)
     while rounds:
         other = below(chance, int(net.totals[SLOTS]))
@@ -134,7 +136,7 @@ def _propose(net: Network, walk: Walk, opened: int, chance: Ints) -> bool:
 
 @inner
 def _flow_cost(net: Network, walk: Walk, far_fine: float) -> tuple[float, bool]:
-    """With the fines for what the flows break, and whether they keep every limit."""
+    """The flows' cost with the fines for what they break, and whether they break nothing."""
     missed, far = excess(net), net.totals[BEYOND] - walk.allowance
     cost = net.totals[COST] - walk.service_price * net.totals[BEYOND]
     cost += net.penalty * missed + (walk.fine if missed else 0.0) + far_fine * max(far, 0.0)
@@ -179,16 +181,6 @@ def _toggle_move(net: Network, walk: Walk, closing: tuple[int, int]) -> float:
 
 
 @inner
-def _added_changes(walk: Walk, closing: tuple[int, int]) -> int:
-    """Before the move is made."""
-    added = 0
-    for site in (walk.move[2], walk.move[3], closing[0], closing[1]):
-        if site >= 0:
-            added += 1 if walk.is_open[site] == walk.existing[site] else -1
-    return added
-
-
-@inner
 def _record(walk: Walk, value: float, keeps_limits: bool, opened: int) -> None:
     keeps_rules = keeps_limits and walk.least <= opened <= walk.most
     for covers in walk.covers:
@@ -206,14 +198,11 @@ def _record(walk: Walk, value: float, keeps_limits: bool, opened: int) -> None:
 def wander(
     net: Network, walk: Walk, temperature: float, far_fine: float, steps: float, chance: Ints
 ) -> None:
-    """Until the network has taken `steps`. `far_fine` is on each unit over the allowance."""
-    fixed, opened, changes = 0.0, 0, 0
+    """Try moves until the network has taken `steps`. `far_fine` is on each unit too far."""
+    fixed, opened = 0.0, 0
     for site in range(len(walk.is_open)):
-        changes += walk.is_open[site] != walk.existing[site]
-        fixed, opened = (
-            fixed + walk.fixed_costs[site] * walk.is_open[site],
-            opened + walk.is_open[site],
-        )
+        fixed += walk.fixed_costs[site] * walk.is_open[site]
+        opened += walk.is_open[site]
     for covers in walk.covers:
         fixed += walk.row_fine * (covers == 0)
     flows, keeps_limits = _flow_cost(net, walk, far_fine)
@@ -228,16 +217,15 @@ def wander(
             net.site[move[0]] if move[0] >= 0 else -1,
             net.site[move[1]] if move[1] >= 0 else -1,
         )
-        changed = changes + _added_changes(walk, closing)
-        if changed > max(changes, walk.most_changes):
-            continue
         after = opened + (move[2] >= 0) + (move[3] >= 0) - (move[0] >= 0) - (move[1] >= 0)
         change = _toggle_move(net, walk, closing)
         room = flows - change + tolerated(chance, temperature) - 1e-10 * (fixed + flows)
         if opened < min(after, walk.least) or opened > max(after, walk.most):
             room = np.inf
+        for spare in walk.spare:
+            room = room if spare >= 0 else 0.0
         if room > 0 and _try(net, walk, room, far_fine):
-            fixed, opened, changes = fixed + change, after, changed
+            fixed, opened = fixed + change, after
             flows, keeps_limits = _flow_cost(net, walk, far_fine)
             _record(walk, fixed + flows, keeps_limits, opened)
             net.totals[STEPS] += len(walk.is_open) + len(walk.covers)
@@ -254,15 +242,15 @@ def walk_from(
     service_price: float,
     fine: float,
 ) -> Walk:
-    """`rows` are those of `covering_rows`."""
+    """The state of a walk that starts at this plan. `rows` are those of `covering_rows`."""
     site, row = np.nonzero(rows.T)
     return Walk(
         sites.fixed_costs,
         sites.required,
         sites.least,
         sites.most,
-        sites.existing,
-        sites.most_changes,
+        sites.signs,
+        sites.room - sites.signs @ plan,
         near_sites,
         row_start=np.searchsorted(site, np.arange(len(plan) + 1)),
         site_rows=np.ascontiguousarray(row),

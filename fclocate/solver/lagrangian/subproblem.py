@@ -47,10 +47,10 @@ class Choices(NamedTuple):
     regions: Mask  # regions × sites, smaller ones first
     least: Ints
     most: Ints
-    # Empty unless the changes are limited. The last region then holds every site, and the others
-    # no existing one.
-    existing: Mask
-    most_changes: int
+    # Empty unless there is a full count: the open sites that are not `easing` may outnumber those
+    # that are by `room`. The last region then holds every site.
+    easing: Mask
+    room: int
 
 
 class Workspace(NamedTuple):
@@ -59,7 +59,7 @@ class Workspace(NamedTuple):
     is_exact: Mask
     chosen: Ints
     order: Ints  # of the sites by reduced cost, kept from step to step
-    new_sums: Floats  # of the reduced costs of the best free sites that do not exist today
+    new_sums: Floats  # of the reduced costs of the best free sites that are not easing
     peaks: Floats  # each block's highest multiplier for a unit
     blocks: Ints  # those gathered for the site in hand
     margins: Floats  # multiplier less cost of their points
@@ -100,7 +100,7 @@ def _gather(data: LagrangianData, site: int, multipliers: Floats, work: Workspac
 
 @inner
 def _profit(data: LagrangianData, site: int, count: int, work: Workspace) -> float:
-    """From the gathered points, at the site's capacity dual."""
+    """What a site earns from the gathered points, at the dual price of its capacity."""
     capacity_dual, profit = work.capacity_dual[site], 0.0
     for p in range(count):
         gain = work.margins[p] - capacity_dual * work.demands[p]
@@ -164,7 +164,7 @@ def _refine(data: LagrangianData, site: int, multipliers: Floats, work: Workspac
 
 @inner
 def _sort(order: Ints, keys: Floats) -> None:
-    """By insertion, since the last step left them nearly in order; Shell's way if they are many."""
+    """Sort by insertion, as the last step left them nearly in order; by Shell's way if many."""
     gap = 1
     while gap < len(order) // 200:
         gap = 4 * gap + 1
@@ -179,34 +179,34 @@ def _sort(order: Ints, keys: Floats) -> None:
 
 
 @inner
-def _limit_changes(choices: Choices, work: Workspace) -> bool:
-    """Settle the free sites within the last count and the changes; false if that cannot be.
+def _keep_full_count(choices: Choices, work: Workspace) -> bool:
+    """Settle the free sites within the last region's count and the full one; false if none fit.
 
-    It tries each number of existing sites kept, with as many new ones as then fit and pay.
+    It tries each number of easing sites, with as many others as then fit and pay.
     """
-    chosen, existing, sums = work.chosen, choices.existing, work.new_sums
-    opened, spare, old, new, paying = 0, choices.most_changes, 0, 0, 0
+    chosen, easing, sums = work.chosen, choices.easing, work.new_sums
+    opened, spare, eased, others, paying = 0, choices.room, 0, 0, 0
     for site in work.order:
         opened += chosen[site] == OPEN
-        spare -= (chosen[site] == OPEN) != existing[site]
-        if chosen[site] == FREE and not existing[site]:
-            sums[new + 1] = sums[new] + work.reduced[site]
-            new, paying = new + 1, paying + (work.reduced[site] < 0)
-    best, kept, added, old_sum = np.inf, 0, 0, 0.0
+        spare += (chosen[site] == OPEN) * (1 if easing[site] else -1)
+        if chosen[site] == FREE and not easing[site]:
+            sums[others + 1] = sums[others] + work.reduced[site]
+            others, paying = others + 1, paying + (work.reduced[site] < 0)
+    best, kept, added, eased_sum = np.inf, 0, 0, 0.0
     for place in range(-1, len(chosen)):
         if place >= 0:
-            if chosen[work.order[place]] != FREE or not existing[work.order[place]]:
+            if chosen[work.order[place]] != FREE or not easing[work.order[place]]:
                 continue
-            old, old_sum = old + 1, old_sum + work.reduced[work.order[place]]
-        fewest = max(choices.least[-1] - opened - old, 0)
-        most = min(choices.most[-1] - opened - old, spare + old, new)
+            eased, eased_sum = eased + 1, eased_sum + work.reduced[work.order[place]]
+        fewest = max(choices.least[-1] - opened - eased, 0)
+        most = min(choices.most[-1] - opened - eased, spare + eased, others)
         count = min(max(paying, fewest), most)
-        if fewest <= most and old_sum + sums[count] < best:
-            best, kept, added = old_sum + sums[count], old, count
+        if fewest <= most and eased_sum + sums[count] < best:
+            best, kept, added = eased_sum + sums[count], eased, count
     for site in work.order:
         if chosen[site] == FREE:
-            chosen[site] = OPEN if (kept if existing[site] else added) > 0 else SHUT
-            kept, added = kept - existing[site], added - (not existing[site])
+            chosen[site] = OPEN if (kept if easing[site] else added) > 0 else SHUT
+            kept, added = kept - easing[site], added - (not easing[site])
     return best < np.inf
 
 
@@ -223,7 +223,7 @@ def _choose(choices: Choices, work: Workspace) -> float:
         chosen[site] = choices.state[site]
     if len(choices.least):
         _sort(work.order, work.reduced)
-    for r in range(len(choices.least) - min(len(choices.existing), 1)):
+    for r in range(len(choices.least) - min(len(choices.easing), 1)):
         region, count = choices.regions[r], 0
         for site in range(len(chosen)):
             count += region[site] and chosen[site] == OPEN
@@ -235,7 +235,7 @@ def _choose(choices: Choices, work: Workspace) -> float:
                 chosen[site] = int(count <= choices.least[r]) - int(count > choices.most[r])
         if count < choices.least[r]:
             return np.inf
-    if len(choices.existing) and not _limit_changes(choices, work):
+    if len(choices.easing) and not _keep_full_count(choices, work):
         return np.inf
     total = 0.0
     for site in range(len(chosen)):
@@ -351,14 +351,14 @@ def _swap_penalties(choices: Choices, work: Workspace, out: Floats) -> None:
 def penalties(
     data: LagrangianData, choices: Choices, multipliers: Floats, work: Workspace, out: Floats
 ) -> None:
-    """After `evaluate`: what reversing each free site adds, negative for one that is open."""
+    """Find what reversing each free site adds, negative if it is open. Call `evaluate` first."""
     for site in choices.active:
         if not work.is_exact[site]:
             _refine(data, site, multipliers, work)
     best = _choose(choices, work)
     for site in choices.active:
         out[site] = -work.chosen[site]
-    if len(choices.least) == 1 and not len(choices.existing):
+    if len(choices.least) == 1 and not len(choices.easing):
         _swap_penalties(choices, work, out)
         return
     for site in choices.active:

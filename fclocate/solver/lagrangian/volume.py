@@ -21,6 +21,9 @@ from fclocate.solver.search.sites import Sites
 _ROOT_STEPS, _NODE_STEPS = 3000, 150
 _STEPS_IN_A_MICROSECOND, _CACHED_PAIRS = 1500, 6_000_000
 _WORK_BETWEEN_LOOKS = 40_000  # at the clock
+# Barahona and Anbil's scheme: the pace rises after a gain, and falls after a row of misses.
+_FIRST_PACE, _FASTER, _SLOWER, _TOP_PACE, _STALLED = 0.3, 1.1, 0.66, 2.0, 1e-4
+_LEAST_BLEND, _MOST_BLEND = 0.05, 0.2  # of a new subgradient, which damps the zigzag
 
 
 @inner
@@ -31,7 +34,7 @@ def _blend(direction: Floats, slope: Floats, scale: Floats) -> float:
         old += scale[p] * direction[p] * direction[p]
         mixed += scale[p] * direction[p] * slope[p]
         new += scale[p] * slope[p] * slope[p]
-    share = min(0.2, max(0.05, (old - mixed) / (old - 2 * mixed + new + 1e-30)))
+    share = min(_MOST_BLEND, max(_LEAST_BLEND, (old - mixed) / (old - 2 * mixed + new + 1e-30)))
     for p in range(len(slope)):
         direction[p] += share * (slope[p] - direction[p])
     return share
@@ -68,7 +71,7 @@ def climb(
     floor, ceiling, scale = box[0], box[1], box[2]
     multipliers, direction, trial, slope = walk[0], walk[1], walk[2], walk[3]
     best, pace, misses, step = memory[0], memory[1], memory[2], 0
-    while step < steps and best < cutoff and pace > 1e-4:
+    while step < steps and best < cutoff and pace > _STALLED:
         step += 1
         norm = 1e-9
         for p in range(len(multipliers)):
@@ -89,10 +92,10 @@ def climb(
             for p in range(len(multipliers)):
                 multipliers[p] = trial[p]
                 direction[p] = slope[p] if share == 1 else direction[p]
-            best, pace, misses = value, min(2.0, pace * 1.1), 0
+            best, pace, misses = value, min(_TOP_PACE, pace * _FASTER), 0
         else:
             misses += 1
-            pace *= 0.66 if misses % patience == 0 else 1.0
+            pace *= _SLOWER if misses % patience == 0 else 1.0
     memory[0], memory[1], memory[2] = best, pace, misses
     return step
 
@@ -114,7 +117,7 @@ class Aim(Protocol):
 
 
 class Lagrangian:
-    """`data` holds the `kept` sites only; the others stay shut. Fixed costs are the aim's.
+    """The Lagrangian bound over the `kept` sites, which `data` holds. The others stay shut.
 
     No multiplier passes its `ceiling`, which for lists of pairs must be below every unlisted cost.
     `scale` sets the size of each multiplier's steps.
@@ -164,7 +167,7 @@ class Lagrangian:
                 walk[0, :-1] = walk[0, :-1].reshape(-1, 2).mean(axis=1).repeat(2)
         else:
             walk[0] = node.hint
-        y, memory = np.zeros(len(self._kept)), np.array([-np.inf, 0.3, 0.0])
+        y, memory = np.zeros(len(self._kept)), np.array([-np.inf, _FIRST_PACE, 0.0])
         step_work, reduced = self._step_work(choices), np.zeros(len(y))
         taken, patience, work.steps[0] = 0, 3 + budget // 150, 0.0
         while True:
@@ -193,10 +196,12 @@ class Lagrangian:
         return float((len(choices.active) + 10) * points / (2000 if data.demand.size else 8000))
 
     def _choices(self, node: Node) -> Choices:
+        """Counts that are neither nested nor full are left out, which keeps the bound true."""
         sites, kept = self._aim.sites, self._kept
         state = node.opened[kept].astype(np.int64) - ~node.allowed[kept]
-        counts = sorted(node.counts, key=lambda count: count.region.sum())
-        if sites.least > 1 or sites.most < len(kept) or sites.limits_changes:
+        counts = sorted([*node.counts, *sites.nested_counts], key=lambda count: count.region.sum())
+        full = sites.full_count
+        if sites.least > 1 or sites.most < len(kept) or full is not None:
             counts.append(Count(sites.allowed, sites.least, sites.most))
         return Choices(
             state,
@@ -204,8 +209,8 @@ class Lagrangian:
             np.array([count.region[kept] for count in counts], dtype=bool).reshape(-1, len(kept)),
             np.array([count.least for count in counts], dtype=np.int64),
             np.array([count.most for count in counts], dtype=np.int64),
-            sites.existing[kept if sites.limits_changes else kept[:0]],
-            int(sites.most_changes - sites.existing.sum() + sites.existing[kept].sum()),
+            np.zeros(0, dtype=bool) if full is None else sites.signs[full, kept] < 0,
+            0 if full is None else int(sites.room[full]),
         )
 
 
@@ -234,8 +239,8 @@ def _compile() -> None:
         LagrangianData(np.ones((1, 1)), fixed_costs=np.ones(1)),
         np.zeros(0, dtype=np.int64),
     )
-    regions, existing = np.zeros((0, 1), dtype=bool), np.zeros(0, dtype=bool)
-    choices = Choices(np.zeros(1, dtype=np.int64), none, regions, none, none, existing, 0)
+    regions, easing = np.zeros((0, 1), dtype=bool), np.zeros(0, dtype=bool)
+    choices = Choices(np.zeros(1, dtype=np.int64), none, regions, none, none, easing, 0)
     work, walk = _new_workspace(data, 1), np.zeros((4, 2))
     climb(data, choices, work, np.ones((3, 2)), walk, np.zeros(1), np.zeros(3), 1.0, 1.0, 0.0, 0, 1)
     evaluate(data, choices, walk[0], work, walk[3])

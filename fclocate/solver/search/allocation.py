@@ -4,9 +4,8 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from fclocate.arrays import Floats, Mask
-from fclocate.solution import Flows
+from fclocate.network.solution import Flows
 from fclocate.solver.clock import Clock
-from fclocate.solver.search.sites import Sites
 
 
 @dataclass(frozen=True)
@@ -23,7 +22,7 @@ class Allocation:
 
 
 class Allocator(Protocol):
-    """Each method has its own."""
+    """Costs the transport from given open sites. Each exact method has one of its own."""
 
     dearest: float  # no plan's transport costs more
     floors: Floats  # every plan's transport costs at least their sum
@@ -32,10 +31,7 @@ class Allocator(Protocol):
         """Quick tests, passed if any plan of up to `most` sites between the two serves everyone."""
 
     def allocate(self, plan: Mask, limit: float, clock: Clock, effort: int) -> Allocation:
-        """It may stop once the bound reaches `limit`. At `effort` 0 it tries for no proof."""
-
-    def improve(self, plan: Mask, sites: Sites, known_cost: float, clock: Clock) -> Mask:
-        """Local search."""
+        """Serve the points, unless that costs `limit` or more. `effort` 0 seeks no proof."""
 
     def idle(self, plan: Mask, allocation: Allocation) -> Mask:
         """The open sites that could each close at no cost in transport."""

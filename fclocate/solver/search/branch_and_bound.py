@@ -12,7 +12,8 @@ from fclocate.arrays import Floats, Mask
 from fclocate.solver.search.incumbent import Incumbent
 from fclocate.solver.search.relaxation import Bound, Node, Relaxation
 
-_MEMORY_BYTES = 400e6
+_MEMORY_BYTES, _NODE_BYTES = 400e6, 600
+_BRANCH_AT = 0.6  # the y to branch on; above a half, as shutting a wanted site moves a bound most
 
 
 class _Waiting(NamedTuple):
@@ -84,10 +85,15 @@ class Tree:
             )
 
     def add(self, bound: float, node: Node) -> None:
-        if not self._incumbent.sites.has_room(node.opened, node.allowed):
+        sites = self._incumbent.sites
+        opened, allowed = sites.narrowed(node.opened, node.allowed)
+        if not sites.has_room(opened, allowed):
             return
+        node = node._replace(opened=opened, allowed=allowed)
         waiting = _Waiting(bound, next(self._serials), node)
-        node_bytes = 600 + 2 * node.opened.nbytes + (0 if node.hint is None else node.hint.nbytes)
+        node_bytes = (
+            _NODE_BYTES + 2 * opened.nbytes + (0 if node.hint is None else node.hint.nbytes)
+        )
         if self._dive or len(self._waiting) * node_bytes > _MEMORY_BYTES:
             self._dive.append(waiting)
         else:
@@ -120,12 +126,15 @@ class Tree:
     def _branch(self, bound: float, node: Node, result: Bound) -> None:
         free = node.allowed & ~node.opened
         split = self._tactics.split
+        # A relaxation may have left a count out. Only settling that count's sites can then help.
+        if (over := free & self._incumbent.sites.over_count(result.y)).any():
+            free, split = over, None
         halves = split(node, result.y) if split and free.any() else None
         if halves or not free.any():
             for half in halves or [node]:
                 self.add(bound, half)
             return
-        site = int(np.where(free, np.abs(result.y - 0.6), np.inf).argmin())
+        site = int(np.where(free, np.abs(result.y - _BRANCH_AT), np.inf).argmin())
         without_site, with_site = node.halves(site)
         reduced = float(result.reduced_costs[site])
         self.add(max(bound, result.value - min(reduced, 0)), without_site)
@@ -136,10 +145,6 @@ def _only_plan(node: Node, incumbent: Incumbent) -> Mask | None:
     sites, opened, allowed = incumbent.sites, int(node.opened.sum()), int(node.allowed.sum())
     if opened in (allowed, sites.most):
         return node.opened
-    if sites.limits_changes:
-        nearest = node.opened | (node.allowed & sites.existing)
-        if sites.changes(nearest) == sites.most_changes:
-            return nearest
     return node.allowed if allowed == sites.least else None
 
 
@@ -166,7 +171,7 @@ class Root:
         self.ruled_out = math.inf
 
     def raise_bound(self, bound: float) -> None:
-        """By a bound on the node."""
+        """Raise the incumbent's bound, given one on the plans that are still in the node."""
         self._incumbent.raise_bound(min(bound, self.ruled_out))
 
     def fix_sites(self, bound: Bound) -> None:

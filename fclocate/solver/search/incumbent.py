@@ -1,13 +1,14 @@
 """The best plans so far, and what a bound must reach to prove them."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fclocate import progress
 from fclocate.arrays import Mask
-from fclocate.solution import Flows
+from fclocate.network.solution import Flows
 from fclocate.solver.clock import Clock
 from fclocate.solver.search.allocation import Allocation, Allocator
 from fclocate.solver.search.sites import Sites
@@ -21,7 +22,7 @@ _ADVICE = (
 
 @dataclass(frozen=True)
 class Goal:
-    """To prove, to a relative `gap`, the best `count` plans within a share `within` of the best."""
+    """What to prove, to a relative `gap`: the best `count` plans `within` a share of the best."""
 
     gap: float
     count: int = 1
@@ -36,7 +37,7 @@ class Found:
 
 
 class Incumbent:
-    """Costs here leave out `constant`, which every plan pays."""
+    """The best plans and the best bound of one solve. Costs leave out `constant`, which all pay."""
 
     def __init__(
         self, allocator: Allocator, sites: Sites, constant: float, goal: Goal, clock: Clock
@@ -49,6 +50,7 @@ class Incumbent:
         # No plan that has not been offered costs less.
         self.bound = float(allocator.floors.sum() + sites.open_costs.min())
         self.whole_costs = False
+        self.improve: Callable[[Mask, Sites, float, Clock], Mask] = lambda plan, *_: plan
         self._offered: set[bytes] = set()
         self._polished: set[bytes] = set()
         self._reported_at, self.owes_advice = 0.0, False
@@ -77,7 +79,7 @@ class Incumbent:
     def branched(self) -> "Incumbent":
         """A copy whose finds stay its own."""
         own = Incumbent(self.allocator, self.sites, self.constant, self.goal, self.clock)
-        own.found, own.limit = self.found, self.limit
+        own.found, own.limit, own.improve = self.found, self.limit, self.improve
         return own
 
     def offer(self, plan: Mask) -> None:
@@ -112,17 +114,17 @@ class Incumbent:
             self._keep(plan, cost, allocation)
 
     def polish(self, plan: Mask) -> None:
-        """Offer the plan after a local search."""
+        """Offer the plan after the method's local search, if it has set one."""
         plan = plan & self.sites.allowed | self.sites.required
         if plan.any() and _is_new(plan, self._polished):
-            self.offer(self.allocator.improve(plan, self.sites, self.limit, self.clock))
+            self.offer(self.improve(plan, self.sites, self.limit, self.clock))
 
     def raise_bound(self, bound: float) -> None:
         self.bound = max(self.bound, bound)
         self.report()
 
     def needs_sites(self, count: int) -> None:
-        """It is proven that no plan has fewer."""
+        """Take note of a proof that no plan has fewer sites than that."""
         self.sites = replace(self.sites, least=max(self.sites.least, count))
         self.raise_bound(float(self.allocator.floors.sum()) + self.sites.least_fixed_cost)
 

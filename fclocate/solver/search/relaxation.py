@@ -23,7 +23,7 @@ class Node(NamedTuple):
     hint: Floats | None = None  # from the parent's bound
 
     def halves(self, site: int) -> tuple["Node", "Node"]:
-        """Without the site, and with it."""
+        """Split the node in two: the plans without the site, and those with it."""
         with_site, without_site = self.opened.copy(), self.allowed.copy()
         with_site[site], without_site[site] = True, False
         return self._replace(allowed=without_site), self._replace(opened=with_site)

@@ -1,4 +1,4 @@
-"""The sites' fixed costs, and the rules that concern the sites alone."""
+"""The sites' fixed costs, and the counts that say which sets of sites may open."""
 
 import math
 from dataclasses import dataclass, replace
@@ -6,13 +6,16 @@ from functools import cached_property
 
 import numpy as np
 
-from fclocate.arrays import Floats, Mask
-from fclocate.rules import Rules
+from fclocate.arrays import Floats, Ints, Mask
+from fclocate.network.rules import Rules
+from fclocate.solver.search.relaxation import Count
+
+_WHOLE = 0.01  # a relaxation that passes a count by less is only rounding
 
 
 @dataclass(frozen=True)
 class Sites:
-    """Between `least` and `most` sites open, and up to `most_changes` differ from `existing`.
+    """A plan opens `least` to `most` sites, and keeps every other count as `signs @ y <= room`.
 
     A fixed cost is what a site costs open less what it costs shut, so it is negative where closing
     is the dearer. A plan pays for each site the excess over its cheaper state, and never below 0.
@@ -24,7 +27,8 @@ class Sites:
     least: int
     most: int
     existing: Mask
-    most_changes: int
+    signs: Ints  # counts × sites: 1 where an open site counts, and -1 where a shut one does
+    room: Ints
 
     @cached_property
     def open_costs(self) -> Floats:
@@ -35,13 +39,34 @@ class Sites:
         return self.open_costs - self.fixed_costs
 
     @property
-    def limits_changes(self) -> bool:
-        return self.most_changes < len(self.existing)
-
-    @property
     def may_drop(self) -> Mask:
         """The sites whose closing, where they serve nobody, is sure to be allowed and free."""
-        return ~(self.required | self.existing)
+        return np.asarray(~(self.required | self.existing | (self.signs < 0).any(axis=0)))
+
+    @cached_property
+    def full_count(self) -> int | None:
+        """The first count that every site is in, open or shut."""
+        return next(iter(np.flatnonzero(self.signs.all(axis=1)).tolist()), None)
+
+    @cached_property
+    def nested_counts(self) -> list[Count]:
+        """The counts that a greedy choice can keep exactly, beside the full one.
+
+        Each is of open sites alone, on one side of the full count. Any two nest or lie apart.
+        """
+        nested: list[Count] = []
+        side = (
+            np.ones(len(self.allowed)) if self.full_count is None else self.signs[self.full_count]
+        )
+        for signs, room in zip(self.signs, self.room.tolist(), strict=True):
+            region = signs != 0
+            meeting = [other.region for other in nested if (other.region & region).any()]
+            nests = all((other <= region).all() or (region <= other).all() for other in meeting)
+            if nests and len({*zip(signs[region], side[region], strict=True)}) == 1:
+                nested.append(
+                    Count(region, *((0, room) if signs.sum() > 0 else (-room, len(side))))
+                )
+        return nested
 
     def cost(self, y: Floats | Mask) -> float:
         return float((self.open_costs * y + self.shut_costs * (1.0 - y)).sum())
@@ -51,11 +76,11 @@ class Sites:
         return replace(self, fixed_costs=self.fixed_costs.clip(min=-2 * known_cost))
 
     def rows(self) -> tuple[Floats, Floats]:
-        """The limits on the count and the changes, as `matrix @ y >= lower`."""
-        ones, count = np.ones(len(self.existing)), 2 + self.limits_changes
-        matrix = np.array([ones, -ones, np.where(self.existing, 1.0, -1.0)])
-        lower = [self.least, -self.most, self.existing.sum() - self.most_changes]
-        return matrix[:count], np.array(lower[:count], dtype=float)
+        """All the counts, as `matrix @ y >= lower`. The first two rows are `least` and `most`."""
+        ones = np.ones(len(self.allowed))
+        return np.vstack([ones, -ones, -self.signs]), np.r_[
+            self.least, -self.most, -1.0 * self.room
+        ]
 
     @property
     def least_fixed_cost(self) -> float:
@@ -65,33 +90,58 @@ class Sites:
         ranks = np.unique(self.fixed_costs, return_inverse=True)[1]
         return self.cost(self._within_count(-ranks / len(ranks), self.fixed_costs < 0))
 
-    def changes(self, plan: Mask) -> int:
-        return int(np.count_nonzero(plan != self.existing))
+    def over_count(self, y: Floats | Mask) -> Mask:
+        """The sites that take some count past its room, in a plan or in a relaxation."""
+        broken = self.signs[np.einsum("cs,s->c", self.signs, y) > self.room + _WHOLE]
+        return np.asarray(((broken > 0) & (y > 0) | (broken < 0) & (y < 1)).any(axis=0))
 
     def admits(self, plan: Mask) -> bool:
         within = (plan >= self.required).all() and (plan <= self.allowed).all()
         counts_fit = self.least <= plan.sum() <= self.most
-        return bool(within and counts_fit and self.changes(plan) <= self.most_changes)
+        return bool(within and counts_fit and (self.signs @ plan <= self.room).all())
 
     def has_room(self, opened: Mask, allowed: Mask) -> bool:
-        """Whether some plan holds `opened`, lies within `allowed` and keeps the limits."""
-        counts_fit = max(self.least, opened.sum()) <= min(self.most, allowed.sum())
-        if counts_fit and self.limits_changes:
-            nearest = opened | (allowed & self.existing)
-            more = max(self.least - nearest.sum(), nearest.sum() - self.most, 0)
-            counts_fit = self.changes(nearest) + more <= self.most_changes
+        """Whether, for each count alone, some plan between `opened` and `allowed` keeps it."""
+        count = int(opened.sum())
+        counts_fit = max(self.least, count) <= min(self.most, allowed.sum())
+        if counts_fit and len(self.room):
+            free = self.signs[:, allowed & ~opened]
+            eased = np.minimum((free < 0).sum(axis=1), self.most - count)
+            forced = (self.least - count - (free <= 0).sum(axis=1)).clip(min=0)
+            counts_fit = (self.signs @ opened - eased + forced <= self.room).all()
         return bool(counts_fit and (opened <= allowed).all())
 
-    def rounded(self, y: Floats | Mask) -> Mask:
-        """The sites that a relaxation opens by half or more, as far as the limits allow."""
-        plan = self._within_count(y, y >= 0.5)
-        if self.changes(plan) > self.most_changes and self.has_room(self.required, self.allowed):
-            return self._most_worth(y.astype(float) - 0.5)
-        return plan
+    @property
+    def has_plan(self) -> bool:
+        """Whether some plan keeps all the counts together."""
+        has_room = self.has_room(self.required, self.allowed)
+        return has_room and (len(self.room) < 2 or self.admits(self.rounded(self.required)))
 
-    def within_changes(self, plan: Mask) -> Mask:
-        """For a search that can mend a count of sites, but not too many changes."""
-        return self.rounded(plan) if self.limits_changes else plan
+    def narrowed(self, opened: Mask, allowed: Mask) -> tuple[Mask, Mask]:
+        """The same two, with each site settled that a count leaves no choice in."""
+        if not len(self.room):
+            return opened, allowed
+        free = self.signs * (allowed & ~opened)
+        tight = free[self.signs @ opened - (free < 0).sum(axis=1) == self.room]
+        return opened | (tight < 0).any(axis=0), allowed & ~(tight > 0).any(axis=0)
+
+    def rounded(self, y: Floats | Mask) -> Mask:
+        """The sites that a relaxation opens by half or more, as far as the counts allow."""
+        plan = self._within_count(y, y >= 0.5)
+        if (self.signs @ plan <= self.room).all() or not self.has_room(self.required, self.allowed):
+            return plan
+        worth = y.astype(float) - 0.5
+        if len(self.room) == 1 and self.full_count == 0:
+            return self._most_worth(worth)
+        from scipy.optimize import milp
+
+        bounds = 1.0 * self.required, 1.0 * self.allowed
+        best = milp(-worth, integrality=1, bounds=bounds, constraints=(*self.rows(), np.inf))
+        return plan if best.x is None else best.x > 0.5
+
+    def within_counts(self, plan: Mask) -> Mask:
+        """A start for the local searches, which can mend `least` and `most` but no other count."""
+        return self.rounded(plan) if len(self.room) else plan
 
     def _within_count(self, y: Floats | Mask, wanted: Mask) -> Mask:
         ranking = np.argsort(-(np.where(self.allowed, y, -1) + 2 * self.required), kind="stable")
@@ -101,28 +151,43 @@ class Sites:
         return plan
 
     def _most_worth(self, worth: Floats) -> Mask:
-        """Try each number of existing sites kept, with as many new ones as then fit and pay."""
+        """Under one full count: try each number of sites that ease it, with those that then fit."""
         ranking = np.argsort(-worth, kind="stable")
         free = ranking[(self.allowed & ~self.required)[ranking]]
-        old, new = free[self.existing[free]], free[~self.existing[free]]
-        kept, count = np.arange(len(old), -1, -1), int(self.required.sum())
-        spare = self.most_changes - self.changes(self.required) + kept
+        easing, others = free[self.signs[0, free] < 0], free[self.signs[0, free] > 0]
+        kept, count = np.arange(len(easing), -1, -1), int(self.required.sum())
+        spare = self.room[0] - self.signs[0] @ self.required + kept
         fewest = np.maximum(self.least - count - kept, 0)
-        most = np.minimum(np.minimum(self.most - count - kept, spare), len(new))
-        added = np.clip((worth[new] > 0).sum(), fewest, most).clip(min=0)
-        sums = np.append(0, worth[old].cumsum())[kept] + np.append(0, worth[new].cumsum())[added]
+        most = np.minimum(np.minimum(self.most - count - kept, spare), len(others))
+        added = np.clip((worth[others] > 0).sum(), fewest, most).clip(min=0)
+        sums = np.r_[0, worth[easing].cumsum()][kept] + np.r_[0, worth[others].cumsum()][added]
         best = np.where(fewest <= most, sums, -np.inf).argmax()
         plan = self.required.copy()
-        plan[old[: kept[best]]] = plan[new[: added[best]]] = True
+        plan[easing[: kept[best]]] = plan[others[: added[best]]] = True
         return plan
 
 
 def sites_of(fixed_costs: Floats, rules: Rules) -> Sites:
-    index, today = np.arange(len(fixed_costs)), len(rules.existing)
-    required, allowed = np.isin(index, rules.required), ~np.isin(index, rules.forbidden)
-    least, most = rules.min_sites, min(rules.max_sites or len(index), len(index))
-    changes = len(index) if rules.max_changes is None else min(rules.max_changes, len(index))
-    least, most = max(least, today - changes), min(most, today + changes)
-    return Sites(
-        fixed_costs, required, allowed, least, most, np.isin(index, rules.existing), changes
+    """Counts that settle sites, or that only bound how many open, need no row of their own."""
+    index, nobody = np.arange(len(fixed_costs)), np.zeros(len(fixed_costs), dtype=bool)
+    rows = [np.append(-np.ones_like(index), -1)]  # At least one site opens.
+    for count in rules.counts(range(len(index))):
+        signs = 1 * np.isin(index, [*count.opened]) - np.isin(index, [*count.shut])
+        most, shut = int(min(count.most, 2 * len(index))), len(count.shut)
+        rows += [np.append(signs, most - shut), np.append(-signs, shut - count.least)]
+    signs, room = np.array(rows)[:, :-1], np.array(rows)[:, -1]
+    is_total = abs(signs.sum(axis=1)) == len(index)
+    existing = np.isin(index, rules.existing)
+    sites = Sites(fixed_costs, nobody, ~nobody, 1, len(index), existing, signs, room)
+    required, allowed = sites.narrowed(nobody, ~nobody)
+    can_break = signs @ required + (signs[:, allowed & ~required] > 0).sum(axis=1) > room
+    most_open = (signs <= 0).sum(axis=1) + (signs < 0).sum(axis=1) + room
+    return replace(
+        sites,
+        required=required,
+        allowed=allowed,
+        least=int(-room[can_break | is_total].min()),
+        most=int(most_open[can_break | is_total].min(initial=len(index))),
+        signs=signs[can_break & ~is_total],
+        room=room[can_break & ~is_total],
     )

@@ -20,7 +20,7 @@ _OF_GAP, _OF_COST = 0.02, 1e-4  # a gain of either is worth counting
 
 
 class Side:
-    """It counts as gaining for its first `trial` work, whatever comes of that."""
+    """One of the two searches. It counts as gaining for its first `trial` work in any case."""
 
     def __init__(self, steps: Steps, trial: float = 0.0) -> None:
         self._steps, self._gaining_until, self._gain = steps, trial, 0.0
@@ -42,7 +42,7 @@ class Side:
 
 
 def share_time(incumbent: Incumbent, plans: Side, bound: Side, head_start: float = 0.0) -> None:
-    """Until the proof, the end of the bound's steps, or the time limit. Plans never end.
+    """Run both sides in turn until the proof, the end of the bound's steps, or the time limit.
 
     The bound works alone for `head_start`, or a quarter of the time if that is less. The plans get
     one step even when the time is up, or after Ctrl-C.

@@ -16,6 +16,8 @@ from fclocate.solver.uncapacitated.master import Master, MasterPoint
 
 _STEP = 0.5  # how far from the best point so far towards the LP's point the cuts are made
 _ROUNDS_WITHOUT_GAIN = 30
+# Once the LP can rise by only this share of what it lacks for a proof, branching gains more.
+_WORTH_AT_ROOT, _WORTH_AT_NODE = 0.02, 0.3
 
 
 class Benders:
@@ -71,9 +73,11 @@ class Benders:
                 root.raise_bound(best.value)
             if best.value >= incumbent.cutoff or not (self._separate(point) or priced):
                 break
-            # Once the LP is known to fall well short of the cutoff, branching gains more.
             short = min(incumbent.cutoff - best.value, 0.05 * best.value)
-            if self._centre_cost - best.value < (0.02 if root else 0.3) * short:
+            if (
+                self._centre_cost - best.value
+                < (_WORTH_AT_ROOT if root else _WORTH_AT_NODE) * short
+            ):
                 break
             yield replace(best, work=work)
         yield replace(best, work=work)

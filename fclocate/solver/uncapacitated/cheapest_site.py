@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from fclocate.arrays import Floats, Ints, Mask
-from fclocate.problem import Problem
+from fclocate.network.problem import Problem
 from fclocate.solver.clock import Clock, warm_up
 from fclocate.solver.compiled import toy_problem
 from fclocate.solver.costs.pricing import dearest_transport, is_maximal_covering
@@ -24,7 +24,7 @@ _PAIRS_WORTH_THREADS = 5_000_000
 
 @dataclass(frozen=True)
 class Cuts:
-    """For each row, the transport cost of its group is at least `levels - savings @ y`."""
+    """Benders cuts: the transport cost of each row's group is at least `levels - savings @ y`."""
 
     groups: Ints
     levels: Floats

@@ -15,7 +15,7 @@ from scipy import sparse
 from scipy.sparse import csr_array
 
 from fclocate.arrays import Floats, Ints, Mask
-from fclocate.solution import Effort
+from fclocate.network.solution import Effort
 from fclocate.solver.backends.child_process import solve_mip
 from fclocate.solver.backends.choice import solver_for
 from fclocate.solver.backends.interface import (

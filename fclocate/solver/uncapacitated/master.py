@@ -48,6 +48,12 @@ class Master:
         groups = len(floors)
         self._lp.add_columns(np.ones(groups), np.full(groups, np.inf), csr_array((groups, 0)))
         self._lp.add_rows(self._limits, csr_array((len(self._limits), groups)))
+        # The rules' counts may be broken at a fine, so that the LP has duals with any sites in it.
+        fined = np.eye(len(self._limits))[2:]
+        if len(fined):
+            fines = np.full((2, len(fined)), [[2 * _REFERENCE_COST], [np.inf]])
+            self._lp.add_columns(fines[0], fines[1], csr_array(fined))
+        self._first_site = groups + len(fined)  # among the columns
         few = len(fixed_costs) <= _SITES_AT_ONCE
         self._add_sites(np.flatnonzero(plan | few | sites.existing))
 
@@ -57,14 +63,13 @@ class Master:
         rows, sites = len(self._idle), len(self._sites)
         entries = int(np.count_nonzero(self.cuts.savings[:, self._sites]))
         limits = len(self._limits)
-        return rows + limits, sites + len(self._floors), entries + rows + limits * sites
+        return rows + limits, sites + self._first_site, entries + rows + limits * sites
 
     def add_cuts(self, cuts: Cuts) -> None:
         self._drop_idle_cuts(len(cuts.groups))
-        groups = len(self._floors)
-        rows = np.zeros((len(cuts.groups), groups + len(self._sites)))
+        rows = np.zeros((len(cuts.groups), self._first_site + len(self._sites)))
         rows[np.arange(len(rows)), cuts.groups] = 1
-        rows[:, groups:] = cuts.savings[:, self._sites] / self._unit
+        rows[:, self._first_site :] = cuts.savings[:, self._sites] / self._unit
         self._lp.add_rows((cuts.levels - self._floors[cuts.groups]) / self._unit, csr_array(rows))
         self.cuts += cuts
         self._idle = np.append(self._idle, np.zeros(len(rows), np.int64))
@@ -76,7 +81,7 @@ class Master:
         if upper[self._sites].sum() < self._limits[0]:
             needed[np.flatnonzero(upper)[: int(self._limits[0])]] = True
         self._add_sites(np.setdiff1d(np.flatnonzero(needed), self._sites))
-        columns = len(self._floors) + np.arange(len(self._sites))
+        columns = self._first_site + np.arange(len(self._sites))
         self._lp.set_bounds(columns, *np.array([lower, upper], dtype=float)[:, self._sites])
 
     def solve(self, seconds: float) -> MasterPoint | None:
@@ -85,7 +90,7 @@ class Master:
             return None
         groups = len(self._floors)
         y = np.zeros(len(self._fixed_costs))
-        y[self._sites] = np.clip(result.values[groups:], 0, 1)
+        y[self._sites] = np.clip(result.values[self._first_site :], 0, 1)
         y[y < 1e-10] = 0
         group_costs = self._floors + result.values[:groups] * self._unit
         slack = group_costs[self.cuts.groups] - self.cuts.at(y)

@@ -14,14 +14,14 @@ from scipy import sparse
 from scipy.sparse import csr_array
 
 from fclocate.arrays import Floats, Ints, Mask
-from fclocate.solution import Effort
+from fclocate.network.solution import Effort
 from fclocate.solver.backends.child_process import solve_mip
 from fclocate.solver.backends.choice import solver_for
 from fclocate.solver.backends.interface import REFERENCE_COST, Mip, MipLimits, MipState, is_in_scale
 from fclocate.solver.costs.tiling import Tiles
 from fclocate.solver.covering.row_weighting import compile_covering
 from fclocate.solver.covering.rows import undominated
-from fclocate.solver.heuristics.annealing import cooling
+from fclocate.solver.heuristics.annealing import LONGER, cooling
 from fclocate.solver.heuristics.coverage import CoverageSearch, compile_coverage
 from fclocate.solver.search.incumbent import Incumbent
 from fclocate.solver.search.sites import Sites
@@ -51,7 +51,7 @@ class Coverage:
 
 
 def coverage_of(tiles: Tiles, sites: Sites) -> Coverage | None:
-    """None if it is too large for lists, or leaves nothing to choose."""
+    """The covering model; None if it is too large, or leaves nothing to choose."""
     compile_near_pairs()
     compile_covering()
     points, count = len(tiles.weight), sites.most - int(sites.required.sum())
@@ -75,7 +75,7 @@ def coverage_of(tiles: Tiles, sites: Sites) -> Coverage | None:
 
 
 def annealed_plans(coverage: Coverage, incumbent: Incumbent, seed: int) -> Steps:
-    """Endless: each round cools more slowly than the last."""
+    """Search without end. Each round cools more slowly than the last."""
     compile_coverage()
     search, work = CoverageSearch(coverage.reaches, coverage.weight, seed), 20_000.0
     opened = np.resize(np.arange(len(coverage.sites)), coverage.count)
@@ -86,7 +86,7 @@ def annealed_plans(coverage: Coverage, incumbent: Incumbent, seed: int) -> Steps
         yield search.walk(hottest * scale, 0)
         for step in cooling(hottest * scale, _COLDEST * scale, work, incumbent.clock):
             yield search.walk(*step)
-        opened, work = search.best, min(1.6 * work, _LONGEST_ROUND)
+        opened, work = search.best, min(LONGER * work, _LONGEST_ROUND)
         incumbent.polish(coverage.plan(incumbent.sites, opened))
 
 

@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager, nullcontext
 import numpy as np
 
 from fclocate.arrays import Floats, Mask
-from fclocate.solution import Effort
+from fclocate.network.solution import Effort
 from fclocate.solver.backends.choice import load_backend
 from fclocate.solver.covering.bound import bound_by_covering, is_about_covering, prove_by_covering
 from fclocate.solver.lagrangian.subproblem import LagrangianData
@@ -43,7 +43,7 @@ _MANY_COVERING, _WAIT_BEFORE_COVERAGE_MIP = 25, 20.0
 _LAGRANGIAN_ROOT_WORK = 0.4  # for each pair
 _HEAD_START_PASSES = 15
 _LP_TRIAL = 1_500_000  # work, after which the near pairs rule out sites for it
-_DEPTHS = 3, 9
+_DEPTHS = 3, 9  # Near pairs reach to a point's third open site, and then to its ninth.
 _WAIT_BEFORE_MIP = 3.0  # work for each of its entries: a MIP has no steps, so plans go first
 
 
@@ -74,12 +74,12 @@ class UncapacitatedMethod:
         """Improve the incumbent's plans and bound until they meet or its time is up."""
         self._incumbent, self._benders, self._trees = incumbent, None, []
         self._random, self._local_search_work = np.random.default_rng(0), 0.0
-        self._lp_head_start = 0.0
+        self._lp_head_start, incumbent.improve = 0.0, self._allocator.improve
         if incumbent.sites.most != self._most_sites:  # another count's cuts only slow the LP
             self._cuts, self._most_sites = None, incumbent.sites.most
         self._effort = Effort()
         self._coverage, allocator = None, self._allocator
-        has_many = allocator.site_count > _FEW_CANDIDATES and not incumbent.sites.limits_changes
+        has_many = allocator.site_count > _FEW_CANDIDATES and not len(incumbent.sites.room)
         if allocator.is_maximal_covering and has_many and incumbent.goal.count == 1:
             self._coverage = coverage_of(allocator.tiles, incumbent.sites)
         sides = Side(self._plans()), Side(self._bounds(), _LP_TRIAL)
@@ -127,7 +127,7 @@ class UncapacitatedMethod:
         return bool(self._incumbent.plan.sum() >= _MANY_OPEN * (6 if has_many_points else 1))
 
     def _lp_bound(self, most_work: float) -> Generator[float, None, Bound | None]:
-        """None if it takes more work than that."""
+        """Solve the LP and return its bound, or None if that takes more than `most_work`."""
         incumbent, backend = self._incumbent, load_backend(self._solver)
         self._benders = Benders(backend, self._allocator, incumbent, self._cuts)
         for bound, work in with_work(self._benders.root(self._root)):

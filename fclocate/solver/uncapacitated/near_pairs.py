@@ -29,7 +29,7 @@ _STEPS = 1500
 
 @dataclass(frozen=True)
 class NearPairs:
-    """Sorted by site. Costs are money; no unlisted pair costs its point less than `rest`."""
+    """The cheap pairs, by site. No unlisted pair costs its point less than `rest`."""
 
     start: Ints
     points: NDArray[np.int32]
@@ -85,7 +85,7 @@ def bound_by_near_pairs(
 def _sparse_lagrangian(
     incumbent: Incumbent, tiles: Tiles, pairs: NearPairs
 ) -> tuple[Lagrangian, Floats]:
-    """With multipliers to start from: a little above what each point pays in the best plan."""
+    """The relaxation of these pairs, and first multipliers just above the best plan's costs."""
     ceiling = np.minimum(pairs.rest, 2 * incumbent.limit)
     best, second = (tiles.weight * _kth_cheapest(tiles, incumbent.plan, k) for k in (1, 2))
     spread = np.minimum(second, ceiling) - best

@@ -11,7 +11,7 @@ from fclocate.arrays import Mask
 from fclocate.solver.costs.tiling import Tiles
 from fclocate.solver.covering.row_weighting import CoverSearch
 from fclocate.solver.covering.rows import reduced
-from fclocate.solver.heuristics.annealing import cooling
+from fclocate.solver.heuristics.annealing import LONGER, cooling
 from fclocate.solver.heuristics.interchange import Interchange, compile_interchange
 from fclocate.solver.search.incumbent import Incumbent
 from fclocate.solver.search.time_sharing import Steps
@@ -21,10 +21,12 @@ _FIRST_COVER_WORK = 50_000
 _FIRST_SWEEPS = 10
 _HOTTEST = 0.03, 0.015, 0.05  # in turn, as shares of what an open site costs with its points
 _COLDEST = 0.002
+_COVERS_GAINING, _COVERS_STALLED = 4.0, 0.5  # work on covers, for each unit on annealing
+_TIGHT_COVER = 0.6  # of the best plan's count, above which the reach decides the plan
 
 
 class PlanSearch:
-    """`rows` are those of `covering_rows`."""
+    """Finds plans by local search. `rows` say which sites reach each hard-to-reach point."""
 
     def __init__(self, incumbent: Incumbent, tiles: Tiles, rows: Mask, seed: int = 0) -> None:
         self._incumbent, self._tiles, self._seed = incumbent, tiles, seed
@@ -51,7 +53,7 @@ class PlanSearch:
         return work
 
     def steps(self) -> Steps:
-        """Endless. Each round works longer, and most of all on what gained in the last."""
+        """Search without end. Each round is longer, and favours what gained in the last."""
         incumbent, work = self._incumbent, max(_FIRST_SWEEPS * self._sweep_work, 5000)
         cover_share = 1.0
         for hottest in itertools.cycle(_HOTTEST):
@@ -61,15 +63,17 @@ class PlanSearch:
                 if self._cover is not cover and self._cover is not None:
                     yield from self._anneal(self._cover, _HOTTEST[1], work / 4)
                 has_gained = incumbent.limit < before or not incumbent.found
-                cover_share = 4.0 if has_gained else max(cover_share / 2, 0.5)
+                cover_share = (
+                    _COVERS_GAINING if has_gained else max(cover_share / 2, _COVERS_STALLED)
+                )
             start = incumbent.plan if incumbent.found or self._cover is None else self._cover
             yield from self._anneal(start, hottest, work)
-            work *= 1.6
+            work *= LONGER
 
     def _covering_matters(self) -> bool:
         if self._cover is None or not self._incumbent.found:
             return self._covers is not None
-        return bool(self._cover.sum() > 0.6 * self._incumbent.plan.sum())
+        return bool(self._cover.sum() > _TIGHT_COVER * self._incumbent.plan.sum())
 
     def _smaller_cover(self, work: float) -> Steps:
         assert self._covers
@@ -109,7 +113,7 @@ class PlanSearch:
 def searching_alongside(
     incumbent: Incumbent, plans: Callable[[Incumbent, int], Steps]
 ) -> Iterator[None]:
-    """On another thread, while a MIP runs. Its plans count only if the solve ends unproven.
+    """Search on another thread while a MIP runs. Its plans count only if no proof comes.
 
     So a proven plan does not depend on how far this search got. `plans` takes a seed too.
     """

@@ -6,10 +6,10 @@ WITH members AS MATERIALIZED (
         SELECT cluster, demand, store, lon, cos(lat) AS across, sin(lat) AS z
         FROM (
             SELECT
-                m.cluster[(s.store & 63) + 1] AS cluster, s.demand, s.store,
+                m.cluster[fclocate_data.place_of(s.store)] AS cluster, s.demand, s.store,
                 radians(ST_Y(s.geom)) AS lat, radians(ST_X(s.geom)) AS lon
             FROM fclocate_data.stores AS s
-            JOIN fclocate_data.cluster_blocks AS m ON m.block = s.store >> 6
+            JOIN fclocate_data.cluster_blocks AS m ON m.block = fclocate_data.block_of(s.store)
             WHERE s.input_id = %(stores_input)s AND m.aggregation_id = %(aggregation_id)s
             OFFSET 0
         ) AS angles

@@ -18,7 +18,8 @@ LEFT JOIN (
         LEFT JOIN fclocate_data.area_blocks AS a
             ON a.placement_id = %(placement_id)s AND a.block = now.block
         CROSS JOIN LATERAL (
-            SELECT place FROM (SELECT generate_series(1, 64) AS place) AS places
+            SELECT place
+            FROM (SELECT generate_series(1, fclocate_data.block_size()) AS place) AS places
             WHERE now.site[place] <> base.site[place]
                 OR now.transport_cost[place] <> base.transport_cost[place]
             OFFSET 0
@@ -30,11 +31,11 @@ LEFT JOIN (
             )
         UNION ALL
         SELECT
-            a.area[(f.store & 63) + 1], 0,
+            a.area[fclocate_data.place_of(f.store)], 0,
             CASE WHEN f.plan_id = %(plan_id)s THEN f.transport_cost ELSE -f.transport_cost END
         FROM fclocate_data.split_flows AS f
         LEFT JOIN fclocate_data.area_blocks AS a
-            ON a.placement_id = %(placement_id)s AND a.block = f.store >> 6
+            ON a.placement_id = %(placement_id)s AND a.block = fclocate_data.block_of(f.store)
         WHERE f.plan_id IN (%(plan_id)s, %(baseline_plan_id)s)
     ) AS changes
     GROUP BY 1

@@ -10,10 +10,10 @@ FROM (
         ON a.placement_id = %(placement_id)s AND a.block = f.block
     WHERE f.plan_id = %(plan_id)s
     UNION ALL
-    SELECT a.area[(f.store & 63) + 1], 0, f.transport_cost
+    SELECT a.area[fclocate_data.place_of(f.store)], 0, f.transport_cost
     FROM fclocate_data.split_flows AS f
     LEFT JOIN fclocate_data.area_blocks AS a
-        ON a.placement_id = %(placement_id)s AND a.block = f.store >> 6
+        ON a.placement_id = %(placement_id)s AND a.block = fclocate_data.block_of(f.store)
     WHERE f.plan_id = %(plan_id)s
 ) AS flows
 WHERE NOT EXISTS (

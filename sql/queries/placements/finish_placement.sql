@@ -10,10 +10,10 @@ JOIN unnest(%(stores)s::integer[], %(demand)s::float8[])
 WHERE input_id = %(boundaries_input)s;
 
 WITH named AS MATERIALIZED (
-    SELECT s.store, s.municipality, p.area[(s.store & 63) + 1] AS area
+    SELECT s.store, s.municipality, p.area[fclocate_data.place_of(s.store)] AS area
     FROM fclocate_data.stores AS s
     JOIN fclocate_data.area_blocks AS p
-        ON p.placement_id = %(placement_id)s AND p.block = s.store >> 6
+        ON p.placement_id = %(placement_id)s AND p.block = fclocate_data.block_of(s.store)
     WHERE s.input_id = %(stores_input)s AND s.municipality IS NOT NULL
 ), misnamed AS MATERIALIZED (
     SELECT said.*
@@ -24,7 +24,7 @@ WITH named AS MATERIALIZED (
 UPDATE fclocate_data.area_blocks AS p
 SET naming_another = found.stores
 FROM (
-    SELECT store >> 6 AS block, array_agg(store) AS stores
+    SELECT fclocate_data.block_of(store) AS block, array_agg(store) AS stores
     FROM named
     JOIN misnamed USING (area, municipality)
     GROUP BY 1

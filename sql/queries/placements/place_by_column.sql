@@ -22,7 +22,8 @@ WITH spellings AS MATERIALIZED (
 )
 INSERT INTO fclocate_data.area_blocks (placement_id, block, area, is_nearest)
 SELECT
-    %(placement_id)s, s.store >> 6, array_agg(coalesce(spellings.area, -1) ORDER BY s.store),
+    %(placement_id)s, fclocate_data.block_of(s.store),
+    array_agg(coalesce(spellings.area, -1) ORDER BY s.store),
     array_agg(false)
 FROM fclocate_data.stores AS s
 LEFT JOIN spellings

@@ -1,5 +1,6 @@
 -- Find the candidate of each current_site: by its id; else by that without case or leading zeros;
 -- else by its name, unless that is a proposed town's. What fits two candidates fits none.
+-- A depot's number says nothing of a proposed site that happens to have the same.
 WITH named AS (
     SELECT current_site, count(*) AS stores, min(store) AS first_store
     FROM fclocate_data.stores
@@ -13,6 +14,7 @@ WITH named AS (
             (3, CASE WHEN %(proposal)s::jsonb IS NULL THEN lower(name) END)
     ) AS own (closeness, spelling)
     WHERE input_id = %(candidates_input)s
+        AND (%(proposal)s::jsonb IS NULL OR candidate_id !~ '^\d+$')
     GROUP BY closeness, spelling
     HAVING count(*) = 1
 )

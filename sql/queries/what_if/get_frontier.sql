@@ -1,5 +1,4 @@
--- A dataset's frontier on its current inputs: all of it, or else these runs.
+-- These runs of a dataset's frontier.
 SELECT * FROM fclocate.frontier
-WHERE dataset = %(dataset)s AND is_current
-    AND coalesce(run_id = ANY (%(run_ids)s::integer[]), true)
+WHERE dataset = %(dataset)s AND run_id = ANY (%(run_ids)s::integer[])
 ORDER BY site_count

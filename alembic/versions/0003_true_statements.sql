@@ -1,0 +1,345 @@
+-- Views are replaced in place, which keeps their grants and the users' own views on them.
+SET LOCAL enable_nestloop = off;  -- the tables of a restored backup have no statistics yet
+
+ALTER TABLE fclocate_data.todays ADD COLUMN stopped_by text;
+
+-- A tie was called proven when it was only within a loose gap.
+UPDATE fclocate_data.runs SET is_tie_proven = false WHERE is_tie_proven AND mip_gap > 1e-6;
+
+-- Depots' numbers were matched to proposed sites, which made up a network that never existed.
+CREATE TEMPORARY TABLE mismatched ON COMMIT DROP AS
+SELECT v.revision_id, v.stores_input, min(c.current_site) AS example
+FROM fclocate_data.revisions AS v
+JOIN fclocate_data.inputs AS i ON i.input_id = v.candidates_input
+JOIN fclocate_data.current_sites AS c USING (revision_id)
+WHERE i.proposal IS NOT NULL AND c.site IS NOT NULL AND c.current_site ~ '^\d+$'
+GROUP BY v.revision_id;
+
+UPDATE fclocate_data.runs SET today_id = NULL
+WHERE revision_id IN (SELECT revision_id FROM mismatched);
+
+DELETE FROM fclocate_data.existing_sites AS e
+USING fclocate_data.current_sites AS c, mismatched AS m
+WHERE (e.revision_id, e.site) = (c.revision_id, c.site) AND c.revision_id = m.revision_id
+    AND c.current_site ~ '^\d+$';
+
+UPDATE fclocate_data.current_sites SET site = NULL
+WHERE revision_id IN (SELECT revision_id FROM mismatched) AND current_site ~ '^\d+$';
+
+INSERT INTO fclocate_data.revision_doubts (revision_id, number, input_id, kind, detail)
+SELECT
+    m.revision_id, coalesce(max(d.number) + 1, 0), m.stores_input, 'unknown_current_site',
+    'Today''s network cannot be costed, as current_site names a site that is no candidate''s id or '
+    'name, such as ' || m.example || '. Load candidates that include them.'
+FROM mismatched AS m
+LEFT JOIN fclocate_data.revision_doubts AS d USING (revision_id)
+GROUP BY m.revision_id, m.stores_input, m.example
+HAVING bool_or(d.kind = 'unknown_current_site') IS NOT true;
+
+DELETE FROM fclocate_data.todays WHERE revision_id IN (SELECT revision_id FROM mismatched);
+
+-- What is known of every store is kept in blocks: a row has arrays for 64 stores. That is ten times
+-- quicker to write than a row for each, and a block is small enough to stay uncompressed in its
+-- page. A store's value is array[place_of(store)] in the block block_of(store). The planner inlines
+-- these functions, so they cost nothing.
+CREATE FUNCTION fclocate_data.block_of(store integer) RETURNS integer
+LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN store >> 6;
+
+CREATE FUNCTION fclocate_data.place_of(store integer) RETURNS integer
+LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN (store & 63) + 1;
+
+CREATE FUNCTION fclocate_data.store_at(block integer, place integer) RETURNS integer
+LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN (block << 6) + place - 1;
+
+CREATE FUNCTION fclocate_data.block_size() RETURNS integer
+LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN 64;
+
+-- The binary form of an array, without its header of 20 bytes.
+CREATE FUNCTION fclocate_data.packed(numbers integer[]) RETURNS bytea
+LANGUAGE sql STABLE PARALLEL SAFE RETURN substr(array_send(numbers), 21);
+
+-- Readers of the views call these, also on a server that grants nothing by default.
+GRANT EXECUTE ON FUNCTION
+    fclocate_data.block_of, fclocate_data.place_of, fclocate_data.store_at, fclocate_data.block_size
+TO PUBLIC;
+
+CREATE OR REPLACE VIEW fclocate.runs AS
+SELECT
+    r.run_id, d.name AS dataset, v.revision, v.is_current, r.kind, r.scenario,
+    (r.settings ->> 'rate')::double precision AS rate, r.settings,
+    coalesce(a.method, 'none') AS aggregation, r.aggregation_id, a.k,
+    (a.settings ->> 'seed')::bigint AS seed, r.fixed_cost_scale, r.solver, r.formulation,
+    r.mip_gap, r.status, r.fixed_cost + r.transport_cost AS total_cost, r.fixed_cost,
+    r.transport_cost, r.model_cost, r.lower_bound, plan.violations,
+    sums.open_sites,
+    r.demand_points, r.solve_seconds, r.model_rows, r.model_columns, r.model_nonzeros, r.nodes,
+    r.simplex_iterations, r.created_at, r.run_id AS ogc_fid,
+    CASE WHEN plan.violations = '{}' THEN true WHEN plan.violations - 'unknown' <> '{}' THEN false
+    END AS keeps_rules,
+    r.is_cost_proven, r.cause, sums.demand_km / nullif(sums.demand, 0) AS mean_distance_km,
+    sums.longest_distance_km, 100 * sums.covered_demand / nullif(sums.demand, 0) AS covered_pct,
+    coalesce(r.settings ->> 'objective', 'cost') AS objective,
+    CASE r.settings ->> 'objective'
+        WHEN 'coverage' THEN sums.covered_demand
+        WHEN 'sites' THEN nullif(sums.open_sites, 0)
+        ELSE r.fixed_cost + r.transport_cost
+    END AS objective_value,
+    CASE WHEN r.aggregation_id IS NULL THEN coalesce(r.objective_bound, r.lower_bound) END
+        AS objective_bound,
+    r.is_tie_proven, r.is_priced,
+    (
+        SELECT row_count FROM fclocate_data.inputs
+        WHERE input_id = v.candidates_input AND proposal IS NOT NULL
+    ) AS proposed_candidates,
+    (
+        SELECT coalesce(sum(cost ORDER BY site, source), 0)
+        FROM fclocate_data.plan_inbound WHERE plan_id = r.plan_id HAVING r.plan_id IS NOT NULL
+    ) AS inbound_cost,
+    (
+        SELECT coalesce(sum(cost ORDER BY site), 0)
+        FROM fclocate_data.plan_changes WHERE plan_id = r.plan_id HAVING r.plan_id IS NOT NULL
+    ) AS change_cost,
+    r.is_today, today.cost AS today_cost,
+    today.cost - (r.fixed_cost + r.transport_cost) AS saving,
+    today.cost - today.reassigned_cost AS reassignment_saving,
+    CASE WHEN NOT r.is_today THEN today.reassigned_cost - (r.fixed_cost + r.transport_cost) END
+        AS site_saving
+FROM fclocate_data.runs AS r
+JOIN fclocate_data.revisions AS v USING (revision_id)
+JOIN fclocate_data.datasets AS d USING (dataset_id)
+LEFT JOIN fclocate_data.aggregations AS a USING (aggregation_id)
+LEFT JOIN fclocate_data.plans AS plan ON plan.plan_id = r.plan_id
+LEFT JOIN fclocate_data.todays AS t USING (today_id)
+CROSS JOIN LATERAL (
+    SELECT
+        r.fixed_cost_scale * t.unscaled_fixed_cost + t.transport_cost AS cost,
+        -- A run on today's own sites is their reassignment.
+        CASE WHEN r.is_today OR t.today_id IS NULL OR EXISTS (
+            SELECT FROM fclocate_data.plan_changes WHERE plan_id = r.plan_id
+        )
+            THEN r.fixed_cost_scale * t.unscaled_fixed_cost + t.reassigned_transport_cost
+            ELSE r.fixed_cost + r.transport_cost
+        END AS reassigned_cost
+) AS today
+CROSS JOIN LATERAL (
+    SELECT
+        count(*)::integer AS open_sites, sum(demand ORDER BY site) AS demand,
+        sum(demand_km ORDER BY site) AS demand_km, max(longest_km) AS longest_distance_km,
+        sum(covered_demand ORDER BY site) AS covered_demand
+    FROM fclocate_data.plan_sites
+    WHERE plan_id = r.plan_id
+) AS sums;
+
+COMMENT ON COLUMN fclocate.runs.reassignment_saving IS
+    'What today''s sites would save by serving the stores as well as the rules allow, by the '
+    'run''s own objective. If the run changes no site, it is the whole saving.';
+
+CREATE OR REPLACE VIEW fclocate_data.all_flows AS
+SELECT
+    plan_id, store, site, coalesce(flow, store) AS flow, quantity, transport_cost, distance_km,
+    true AS is_main
+FROM (
+    SELECT
+        plan_id, generate_series(
+            fclocate_data.store_at(block, 1), fclocate_data.store_at(block, cardinality(site))
+        ) AS store,
+        unnest(site) AS site, unnest(flow) AS flow, unnest(quantity) AS quantity,
+        unnest(transport_cost) AS transport_cost, unnest(distance_km) AS distance_km
+    FROM fclocate_data.flow_blocks
+) AS main
+UNION ALL
+SELECT plan_id, store, site, flow, quantity, transport_cost, distance_km, false
+FROM fclocate_data.split_flows;
+
+CREATE OR REPLACE VIEW fclocate.cluster_members AS
+SELECT
+    m.aggregation_id::bigint << 32 | s.store AS ogc_fid, d.name AS dataset, m.aggregation_id,
+    a.method AS aggregation, m.cluster[fclocate_data.place_of(s.store)] AS cluster,
+    s.store_id, s.demand, ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon, s.geom
+FROM fclocate_data.cluster_blocks AS m
+JOIN fclocate_data.aggregations AS a USING (aggregation_id)
+JOIN fclocate_data.revisions AS v USING (revision_id)
+JOIN fclocate_data.datasets AS d USING (dataset_id)
+CROSS JOIN generate_series(1, fclocate_data.block_size()) AS place
+JOIN fclocate_data.stores AS s
+    ON (s.input_id, s.store) = (v.stores_input, fclocate_data.store_at(m.block, place));
+
+CREATE OR REPLACE VIEW fclocate.savings AS
+SELECT
+    r.run_id AS ogc_fid, r.run_id, r.dataset, r.is_current, r.scenario, r.fixed_cost_scale,
+    r.is_priced, r.is_today, r.today_cost, r.total_cost, r.saving,
+    100 * r.saving / nullif(r.today_cost, 0) AS saving_pct, r.reassignment_saving, r.site_saving,
+    (
+        SELECT sum(d.misallocated_stores) FROM fclocate_data.plan_deltas AS d
+        WHERE (d.plan_id, d.baseline_plan_id) = (own.plan_id, t.plan_id)
+    )::integer AS moved_stores,
+    r.mean_distance_km, sums.demand_km / nullif(sums.demand, 0) AS today_mean_distance_km,
+    r.covered_pct, 100 * sums.covered_demand / nullif(sums.demand, 0) AS today_covered_pct,
+    r.keeps_rules, today.violations - '{require,forbid}'::text[] AS today_violations,
+    reassigned.violations - '{require,forbid}'::text[] AS reassigned_violations,
+    t.is_proven AS is_reassignment_proven,
+    EXISTS (
+        SELECT FROM fclocate_data.current_sites WHERE revision_id = t.revision_id
+    ) AS stores_name_sites,
+    (SELECT count(*) FROM fclocate_data.plan_changes WHERE plan_id = own.plan_id)::integer
+        AS changed_sites,
+    t.stopped_by AS reassignment_stopped_by
+FROM fclocate.runs AS r
+JOIN fclocate_data.runs AS own USING (run_id)
+JOIN fclocate_data.todays AS t USING (today_id)
+JOIN fclocate_data.plans AS today ON today.plan_id = t.plan_id
+JOIN fclocate_data.plans AS reassigned ON reassigned.plan_id = t.reassigned_plan_id
+CROSS JOIN LATERAL (
+    SELECT
+        sum(demand ORDER BY site) AS demand, sum(demand_km ORDER BY site) AS demand_km,
+        sum(covered_demand ORDER BY site) AS covered_demand
+    FROM fclocate_data.plan_sites
+    WHERE plan_id = t.plan_id
+) AS sums;
+
+COMMENT ON COLUMN fclocate.savings.changed_sites IS 'Number of sites that the run opens or closes.';
+COMMENT ON COLUMN fclocate.savings.reassignment_stopped_by IS
+    'What kept the reassignment from being proven: time (--time-limit) or gap (--mip-gap).';
+
+CREATE OR REPLACE VIEW fclocate.municipality_savings AS
+SELECT
+    r.run_id::bigint << 32 | (d.area + 1) AS ogc_fid, r.run_id, r.dataset,
+    a.code AS municipality_code, a.name, a.state, d.stores, d.misallocated_stores AS moved_stores,
+    d.baseline_cost AS today_cost, d.cost, d.baseline_cost - d.cost AS saving,
+    100 * (1 - d.cost / nullif(d.baseline_cost, 0)) AS saving_pct,
+    d.baseline_cost - reassigned.cost AS reassignment_saving,
+    CASE WHEN NOT own.is_today THEN reassigned.cost - d.cost END AS site_saving, shape.geom
+FROM fclocate_data.run_inputs AS r
+JOIN fclocate_data.runs AS own USING (run_id)
+JOIN fclocate_data.todays AS t ON t.today_id = own.today_id
+JOIN fclocate_data.plan_deltas AS d ON (d.plan_id, d.baseline_plan_id) = (r.plan_id, t.plan_id)
+CROSS JOIN LATERAL (
+    -- A run on today's own sites is their reassignment.
+    SELECT CASE WHEN own.is_today OR EXISTS (
+        SELECT FROM fclocate_data.plan_changes WHERE plan_id = r.plan_id
+    ) THEN t.reassigned_plan_id ELSE r.plan_id END AS plan_id
+) AS best
+JOIN fclocate_data.plan_deltas AS reassigned
+    ON (reassigned.plan_id, reassigned.baseline_plan_id, reassigned.area)
+        = (best.plan_id, t.plan_id, d.area)
+LEFT JOIN fclocate_data.areas AS a ON (a.placement_id, a.area) = (r.placement_id, d.area)
+LEFT JOIN fclocate_data.boundaries AS shape
+    ON (shape.input_id, shape.area) = (r.boundaries_input, d.area);
+
+CREATE OR REPLACE VIEW fclocate.misallocated_stores AS
+SELECT
+    b.run_id::bigint << 32 | s.store AS ogc_fid, b.run_id, b.baseline_run_id, r.dataset,
+    s.store_id, s.demand, a.code AS municipality_code, dense.density_class,
+    site.candidate_id, baseline_site.candidate_id AS baseline_candidate_id,
+    f.distance_km, f.baseline_distance_km,
+    ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon, s.geom
+FROM fclocate_data.baselines AS b
+JOIN fclocate_data.run_inputs AS r USING (run_id)
+CROSS JOIN LATERAL (
+    SELECT
+        generate_series(
+            fclocate_data.store_at(block, 1), fclocate_data.store_at(block, cardinality(now.site))
+        ) AS store,
+        unnest(now.site) AS site, unnest(now.distance_km) AS distance_km,
+        unnest(base.site) AS baseline_site, unnest(base.distance_km) AS baseline_distance_km
+    FROM fclocate_data.flow_blocks AS now
+    JOIN fclocate_data.flow_blocks AS base USING (block)
+    WHERE (now.plan_id, base.plan_id) = (b.plan_id, b.baseline_plan_id) AND now.site <> base.site
+) AS f
+JOIN fclocate_data.stores AS s ON (s.input_id, s.store) = (r.stores_input, f.store)
+JOIN fclocate_data.candidates AS site ON (site.input_id, site.site) = (r.candidates_input, f.site)
+JOIN fclocate_data.candidates AS baseline_site
+    ON (baseline_site.input_id, baseline_site.site) = (r.candidates_input, f.baseline_site)
+LEFT JOIN fclocate_data.area_blocks AS p
+    ON (p.placement_id, p.block) = (r.placement_id, fclocate_data.block_of(s.store))
+LEFT JOIN fclocate_data.areas AS a
+    ON (a.placement_id, a.area) = (p.placement_id, p.area[fclocate_data.place_of(s.store)])
+LEFT JOIN fclocate_data.density_classes AS dense
+    ON (dense.revision_id, dense.area) = (r.revision_id, a.area)
+WHERE f.site <> f.baseline_site AND b.plan_id <> b.baseline_plan_id;
+
+CREATE OR REPLACE VIEW fclocate.density_members AS
+SELECT
+    v.revision_id::bigint << 32 | s.store AS ogc_fid, v.dataset, s.store_id,
+    nullif(m.cluster[fclocate_data.place_of(s.store)], -1) AS cluster,
+    ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon, s.geom
+FROM fclocate_data.densities AS e
+JOIN fclocate_data.current_inputs AS v USING (revision_id)
+JOIN fclocate_data.stores AS s ON s.input_id = v.stores_input
+JOIN fclocate_data.density_blocks AS m
+    ON (m.revision_id, m.block) = (v.revision_id, fclocate_data.block_of(s.store));
+
+CREATE OR REPLACE VIEW fclocate.stores AS
+SELECT
+    s.input_id::bigint << 32 | s.store AS ogc_fid, v.dataset, s.store_id, s.name, s.demand,
+    s.municipality, s.state, a.code AS municipality_code,
+    CASE
+        WHEN a.area IS NULL THEN 'none'
+        WHEN v.boundaries_input IS NULL THEN 'column'
+        WHEN p.is_nearest[fclocate_data.place_of(s.store)] THEN 'nearest'
+        ELSE 'inside'
+    END AS placed,
+    s.attributes, ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon, s.geom, s.current_site
+FROM fclocate_data.current_inputs AS v
+JOIN fclocate_data.stores AS s ON s.input_id = v.stores_input
+LEFT JOIN fclocate_data.area_blocks AS p
+    ON (p.placement_id, p.block) = (v.placement_id, fclocate_data.block_of(s.store))
+LEFT JOIN fclocate_data.areas AS a
+    ON (a.placement_id, a.area) = (p.placement_id, p.area[fclocate_data.place_of(s.store)]);
+
+CREATE OR REPLACE VIEW fclocate_data.compared_stores AS
+SELECT p.pair_id, p.from_run_id, p.to_run_id, both_runs.*
+FROM fclocate_data.compared_runs AS p
+CROSS JOIN LATERAL (
+    SELECT
+        s.store_id,
+        -- Numbered as in the later run, or else after all of its stores.
+        coalesce(min(s.store) FILTER (WHERE is_to), min(s.store) + (1 << 30)) AS store,
+        min(c.candidate_id) FILTER (WHERE f.is_main AND NOT is_to) AS from_candidate_id,
+        min(c.candidate_id) FILTER (WHERE f.is_main AND is_to) AS to_candidate_id,
+        coalesce(sum(f.transport_cost) FILTER (WHERE NOT is_to), 0) AS from_cost,
+        coalesce(sum(f.transport_cost) FILTER (WHERE is_to), 0) AS to_cost,
+        coalesce(min(a.code) FILTER (WHERE is_to), min(a.code)) AS municipality_code,
+        coalesce(min(ST_Y(s.geom)) FILTER (WHERE is_to), min(ST_Y(s.geom))) AS lat,
+        coalesce(min(ST_X(s.geom)) FILTER (WHERE is_to), min(ST_X(s.geom))) AS lon
+    FROM (VALUES (p.from_run_id, false), (p.to_run_id, true)) AS side (run_id, is_to)
+    JOIN fclocate_data.run_inputs AS r USING (run_id)
+    CROSS JOIN LATERAL (
+        SELECT * FROM fclocate_data.all_flows WHERE plan_id = r.plan_id OFFSET 0
+    ) AS f
+    JOIN fclocate_data.stores AS s ON (s.input_id, s.store) = (r.stores_input, f.store)
+    JOIN fclocate_data.candidates AS c ON (c.input_id, c.site) = (r.candidates_input, f.site)
+    LEFT JOIN fclocate_data.area_blocks AS placed
+        ON (placed.placement_id, placed.block) = (r.placement_id, fclocate_data.block_of(f.store))
+    LEFT JOIN fclocate_data.areas AS a
+        ON (a.placement_id, a.area)
+            = (placed.placement_id, placed.area[fclocate_data.place_of(f.store)])
+    GROUP BY s.store_id
+) AS both_runs;
+
+CREATE OR REPLACE VIEW fclocate.input_warnings AS
+SELECT
+    w.doubt_id AS ogc_fid, w.dataset, w.input,
+    coalesce(s.store_id, c.candidate_id) AS id, w.kind, w.detail,
+    ST_Y(coalesce(s.geom, c.geom)) AS lat, ST_X(coalesce(s.geom, c.geom)) AS lon,
+    coalesce(s.geom, c.geom)::geometry(Point, 4326) AS geom
+FROM fclocate_data.current_doubts AS w
+LEFT JOIN fclocate_data.stores AS s ON (s.input_id, s.store) = (w.input_id, w.record)
+LEFT JOIN fclocate_data.candidates AS c ON (c.input_id, c.site) = (w.input_id, w.record)
+UNION ALL
+SELECT
+    -- Bit 31 keeps these keys apart from those above.
+    v.placement_id::bigint << 32 | (1::bigint << 31) | s.store, v.dataset, 'stores', s.store_id,
+    CASE WHEN a.area IS NULL THEN 'no_municipality' ELSE 'other_municipality' END,
+    CASE WHEN a.area IS NULL THEN 'lies over 25 km from every municipality'
+        ELSE format('names %s but lies in %s', s.municipality, concat_ws(' ', a.code, a.name))
+    END,
+    ST_Y(s.geom), ST_X(s.geom), s.geom
+FROM fclocate_data.current_inputs AS v
+JOIN fclocate_data.stores AS s ON s.input_id = v.stores_input
+LEFT JOIN fclocate_data.area_blocks AS p
+    ON (p.placement_id, p.block) = (v.placement_id, fclocate_data.block_of(s.store))
+LEFT JOIN fclocate_data.areas AS a
+    ON (a.placement_id, a.area) = (p.placement_id, p.area[fclocate_data.place_of(s.store)])
+WHERE v.boundaries_input IS NOT NULL AND s.geom IS NOT NULL
+    AND (a.area IS NULL OR s.store = ANY (p.naming_another));

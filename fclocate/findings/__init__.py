@@ -1,0 +1,1 @@
+"""Turns stored facts into the sentences and tables that the terminal, page and figure show."""

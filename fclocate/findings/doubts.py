@@ -1,0 +1,89 @@
+"""The doubts about a dataset's inputs, in words: the same at the load, the solve and the report."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from fclocate.words import counted
+
+_WIDE_MUNICIPALITY = "wide_municipality"
+_BY_MUNICIPALITY = "municipality", "metro"
+_OF_ROWS = {
+    "outlier": "{some} lie far from the rest",
+    "shared_position": "{some} lie on a position shared by ten or more",
+    "other_municipality": "{some} name another municipality than they lie in; the polygon counts",
+    "no_municipality": "{some} lie over 25 km from every municipality",
+    "repeated_row": "{rows} of the {input} repeat others: {id} {detail}. Each counts in full. Take "
+    "them out of the file or, if they differ, name the ids with --column id=HEADER",
+    "no_pairs": "{some} have no pair at all: {id} {detail}",
+    _WIDE_MUNICIPALITY: "{areas} may be several towns of one name, and would be merged into one "
+    "point: {detail}. Unless positions are wrong, tell them apart with --column state=HEADER, or "
+    "`load municipalities`",
+}
+
+
+@dataclass(frozen=True)
+class CountedDoubt:
+    """The rows of `input_warnings` of one input and kind, with the first. A file's has no `id`."""
+
+    input: str
+    kind: str
+    count: int
+    id: str | None = None
+    detail: str = ""
+
+    def __str__(self) -> str:
+        if self.kind not in _OF_ROWS:
+            return self.detail
+        counts = {
+            "some": f"{self.count:,} of the {self.input}",
+            "rows": counted(self.count, "row"),
+            "areas": counted(self.count, "municipality", "municipalities"),
+        }
+        return _OF_ROWS[self.kind].format(**vars(self), **counts) + "."
+
+
+def that_matter(
+    doubts: Iterable[CountedDoubt], aggregations: Collection[str]
+) -> list[CountedDoubt]:
+    """Municipalities are in doubt only for a run that merges the stores by them."""
+    is_merged = any(method in aggregations for method in _BY_MUNICIPALITY)
+    return [doubt for doubt in doubts if is_merged or doubt.kind != _WIDE_MUNICIPALITY]
+
+
+def unused_sources(dataset: str, *, has_rate: bool) -> str:
+    """Why the sources play no part. `has_rate` says that an inbound rate is given."""
+    missing = (
+        "--rate"
+        if has_rate
+        else "--inbound-rate, the cost of carrying one unit one km from a source to a site"
+    )
+    return (
+        f"Inbound freight is left out: the sources of '{dataset}' play no part without {missing}."
+    )
+
+
+def about_sources(run: Mapping[str, Any], sources: int | None) -> list[str]:
+    """A sentence, if the run's inputs had sources that it did not use."""
+    has_rate = "inbound_rate" in run["settings"]
+    is_left_out = sources and not (has_rate and run["is_priced"])
+    return [unused_sources(run["dataset"], has_rate=has_rate)] if is_left_out else []
+
+
+def spoiled_gaps(doubts: Iterable[CountedDoubt], aggregations: Collection[str]) -> dict[str, str]:
+    """For each of these aggregations whose loss may be due to a misreading, a sentence."""
+    wide = next((doubt for doubt in doubts if doubt.kind == _WIDE_MUNICIPALITY), None)
+    return {
+        method: f"The loss by {method} is in doubt: {wide}"
+        for method in _BY_MUNICIPALITY
+        if wide and method in aggregations
+    }
+
+
+def statuses_in_words(statuses: Sequence[object]) -> list[str]:
+    """A sentence, if the candidates' own column fixes any site."""
+    required, forbidden = statuses.count("required"), statuses.count("forbidden")
+    fixed = [f"{required:,} of {len(statuses):,} sites are required"] if required else []
+    fixed += [f"{forbidden:,} of {len(statuses):,} sites are forbidden"] if forbidden else []
+    freeing = "To free them, load the candidates with --column status=."
+    return [f"By their status, {' and '.join(fixed)}. {freeing}"] if fixed else []

@@ -1,0 +1,33 @@
+"""The units that a run is told in."""
+
+from fclocate.findings.tables import Row
+
+
+def distance(km: float) -> str:
+    return f"{km:,.{0 if km >= 100 else 1 if km >= 10 else 2}f} km"
+
+
+def service_reach(run: Row) -> str:
+    return f"{run['settings']['service_km']:g} km"
+
+
+def at_scale(run: Row) -> str:
+    """Without a rate, sites cost nothing, and so the scale says nothing."""
+    return f", at scale {run['fixed_cost_scale']:g}" if run["is_priced"] else ""
+
+
+def cost_name(run: Row, in_money: str) -> str:
+    """What to call a cost. Without a rate it is not money, but demand × km."""
+    return in_money if run["is_priced"] else "demand × km"
+
+
+def unpriced(run: Row) -> list[str]:
+    return (
+        [] if run["is_priced"] else [f"No --rate is given, so costs are in {cost_name(run, '')}."]
+    )
+
+
+def measure(run: Row) -> str:
+    """What the run's objective is measured in."""
+    in_cost = "cost" if run["is_priced"] else "mean distance"
+    return {"coverage": "demand covered", "sites": "sites"}.get(run["objective"], in_cost)

@@ -1,0 +1,63 @@
+"""What the solver is given: demand, costs and rules, as arrays."""
+
+import math
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal, TypeAlias
+
+from fclocate.arrays import Floats, Ints
+from fclocate.network.rules import Rules
+
+if TYPE_CHECKING:
+    from fclocate.geometry import GreatCircles
+
+# The least cost, the most demand within `service_km`, or the fewest sites.
+Objective: TypeAlias = Literal["cost", "coverage", "sites"]
+
+
+@dataclass(frozen=True)
+class Band:
+    """Up to `up_to_km`, and beyond the band before, carrying costs `cost + rate × km`."""
+
+    up_to_km: float
+    cost: float = 0.0
+    rate: float = 0.0
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Demand points, candidate sites, their costs and the rules: all that one solve needs.
+
+    A unit costs `handling + site_handling + rate × km`, or what its band asks in place of the rate.
+    The km are `circuity × measure`. The measure may also be a unit cost, at rate 1. As a matrix it
+    has a row for each site, and infinity for a forbidden pair. Fixed costs are unscaled. Where the
+    measure is no distance, `beyond` is the share of each pair's demand outside `service_km`.
+    `change_costs` are paid, unscaled, for closing each existing site or opening each other one.
+    """
+
+    demand: Floats
+    fixed_costs: Floats
+    measure: "Floats | GreatCircles"
+    rate: float = 1.0
+    handling: float = 0.0
+    circuity: float = 1.0
+    site_handling: Floats | None = None
+    bands: tuple[Band, ...] = ()
+    rules: Rules = field(default_factory=Rules)
+    beyond: Floats | None = None
+    objective: Objective = "cost"
+    change_costs: Floats | None = None
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether unit costs rise in step with the measure, from every site alike."""
+        is_in_reach = self.rules.limits.reach_km == math.inf
+        return self.site_handling is None and not self.bands and is_in_reach
+
+
+@dataclass(frozen=True, eq=False)
+class DemandPoints:
+    """Demand, and its distances or costs from the sites. With `cluster`, those are to be summed."""
+
+    demand: Floats
+    measure: "Floats | GreatCircles"
+    cluster: Ints | None = None

@@ -1,0 +1,83 @@
+"""The rules that a plan must keep, each in a file of its own. docs/model.md has the whole model."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property, reduce
+from typing import Any
+
+from fclocate.arrays import Floats, Ints
+from fclocate.network.rules.capacity import Capacity
+from fclocate.network.rules.kinds import CountRule, LimitRule, Limits, Rule, SiteCount
+from fclocate.network.rules.max_changes import MaxChanges
+from fclocate.network.rules.max_km import MaxKm
+from fclocate.network.rules.min_throughput import MinThroughput
+from fclocate.network.rules.service_share import ServiceShare
+from fclocate.network.rules.single_source import SingleSource
+from fclocate.network.rules.site_count import MaxSites, MinSites
+from fclocate.network.rules.site_status import Forbid, Require
+
+# A diagnosis lifts them in this order, so the slowest to solve come first.
+LIMIT_RULES: list[LimitRule] = [
+    SingleSource(),
+    MinThroughput(),
+    ServiceShare(),
+    Capacity(),
+    MaxKm(),
+]
+COUNT_RULES: list[CountRule] = [MinSites(), MaxSites(), MaxChanges(), Require(), Forbid()]
+RULES: dict[str, Rule] = {rule.name: rule for rule in (*LIMIT_RULES, *COUNT_RULES)}
+# In a plan's violations, the key of the rules that are neither kept nor proven broken.
+UNKNOWN = "unknown"
+
+
+@dataclass(frozen=True)
+class Rules:
+    """The value of each rule; the defaults ask nothing. Sites go by index, and arrays by site."""
+
+    required: tuple[int, ...] = ()
+    forbidden: tuple[int, ...] = ()
+    min_sites: int = 1
+    max_sites: int | None = None
+    max_km: float = math.inf
+    service_km: float = math.inf
+    service_share: float = 0.0
+    capacity: Floats | None = None
+    min_throughput: Floats | None = None
+    single_source: bool = False
+    existing: tuple[int, ...] = ()  # today's sites, from which changes are counted
+    max_changes: int | None = None
+
+    def holds(self, rule: Rule) -> bool:
+        """Whether that rule asks anything."""
+        value = getattr(self, rule.field)
+        return _is_by_site(value) or value != getattr(Rules, rule.field)
+
+    def without(self, rule: Rule) -> "Rules":
+        return replace(self, **{rule.field: getattr(Rules, rule.field)})
+
+    def of_sites(self, sites: Ints) -> "Rules":
+        """The limits of these sites alone, for when they are the ones that are open."""
+        return replace(self, **{k: v[sites] for k, v in vars(self).items() if _is_by_site(v)})
+
+    def counts(self, sites: range) -> list[SiteCount]:
+        held = filter(self.holds, COUNT_RULES)
+        return [count for rule in held for count in rule.counts(self, sites)]
+
+    @cached_property
+    def limits(self) -> Limits:
+        return reduce(lambda limits, rule: rule.tighten(self, limits), LIMIT_RULES, Limits())
+
+    @property
+    def limits_flows(self) -> bool:
+        """Whether a store may have to be served from another site than its cheapest."""
+        limits = self.limits
+        return limits.near_share > 0 or not (limits.most_load is limits.least_load is None)
+
+    @property
+    def needs_packing(self) -> bool:
+        """Whether whole stores must be fitted into limits, which is hard even for given sites."""
+        return self.limits.is_unsplit and self.limits_flows
+
+
+def _is_by_site(value: Any) -> bool:
+    return bool(getattr(value, "ndim", 0))

@@ -1,0 +1,59 @@
+"""`--capacity`, or the candidates' `capacity`: site j ships at most s_j.
+
+Σ_i d_i x_ij  ≤  s_j y_j
+"""
+
+import math
+from typing import Any
+
+from fclocate import progress
+from fclocate.errors import InputError
+from fclocate.network.rules import kinds
+from fclocate.network.rules.kinds import (
+    AllRules,
+    Candidates,
+    Nearest,
+    PlainModel,
+    Settings,
+)
+from fclocate.words import amount
+
+
+class Capacity(kinds.LimitRule):
+    name = field = "capacity"
+    limit = "most_load"
+    needs_sites = True
+
+    def check(self, given: Settings) -> None:
+        if self.name in given and "ignore_capacity" in given:
+            raise InputError("Give either --capacity or --ignore-capacity.")
+
+    def settle(self, given: Settings, inputs: kinds.Inputs) -> list[str]:
+        if inputs.sites[self.name].isna().all():
+            return ["ignore_capacity"]
+        if self.name in given:
+            progress.warn("--capacity takes the place of the candidates' own capacities.")
+        return []
+
+    def values(self, given: Settings, sites: Candidates) -> dict[str, Any]:
+        most = math.inf if "ignore_capacity" in given else given.get(self.name)
+        return {self.field: kinds.for_each_site(sites[self.name], most, math.inf)}
+
+    def add_rows(self, rules: AllRules, model: PlainModel) -> None:
+        assert rules.capacity is not None
+        most, y = (rules.capacity / model.unit).clip(max=model.total), model.y
+        model.add(len(y), -math.inf, 0, (model.site, model.x, model.quantity), (y, y, -most))
+
+    def stated(self, rules: AllRules, given: Settings, ids: list[str]) -> str:
+        return "the capacities"
+
+    def obstacle(self, rules: AllRules, given: Settings, nearest: Nearest) -> str | None:
+        assert rules.capacity is not None
+        largest = sorted(rules.capacity[nearest.allowed], reverse=True)[: rules.max_sites]
+        if (held := sum(largest)) >= (demand := nearest.demand.sum()):
+            return None
+        which = "sites" if len(largest) == len(nearest.allowed) else f"largest {len(largest)}"
+        return (
+            f"Demand is {amount(demand)}, but the {which} that may open hold {amount(held)}: "
+            f"{amount(demand - held)} of capacity is missing."
+        )

@@ -1,0 +1,34 @@
+"""`--max-changes`: at most N openings and closings together, from today's sites E.
+
+Σ_{j not in E} y_j  +  Σ_{j in E} (1 − y_j)  ≤  N
+"""
+
+from fclocate.errors import InputError
+from fclocate.network.rules import kinds
+from fclocate.network.rules.kinds import (
+    AllRules,
+    Settings,
+    SiteCount,
+)
+
+
+class MaxChanges(kinds.CountRule):
+    name = field = "max_changes"
+    caps_sites = True
+
+    def settle(self, given: Settings, inputs: kinds.Inputs) -> list[str]:
+        if self.name in given and not inputs.sites["existing"].any():
+            unknown = no_today(inputs.dataset)
+            raise InputError(f"--max-changes counts from today's network. {unknown}")
+        return []
+
+    def counts(self, rules: AllRules, sites: range) -> list[SiteCount]:
+        new = set(sites) - set(rules.existing)
+        return [SiteCount(new, shut=rules.existing, most=rules.max_changes or 0)]
+
+
+def no_today(dataset: str) -> str:
+    return (
+        f"No site of '{dataset}' is known to exist. Give the candidates a column `existing`, or "
+        "the stores a column `current_site` with the candidates' ids; --column names other headers."
+    )

@@ -1,0 +1,28 @@
+"""`--single-source`: each store is served by one site.
+
+x_ij in {0, 1}
+"""
+
+from fclocate.network.rules.kinds import AllRules, LimitRule, Nearest, PlainModel, Settings
+from fclocate.words import amount
+
+
+class SingleSource(LimitRule):
+    name = field = "single_source"
+    limit = "is_unsplit"
+
+    def add_rows(self, rules: AllRules, model: PlainModel) -> None:
+        if rules.limits_flows:  # Otherwise no store gains by being split.
+            model.binaries += len(model.x)
+
+    def stated(self, rules: AllRules, given: Settings, ids: list[str]) -> str:
+        return "--single-source"
+
+    def obstacle(self, rules: AllRules, given: Settings, nearest: Nearest) -> str | None:
+        most, demand = rules.limits.most_load, nearest.demand
+        if most is None or (largest := most[nearest.allowed].max()) >= demand.max():
+            return None
+        return (
+            f"With --single-source, the largest capacity, {amount(largest)}, is too small for "
+            f"{nearest.named(demand > largest)}. It would take {amount(demand.max())}."
+        )

@@ -1,0 +1,151 @@
+"""A scenario: what freight costs, and the rules that a network must keep."""
+
+import math
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import astuple, dataclass, fields, replace
+from functools import partial
+from itertools import pairwise
+from typing import Any, get_args
+
+from fclocate.errors import InputError
+from fclocate.network.options import check_amount, check_choice, flag, setting, type_of
+from fclocate.network.problem import Band, Objective
+from fclocate.network.rules import RULES
+
+_POSITIVE = ("circuity", "truck_units", "min_sites", "max_sites", "site_count")
+_cost, _rule = partial(setting, "Costs"), partial(setting, "Rules")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scenario:
+    """Each field is the flag and the TOML key of the same name. Sites go by their ids."""
+
+    name: str | None = None
+    rate: float | None = _cost("Cost of one unit over one km.")
+    handling: float = _cost("Cost of each unit shipped. Default: 0.", 0.0)
+    circuity: float = _cost("Road km for each great-circle km. Default: 1.", 1.0)
+    trip_cost: float | None = _cost("Charge for each trip, in place of --rate.")
+    trip_km_cost: float | None = _cost("Charge for each km of a trip.")
+    truck_units: float | None = _cost("Units in one truck.")
+    bands: Sequence[Band] = _cost("A table of up_to_km, cost and rate.", (), "FILE")
+    demand_growth: float = _cost("Such as 0.1, for 10% more everywhere.", 0.0)
+    require: Sequence[str] = _rule("Sites that must open.", (), "ID,ID")
+    forbid: Sequence[str] = _rule("Sites that must stay closed.", (), "ID,ID")
+    site_count: int | None = _rule("Open exactly this many.")
+    min_sites: int | None = _rule("Open at least this many.")
+    max_sites: int | None = _rule("Open at most this many.")
+    max_km: float | None = _rule("Serve no store from farther.")
+    service_km: float | None = _rule("The distance that counts as good service.")
+    service_share: float | None = _rule("Serve this share of demand, such as 0.9, within it.")
+    capacity: float | None = _rule("The most units that any site ships.")
+    min_throughput: float | None = _rule("The fewest units that an open site ships.")
+    ignore_capacity: bool = _rule("Solve as if no site had a capacity.", False)
+    single_source: bool = _rule("Serve each store from one site.", False)
+    objective: Objective = _rule(
+        "The least cost (the default), the most demand within --service-km, or fewest sites.",
+        "cost",
+        "cost|coverage|sites",
+    )
+    fixed_cost: float | None = _cost("Cost of a site, if candidates have none.")
+    inbound_rate: float | None = _cost("Cost of one unit over one km from a source to a site.")
+    opening_cost: float | None = _cost("Cost of opening a new site that has none of its own.")
+    closing_cost: float | None = _cost("The same for closing an existing site.")
+    max_changes: int | None = _rule("At most this many openings and closings together.")
+
+    def __post_init__(self) -> None:
+        if not -1 <= self.demand_growth <= 1e6:
+            raise InputError("--demand-growth is a fraction from -1 up: write 0.1 for 10% more.")
+        for name, kind in TYPES.items():
+            value = getattr(self, name)
+            if kind in (int, float) and name != "demand_growth":
+                check_amount(flag(name), value, positive=name in _POSITIVE)
+            if kind is int and (value or 0) % 1:
+                raise InputError(f"{flag(name)} is a whole number, not {value:g}.")
+            if kind == Sequence[str]:
+                ids = {value} if isinstance(value, str) else set(value)
+                object.__setattr__(self, name, tuple(sorted(ids)))
+        object.__setattr__(self, "bands", tuple(self.bands))
+        _check_freight(self)
+        check_choice("--objective", self.objective, get_args(Objective))
+        given = settings_of(self)
+        for rule in RULES.values():
+            rule.check(given)
+
+
+TYPES = {one.name: type_of(one) for one in fields(Scenario)}
+
+
+def settings_of(scenario: Scenario) -> dict[str, Any]:
+    """A scenario's identity, as JSON. Without defaults, so a new setting changes no old one."""
+    settings: dict[str, Any] = {}
+    for one in fields(scenario):
+        value = getattr(scenario, one.name)
+        if one.name == "name" or value == one.default:
+            continue
+        if one.name == "bands":
+            value = [[None if math.isinf(x) else float(x) for x in astuple(b)] for b in value]
+        elif isinstance(value, tuple):
+            value = list(value)
+        elif not isinstance(value, bool | str):
+            value = float(value)
+        settings[one.name] = value
+    return settings
+
+
+def name_of(scenario: Scenario) -> str:
+    """The scenario's own name, or else its settings in words."""
+    return scenario.name or in_words(settings_of(scenario))
+
+
+def in_words(settings: Mapping[str, Any]) -> str:
+    def word(name: str, value: Any) -> str:
+        if name == "bands":
+            return f"bands={len(value)}"
+        if isinstance(value, tuple | list):
+            return f"{name}={','.join(value)}"
+        if value is None or isinstance(value, bool):
+            return name if value else f"no {name}"
+        return f"{name}={value}" if isinstance(value, str) else f"{name}={value:.12g}"
+
+    return " ".join(word(name, value) for name, value in settings.items()) or "default"
+
+
+def only(scenarios: Sequence[Scenario]) -> Scenario:
+    if len(scenarios) > 1:
+        raise InputError(f"These are {len(scenarios):,} scenarios; only `study` takes several.")
+    return scenarios[0]
+
+
+def without(scenario: Scenario, names: Collection[str]) -> Scenario:
+    """The scenario with these settings back at their defaults."""
+    return replace(scenario, **{name: getattr(Scenario, name) for name in names})
+
+
+def varied(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
+    """The scenario with these settings changed, under a name that says so."""
+    changed = replace(scenario, **changes)
+    if scenario.name is None or not changes:
+        return changed
+    told = in_words({name: getattr(changed, name) for name in changes})
+    return replace(changed, name=f"{scenario.name}, {told}")
+
+
+def _check_freight(scenario: Scenario) -> None:
+    by_trip = scenario.trip_cost is not None or scenario.trip_km_cost is not None
+    if (scenario.rate is not None) + by_trip + bool(scenario.bands) > 1:
+        raise InputError(
+            "Give freight in one form: --rate, or --trip-cost and --trip-km-cost, or --bands."
+        )
+    if by_trip and scenario.truck_units is None:
+        raise InputError("A cost for each trip needs --truck-units, the units in one truck.")
+    if scenario.truck_units is not None and not (by_trip or scenario.bands):
+        raise InputError("--truck-units goes with --trip-cost, --trip-km-cost or --bands.")
+    for band in scenario.bands:
+        check_amount("A band's cost", band.cost)
+        check_amount("A band's rate", band.rate)
+    ends = [0.0, *(band.up_to_km for band in scenario.bands)]
+    if not all(near < far for near, far in pairwise(ends)):
+        raise InputError("Each band's up_to_km must be above the one before, and above 0.")
+
+
+DEFAULT_SCENARIO = Scenario()

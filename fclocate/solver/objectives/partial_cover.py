@@ -1,0 +1,87 @@
+"""The fewest sites that keep a service share, by a search on the count for enough coverage."""
+
+import math
+from dataclasses import replace
+
+from fclocate import progress
+from fclocate.errors import NoPlanYetError
+from fclocate.network.options import SolverOptions
+from fclocate.network.problem import Problem
+from fclocate.network.solution import Solution
+from fclocate.solver.driver import Solver
+from fclocate.solver.objectives.restating import covered_between, of_uncovered
+from fclocate.solver.objectives.valuing import demand_noise, served_from
+from fclocate.words import counted
+
+_GAPS = 0.1, 0.01, 1e-10  # most counts are settled by the first
+_SHARE_OF_TIME = 0.3  # of what is left, for one count
+
+
+class PartialCover:
+    """Finds the fewest sites, for a problem whose flows only the service share limits."""
+
+    def __init__(self, problem: Problem, options: SolverOptions) -> None:
+        self._problem, self._rules = problem, replace(problem.rules, service_share=0.0)
+        self._solver = Solver(of_uncovered(replace(problem, rules=self._rules)), options)
+        wanted = problem.rules.service_share * float(problem.demand.sum())
+        self._wanted = wanted - 1e-3 * demand_noise(problem)
+
+    def solve(self, time_limit: float | None) -> Solution:
+        """Find the fewest sites. The solution's cost and bound are counts of sites."""
+        rules, self._limit, self._seconds = self._rules, time_limit or math.inf, 0.0
+        self._best: Solution | None = None
+        self._fewest = max(rules.min_sites, len(rules.required))  # proven
+        most = len(self._problem.fixed_costs) - len(rules.forbidden)
+        low, high, interrupted = self._fewest, min(rules.max_sites or most, most), False
+        try:
+            if self._is_enough(high, share=0.5):
+                while self._best and low < len(self._best.sites) and self._seconds < self._limit:
+                    count = min(2 * low - 1, (low + len(self._best.sites) - 1) // 2)
+                    low = low if self._is_enough(count, _SHARE_OF_TIME) else count + 1
+        except KeyboardInterrupt:
+            if not self._best:
+                raise
+            interrupted = True
+        if self._best:
+            return self._counted(self._best, interrupted)
+        if self._fewest > high:
+            return Solution("infeasible", seconds=self._seconds)
+        raise NoPlanYetError(
+            "No plan that keeps --service-share was found in the time allowed, and none was ruled "
+            "out. Raise --time-limit, or ease the rules."
+        )
+
+    def _counted(self, best: Solution, interrupted: bool) -> Solution:
+        widest = replace(self._problem, objective="coverage")
+        return replace(
+            best,
+            cost=len(best.sites),
+            lower_bound=min(self._fewest, len(best.sites)),
+            seconds=self._seconds,
+            interrupted=interrupted,
+            flows=served_from(widest, best.sites)[0],
+        )
+
+    def _is_enough(self, count: int, share: float) -> bool:
+        """Whether that many sites were found to keep the share. False alone proves nothing."""
+        progress.step(f"Trying {counted(count, 'site')}", is_routine=True)
+        rules = replace(self._rules, max_sites=count)
+        for gap in _GAPS:
+            seconds = max(share * (self._limit - self._seconds), 1e-6)
+            limit = seconds if seconds < math.inf else None
+            try:
+                found = self._solver.solve(1.0, rules, limit, is_kept=False, gap=gap)
+            except NoPlanYetError:
+                self._seconds += seconds
+                return False
+            self._seconds += found.seconds
+            covered, most = covered_between(self._problem, found)
+            if covered >= self._wanted:
+                self._best = found
+            elif most < self._wanted:
+                self._fewest = max(self._fewest, count + 1)
+            if found.interrupted:
+                raise KeyboardInterrupt
+            if found.status != "optimal" or covered >= self._wanted or most < self._wanted:
+                break
+        return self._best is found

@@ -1,0 +1,64 @@
+"""Problems of cost that stand for another objective."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from fclocate.network.problem import Band, Problem
+from fclocate.network.solution import Solution
+
+_FLOOR = 1 / 128  # paid by every unit, so that a relative gap has a meaning when all is covered
+
+
+def of_uncovered(problem: Problem) -> Problem:
+    """A unit costs 1 beyond the service distance, so the cheapest plan covers the most."""
+    return replace(penalised(_without_costs(problem), 1.0), handling=_FLOOR)
+
+
+def covered_between(problem: Problem, uncovered: Solution) -> tuple[float, float]:
+    """The demand that a solution `of_uncovered` covers, and the most that any plan can."""
+    total = float(problem.demand.sum())
+    worst = (1 + _FLOOR) * total
+    return worst - uncovered.cost, min(total, max(0.0, worst - uncovered.lower_bound))
+
+
+def of_site_count(problem: Problem) -> Problem:
+    return replace(_without_costs(problem), fixed_costs=np.ones(len(problem.fixed_costs)))
+
+
+def _without_costs(problem: Problem) -> Problem:
+    """The same pairs are allowed, and nothing costs anything."""
+    return replace(
+        problem,
+        fixed_costs=np.zeros(len(problem.fixed_costs)),
+        rate=0.0,
+        handling=0.0,
+        site_handling=None,
+        change_costs=None,
+        bands=tuple(Band(band.up_to_km) for band in problem.bands[-1:]),
+        objective="cost",
+    )
+
+
+def penalised(problem: Problem, penalty: float) -> Problem:
+    """Each unit that is served from beyond the service distance costs that much more."""
+    if problem.beyond is not None:
+        assert isinstance(problem.measure, np.ndarray)
+        is_barred = np.isinf(problem.measure)
+        costs = problem.rate * np.where(is_barred, 0, problem.measure) + penalty * problem.beyond
+        return replace(problem, measure=np.where(is_barred, np.inf, costs), rate=1.0)
+    reach, bands, start = problem.rules.limits.near_km, [], -1.0
+    for band in problem.bands or (Band(math.inf, 0.0, problem.rate),):
+        if start < reach:
+            bands.append(replace(band, up_to_km=min(band.up_to_km, reach)))
+        if band.up_to_km > reach:
+            bands.append(replace(band, cost=band.cost + penalty))
+        start = band.up_to_km
+    return replace(problem, bands=tuple(bands))
+
+
+def keeping_coverage(problem: Problem, covered: float) -> Problem:
+    share = min(covered / (float(problem.demand.sum()) or 1.0), 1.0) * (1 - 1e-12)
+    rules = replace(problem.rules, service_share=max(problem.rules.service_share, share))
+    return replace(problem, rules=rules)

@@ -1,0 +1,76 @@
+"""The features that must meet in pairs. A new feature is one more entry, and its terms in `truth`."""
+
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Feature:
+    """What it adds to a command: flags, by their names without dashes, and inputs."""
+
+    flags: dict = field(default_factory=dict)
+    inputs: tuple = ()
+    command: str = "solve"
+
+
+FEATURES = {
+    "coverage": Feature({"objective": "coverage", "service_km": 300}),
+    "fewest": Feature({"objective": "sites", "max_km": 650}),
+    "require": Feature({"require": "c4"}),
+    "forbid": Feature({"forbid": "c1"}),
+    "site_count": Feature({"site_count": 3}),
+    "min_sites": Feature({"min_sites": 4}),
+    "max_sites": Feature({"max_sites": 2}),
+    "max_changes": Feature({"max_changes": 1}, ("current_site",)),
+    "max_km": Feature({"max_km": 560}),
+    "service_share": Feature({"service_km": 300, "service_share": 0.6}),
+    "capacity": Feature({"capacity": 530}),
+    "min_throughput": Feature({"min_throughput": 280}),
+    "single_source": Feature({"single_source": True, "capacity": 550}),
+    "today": Feature({"opening_cost": 150, "closing_cost": 90}, ("current_site",)),
+    "existing": Feature({}, ("existing",)),
+    "growth": Feature({"demand_growth": 0.05, "fixed_cost_scale": 0.5}),
+    "handling": Feature({"handling": 2}, ("handling",)),
+    "sources": Feature({"inbound_rate": 0.004}, ("sources",)),
+    "aggregation": Feature({"aggregation": "kmeans", "clusters": 5}),
+    "study": Feature({"aggregations": "municipality"}, command="study"),
+    "frontier": Feature({"site_counts": "2-4"}, command="frontier"),
+    "evaluate": Feature({"open": "c0,c2,c3"}, command="evaluate"),
+    "current": Feature({"current": True}, ("current_site",), "evaluate"),
+    "loose_gap": Feature({"mip_gap": 0.2}),
+    "short_limit": Feature({"time_limit": 1e-4}),
+    "no_rate": Feature({"rate": None}, ("no_fixed_costs",)),
+}
+
+# The pairs that do not work together, and what the refusal must name.
+REFUSED = {
+    ("fewest", "site_count"): "--objective sites",
+    ("fewest", "frontier"): "--objective sites",
+    ("site_count", "frontier"): "--site-count",
+    ("min_sites", "frontier"): "--site-counts",
+    ("max_sites", "frontier"): "--site-counts",
+    ("aggregation", "study"): "--aggregation",
+    ("aggregation", "frontier"): "--aggregation",
+    ("aggregation", "evaluate"): "--aggregation",
+    ("aggregation", "current"): "--aggregation",
+    ("evaluate", "current"): "--current",
+    ("today", "no_rate"): "--rate",
+    ("handling", "no_rate"): "--rate",
+    ("sources", "no_rate"): "--rate",
+}
+
+
+def together(first, second):
+    """Both as one feature, or None if they are two commands or two objectives."""
+    commands = {first.command, second.command} - {"solve"}
+    if len(commands) > 1 or "objective" in first.flags.keys() & second.flags.keys():
+        return None
+    flags = {"rate": 0.01} | first.flags | second.flags
+    flags = {name: value for name, value in flags.items() if value is not None}
+    command, objective = next(iter(commands), "solve"), flags.get("objective")
+    # Where sites cost nothing, or only coverage counts, something must limit their number.
+    is_endless = objective == "coverage" or not (objective or "rate" in flags)
+    if is_endless and not flags.keys() & {"site_count", "max_sites", "site_counts", "max_changes"}:
+        flags["max_sites"] = flags.get("min_sites", 3)
+    if command == "study":
+        flags["scales"] = flags.pop("fixed_cost_scale", 1)
+    return Feature(flags, tuple(sorted({*first.inputs, *second.inputs})), command)
