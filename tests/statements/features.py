@@ -1,4 +1,4 @@
-"""The features that must meet in pairs. A new feature is one more entry, and its terms in `truth`."""
+"""The features that must meet in pairs. A new one is an entry here, and its terms in `truth`."""
 
 from dataclasses import dataclass, field
 
@@ -32,7 +32,7 @@ FEATURES = {
     "handling": Feature({"handling": 2}, ("handling",)),
     "sources": Feature({"inbound_rate": 0.004}, ("sources",)),
     "aggregation": Feature({"aggregation": "kmeans", "clusters": 5}),
-    "study": Feature({"aggregations": "municipality"}, command="study"),
+    "study": Feature({"aggregations": "column:zone"}, command="study"),
     "frontier": Feature({"site_counts": "2-4"}, command="frontier"),
     "evaluate": Feature({"open": "c0,c2,c3"}, command="evaluate"),
     "current": Feature({"current": True}, ("current_site",), "evaluate"),

@@ -199,7 +199,7 @@ def test_a_region_is_on_the_sites_own_side_of_each_border(case):
     regions = case("wrong-region")
     regions.do("solve --site-count 3")
     found = dict(select("candidate_id, region", "open_sites", regions.dataset))
-    assert (found["A"], found["B"]) == ("Berlin", "Hamburg")
+    assert (found["A"], found["B"]) == ("State of Berlin", "Hamburg")
     assert found["C"].startswith("Mecklenburg")
 
 

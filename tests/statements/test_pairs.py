@@ -4,6 +4,7 @@ import html
 import itertools
 import re
 import zlib
+from functools import cache
 
 import numpy as np
 import pytest
@@ -18,15 +19,20 @@ from fclocate.cli.app import app
 PAIRS = [pair for pair in itertools.combinations(FEATURES, 2) if together(*map(FEATURES.get, pair))]
 NUMBER = re.compile(r"(?<![\w.=])[-+]?\d[\d,]*(?:\.(\d+))?")
 # These numbers name a run or count the solver's work; they are no findings.
-LABELS = re.compile(r"^Run \d+ of .*|[Rr]un \d+|; [\d.]+ s on .*|under .*|kmeans \(\d+\)")
+LABELS = re.compile(r"^Run \d+ of .*|[Rr]un \d+|; [\d.]+ s on .*|under .*|(kmeans|zone) \(\d+\)")
 
 
 def close(value):
     return value if value is None else pytest.approx(value, rel=2e-6, abs=1e-4)
 
 
+@cache
+def _database():
+    return fclocate.db_url()  # Finding it takes longer than a query.
+
+
 def rows(view, run):
-    return query(f"SELECT * FROM fclocate.{view} WHERE run_id = %s", run["run_id"])
+    return query(f"SELECT * FROM fclocate.{view} WHERE run_id = %s", run["run_id"], url=_database())
 
 
 class Checked:

@@ -20,7 +20,9 @@ def tables(seed, inputs):
     )
     current, handling = random.choice(IDS[:3], STORES), random.integers(0, 3, SITES)
     stores = scattered(STORES, seed, "s", demand=demand)
-    stores["city"] = [f"m{3 * rank // STORES}" for rank in stores["lon"].argsort().argsort()]
+    stores["city"] = stores["zone"] = [
+        f"m{3 * rank // STORES}" for rank in stores["lon"].argsort().argsort()
+    ]
     sites = scattered(SITES, seed + 1000, "c", name=IDS)
     for wanted, table, column, values in (
         ("current_site" in inputs, stores, "current_site", current),
