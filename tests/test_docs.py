@@ -7,10 +7,11 @@ import shutil
 import subprocess
 
 import pytest
-from reference import PAGES
+from reference import PAGES, commands
 from support import ROOT, cli, query
 
 import fclocate
+from fclocate.network.rules import RULES
 
 MANUAL = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCKS = re.compile(r"(?ms)^```(sh|sql|python|toml)\n(.*?)^```")
@@ -31,6 +32,43 @@ def test_links_lead_somewhere_and_the_readme_lists_every_page():
     }
     assert [link for links in targets.values() for link in links if not link.exists()] == []
     assert set(MANUAL[1:]) <= targets[MANUAL[0]]
+
+
+def test_the_reference_has_every_flag():
+    flags = {flag for _, one in commands() for p in one.params for flag in p.opts if flag[0] == "-"}
+    assert flags - set(re.findall(r"-[-\w]+", (ROOT / "docs" / "commands.md").read_text())) == set()
+
+
+def test_the_model_names_every_rule():
+    page = (ROOT / "docs" / "model.md").read_text()
+    for rule in RULES.values():
+        assert f"`{rule.flag({})}`" in page
+        assert f"`{rule.__module__.rpartition('.')[2]}.py`" in page
+
+
+def comparable(text):
+    """Its lines, without their spacing, rules and seconds."""
+    text = re.sub(r"\d\.\d\d(?= +optimal)", "", text)
+    lines = (" ".join(line.split()) for line in text.splitlines())
+    return [line for line in lines if line.strip(".─-+")]
+
+
+@pytest.mark.parametrize("page", [p for p in MANUAL if "──" in p.read_text()], ids=lambda p: p.name)
+def test_the_output_shown_is_what_the_commands_print(page, new_database, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("FCLOCATE_DATABASE_URL", url := new_database())
+    printed = ""
+    for language, text in re.findall(r"(?ms)^```(sh|text)\n(.*?)^```", page.read_text()):
+        if language == "text":
+            remaining = iter(comparable(printed))
+            assert [line for line in comparable(text) if line not in remaining] == [], printed
+            printed = ""
+        for line in text.replace("\\\n", "").splitlines() if language == "sh" else ():
+            if line.startswith("fclocate "):
+                printed += cli(*shlex.split(line, comments=True)[1:]).output
+            elif line.startswith("psql "):
+                printed += subprocess.check_output(["psql", url, *shlex.split(line)[2:]], text=True)
 
 
 def blocks(page):

@@ -2,6 +2,9 @@
 SET LOCAL enable_nestloop = off;  -- the tables of a restored backup have no statistics yet
 
 ALTER TABLE fclocate_data.todays ADD COLUMN stopped_by text;
+ALTER TABLE fclocate_data.candidates
+    ADD COLUMN near_city text,
+    ADD COLUMN near_city_km double precision;
 
 -- A tie was called proven when it was only within a loose gap.
 UPDATE fclocate_data.runs SET is_tie_proven = false WHERE is_tie_proven AND mip_gap > 1e-6;
@@ -66,7 +69,9 @@ TO PUBLIC;
 CREATE OR REPLACE VIEW fclocate.runs AS
 SELECT
     r.run_id, d.name AS dataset, v.revision, v.is_current, r.kind, r.scenario,
-    (r.settings ->> 'rate')::double precision AS rate, r.settings,
+    (r.settings ->> 'rate')::double precision
+        / CASE WHEN r.settings ? 'miles' THEN 1.609344::float8 ELSE 1 END AS rate,
+    r.settings,
     coalesce(a.method, 'none') AS aggregation, r.aggregation_id, a.k,
     (a.settings ->> 'seed')::bigint AS seed, r.fixed_cost_scale, r.solver, r.formulation,
     r.mip_gap, r.status, r.fixed_cost + r.transport_cost AS total_cost, r.fixed_cost,
@@ -130,6 +135,10 @@ CROSS JOIN LATERAL (
     WHERE plan_id = r.plan_id
 ) AS sums;
 
+COMMENT ON COLUMN fclocate.runs.rate IS
+    'Cost of one unit over one km, also under --miles; null with other freight.';
+COMMENT ON COLUMN fclocate.runs.settings IS
+    'Every setting of the scenario that is not at its default, as given; but bands are in km.';
 COMMENT ON COLUMN fclocate.runs.reassignment_saving IS
     'What today''s sites would save by serving the stores as well as the rules allow, by the '
     'run''s own objective. If the run changes no site, it is the whole saving.';
@@ -226,6 +235,29 @@ LEFT JOIN fclocate_data.areas AS a ON (a.placement_id, a.area) = (r.placement_id
 LEFT JOIN fclocate_data.boundaries AS shape
     ON (shape.input_id, shape.area) = (r.boundaries_input, d.area);
 
+CREATE OR REPLACE VIEW fclocate.open_sites AS
+SELECT
+    r.run_id::bigint << 32 | p.site AS ogc_fid, r.run_id, r.dataset, c.candidate_id, c.name,
+    p.stores, p.demand,
+    coalesce(c.fixed_cost, r.default_fixed_cost) * r.fixed_cost_factor + coalesce(o.cost, 0)
+        AS fixed_cost,
+    p.transport_cost, ST_Y(c.geom) AS lat, ST_X(c.geom) AS lon, c.geom, c.region,
+    p.demand_km / nullif(p.demand, 0) AS mean_distance_km, p.longest_km AS longest_distance_km,
+    coalesce(o.cost, 0) AS opening_cost,
+    (
+        SELECT coalesce(sum(i.cost ORDER BY i.source), 0) FROM fclocate_data.plan_inbound AS i
+        WHERE (i.plan_id, i.site) = (p.plan_id, p.site)
+    ) AS inbound_cost,
+    c.near_city, CASE WHEN c.near_city IS NOT NULL THEN c.near_city_km END AS near_city_km
+FROM fclocate_data.run_inputs AS r
+JOIN fclocate_data.plan_sites AS p USING (plan_id)
+LEFT JOIN fclocate_data.plan_changes AS o USING (plan_id, site)
+JOIN fclocate_data.candidates AS c ON (c.input_id, c.site) = (r.candidates_input, p.site);
+
+COMMENT ON COLUMN fclocate.open_sites.near_city IS
+    'For a site that is named after a small town, the best known city nearby.';
+COMMENT ON COLUMN fclocate.open_sites.near_city_km IS 'Distance to that city.';
+
 CREATE OR REPLACE VIEW fclocate.misallocated_stores AS
 SELECT
     b.run_id::bigint << 32 | s.store AS ogc_fid, b.run_id, b.baseline_run_id, r.dataset,
@@ -316,6 +348,26 @@ CROSS JOIN LATERAL (
             = (placed.placement_id, placed.area[fclocate_data.place_of(f.store)])
     GROUP BY s.store_id
 ) AS both_runs;
+
+CREATE OR REPLACE VIEW fclocate.site_changes AS
+SELECT
+    p.pair_id::bigint << 32 | (coalesce(s.to_key, s.from_key + (1 << 30)) & 2147483647) AS ogc_fid,
+    p.from_run_id, p.to_run_id, r.dataset, s.candidate_id, s.name,
+    CASE WHEN s.from_key IS NULL THEN 'opened' WHEN s.to_key IS NULL THEN 'closed' ELSE 'kept' END
+        AS change,
+    s.from_demand, s.to_demand, ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon,
+    s.geom::geometry(Point, 4326) AS geom
+FROM fclocate_data.compared_runs AS p
+JOIN fclocate_data.run_inputs AS r ON r.run_id = p.to_run_id
+CROSS JOIN LATERAL (
+    SELECT
+        candidate_id, earlier.ogc_fid AS from_key, later.ogc_fid AS to_key,
+        coalesce(later.name, earlier.name) AS name, coalesce(earlier.demand, 0) AS from_demand,
+        coalesce(later.demand, 0) AS to_demand, coalesce(later.geom, earlier.geom) AS geom
+    FROM (SELECT * FROM fclocate.open_sites WHERE run_id = p.from_run_id) AS earlier
+    FULL JOIN (SELECT * FROM fclocate.open_sites WHERE run_id = p.to_run_id) AS later
+        USING (candidate_id)
+) AS s;
 
 CREATE OR REPLACE VIEW fclocate.input_warnings AS
 SELECT

@@ -2,9 +2,11 @@
 
 from functools import cache
 from importlib import resources
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from pyarrow import parquet
 from scipy.spatial import KDTree
 
@@ -15,6 +17,8 @@ from fclocate.geometry import Positions, arc_km, unit_vectors
 DEGREE_STEPS = 10_000  # positions are kept as whole numbers, to about 10 m
 _NEAR_KM, _TOWNS_WEIGHED = 40, 6
 _SPREAD_OF_A_CITY_KM = 60
+_CITY, _FARTHEST_KM = 100_000, 400  # people in a landmark, and how far it may be
+_CITY_RADIUS_KM = 20  # added to each distance, so that a suburb next door does not beat its city
 _TOWNS_TRIED, _IN_TOWN_KM = 12, 0.5  # for a region; the outlines are too coarse for less
 
 
@@ -53,9 +57,10 @@ def towns_for(places: Positions) -> pd.DataFrame:
 
 
 def whereabouts(places: Positions) -> pd.DataFrame:
-    """For each place a `name` such as "near Campinas", and its `region`.
+    """For each place a `name` such as "near Campinas", that `town`, and the place's `region`.
 
-    Of the towns that are near, the name is that of most people ÷ distance², which is best known.
+    Of the towns that are near, it is the one of most people ÷ distance², which is best known. If
+    that is small, `city` and `city_km` give a landmark.
     """
     towns = towns_for(places)
     found, km = nearest(places, positions_of(towns), _TOWNS_WEIGHED)
@@ -66,7 +71,22 @@ def whereabouts(places: Positions) -> pd.DataFrame:
         f"near {name}" if apart <= _NEAR_KM else f"{apart:,.0f} km from {name}"
         for name, apart in zip(towns["name"].iloc[known[:, 0]], km[:, 0], strict=True)
     ]
-    return pd.DataFrame({"name": names, "region": _regions(places)})
+    own = towns.iloc[known[:, 0]]
+    city, city_km = _landmarks(places, own["country"].to_numpy())
+    is_small = (own["population"].to_numpy() < _CITY) & (km[:, 0] <= _NEAR_KM)
+    labels = {"name": names, "town": own["name"].to_numpy(), "region": _regions(places)}
+    return pd.DataFrame(labels | {"city": np.where(is_small, city, ""), "city_km": city_km})
+
+
+def _landmarks(places: Positions, countries: NDArray[Any]) -> tuple[NDArray[Any], Floats]:
+    """The best known city near each place and in its country, or else ""; and the km to it."""
+    towns = world_towns()
+    cities = towns[(towns["population"] >= _CITY) & ~towns["is_district"]]
+    found, km = nearest(places, positions_of(cities), _TOWNS_TRIED)
+    pull = cities["population"].to_numpy()[found] / (km + _CITY_RADIUS_KM) ** 2
+    pull *= (cities["country"].to_numpy()[found] == countries[:, None]) & (km <= _FARTHEST_KM)
+    best = np.arange(len(km)), pull.argmax(axis=1)
+    return np.where(pull[best] > 0, cities["name"].to_numpy()[found[best]], ""), km[best]
 
 
 def _regions(places: Positions) -> list[str]:

@@ -41,7 +41,7 @@ def show_run(run_id: int, as_json: bool, database: str | None) -> None:
     terminal.show(*proof.caveats(run), *proof.effort(run))
     terminal.show_table(sites.site_table(run, views["open_sites"]))
     terminal.show_table(saving.change_table(run, views["changes_from_today"]))
-    terminal.show_table(sites.source_table(views["inbound_flows"]))
+    terminal.show_table(sites.source_table(run, views["inbound_flows"]))
     if areas := saving.moving_areas(views["municipality_savings"]):
         what = units.cost_name(run, "transport cost")
         terminal.show(

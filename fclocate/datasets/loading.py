@@ -28,6 +28,7 @@ from fclocate.inputs.points.reading import read_points
 from fclocate.inputs.positions.mirrored import Layer, refuse_mirrored
 from fclocate.inputs.summary import summary
 from fclocate.network.options import ReadOptions
+from fclocate.network.units import KM, Unit
 from fclocate.words import counted
 
 _SLOTS = {
@@ -41,7 +42,11 @@ _SLOTS = {
 
 
 def store_inputs(
-    db: Database, dataset: str, inputs: Sequence[CheckedInput], trust_positions: bool = False
+    db: Database,
+    dataset: str,
+    inputs: Sequence[CheckedInput],
+    trust_positions: bool = False,
+    unit: Unit = KM,
 ) -> tuple[Revision, bool]:
     """Store the inputs. Returns the current revision, and whether it is a new one."""
     with writing(db, dataset) as dataset_id:
@@ -74,7 +79,7 @@ def store_inputs(
         if changed or kinds & {"costs", "distances"}:
             is_checked = trust_positions or "distances" in kinds
             _store_doubts(db, revision, has_new_positions=not is_checked)
-        _report(db, revision, inputs, changed)
+        _report(db, revision, inputs, changed, unit)
     if changed:
         db.run("refresh_statistics")
     return revision, changed
@@ -89,7 +94,11 @@ def read_input(kind: str, sources: Sequence[Source], options: ReadOptions) -> Ch
 
 
 def load_files(
-    db: Database, dataset: str, prepare: Callable[[], object] | None = None, **files: Source | None
+    db: Database,
+    dataset: str,
+    prepare: Callable[[], object] | None = None,
+    unit: Unit = KM,
+    **files: Source | None,
 ) -> list[str]:
     """One file of each kind given, read with no flags. Returns the doubts that reading has said.
 
@@ -105,7 +114,7 @@ def load_files(
             pa.default_memory_pool().release_unused()
         said = [detail for one in inputs for detail in one.doubts_of_files]
         with meanwhile(prepare):
-            store_inputs(db, dataset, inputs)
+            store_inputs(db, dataset, inputs, unit=unit)
             inputs.clear()
             pa.default_memory_pool().release_unused()
     except InputError as error:
@@ -204,10 +213,10 @@ def _layers(
 
 
 def _report(
-    db: Database, revision: Revision, inputs: Sequence[CheckedInput], changed: bool
+    db: Database, revision: Revision, inputs: Sequence[CheckedInput], changed: bool, unit: Unit
 ) -> None:
     kinds = {one.level or one.kind for one in inputs}
-    for line in (line for one in inputs if not one.proposal for line in summary(one)):
+    for line in (line for one in inputs if not one.proposal for line in summary(one, unit)):
         progress.note(line)
     if "municipalities" in kinds:
         repaired = db.value("count_repaired", input_id=revision.boundaries_input)

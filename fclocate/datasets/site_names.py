@@ -1,4 +1,4 @@
-"""Gives every candidate a region, and one without a name the town that it is near."""
+"""Gives every candidate a region, one in a small town a landmark, and one without a name a town."""
 
 from fclocate.db.database import Database
 from fclocate.inputs import labels
@@ -20,5 +20,8 @@ def name_sites(db: Database, candidates_input: int | None) -> None:
         sites=sites["site"].tolist(),
         names=found["name"].tolist(),
         regions=found["region"].tolist(),
+        towns=found["town"].tolist(),
+        cities=found["city"].tolist(),
+        cities_km=found["city_km"].tolist(),
         header=own[0] if own else None,
     )

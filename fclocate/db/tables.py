@@ -114,6 +114,8 @@ _table(
     Column("region", Text),
     Column("existing", Boolean),
     *_optional(Double, "opening_cost", "closing_cost"),
+    Column("near_city", Text),
+    Column("near_city_km", Double),
 )
 _table(
     "sources",

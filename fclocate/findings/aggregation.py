@@ -52,7 +52,7 @@ def error_table(runs: Sequence[Row]) -> Table:
     if runs and runs[0]["objective"] != "cost":
         headings["loss"] = f"loss in {measure(runs[0])}"
     columns = "fixed_cost_scale aggregation error_a error_b error_c error loss loss_bound"
-    return table(rows, columns, error="true less modelled", **headings)
+    return table(rows, columns, None, error="true less modelled", **headings)
 
 
 def marked(run: Row) -> str:
@@ -64,9 +64,8 @@ def where_it_differs(deltas: Sequence[Row]) -> list[str]:
     lines, changed = [], moved_areas(deltas)
     if known := [row["delta_pct"] for row in changed if row["delta_pct"] is not None]:
         areas = counted(len(known), "municipality", "municipalities")
-        lines.append(
-            f"Transport cost differs in {areas}, by {min(known):+.2f}% to {max(known):+.2f}%."
-        )
+        ends = " to ".join(dict.fromkeys(f"{end(known):+.2f}%" for end in (min, max)))
+        lines.append(f"Transport cost differs in {areas}, by {ends}.")
     if any(row["density_class"] and row["misallocated_stores"] for row in changed):
         dense = [row for row in deltas if row["density_class"] not in (None, "sparse")]
         misallocated, stores = (
@@ -87,7 +86,11 @@ def moved_areas(deltas: Sequence[Row]) -> list[Row]:
 def delta_table(deltas: Sequence[Row]) -> Table:
     """The table of rows of `municipality_deltas`, or of `municipality_changes`."""
     columns = "municipality delta delta_pct misallocated_stores moved_stores stores density_class"
-    return table(with_area_names(deltas), f"{columns} municipality_code")
+    rows = [
+        {**area, "density_class": (area.get("density_class") or "").replace("_", " ")}
+        for area in with_area_names(deltas)
+    ]
+    return table(rows, f"{columns} municipality_code")
 
 
 def study_table(runs: Sequence[Row]) -> Table:
@@ -97,7 +100,7 @@ def study_table(runs: Sequence[Row]) -> Table:
     key = keys.get(measure(runs[0]), "objective_value")
     columns = f"fixed_cost_scale aggregation {key} gap_pct {'open_sites' * (key != 'open_sites')}"
     columns += " misallocated_stores solve_seconds status run_id"
-    return table(rows, columns, objective_value="demand covered")
+    return table(rows, columns, runs[0], objective_value="demand covered")
 
 
 def seed_marks(gap: Row) -> str:
@@ -147,7 +150,8 @@ def _largest(runs: Sequence[Row]) -> str:
         own = [run for run in runs if run["aggregation"] == method]
         fewest, most = min(run["k"] for run in own), max(run["k"] for run in own)
         sizes = f" with {fewest:,.0f} to {most:,.0f} clusters" if fewest < most else ""
-        told.append(f"{at_most(max(run['gap_pct'] for run in own), 3)} by {method}{sizes}")
+        worst = max(run["gap_pct"] for run in own)
+        told.append(f"{at_most(worst, 2 if worst >= 0.01 else 3)} by {method}{sizes}")
     return in_prose(told, len(told))
 
 

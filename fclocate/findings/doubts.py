@@ -54,9 +54,7 @@ def that_matter(
 def unused_sources(dataset: str, *, has_rate: bool) -> str:
     """Why the sources play no part. `has_rate` says that an inbound rate is given."""
     missing = (
-        "--rate"
-        if has_rate
-        else "--inbound-rate, the cost of carrying one unit one km from a source to a site"
+        "--rate" if has_rate else "--inbound-rate, the cost of freight from a source to a site"
     )
     return (
         f"Inbound freight is left out: the sources of '{dataset}' play no part without {missing}."

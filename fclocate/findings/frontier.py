@@ -17,7 +17,7 @@ def frontier_table(points: Sequence[Row]) -> Table:
     columns = "site_count" + " total_cost cost_saved saving" * points[0]["is_priced"]
     columns += " mean_distance_km km_saved longest_distance_km covered_pct covered_pct_gained"
     rows = [{**point, "status": standing(point)} for point in points]
-    return table(rows, f"{columns} status run_id", **headings)
+    return table(rows, f"{columns} status run_id", points[0], **headings)
 
 
 def about(points: Sequence[Row], shown: Row | None = None) -> list[str]:

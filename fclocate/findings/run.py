@@ -7,6 +7,7 @@ from fclocate.findings.saving import against_today, assumed
 from fclocate.findings.sites import site_names
 from fclocate.findings.tables import Row, Table, labelled, table
 from fclocate.findings.units import at_scale, distance, service_reach
+from fclocate.network.units import unit_of
 from fclocate.words import amount, counted, percent
 
 _PARTS = {"change_cost": "changes, in fixed", "inbound_cost": "inbound, in transport"}
@@ -14,10 +15,8 @@ _PARTS = {"change_cost": "changes, in fixed", "inbound_cost": "inbound, in trans
 
 def title(run: Row) -> str:
     outdated = "" if run["is_current"] else ", since replaced"
-    return (
-        f"Run {run['run_id']} of '{run['dataset']}' (revision {run['revision']}{outdated}): "
-        f"{question(run)}, {grouping(run)}"
-    )
+    which = f"Run {run['run_id']} of '{run['dataset']}' (revision {run['revision']}{outdated})"
+    return f"{which}: {question(run)}, {_kind(run)}"
 
 
 def question(run: Row) -> str:
@@ -27,9 +26,15 @@ def question(run: Row) -> str:
 
 def grouping(run: Row) -> str:
     """What tells a run from the others of its scenario and scale."""
-    if run["kind"] in ("evaluate", "alternative"):
-        given = "today's network" if run["is_today"] else "given network"
-        return f"{given if run['kind'] == 'evaluate' else 'alternative'}, run {run['run_id']}"
+    is_one_of_many = run["kind"] in ("evaluate", "alternative")
+    return _kind(run) + f", run {run['run_id']}" * is_one_of_many
+
+
+def _kind(run: Row) -> str:
+    if run["kind"] == "evaluate":
+        return "today's network" if run["is_today"] else "given network"
+    if run["kind"] == "alternative":
+        return "alternative"
     if not run["k"]:
         return "no aggregation"
     seed = f", seed {run['seed']:.0f}" if run["seed"] else ""
@@ -44,7 +49,7 @@ def answer(run: Row, sites: Sequence[Row], saving: Row, changes: Sequence[Row]) 
     opening = f"{'Open' if is_advice else 'This network has'} {counted(len(sites), 'site')}"
     paragraphs = [
         *against_today(run, saving, changes),
-        [f"{opening}: {site_names(sites)}.", figures(run)[0]],
+        [f"{opening}: {site_names(run, sites)}.", figures(run)[0]],
         [*figures(run)[1:], *_parts(run), *unproven(run), *scope(run)],
     ]
     return [paragraph for paragraph in paragraphs if paragraph]
@@ -54,8 +59,9 @@ def figures(run: Row) -> list[str]:
     """The run's figures in sentences. What was optimised comes first, with its proof."""
     lines = [f"The total cost is {run['total_cost']:,.2f}{assumed(run)}"] * run["is_priced"]
     if run["mean_distance_km"] is not None:
-        lines.append(f"The mean distance to a store is {distance(run['mean_distance_km'])}")
-        lines.append(f"The farthest store is {distance(run['longest_distance_km'])} from its site")
+        lines.append(f"The mean distance to a store is {distance(run['mean_distance_km'], run)}")
+        farthest = distance(run["longest_distance_km"], run)
+        lines.append(f"The farthest store is {farthest} from its site")
     if run["covered_pct"] is not None:
         within = f"It serves {percent(run['covered_pct'])} of demand within {service_reach(run)}"
         if run["objective"] == "coverage":
@@ -83,14 +89,18 @@ def facts(run: Row) -> dict[str, str]:
         labels["covered_pct"] = f"% within {service_reach(run)}"
     columns = "total_cost fixed_cost change_cost transport_cost inbound_cost " * run["is_priced"]
     columns += "open_sites mean_distance_km longest_distance_km covered_pct status run_id"
-    return labelled(shown, columns, **labels)
+    return labelled(shown, columns, run, **labels)
 
 
 def settings(run: Row) -> dict[str, str]:
-    told = {"name": run["scenario"]}
+    told, unit = {"name": run["scenario"]}, unit_of(run["settings"])
     for name, value in run["settings"].items():
         if name == "bands":
-            value = [f"to {km or 'any'} km: {cost:g} + {rate:g} a km" for km, cost, rate in value]
+            value = [
+                f"to {distance(km, run) if km else 'any distance'}: "
+                f"{cost:g} + {rate * unit.km:g} a {unit.one}"
+                for km, cost, rate in value
+            ]
         text = "; ".join(value) if isinstance(value, list) else str(value).removesuffix(".0")
         told[name.replace("_", " ")] = text
     return told
@@ -100,4 +110,6 @@ def run_table(runs: Sequence[Row]) -> Table:
     rows = [{**run, "status": standing(run)} for run in runs]
     rows = [row if row["is_priced"] else row | {"total_cost": None} for row in rows]
     asked = "run_id revision scenario aggregation fixed_cost_scale"
-    return table(rows, f"{asked} total_cost mean_distance_km open_sites status")
+    return table(
+        rows, f"{asked} total_cost mean_distance_km open_sites status", runs[-1] if runs else None
+    )

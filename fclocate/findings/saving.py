@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from fclocate.findings.proof import broken_flags
 from fclocate.findings.sites import site_name, with_area_names
 from fclocate.findings.tables import Row, Table, labelled, table
-from fclocate.findings.units import service_reach
+from fclocate.findings.units import distance, service_reach
 from fclocate.network.rules import LIMIT_RULES
 from fclocate.words import counted, in_prose, percent
 
@@ -17,7 +17,7 @@ def against_today(run: Row, saving: Row, changes: Sequence[Row] = ()) -> list[li
     moves = [_changes(changes)] if changes and not run["is_today"] else []
     if not saving:
         return [["This plan cannot be set against today's cost.", *moves] if moves else []]
-    details = [_split(saving), *_coverage(run, saving), *_caveats(run, saving)]
+    details = [_split(run, saving), *_coverage(run, saving), *_caveats(run, saving)]
     return [[_headline(run, saving), *moves], details]
 
 
@@ -35,7 +35,7 @@ def facts(run: Row, saving: Row) -> dict[str, str]:
     saved, moved = ("", "") if run["is_today"] else ("saving", "moved_stores")
     money = f"today_cost {saved} reassignment_saving site_saving" * run["is_priced"]
     labels = {"today_cost": "today's cost", "today_mean_distance_km": "today's mean km"}
-    return labelled(saving, f"{money} today_mean_distance_km {moved}", **labels)
+    return labelled(saving, f"{money} today_mean_distance_km {moved}", run, **labels)
 
 
 def change_table(run: Row, changes: Sequence[Row]) -> Table:
@@ -70,13 +70,13 @@ def _changes(changes: Sequence[Row]) -> str:
     return f"It {', '.join(moves)}, and keeps {kept}." if moves else f"It keeps today's {kept}."
 
 
-def _amount(saving: Row, cost: float) -> str:
+def _amount(run: Row, saving: Row, cost: float) -> str:
     """A cost as money or, without a rate, as the mean distance that it stands for."""
     if saving["is_priced"]:
         return f"{abs(cost):,.2f}"
     known = "today_" if saving["today_cost"] else ""
     whole = saving["today_cost"] or saving["total_cost"] or 1.0
-    return f"{abs(cost) / whole * (saving[f'{known}mean_distance_km'] or 0):,.2f} km"
+    return distance(abs(cost) / whole * (saving[f"{known}mean_distance_km"] or 0), run, digits=2)
 
 
 def _is_nothing(saving: Row, cost: float) -> bool:
@@ -84,7 +84,7 @@ def _is_nothing(saving: Row, cost: float) -> bool:
 
 
 def _headline(run: Row, saving: Row) -> str:
-    today, saved = _amount(saving, saving["today_cost"]), saving["saving"]
+    today, saved = _amount(run, saving, saving["today_cost"]), saving["saving"]
     today += ("" if saving["is_priced"] else " of mean distance") + assumed(run)
     if saving["is_today"]:
         is_real = saving["stores_name_sites"] and not assumed(run)
@@ -94,15 +94,15 @@ def _headline(run: Row, saving: Row) -> str:
         return f"This plan saves nothing against today's {today}."
     part = f" ({percent(abs(saving['saving_pct']), 1)})" if saving["today_cost"] else ""
     if saved > 0:
-        return f"This plan saves {_amount(saving, saved)}{part} against today's {today}."
-    return f"This plan adds {_amount(saving, saved)}{part} to today's {today}."
+        return f"This plan saves {_amount(run, saving, saved)}{part} against today's {today}."
+    return f"This plan adds {_amount(run, saving, saved)}{part} to today's {today}."
 
 
-def _split(saving: Row) -> str:
+def _split(run: Row, saving: Row) -> str:
     def effect(cost: float) -> str:
         if _is_nothing(saving, cost):
             return "save nothing"
-        return f"{'save' if cost > 0 else 'add'} {_amount(saving, cost)}"
+        return f"{'save' if cost > 0 else 'add'} {_amount(run, saving, cost)}"
 
     if not (saving["changed_sites"] or _is_nothing(saving, saving["saving"])):
         return "No site changes, so all of that comes of reassigning stores."

@@ -3,39 +3,57 @@
 from collections.abc import Sequence
 
 from fclocate.findings.tables import Row, Table, table
+from fclocate.findings.units import distance
 from fclocate.words import in_prose
 
-_SITES_NAMED = 12
+_SITES_NAMED, _NEAR_KM = 12, 100
 
 
 def site_name(site: Row) -> str:
     return str(site["name"] or site["candidate_id"])
 
 
-def site_names(sites: Sequence[Row]) -> str:
-    """A list in prose, with their regions if it is short and those differ."""
-    is_brief = (
-        len({site["region"] for site in sites}) == 1 < len(sites) or len(sites) > _SITES_NAMED
-    )
+def landmark(run: Row, site: Row) -> str:
+    """Where a site in a small town lies, such as "near Dallas". It is empty for any other."""
+    city, km = site["near_city"], site["near_city_km"]
+    if city is None:
+        return ""
+    is_near = km <= _NEAR_KM and "near" not in site_name(site).split()
+    return f"near {city}" if is_near else f"{distance(km, run, digits=0)} from {city}"
+
+
+def site_names(run: Row, sites: Sequence[Row]) -> str:
+    """A list in prose. If it is short, each has its landmark, or its region if those differ."""
+    if len(sites) > _SITES_NAMED:
+        return in_prose(list(map(site_name, sites)), _SITES_NAMED)
+    is_one_region = len({site["region"] for site in sites}) == 1 < len(sites)
 
     def placed(site: Row) -> str:
         name, region = site_name(site), site["region"]
-        return name if is_brief or not region or name.endswith(region) else f"{name} ({region})"
+        if site["near_city"]:
+            return f"{name}, {landmark(run, site)}"
+        is_plain = is_one_region or not region or region.endswith(name) or name.endswith(region)
+        return name if is_plain else f"{name} ({region})"
 
-    return in_prose(list(map(placed, sites)), _SITES_NAMED)
+    names = list(map(placed, sites))
+    # After a comma, a site that is called "near Rio" would read as a landmark.
+    has_places = any({"near", "from"} & set(name.split()) for name in names)
+    return "; ".join(names) if has_places else in_prose(names, len(names))
 
 
 def site_table(run: Row, sites: Sequence[Row]) -> Table:
     total = sum(site["demand"] for site in sites)
-    rows = (
-        [{**site, "demand_pct": 100 * site["demand"] / total} for site in sites] if total else sites
-    )
-    money = "fixed_cost transport_cost" * run["is_priced"]
-    columns = f"name candidate_id region stores demand demand_pct mean_distance_km {money} lat lon"
-    return table(rows, columns, demand_pct="%")
+    shares = [100 * site["demand"] / total if total else None for site in sites]
+    rows = [
+        {**s, "demand_pct": share, "where": landmark(run, s)}
+        for s, share in zip(sites, shares, strict=True)
+    ]
+    columns = "name where candidate_id region stores demand demand_pct mean_distance_km"
+    columns += " fixed_cost transport_cost" * run["is_priced"]
+    return table(rows, f"{columns} lat lon", run, demand_pct="%")
 
 
-def source_table(flows: Sequence[Row], sources: Sequence[Row] = ()) -> Table:
+def source_table(run: Row, flows: Sequence[Row], sources: Sequence[Row] = ()) -> Table:
     """What each source ships, summed from `inbound_flows`. `sources` give the names."""
     rows, known = [], {source["source_id"]: source for source in sources}
     for id in dict.fromkeys(flow["source_id"] for flow in flows):
@@ -45,7 +63,7 @@ def source_table(flows: Sequence[Row], sources: Sequence[Row] = ()) -> Table:
         sums = {"source_id": id, "sites": len(own), "ships": ships, "mean_km": km, "cost": cost}
         rows.append({**known.get(id, {}), **sums})
     rows.sort(key=lambda row: -row["ships"])
-    return table(rows, "name source_id sites ships mean_km cost", cost="inbound cost")
+    return table(rows, "name source_id sites ships mean_km cost", run, cost="inbound cost")
 
 
 def with_area_names(areas: Sequence[Row]) -> list[Row]:

@@ -1,14 +1,18 @@
 """The units that a run is told in."""
 
 from fclocate.findings.tables import Row
+from fclocate.network.units import SERVICE_DISTANCE, unit_of
 
 
-def distance(km: float) -> str:
-    return f"{km:,.{0 if km >= 100 else 1 if km >= 10 else 2}f} km"
+def distance(km: float, run: Row, digits: int | None = None) -> str:
+    unit = unit_of(run["settings"])
+    size = km / unit.km
+    digits = (0 if size >= 100 else 1 if size >= 10 else 2) if digits is None else digits
+    return f"{size:,.{digits}f} {unit.many}"
 
 
 def service_reach(run: Row) -> str:
-    return f"{run['settings']['service_km']:g} km"
+    return SERVICE_DISTANCE.words(run["settings"])
 
 
 def at_scale(run: Row) -> str:

@@ -24,7 +24,7 @@ def difference(before: Row, after: Row, savings: Sequence[Row], moved_stores: in
         f"{counted(moved_stores, 'store')} moved."
     )
     if None not in (km := (before["mean_distance_km"], after["mean_distance_km"])):
-        lines.append(f"The mean distance goes from {distance(km[0])} to {distance(km[1])}.")
+        lines.append(f"The mean distance goes from {' to '.join(distance(d, after) for d in km)}.")
     for run, other in ((before, after), (after, before)):
         lines += [f"Run {run['run_id']}: {line}" for line in caveats(run)]
         if not run["keeps_rules"] and run["total_cost"] < other["total_cost"]:
@@ -72,7 +72,7 @@ def regret_table(regrets: Sequence[Row]) -> Table:
     unknown = "unknown_scenarios" * any(plan["unknown_scenarios"] for plan in regrets)
     columns = f"fixed_cost_scale run_id best_scenarios broken_scenarios {unknown} worst_regret_pct"
     rows = [{**plan, "sites": ", ".join(plan["sites"])} for plan in regrets]
-    return table(rows, f"{columns} sites", unknown_scenarios="unknown in", **headings)
+    return table(rows, f"{columns} sites", None, unknown_scenarios="unknown in", **headings)
 
 
 def about_regrets(regrets: Sequence[Row]) -> list[str]:

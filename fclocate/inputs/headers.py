@@ -191,9 +191,18 @@ ROLES: dict[str, dict[str, Role]] = {
         ),
     },
     "bands": {
-        "up_to_km": Role("up_to_km max_km to_km ate_km hasta_km", "km up_to ate hasta", "", True),
+        "up_to_km": Role(
+            "up_to_km max_km to_km ate_km hasta_km up_to_miles max_miles to_miles",
+            "km miles up_to ate hasta",
+            is_number=True,
+        ),
         "cost": Role("cost custo costo coste", "price preco precio valor flat", "", True),
-        "rate": Role("rate per_km cost_per_km custo_por_km costo_por_km", "tarifa", "", True),
+        "rate": Role(
+            "rate per_km cost_per_km rate_per_km custo_por_km costo_por_km per_mile cost_per_mile "
+            "rate_per_mile",
+            "tarifa",
+            is_number=True,
+        ),
     },
 }
 

@@ -4,6 +4,7 @@ import difflib
 import itertools
 import math
 import os
+import re
 import tomllib
 from collections import ChainMap
 from collections.abc import Sequence
@@ -20,9 +21,10 @@ from fclocate.inputs.faults import Faults, settle
 from fclocate.inputs.formats.detection import opened
 from fclocate.inputs.formats.raw import RawTable
 from fclocate.inputs.numbers import NumberReader
-from fclocate.network.options import ReadOptions
+from fclocate.network.options import ReadOptions, type_of
 from fclocate.network.problem import Band
 from fclocate.network.scenario import TYPES, Scenario, only, varied
+from fclocate.network.units import KM, MILE, Unit
 
 # What TOML may hold for each type of setting. Any other setting is text.
 _KINDS: dict[Any, tuple[tuple[type, ...], str]] = {
@@ -69,14 +71,16 @@ def _settings(source: str, table: dict[str, Any], folder: Path) -> dict[str, Any
     if isinstance(bands := settings.get("bands"), str):
         settings["bands"] = read_bands(folder / bands)
     elif bands is not None:
-        types = {one.name: one.type for one in fields(Band)}
-        rows = ({"up_to_km": math.inf} | _checked(source, band, types) for band in bands)
-        settings["bands"] = [Band(**row) for row in rows]
+        types = {one.name: type_of(one) for one in fields(Band)}
+        settings["bands"] = [Band(**_checked(source, band, types)) for band in bands]
     return settings
 
 
 def read_bands(file: str | os.PathLike[str]) -> list[Band]:
-    """Columns up_to_km, and cost or rate or both. An empty up_to_km has no end."""
+    """Read bands with the columns up_to, and cost or rate or both. An empty up_to has no end.
+
+    A header may name its unit, as in up_to_km or per_mile. If not, that is the scenario's.
+    """
     options = ReadOptions()
 
     def read(table: RawTable) -> Part:
@@ -92,13 +96,24 @@ def read_bands(file: str | os.PathLike[str]) -> list[Band]:
 
     (part,) = checked.read_parts("bands", [file], options, read)
     settle([part.faults], skip=False, advice="Mend them.")
-    columns = {
-        role: np.nan_to_num(values, nan=math.inf if role == "up_to_km" else 0.0).tolist()
-        for role, values in part.values.items()
-    }
+    columns = {}
+    for role, values in part.values.items():
+        values = np.nan_to_num(values, nan=math.inf if role == "up_to_km" else 0.0)
+        unit = _unit_named(part.taken[role].name)
+        if role == "up_to_km":
+            role, values = (role, values * unit.km) if unit else ("up_to", values)
+        elif role == "rate" and unit:
+            role, values = "rate_per_km", values / unit.km
+        columns[role] = values.tolist()
     return [
         Band(**dict(zip(columns, row, strict=True))) for row in zip(*columns.values(), strict=True)
     ]
+
+
+def _unit_named(header: str) -> Unit | None:
+    if "km" in header.lower():
+        return KM
+    return MILE if re.search(r"(?i)mile|(?<![a-z])mi(?![a-z])", header) else None
 
 
 def _checked(source: str, table: Any, known: dict[str, Any]) -> dict[str, Any]:

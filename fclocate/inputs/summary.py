@@ -7,10 +7,11 @@ import pyarrow.compute as pc
 from fclocate.arrays import Floats
 from fclocate.geometry import Positions, diameter_km
 from fclocate.inputs.checked import CheckedInput
+from fclocate.network.units import Unit
 from fclocate.words import amount, counted
 
 
-def summary(checked: CheckedInput) -> list[str]:
+def summary(checked: CheckedInput, unit: Unit) -> list[str]:
     table, boxes = checked.table, checked.boxes
     if not len(table):
         return []
@@ -21,11 +22,11 @@ def summary(checked: CheckedInput) -> list[str]:
         name = table["name"][0].as_py() if "name" in table.column_names else None
         first = " ".join(filter(None, [table["id"][0].as_py(), name]))
         counts = counted(len(table), "boundary", "boundaries")
-        return [f"{counts}, such as {first}.", _where(boxes[:, 1::2], boxes[:, ::2])]
+        return [f"{counts}, such as {first}.", _where(boxes[:, 1::2], boxes[:, ::2], unit)]
     kinds = {"stores": _stores, "candidates": _candidates, "sources": _sources}
     lines = [kinds[checked.kind](table), *_today(table)]
     if "lat" in table.column_names:
-        lines.append(_where(table["lat"].to_numpy(), table["lon"].to_numpy()))
+        lines.append(_where(table["lat"].to_numpy(), table["lon"].to_numpy(), unit))
     return lines
 
 
@@ -105,7 +106,7 @@ def _span(values: pa.ChunkedArray) -> str:
     return f"of {least}" if least == most else f"from {least} to {most}"
 
 
-def _where(lat: Floats, lon: Floats) -> str:
+def _where(lat: Floats, lon: Floats, unit: Unit) -> str:
     if np.ptp(lon) > 180 and np.ptp(lon % 360) < 180:  # around the 180th meridian
         lon = lon % 360
     corners = Positions(np.array([lat.min(), lat.max()]), np.array([lon.min(), lon.max()]))
@@ -115,4 +116,5 @@ def _where(lat: Floats, lon: Floats) -> str:
     south, north = (f"{abs(y):.2f}°{'S' if y < 0 else 'N'}" for y in corners.lat)
     signed = np.where(corners.lon > 180, corners.lon - 360, corners.lon)
     west, east = (f"{abs(x):.2f}°{'W' if x < 0 else 'E'}" for x in signed)
-    return f"They lie from {south} to {north} and {west} to {east}, {across:,.0f} km across."
+    size = f"{across / unit.km:,.0f} {unit.many}"
+    return f"They lie from {south} to {north} and {west} to {east}, {size} across."

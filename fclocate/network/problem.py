@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from fclocate.arrays import Floats, Ints
 from fclocate.network.rules import Rules
+from fclocate.network.units import Unit
 
 if TYPE_CHECKING:
     from fclocate.geometry import GreatCircles
@@ -16,11 +17,27 @@ Objective: TypeAlias = Literal["cost", "coverage", "sites"]
 
 @dataclass(frozen=True)
 class Band:
-    """Up to `up_to_km`, and beyond the band before, carrying costs `cost + rate × km`."""
+    """Up to `up_to_km`, and beyond the band before, carrying costs `cost + rate × distance`.
 
-    up_to_km: float
+    Under a scenario's `miles`, `rate` is for a mile and `up_to` is in miles. Where given, `up_to`
+    takes the place of `up_to_km`, and `rate_per_km` that of `rate`.
+    """
+
+    up_to_km: float = math.inf
     cost: float = 0.0
     rate: float = 0.0
+    up_to: float | None = field(default=None, compare=False, repr=False)
+    rate_per_km: float | None = field(default=None, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        for name, other in ("up_to_km", self.up_to), ("rate", self.rate_per_km):
+            if other is not None:
+                object.__setattr__(self, name, other)
+
+
+def band_in_km(band: Band, unit: Unit) -> Band:
+    end = band.up_to_km * (1 if band.up_to is None else unit.km)
+    return Band(end, band.cost, band.rate / (unit.km if band.rate_per_km is None else 1))
 
 
 @dataclass(frozen=True)

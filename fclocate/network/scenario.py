@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import astuple, dataclass, fields, replace
+from dataclasses import dataclass, fields, replace
 from functools import partial
 from itertools import pairwise
 from typing import Any, get_args
 
 from fclocate.errors import InputError
 from fclocate.network.options import check_amount, check_choice, flag, setting, type_of
-from fclocate.network.problem import Band, Objective
+from fclocate.network.problem import Band, Objective, band_in_km
 from fclocate.network.rules import RULES
+from fclocate.network.units import unit_of
 
 _POSITIVE = ("circuity", "truck_units", "min_sites", "max_sites", "site_count")
 _cost, _rule = partial(setting, "Costs"), partial(setting, "Rules")
@@ -21,7 +22,7 @@ class Scenario:
     """Each field is the flag and the TOML key of the same name. Sites go by their ids."""
 
     name: str | None = None
-    rate: float | None = _cost("Cost of one unit over one km.")
+    rate: float | None = _cost("Cost of one unit over one km, or one mile under --miles.")
     handling: float = _cost("Cost of each unit shipped. Default: 0.", 0.0)
     circuity: float = _cost("Road km for each great-circle km. Default: 1.", 1.0)
     trip_cost: float | None = _cost("Charge for each trip, in place of --rate.")
@@ -47,10 +48,13 @@ class Scenario:
         "cost|coverage|sites",
     )
     fixed_cost: float | None = _cost("Cost of a site, if candidates have none.")
-    inbound_rate: float | None = _cost("Cost of one unit over one km from a source to a site.")
+    inbound_rate: float | None = _cost("As --rate, from a source to a site.")
     opening_cost: float | None = _cost("Cost of opening a new site that has none of its own.")
     closing_cost: float | None = _cost("The same for closing an existing site.")
     max_changes: int | None = _rule("At most this many openings and closings together.")
+    miles: bool = _cost("Rates, bands, the -distance flags and the answer are in miles.", False)
+    max_distance: float | None = _rule("As --max-km, but in miles under --miles.")
+    service_distance: float | None = _rule("As --service-km, but in miles under --miles.")
 
     def __post_init__(self) -> None:
         if not -1 <= self.demand_growth <= 1e6:
@@ -83,13 +87,18 @@ def settings_of(scenario: Scenario) -> dict[str, Any]:
         if one.name == "name" or value == one.default:
             continue
         if one.name == "bands":
-            value = [[None if math.isinf(x) else float(x) for x in astuple(b)] for b in value]
+            rows = ((band.up_to_km, band.cost, band.rate) for band in bands_in_km(scenario))
+            value = [[None if math.isinf(x) else float(x) for x in row] for row in rows]
         elif isinstance(value, tuple):
             value = list(value)
         elif not isinstance(value, bool | str):
             value = float(value)
         settings[one.name] = value
     return settings
+
+
+def bands_in_km(scenario: Scenario) -> list[Band]:
+    return [band_in_km(band, unit_of(vars(scenario))) for band in scenario.bands]
 
 
 def name_of(scenario: Scenario) -> str:
@@ -101,6 +110,8 @@ def in_words(settings: Mapping[str, Any]) -> str:
     def word(name: str, value: Any) -> str:
         if name == "bands":
             return f"bands={len(value)}"
+        if name == "miles" and value:  # On its own, it would read as the unit of the number before.
+            return "unit=miles"
         if isinstance(value, tuple | list):
             return f"{name}={','.join(value)}"
         if value is None or isinstance(value, bool):
@@ -143,7 +154,7 @@ def _check_freight(scenario: Scenario) -> None:
     for band in scenario.bands:
         check_amount("A band's cost", band.cost)
         check_amount("A band's rate", band.rate)
-    ends = [0.0, *(band.up_to_km for band in scenario.bands)]
+    ends = [0.0, *(band.up_to_km for band in bands_in_km(scenario))]
     if not all(near < far for near, far in pairwise(ends)):
         raise InputError("Each band's up_to_km must be above the one before, and above 0.")
 

@@ -15,6 +15,7 @@ from fclocate.arrays import Floats, Ints
 from fclocate.atlas.outlines import Box
 from fclocate.findings.doubts import CountedDoubt
 from fclocate.findings.tables import Row
+from fclocate.network.units import Unit
 from fclocate.report import basemap, colours
 
 MOST_MARKERS = 12_000
@@ -25,6 +26,7 @@ MOST_ROWS = 200  # of a long table
 class RunContents:
     """One run's rows of the views. Each is empty where it does not apply."""
 
+    unit: Unit
     open_sites: pd.DataFrame
     main_sites: pd.DataFrame
     distance_bands: Sequence[Row]

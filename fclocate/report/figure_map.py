@@ -13,6 +13,7 @@ from fclocate.atlas.outlines import Box
 from fclocate.findings.aggregation import moved_areas
 from fclocate.findings.tables import Row
 from fclocate.geometry import KM_PER_DEGREE
+from fclocate.network.units import Unit
 from fclocate.report import basemap
 from fclocate.report.colours import DELTA_COLOURS, delta_classes
 from fclocate.report.contents import Contents, RunContents
@@ -82,7 +83,7 @@ def draw_map(
         _inbound(axes, contents, detail)
     axes.set(xlim=(west, east), ylim=(south, north), xticks=[], yticks=[])
     axes.set_aspect(basemap.aspect(box))
-    _scale_bar(axes, box)
+    _scale_bar(axes, box, detail.unit)
 
 
 def moved_municipalities(detail: RunContents) -> list[Row]:
@@ -98,14 +99,14 @@ def _inbound(axes: Any, contents: Contents, detail: RunContents) -> None:
     axes.scatter(*contents.sources_xy.T, s=90, c=SOURCE_COLOUR, marker="^", ec="black", zorder=5)
 
 
-def _scale_bar(axes: Any, box: Box) -> None:
+def _scale_bar(axes: Any, box: Box, unit: Unit) -> None:
     west, south, east, north = box
-    km_across = (east - west) * KM_PER_DEGREE * math.cos(math.radians((south + north) / 2))
-    power = 10 ** math.floor(math.log10(km_across / 4))
-    km = power * max(step for step in (1, 2, 5) if step * power <= km_across / 4)
+    across = (east - west) * KM_PER_DEGREE * math.cos(math.radians((south + north) / 2)) / unit.km
+    power = 10 ** math.floor(math.log10(across / 4))
+    length = power * max(step for step in (1, 2, 5) if step * power <= across / 4)
     where = {"transform": axes.transAxes, "color": "black", "zorder": 9}
-    axes.plot([0.04, 0.04 + km / km_across], [0.03, 0.03], lw=2, **where)
-    axes.text(0.04, 0.045, f"{km:,g} km", size=8, **where)
+    axes.plot([0.04, 0.04 + length / across], [0.03, 0.03], lw=2, **where)
+    axes.text(0.04, 0.045, f"{length:,g} {unit.one if length == 1 else unit.many}", size=8, **where)
 
 
 def _land(axes: Any, land: basemap.Basemap) -> None:

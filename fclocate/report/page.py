@@ -13,10 +13,11 @@ import shapely
 
 from fclocate.arrays import Floats
 from fclocate.atlas.outlines import within
-from fclocate.findings import aggregation, proof, units
+from fclocate.findings import aggregation, proof, sites, units
 from fclocate.findings import run as told
 from fclocate.findings.tables import Row, Table
 from fclocate.frames import records
+from fclocate.network.units import unit_of
 from fclocate.report import basemap, sections
 from fclocate.report.colours import DELTA_COLOURS, delta_classes, delta_labels
 from fclocate.report.contents import Contents
@@ -101,7 +102,10 @@ def _runs(contents: Contents) -> list[dict[str, Any]]:
         words = {"scenario": run["scenario"] + since, "grouping": told.grouping(run)}
         words |= {"standing": proof.standing(run), "costName": units.cost_name(run, "money")}
         words |= {"reach": units.service_reach(run) if run["covered_pct"] is not None else ""}
-        runs.append({key: value for key, value in run.items() if key != "created_at"} | words)
+        unit = {"unit": unit_of(run["settings"])._asdict()}
+        runs.append(
+            {key: value for key, value in run.items() if key != "created_at"} | words | unit
+        )
     return runs
 
 
@@ -126,8 +130,11 @@ def _detail(contents: Contents, run: Row) -> dict[str, Any]:
         return _columns(amounts.assign(area=area, step=delta_classes(amounts)))
 
     moved = aggregation.moved_areas(detail.deltas)
+    where = [sites.landmark(run, site) for site in records(detail.open_sites)]
     return {
-        "sites": of_sites(detail.open_sites.assign(colour=contents.site_colours(detail))),
+        "sites": of_sites(
+            detail.open_sites.assign(colour=contents.site_colours(detail), landmark=where)
+        ),
         "servedBy": contents.served_by(detail).tolist(),
         "bands": detail.distance_bands,
         "misallocated": _columns(_placed(contents, detail.misallocated)),

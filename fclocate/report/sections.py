@@ -45,7 +45,7 @@ def of_run(contents: Contents, run: Row) -> dict[str, Part]:
         "network-text": [told.figures(run)[0], *proof.unproven(run)] * is_new,
         "broken": proof.caveats(run) + left_out,
         "sites": sites.site_table(run, records(detail.open_sites)),
-        "sources": sites.source_table(flows, records(contents.sources)),
+        "sources": sites.source_table(run, flows, records(contents.sources)),
         "today-facts": saving.facts(run, detail.saving),
         "today-text": today * is_new,
         "changes": saving.change_table(run, changes),

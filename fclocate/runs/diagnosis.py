@@ -12,6 +12,7 @@ from fclocate.network.rules import RULES, Rules
 from fclocate.network.rules.kinds import Nearest
 from fclocate.network.rules.max_km import out_of_reach
 from fclocate.network.scenario import settings_of
+from fclocate.network.units import unit_of
 from fclocate.runs.instance import Instance, StrandedError
 
 _SECONDS_FOR_EACH_TRIAL = 10  # where the user gave no limit
@@ -111,7 +112,7 @@ def _obstacle(instance: Instance, allowed: list[int]) -> str | None:
         return f"{site} may serve {stores}. The {instance.revision.pairs_kind} lack their pairs."
     causes = [rule.obstacle(rules, given, nearest) for rule in RULES.values() if rules.holds(rule)]
     if problem.bands and (end := problem.bands[-1].up_to_km) < rules.limits.reach_km:
-        causes.append(out_of_reach(rules, nearest, end, "the last band"))
+        causes.append(out_of_reach(rules, nearest, end, "the last band", unit_of(given)))
     return next(filter(None, reversed(causes)), None)
 
 

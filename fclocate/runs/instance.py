@@ -23,6 +23,7 @@ from fclocate.network.options import SolverOptions, proof_gap
 from fclocate.network.problem import DemandPoints, Problem
 from fclocate.network.scenario import Scenario, settings_of, varied
 from fclocate.network.solution import RunKind
+from fclocate.network.units import unit_of
 from fclocate.runs.inbound import Supply, supply_of
 from fclocate.runs.parameters import parameters_of
 from fclocate.runs.tasks import serve_from
@@ -94,7 +95,8 @@ class Instance:
         if scenario.inbound_rate is None or not self.is_priced:
             return None
         sources = self.db.frame("list_sources", sources_input=self.revision.sources_input)
-        return supply_of(self.sites, sources, scenario.inbound_rate, scenario.circuity)
+        per_km = scenario.inbound_rate / unit_of(vars(scenario)).km
+        return supply_of(self.sites, sources, per_km, scenario.circuity)
 
     def _use(self, scenario: Scenario) -> None:
         """Set all that depends on the scenario."""

@@ -9,7 +9,8 @@ import pandas as pd
 from fclocate.arrays import Floats
 from fclocate.network.problem import Band, DemandPoints, Problem
 from fclocate.network.rules import RULES, Rules
-from fclocate.network.scenario import Scenario, settings_of
+from fclocate.network.scenario import Scenario, bands_in_km, settings_of
+from fclocate.network.units import unit_of
 
 
 @dataclass(frozen=True)
@@ -35,10 +36,11 @@ def parameters_of(
     """A scenario's costs and rules. `inbound` is what a unit costs to bring to each site."""
     units = scenario.truck_units or 1.0
     by_trip = scenario.truck_units is not None and not scenario.bands
-    rate = (scenario.trip_km_cost or 0.0) / units if by_trip else scenario.rate
+    given = settings_of(scenario)
+    per_km = scenario.rate and scenario.rate / unit_of(given).km
+    rate = (scenario.trip_km_cost or 0.0) / units if by_trip else per_km
     handling = (sites["handling"].to_numpy(float, na_value=0.0) + inbound) * is_priced
     changes = change_costs(sites, scenario) * is_priced
-    given = settings_of(scenario)
     values: dict[str, Any] = {"existing": tuple(np.flatnonzero(sites["existing"]).tolist())}
     for rule in RULES.values():
         values |= rule.values(given, sites)
@@ -50,7 +52,9 @@ def parameters_of(
         handling=(scenario.handling + (scenario.trip_cost or 0.0) / units) * is_priced,
         circuity=scenario.circuity,
         site_handling=handling if handling.any() else None,
-        bands=tuple(Band(b.up_to_km, b.cost / units, b.rate / units) for b in scenario.bands),
+        bands=tuple(
+            Band(b.up_to_km, b.cost / units, b.rate / units) for b in bands_in_km(scenario)
+        ),
         rules=Rules(**values),
         objective=scenario.objective,
         change_costs=changes if changes.any() else None,

@@ -13,14 +13,13 @@ from fclocate.network.rules import COUNT_RULES, RULES
 from fclocate.network.rules.kinds import Inputs, Rule
 from fclocate.network.scenario import Scenario, settings_of, without
 from fclocate.network.solution import RunKind
+from fclocate.network.units import MAX_DISTANCE, SERVICE_DISTANCE, unit_of
 from fclocate.runs.parameters import change_costs, fixed_costs
 
 _FREIGHT = "rate", "trip_cost", "trip_km_cost", "truck_units", "bands"
-_SERVICE = {"service_km", "service_share"}
 _CAPPING = [rule for rule in RULES.values() if rule.caps_sites]
 _CAPPING_COUNTS = [rule for rule in COUNT_RULES if rule.caps_sites]
 _NEEDING = [rule for rule in RULES.values() if rule.needs_sites]
-_RATE = "--rate, the cost of carrying one unit of demand one km"
 
 
 def is_priced(revision: Revision, scenario: Scenario) -> bool:
@@ -58,7 +57,7 @@ def settle_scenario(
     elif not is_priced(revision, scenario) and _money_at_stake(sites, scenario, is_counted=True):
         progress.warn(
             "Among equally good plans, the one with the least distance is taken. To take the "
-            f"cheapest, give {_RATE}."
+            f"cheapest, give {_rate(scenario)}."
         )
         scenario = without(scenario, ["handling"])
     return scenario
@@ -102,17 +101,18 @@ def _check_objective(
     revision: Revision, sites: pd.DataFrame, scenario: Scenario, kind: RunKind
 ) -> None:
     objective, chooses = scenario.objective, kind != "evaluate"
-    given = set(settings_of(scenario))
+    given = settings_of(scenario)
+    has_reach, reach = SERVICE_DISTANCE.km(given) is not None, SERVICE_DISTANCE.flag(given)
     if objective == "coverage":
-        if scenario.service_km is None:
-            raise InputError("--objective coverage needs --service-km, the distance to be within.")
+        if not has_reach:
+            raise InputError(f"--objective coverage needs {reach}, the distance to be within.")
         if chooses and not _any_given(_CAPPING_COUNTS, sites, scenario):
             raise InputError(
                 "--objective coverage needs --site-count or --max-sites: more sites cover more."
             )
-    elif chooses and kind != "frontier" and given & _SERVICE == {"service_km"}:
+    elif chooses and kind != "frontier" and has_reach and scenario.service_share is None:
         raise InputError(
-            "--service-km and --service-share go together, but for --objective coverage, "
+            f"{reach} and --service-share go together, but for --objective coverage, "
             "`frontier` and `evaluate`."
         )
     if objective == "sites" and chooses:
@@ -121,7 +121,7 @@ def _check_objective(
         if not (scenario.bands or revision.pairs_kind or _any_given(_NEEDING, sites, scenario)):
             raise InputError(
                 "One site can serve every store. --objective sites needs a limit to keep: "
-                "--max-km, --service-km with --service-share, or a capacity."
+                f"{MAX_DISTANCE.flag(given)}, {reach} with --service-share, or a capacity."
             )
 
 
@@ -129,7 +129,7 @@ def _check_amounts(sites: pd.DataFrame, scenario: Scenario, kind: RunKind, has_r
     has_fixed_costs = scenario.fixed_cost is not None or sites["fixed_cost"].notna().all()
     is_counted = kind == "evaluate" or bool(scenario.site_count)
     if not has_rate and (money := _money_at_stake(sites, scenario, is_counted)):
-        raise InputError(f"Give {_RATE}: {money} must be weighed against the distances.")
+        raise InputError(f"Give {_rate(scenario)}: {money} must be weighed against the distances.")
     is_limited = is_counted or _any_given(_CAPPING, sites, scenario)
     has_fixed_costs = has_fixed_costs or change_costs(sites, scenario)[~sites["existing"]].any()
     if not (is_limited or (has_fixed_costs and has_rate)):
@@ -139,7 +139,7 @@ def _check_amounts(sites: pd.DataFrame, scenario: Scenario, kind: RunKind, has_r
         raise InputError(
             "How many sites? Each one more shortens the distances, and nothing weighs against it. "
             "Give --site-count N, or see `fclocate frontier` for several counts. To let the costs "
-            f"decide, give {' and '.join(needed + [_RATE] * (not has_rate))}.{fewest}"
+            f"decide, give {' and '.join(needed + [_rate(scenario)] * (not has_rate))}.{fewest}"
         )
 
 
@@ -157,6 +157,10 @@ def _money_at_stake(sites: pd.DataFrame, scenario: Scenario, is_counted: bool) -
     if change_costs(sites, scenario).any():
         return "the opening and closing costs"
     return ""
+
+
+def _rate(scenario: Scenario) -> str:
+    return f"--rate, the cost of carrying one unit of demand one {unit_of(vars(scenario)).one}"
 
 
 def _idle(scenario: Scenario, names: Collection[str], reason: str) -> Scenario:

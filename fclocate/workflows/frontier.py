@@ -15,6 +15,7 @@ from fclocate.errors import InfeasibleError, InputError, NoPlanYetError
 from fclocate.inputs.formats.detection import File
 from fclocate.network.options import DEFAULT_OPTIONS, SolverOptions, check_amount
 from fclocate.network.scenario import DEFAULT_SCENARIO, Scenario
+from fclocate.network.units import unit_of
 from fclocate.runs.instance import Instance, import_solver, solving
 from fclocate.runs.model import Model
 from fclocate.runs.reading import Run
@@ -55,7 +56,8 @@ def frontier(
     if scenario.site_count or scenario.min_sites or scenario.max_sites:
         raise InputError("--site-counts takes the place of --site-count and its least and most.")
     with solving(dataset, database) as db:
-        said = load_files(db, dataset, import_solver, stores=stores, candidates=candidates)
+        unit = unit_of(vars(scenario))
+        said = load_files(db, dataset, import_solver, unit, stores=stores, candidates=candidates)
         revision = with_candidates(db, dataset)
         first = Instance(
             db, revision, replace(scenario, site_count=counts[0]), options, kind="frontier"

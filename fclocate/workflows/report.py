@@ -20,6 +20,7 @@ from fclocate.findings.frontier import chosen
 from fclocate.findings.saving import moving_areas
 from fclocate.findings.tables import Row
 from fclocate.inputs.demo import DEMO_CREDIT
+from fclocate.network.units import MILE, unit_of
 from fclocate.report.basemap import lon_start, shifted
 from fclocate.report.contents import MOST_ROWS, Contents, RunContents, binned, peers
 from fclocate.report.drafts import drafting
@@ -166,9 +167,10 @@ def _details(
         # Runs with one plan differ only in fixed costs, and the flows are slow to read.
         plan = (str(run["settings"]), *sites["candidate_id"], *sites["transport_cost"])
         if plan not in plans:
+            bands = "report_mile_bands" if "miles" in run["settings"] else "report_distance_bands"
             plans[plan] = {
                 "main_sites": db.frame("report_main_sites", store_ids=store_ids, **key),
-                "distance_bands": db.rows("report_distance_bands", **key),
+                "distance_bands": db.rows(bands, km=MILE.km, **key),
             }
         has_saving, most = (
             run["saving"] is not None,
@@ -176,6 +178,7 @@ def _details(
         )
         savings = db.rows("get_municipality_savings", most=most, **key) if has_saving else []
         details[run_id] = RunContents(
+            unit=unit_of(run["settings"]),
             open_sites=sites,
             deltas=db.rows("get_deltas", **key) if run["k"] else [],
             misallocated=db.frame("report_misallocated", most=_MOST_MISALLOCATED, **key),

@@ -9,6 +9,7 @@ from fclocate.errors import InfeasibleError
 from fclocate.inputs.formats.detection import File
 from fclocate.network.options import DEFAULT_OPTIONS, SolverOptions, check_amount
 from fclocate.network.scenario import DEFAULT_SCENARIO, Scenario
+from fclocate.network.units import unit_of
 from fclocate.runs.instance import Instance, import_solver, solving
 from fclocate.runs.model import Model
 from fclocate.runs.reading import Run
@@ -36,7 +37,7 @@ def solve(
     check_amount("--fixed-cost-scale", fixed_cost_scale)
     with solving(dataset, database) as db:
         files = {"municipalities": municipalities, "stores": stores, "candidates": candidates}
-        said = load_files(db, dataset, import_solver, **files)
+        said = load_files(db, dataset, import_solver, unit_of(vars(scenario)), **files)
         instance = Instance(db, with_candidates(db, dataset), scenario, options)
         warn_of_doubts(db, instance.revision, [aggregation], said)
         grouping = settle_grouping(instance.revision, aggregation, clusters, seed)

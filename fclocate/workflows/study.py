@@ -24,6 +24,7 @@ from fclocate.inputs.formats.detection import File
 from fclocate.network.options import DEFAULT_OPTIONS, PAPER_SCALES, SolverOptions, check_amount
 from fclocate.network.problem import DemandPoints
 from fclocate.network.scenario import DEFAULT_SCENARIO, Scenario, name_of
+from fclocate.network.units import unit_of
 from fclocate.runs.instance import Instance, import_solver, solving
 from fclocate.runs.model import Model
 from fclocate.runs.reading import Run
@@ -98,7 +99,7 @@ def study(
             prepare = partial(
                 import_solver, *["sklearn.cluster"] * (has_kmeans and _is_small(stores))
             )
-            said = load_files(db, dataset, prepare, **files)
+            said = load_files(db, dataset, prepare, unit_of(vars(scenarios[0])), **files)
             revision, pulled = with_candidates(db, dataset), dict[int | None, DemandPoints]()
             instances = [Instance(db, revision, one, options, pulled) for one in scenarios]
             listed = _scales_that_matter(instances, listed, is_exact=bool(span))

@@ -10,7 +10,8 @@ SELECT
     (
         SELECT coalesce(sum(i.cost ORDER BY i.source), 0) FROM fclocate_data.plan_inbound AS i
         WHERE (i.plan_id, i.site) = (p.plan_id, p.site)
-    ) AS inbound_cost
+    ) AS inbound_cost,
+    c.near_city, CASE WHEN c.near_city IS NOT NULL THEN c.near_city_km END AS near_city_km
 FROM fclocate_data.run_inputs AS r
 JOIN fclocate_data.plan_sites AS p USING (plan_id)
 LEFT JOIN fclocate_data.plan_changes AS o USING (plan_id, site)
@@ -35,3 +36,6 @@ COMMENT ON COLUMN fclocate.open_sites.transport_cost IS
     'Cost of serving its stores, inbound_cost included.';
 COMMENT ON COLUMN fclocate.open_sites.opening_cost IS 'What is paid to open it; 0 if it exists.';
 COMMENT ON COLUMN fclocate.open_sites.inbound_cost IS 'Cost of bringing its goods to it.';
+COMMENT ON COLUMN fclocate.open_sites.near_city IS
+    'For a site that is named after a small town, the best known city nearby.';
+COMMENT ON COLUMN fclocate.open_sites.near_city_km IS 'Distance to that city.';

@@ -1,7 +1,9 @@
 CREATE VIEW fclocate.runs AS
 SELECT
     r.run_id, d.name AS dataset, v.revision, v.is_current, r.kind, r.scenario,
-    (r.settings ->> 'rate')::double precision AS rate, r.settings,
+    (r.settings ->> 'rate')::double precision
+        / CASE WHEN r.settings ? 'miles' THEN 1.609344::float8 ELSE 1 END AS rate,
+    r.settings,
     coalesce(a.method, 'none') AS aggregation, r.aggregation_id, a.k,
     (a.settings ->> 'seed')::bigint AS seed, r.fixed_cost_scale, r.solver, r.formulation,
     r.mip_gap, r.status, r.fixed_cost + r.transport_cost AS total_cost, r.fixed_cost,
@@ -72,9 +74,10 @@ COMMENT ON COLUMN fclocate.runs.revision IS 'Revision of the inputs that it was 
 COMMENT ON COLUMN fclocate.runs.is_current IS
     'Whether the inputs of the run are still the current ones.';
 COMMENT ON COLUMN fclocate.runs.scenario IS 'Name of the scenario.';
-COMMENT ON COLUMN fclocate.runs.rate IS 'Cost of one unit over one km; null with other freight.';
+COMMENT ON COLUMN fclocate.runs.rate IS
+    'Cost of one unit over one km, also under --miles; null with other freight.';
 COMMENT ON COLUMN fclocate.runs.settings IS
-    'Every setting of the scenario that is not at its default.';
+    'Every setting of the scenario that is not at its default, as given; but bands are in km.';
 COMMENT ON COLUMN fclocate.runs.aggregation IS 'How the stores were grouped; none for not at all.';
 COMMENT ON COLUMN fclocate.runs.aggregation_id IS
     'The grouping, as in fclocate.clusters; null for none.';

@@ -1,5 +1,6 @@
 """The page in a real browser with no network, and the figures."""
 
+import re
 import shutil
 from contextlib import contextmanager
 
@@ -175,6 +176,18 @@ def test_neighbouring_territories_never_share_a_colour(is_mingled):
     apart = touching[touching[:, 0] != touching[:, 1]]
     assert (painted[apart[:, 0]] != painted[apart[:, 1]]).all()
     assert (set(painted) <= set(colours.SITE_COLOURS)) != is_mingled
+
+
+def test_the_page_is_in_miles_and_the_deltas_are_not_outlined(loaded, tmp_path):
+    merged = fclocate.study(loaded, Scenario(rate=1, miles=True), scales=[1]).runs[1]
+    with opened(fclocate.write_report(loaded, tmp_path / "report.html", run=merged.run_id)) as page:
+        for part in ("header", "#network", "#distance"):
+            expect(page.locator(part)).to_contain_text("miles")
+            expect(page.locator(part)).not_to_contain_text(re.compile(r"\bkm\b"))
+        traces = page.evaluate("document.getElementById('difference-map').data")
+        assert [t["visible"] for t in traces if t.get("name") == "has a dense area"] == [
+            "legendonly"
+        ]
 
 
 def test_the_frame_is_that_of_the_stores():

@@ -1,12 +1,17 @@
 """The check that stands between the solver and the database."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from fclocate import evaluator
 from fclocate.errors import FclocateError
+from fclocate.network.options import SolverOptions
 from fclocate.network.problem import Problem
-from fclocate.network.solution import Solution
+from fclocate.network.rules import RULES, Rules
+from fclocate.network.solution import Flows, Solution
+from fclocate.solver import solver_of
 
 
 @pytest.mark.parametrize(
@@ -22,3 +27,66 @@ def test_the_evaluator_refuses_false_claims(claim, complaint):
     problem = Problem(np.ones(2), np.array([1.0, 3.0]), np.array([[0, np.inf], [2.0, 3.0]]))
     with pytest.raises(FclocateError, match=complaint):
         evaluator.verify(problem, 1, claim, 1e-8)
+
+
+# Sites 0 and 1 are open, and share the second point. They ship 3 and 1, and the cost is 8.
+KM = np.array([[1.0, 2.0], [9.0, 2.0], [9.0, 9.0]])
+PLAIN = Problem(np.array([2.0, 2.0]), np.ones(3), KM)
+SHARED = Flows(np.array([0, 1, 1]), np.array([0, 0, 1]), np.array([1, 0.5, 0.5]))
+TRUE = Solution("optimal", (0, 1), 8.0, 8.0, flows=SHARED)
+KEPT_AND_BROKEN = {
+    "require": ({"required": (1,)}, {"required": (2,)}),
+    "forbid": ({"forbidden": (2,)}, {"forbidden": (1,)}),
+    "min_sites": ({"min_sites": 2}, {"min_sites": 3}),
+    "max_sites": ({"max_sites": 2}, {"max_sites": 1}),
+    "max_changes": ({"existing": (0, 2), "max_changes": 2}, {"max_changes": 1}),
+    "max_km": ({"max_km": 2}, {"max_km": 1.999}),
+    "service_share": ({"service_km": 1, "service_share": 0.5}, {"service_share": 0.501}),
+    "capacity": ({"capacity": np.full(3, 3.0)}, {"capacity": np.full(3, 2.999)}),
+    "min_throughput": ({"min_throughput": np.ones(3)}, {"min_throughput": np.full(3, 1.001)}),
+    "single_source": ({}, {"single_source": True}),
+}
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_the_evaluator_refuses_a_plan_that_just_breaks_a_rule(rule):
+    kept, broken = KEPT_AND_BROKEN[rule]
+    evaluator.verify(replace(PLAIN, rules=Rules(**kept)), 1, TRUE, 1e-8)
+    with pytest.raises(FclocateError, match=f"breaks its rules: {{'{rule}': [^}}]*}}}}"):
+        evaluator.verify(replace(PLAIN, rules=Rules(**kept | broken)), 1, TRUE, 1e-8)
+
+
+@pytest.mark.parametrize(
+    ("objective", "lie", "complaint"),
+    [
+        ("cost", {"flows": replace(SHARED, share=np.array([1, 0.5, 0.4]))}, "unserved"),
+        ("cost", {"sites": (0, 2)}, "ships from a site that is shut"),
+        ("sites", {"cost": 7.9}, "not the 7.9 claimed"),
+        ("sites", {"objective_value": 1}, "not the 1 claimed"),
+        ("sites", {"objective_bound": 3}, "past its bound"),
+        ("sites", {"objective_bound": 1}, "called optimal"),
+        ("sites", {"tie_bound": 7.9}, "called the cheapest of its equals"),
+        ("coverage", {"cost": 7.9}, "not the 7.9 claimed"),
+        ("coverage", {"objective_value": 2.1}, "not the 2.1 claimed"),
+        ("coverage", {"objective_bound": 1.9}, "past its bound"),
+        ("coverage", {"objective_bound": 2.1}, "called optimal"),
+        ("coverage", {"tie_bound": 7.9}, "called the cheapest of its equals"),
+    ],
+)
+def test_the_evaluator_refuses_each_false_claim_of_an_objective(objective, lie, complaint):
+    problem = replace(PLAIN, rules=Rules(service_km=1), objective=objective)
+    claim = replace(TRUE, objective_value=2, objective_bound=2, tie_bound=8.0, is_tie_proven=True)
+    evaluator.verify(problem, 1, claim, 1e-8)
+    with pytest.raises(FclocateError, match=complaint):
+        evaluator.verify(problem, 1, replace(claim, **lie), 1e-8)
+
+
+@pytest.mark.parametrize("objective", ["cost", "sites", "coverage"])
+@pytest.mark.parametrize("capacity", [None, np.full(3, 3.0)])
+def test_no_objective_takes_its_cost_from_the_evaluator(objective, capacity, monkeypatch):
+    rules = Rules(max_sites=2, service_km=1, max_km=5, capacity=capacity)
+    problem, unit_costs = replace(PLAIN, rules=rules, objective=objective), evaluator.unit_costs
+    monkeypatch.setattr(evaluator, "unit_costs", lambda *given: 2 * unit_costs(*given))
+    found = solver_of(problem, SolverOptions(solver="highs")).solve()
+    with pytest.raises(FclocateError, match="claimed"):
+        evaluator.verify(problem, 1, found, 1e-8)

@@ -38,6 +38,7 @@ FEATURES = {
     "current": Feature({"current": True}, ("current_site",), "evaluate"),
     "loose_gap": Feature({"mip_gap": 0.2}),
     "short_limit": Feature({"time_limit": 1e-4}),
+    "miles": Feature({"miles": True}),
     "no_rate": Feature({"rate": None}, ("no_fixed_costs",)),
 }
 
@@ -71,6 +72,9 @@ def together(first, second):
     is_endless = objective == "coverage" or not (objective or "rate" in flags)
     if is_endless and not flags.keys() & {"site_count", "max_sites", "site_counts", "max_changes"}:
         flags["max_sites"] = flags.get("min_sites", 3)
+    for stem in ("max", "service") if "miles" in flags else ():
+        if km := flags.pop(f"{stem}_km", None):
+            flags[f"{stem}_distance"] = round(km * 0.62)
     if command == "study":
         flags["scales"] = flags.pop("fixed_cost_scale", 1)
     return Feature(flags, tuple(sorted({*first.inputs, *second.inputs})), command)

@@ -81,11 +81,11 @@ class Checked:
         own, get = self.own, self.truth.flags.get
         self.say("Open|network has|optimal for", own.open_sites)
         self.say("total cost is", own.total_cost)
-        self.say("to a store is", own.mean_distance_km)
-        self.say("farthest store is", own.longest_distance_km)
+        self.say("to a store is", own.mean_distance_km / self.truth.unit_km)
+        self.say("farthest store is", own.longest_distance_km / self.truth.unit_km)
         self.say("It serves", own.covered_pct)
-        self.say("demand within", get("service_km"))
-        self.say("km (", own.objective_value)
+        self.say("demand within", get("service_distance", get("service_km")))
+        self.say("km (|miles (", own.objective_value)
         self.say("Fixed costs are", own.fixed_cost)
         self.say("transport is", own.transport_cost)
         self.say("with", own.change_cost, own.inbound_cost, 100 * get("demand_growth", 0))
@@ -99,7 +99,10 @@ class Checked:
         unknown = violations.pop("unknown", {})
         assert {*violations, *unknown} == set(broken)
         assert run["keeps_rules"] is (False if violations else None if unknown else True)
-        self.say("by|stores|demand|sites|share|farthest km", *itertools.chain(*broken.values()))
+        self.say(
+            "by|stores|demand|sites|share|farthest km|farthest miles",
+            *itertools.chain(*broken.values()),
+        )
         if run["is_today"] and self.truth.named is not None:
             assert self.flows == pytest.approx(self.truth.named)
         elif served := self.truth.best(self.opened):
@@ -147,7 +150,7 @@ class Checked:
         areas = rows("municipality_savings", run)
         assert sum(area["cost"] for area in areas) == close(self.own.transport_cost)
         assert sum(area["reassignment_saving"] for area in areas) == close(cost - best)
-        unit = 1 if truth.is_priced else truth.demand.sum()
+        unit = 1 if truth.is_priced else truth.demand.sum() * truth.unit_km
         self.say("today's|, at", cost / unit)
         self.say("saves", saved / unit)
         self.say("adds", -saved / unit)

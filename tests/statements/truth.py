@@ -47,6 +47,11 @@ class Truth:
     """One question on those tables. Flows are quantities, sites × stores; sites are masks."""
 
     def __init__(self, inputs, flags):
+        self.unit_km, flags = 1.609344 if "miles" in flags else 1, dict(flags)
+        for name in flags.keys() & {"rate", "inbound_rate"}:
+            flags[name] /= self.unit_km
+        for name in flags.keys() & {"max_distance", "service_distance"}:
+            flags[name.replace("distance", "km")] = flags[name] * self.unit_km
         stores, sites, get = inputs["stores"], inputs["candidates"], flags.get
         self.flags, self.stores, self.km = flags, stores, _km(sites, stores)
         self.objective, self.is_priced = get("objective", "cost"), "rate" in flags
@@ -96,13 +101,14 @@ class Truth:
         over, under = load - get("capacity", np.inf), get("min_throughput", 0) - load
         covered, total = flows[self.is_near].sum(), self.demand.sum()
         changes = (opened != self.existing).sum()
+        farthest = self.km[flows > 1e-9].max() / self.unit_km
         sizes = {
             "require": [(~opened[get("require") == IDS]).sum()],
             "forbid": [opened[get("forbid") == IDS].sum()],
             "min_sites": [max(get("min_sites", 0), get("site_count", 0)) - count],
             "max_sites": [count - min(get("max_sites", SITES), get("site_count", SITES))],
             "max_changes": [changes - get("max_changes", SITES)],
-            "max_km": [far.sum(), far.any(axis=0).sum(), self.km[flows > 1e-9].max()],
+            "max_km": [far.sum(), far.any(axis=0).sum(), farthest],
             "capacity": [over.clip(min=0).sum(), (over > 1e-4).sum()],
             "min_throughput": [under.clip(min=0).sum(), (under > 1e-4).sum()],
             "service_share": [get("service_share", 0) * total - covered, covered / total],

@@ -1,37 +1,64 @@
-"""`--max-km`: no store is served from farther than D, even a store without demand.
+"""`--max-km` or `--max-distance`: no store is served from farther than D.
 
 x_ij = 0  wherever  km_ij > D
 """
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
 from fclocate.network.rules import kinds
 from fclocate.network.rules.kinds import (
     AllRules,
+    Candidates,
     Nearest,
     Settings,
 )
+from fclocate.network.units import MAX_DISTANCE, Unit, unit_of
 
 
 class MaxKm(kinds.LimitRule):
     name = field = "max_km"
     limit = "reach_km"
     needs_sites = True
+    other_settings = ("max_distance",)
+
+    def check(self, given: Settings) -> None:
+        MAX_DISTANCE.check(given)
 
     def settle(self, given: Settings, inputs: kinds.Inputs) -> list[str]:
-        inputs.require_km(given, self.name)
+        inputs.require_km(given, MAX_DISTANCE.name(given))
         return []
 
+    def values(self, given: Settings, sites: Candidates) -> dict[str, Any]:
+        return {} if (km := MAX_DISTANCE.km(given)) is None else {self.field: km}
+
+    def flag(self, given: Settings) -> str:
+        return MAX_DISTANCE.flag(given)
+
+    def stated(self, rules: AllRules, given: Settings, ids: list[str]) -> str:
+        return f"{self.flag(given)} {given[MAX_DISTANCE.name(given)]:g}"
+
+    def broken(self, sizes: Mapping[str, float], given: Settings) -> str:
+        told, unit = dict(sizes), unit_of(given)
+        told[f"farthest_{unit.many}"] = told.pop("farthest_km") / unit.km
+        return super().broken(told, given)
+
     def obstacle(self, rules: AllRules, given: Settings, nearest: Nearest) -> str | None:
-        return out_of_reach(rules, nearest, rules.max_km, self.flag(given))
+        return out_of_reach(
+            rules, nearest, rules.max_km, self.flag(given), MAX_DISTANCE.unit(given)
+        )
 
 
-def out_of_reach(rules: AllRules, nearest: Nearest, km: float, cause: str) -> str | None:
+def out_of_reach(
+    rules: AllRules, nearest: Nearest, km: float, cause: str, unit: Unit
+) -> str | None:
     """Names the stores that have no site within that distance, if there are any."""
     if not (is_far := nearest.km > km * kinds.LIMIT_ROUNDING).any():
         return None
-    site, enough = "No allowed site" if rules.forbidden else "No site", nearest.km.max()
+    site, enough = "No allowed site" if rules.forbidden else "No site", nearest.km.max() / unit.km
     return (
-        f"{site} lies within {km:g} km ({cause}) of {nearest.named(is_far)}. The smallest distance "
-        f"that would do is {enough:.1f} km; rounded up, {math.ceil(enough * 1000) / 1000:.3f}."
+        f"{site} lies within {km / unit.km:g} {unit.many} ({cause}) of {nearest.named(is_far)}. "
+        f"The smallest distance that would do is {enough:.1f} {unit.many}; rounded up, "
+        f"{math.ceil(enough * 1000) / 1000:.3f}."
     )

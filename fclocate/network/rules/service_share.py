@@ -16,6 +16,7 @@ from fclocate.network.rules.kinds import (
     PlainModel,
     Settings,
 )
+from fclocate.network.units import SERVICE_DISTANCE
 from fclocate.words import percent
 
 
@@ -24,17 +25,19 @@ class ServiceShare(kinds.LimitRule):
     needs_sites = True
 
     def check(self, given: Settings) -> None:
-        if self.name in given and "service_km" not in given:
-            raise InputError("--service-km and --service-share go together.")
+        SERVICE_DISTANCE.check(given)
+        if self.name in given and SERVICE_DISTANCE.km(given) is None:
+            raise InputError(f"{SERVICE_DISTANCE.flag(given)} and --service-share go together.")
         if given.get(self.name, 0) > 1:
             raise InputError("--service-share is a fraction of demand: write 0.9 for 90%.")
 
     def settle(self, given: Settings, inputs: kinds.Inputs) -> list[str]:
-        inputs.require_km(given, "service_km")
+        inputs.require_km(given, SERVICE_DISTANCE.name(given))
         return []
 
     def values(self, given: Settings, sites: Candidates) -> dict[str, Any]:
-        return {name: given[name] for name in (self.name, "service_km") if name in given}
+        km = SERVICE_DISTANCE.km(given)
+        return {} if km is None else {"service_km": km, self.field: given.get(self.name, 0.0)}
 
     def tighten(self, rules: AllRules, limits: kinds.Limits) -> kinds.Limits:
         return replace(limits, near_km=rules.service_km, near_share=rules.service_share)
@@ -44,7 +47,7 @@ class ServiceShare(kinds.LimitRule):
         model.add(1, -math.inf, allowance, (0, model.x, model.quantity * model.beyond))
 
     def stated(self, rules: AllRules, given: Settings, ids: list[str]) -> str:
-        return f"--service-share {rules.service_share:g} within {rules.service_km:g} km"
+        return f"--service-share {rules.service_share:g} within {SERVICE_DISTANCE.words(given)}"
 
     def obstacle(self, rules: AllRules, given: Settings, nearest: Nearest) -> str | None:
         demand, km, share = nearest.demand, nearest.km, rules.service_share
@@ -53,8 +56,9 @@ class ServiceShare(kinds.LimitRule):
             return None
         order = km.argsort()
         last = demand[order].cumsum().searchsorted(share * demand.sum())
+        enough = km[order].take(last, mode="clip") / SERVICE_DISTANCE.unit(given).km
         return (
             f"With every site open, {percent(100 * near / demand.sum())} of demand lies within "
-            f"{rules.service_km:g} km, short of --service-share {share:g}. That share needs "
-            f"--service-km {math.ceil(km[order].take(last, mode='clip') * 10) / 10:.1f}."
+            f"{SERVICE_DISTANCE.words(given)}, short of --service-share {share:g}. That share "
+            f"needs {SERVICE_DISTANCE.flag(given)} {math.ceil(enough * 10) / 10:.1f}."
         )

@@ -9,22 +9,23 @@ function showFrontier(isShown, showPlan) {
   const [first] = points;
   const charts = [
     ["frontier-cost", "total_cost", "total cost", first.is_priced],
-    ["frontier-km", "mean_distance_km", "mean distance, km", first.mean_distance_km !== null],
+    ["frontier-km", "mean_distance_km", `mean distance, ${first.unit.many}`, first.mean_distance_km !== null],
     ["frontier-share", "covered_pct", `% of demand within ${first.reach}`, first.reach],
   ];
   for (const [id, , , isWanted] of charts) byId(id).hidden = !isWanted;
   for (const [id, key, title] of charts.filter((chart) => chart[3])) {
+    const valueOf = (point) => point[key] / (key.endsWith("_km") ? first.unit.km : 1);
     const line = {
       mode: "lines+markers",
       x: points.map((point) => point.settings.site_count),
-      y: points.map((point) => point[key]),
+      y: points.map(valueOf),
       marker: {
         size: points.map((point) => (isShown(point) ? 15 : 10)),
         color: points.map((point) => SERIES_COLOURS[isShown(point) ? 1 : 0]),
         symbol: points.map((point) => (point.standing === "optimal" ? "circle" : "circle-open")),
         opacity: 1,
       },
-      hovertext: points.map((point) => `${amount(point[key])}, ${point.standing}`),
+      hovertext: points.map((point) => `${amount(valueOf(point))}, ${point.standing}`),
       hoverinfo: "text",
       cliponaxis: false,
     };
@@ -35,13 +36,13 @@ function showFrontier(isShown, showPlan) {
   }
 }
 
-function showDistances({ bands }) {
+function showDistances({ unit }, { bands }) {
   byId("distance").hidden = !bands.length;
   if (!bands.length) return;
   const bars = {
     type: "bar",
     x: bands.map((band) =>
-      band.to_km === null ? `${amount(band.from_km)}+` : `${band.from_km}–${amount(band.to_km)}`,
+      band.end === null ? `${amount(band.start)}+` : `${band.start}–${amount(band.end)}`,
     ),
     y: bands.map((band) => band.demand_pct),
     hovertext: bands.map(
@@ -53,7 +54,7 @@ function showDistances({ bands }) {
   showChart(
     "distance-chart",
     [bars],
-    { title: "km from the serving site", type: "category", autotickangles: [0, -45] },
+    { title: `${unit.many} from the serving site`, type: "category", autotickangles: [0, -45] },
     { title: "% of demand" },
   );
 }

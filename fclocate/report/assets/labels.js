@@ -69,15 +69,16 @@ function labelsOf({ width, height, pixel }, sites) {
 }
 
 // True from west to east, at the middle of the view.
-function scaleBarOf({ width, height, west, east, south, north }) {
-  const across = (east - west) * KM_PER_DEGREE * Math.cos(((south + north) * Math.PI) / 360);
+function scaleBarOf({ width, height, west, east, south, north }, unit) {
+  const degree = (KM_PER_DEGREE / unit.km) * Math.cos(((south + north) * Math.PI) / 360);
+  const across = (east - west) * degree;
   const most = (across * 130) / width;
   const power = 10 ** Math.floor(Math.log10(most));
   const length = power * [5, 2, 1].find((step) => step * power <= most);
   const corner = { xref: "x domain", yref: "y domain" };
   const [x, y] = [12 / width, 14 / height];
   const line = { color: "#1d2733", width: 3 };
-  const text = length >= 1 ? `${amount(length)} km` : `${amount(1000 * length)} m`;
+  const text = `${formatter(0, 6)(length)} ${length === 1 ? unit.one : unit.many}`;
   const above = { xanchor: "left", yanchor: "bottom", showarrow: false };
   return {
     bar: { ...corner, type: "line", x0: x, x1: x + length / across, y0: y, y1: y, line },
@@ -90,6 +91,6 @@ function relabel(map) {
   const key = JSON.stringify({ ...view, left: 0, top: 0 });
   if (key === map.labelledView || !view.width) return;
   map.labelledView = key;
-  const { bar, label } = scaleBarOf(view);
+  const { bar, label } = scaleBarOf(view, map.unit);
   Plotly.relayout(map, { annotations: [...labelsOf(view, map.namedSites), label], shapes: [bar] });
 }

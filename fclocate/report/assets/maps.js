@@ -50,7 +50,7 @@ function baseMap() {
 }
 const BASE_MAP = DATA.map ? baseMap() : [];
 
-function showMap(id, traces, namedSites) {
+function showMap(id, { unit }, traces, namedSites) {
   const [west, south, east, north] = DATA.map.extent;
   const map = byId(id);
   const shape = (DATA.map.aspect * (north - south)) / (east - west);
@@ -71,7 +71,7 @@ function showMap(id, traces, namedSites) {
   const modeBarButtons = [["zoomIn2d", "zoomOut2d", "resetScale2d", "toImage"]];
   const config = { scrollZoom: true, responsive: true, displaylogo: false, displayModeBar: true };
   const isNew = !map.data;
-  Object.assign(map, { namedSites, labelledView: null });
+  Object.assign(map, { namedSites, unit, labelledView: null });
   const base = BASE_MAP.map((trace) => ({ ...trace }));
   Plotly.react(map, [...base, ...traces], layout, { ...config, modeBarButtons });
   relabel(map);
@@ -119,10 +119,11 @@ function openSites(run, detail, isColoured) {
     wanted([
       [true, `<b>${escaped(siteName(site))}</b>`],
       [changes.size, changes.get(site.site)],
+      [site.landmark, escaped(site.landmark)],
       [site.region, escaped(site.region)],
       [true, `stores: ${amount(site.stores)}`],
       [true, `demand: ${amount(site.demand)}`],
-      [site.mean_distance_km !== null, `mean distance: ${amount(site.mean_distance_km)} km`],
+      [site.mean_distance_km !== null, `mean distance: ${amount(site.mean_distance_km / run.unit.km)} ${run.unit.many}`],
       [run.is_priced, `fixed cost: ${money(site.fixed_cost)}`],
       [run.is_priced, `transport cost: ${money(site.transport_cost)}`],
     ]).join("<br>"),
@@ -201,7 +202,8 @@ function showNetworkMap(run, detail) {
   ];
   const sources = sourcesOf(detail);
   const above = [...inboundMarks(sources), ...changeMarks(detail), openSites(run, detail, true)];
-  showMap("network-map", [...below, stores, ...above], [...sites, ...closedSites(detail), ...sources]);
+  const named = [...sites, ...closedSites(detail), ...sources];
+  showMap("network-map", run, [...below, stores, ...above], named);
 }
 
 const deltaFills = (deltas) =>
@@ -244,7 +246,7 @@ function showSavingsMap(run, detail, areas) {
   const deltas = areas.filter((area) => area.delta);
   const sites = [...changeMarks(detail), openSites(run, detail, false)];
   const traces = [...deltaFills(deltas), ...sites, deltaDiscs(deltas, "moved")];
-  showMap("savings-map", traces, detail.changes.slice(0, BUSIEST_SITES).map(placed));
+  showMap("savings-map", run, traces, detail.changes.slice(0, BUSIEST_SITES).map(placed));
   showDeltaKey("savings-key", run);
 }
 
@@ -287,6 +289,6 @@ function showDifferenceMap(run, detail, baseline) {
   // Outlines would drown the colours, so they wait for a click on the legend.
   const outlines = { ...denseAreas, visible: "legendonly" };
   const traces = [...deltaFills(deltas), outlines, moved, ...sites, deltaDiscs(deltas, "misallocated")];
-  showMap("difference-map", traces, detail.sites.slice(0, BUSIEST_SITES).map(placed));
+  showMap("difference-map", run, traces, detail.sites.slice(0, BUSIEST_SITES).map(placed));
   showDeltaKey("difference-key", run);
 }

@@ -118,7 +118,7 @@ function showRun(run) {
   showToday(run, detail);
   showFrontier(isShown, showPlan);
   showDifference(detail);
-  showDistances(detail);
+  showDistances(run, detail);
   showScales(DATA.runs.filter((other) => other.scenario === run.scenario));
   showGapsByK(run);
   linkRuns("frontier-table", 0, isShown, showPlan);

@@ -1,7 +1,7 @@
 -- A run's open sites, the busiest first.
 SELECT
     candidate_id, name, stores, demand, fixed_cost, transport_cost, lat, lon, region,
-    mean_distance_km, longest_distance_km, opening_cost, inbound_cost
+    mean_distance_km, longest_distance_km, opening_cost, inbound_cost, near_city, near_city_km
 FROM fclocate.open_sites
 WHERE run_id = %(run_id)s
 ORDER BY demand DESC, ogc_fid

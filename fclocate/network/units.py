@@ -1,0 +1,53 @@
+"""Km and miles. All is solved and stored in km; `--miles` changes what is typed and read."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from fclocate.errors import InputError
+
+
+class Unit(NamedTuple):
+    km: float
+    one: str
+    many: str
+
+
+KM, MILE = Unit(1.0, "km", "km"), Unit(1.609344, "mile", "miles")
+
+
+def unit_of(settings: Mapping[str, Any]) -> Unit:
+    return MILE if settings.get("miles") else KM
+
+
+class Distance(NamedTuple):
+    """A setting with two spellings: `STEM_km`, and `STEM_distance` in the scenario's own unit."""
+
+    stem: str
+
+    def check(self, settings: Mapping[str, Any]) -> None:
+        if f"{self.stem}_km" in settings and f"{self.stem}_distance" in settings:
+            raise InputError(f"Give either --{self.stem}-km or --{self.stem}-distance.")
+
+    def name(self, settings: Mapping[str, Any]) -> str:
+        """The spelling that is given, or else the one to advise."""
+        in_km, own = f"{self.stem}_km", f"{self.stem}_distance"
+        is_own = own in settings or ("miles" in settings and in_km not in settings)
+        return own if is_own else in_km
+
+    def flag(self, settings: Mapping[str, Any]) -> str:
+        return "--" + self.name(settings).replace("_", "-")
+
+    def unit(self, settings: Mapping[str, Any]) -> Unit:
+        return KM if f"{self.stem}_km" in settings else unit_of(settings)
+
+    def km(self, settings: Mapping[str, Any]) -> float | None:
+        given = settings.get(self.name(settings))
+        return None if given is None else float(given * self.unit(settings).km)
+
+    def words(self, settings: Mapping[str, Any]) -> str:
+        """The distance as it was given, with its unit."""
+        given, unit = settings[self.name(settings)], self.unit(settings)
+        return f"{given:g} {unit.one if given == 1 else unit.many}"
+
+
+MAX_DISTANCE, SERVICE_DISTANCE = Distance("max"), Distance("service")
