@@ -60,10 +60,15 @@ def code_of(tree: Path) -> Iterator[None]:
         os.environ.update(before)
 
 
+def checkout(commit: str, folder: Path) -> Path:
+    (tree := folder / "release").mkdir()
+    archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True, check=True)
+    subprocess.run(["tar", "x"], cwd=tree, input=archive.stdout, check=True)
+    return tree
+
+
 def release(folder: Path) -> str:
-    (old := folder / "release").mkdir()
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True)
-    subprocess.run(["tar", "x"], cwd=old, input=archive.stdout, check=True)
+    old = checkout(RELEASE, folder)
     million, homes = scale.inputs(folder, scale.MILLION), {}
     paper = ["--stores", data() / "brazil" / "set1_stores.csv", *million[2:]]
 

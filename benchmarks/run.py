@@ -12,6 +12,7 @@ from pathlib import Path
 import changes
 import good_plans
 import greenfield
+import lookups
 import paper
 import public
 import release
@@ -43,6 +44,8 @@ SECTIONS = {
     "sweep": sweep.sweep,
     "workers": sharing.workers,
     "report": sharing.report,
+    "lookups": lookups.lookups,
+    "indexing": lookups.indexing,
     "replication": replication.replication,
     "release": release.release,
 }

@@ -1,6 +1,7 @@
 """What the `fclocate` package exports."""
 
 from fclocate.datasets.clusters import Aggregation
+from fclocate.datasets.deleting import Pruned
 from fclocate.errors import (
     FclocateError,
     InfeasibleError,
@@ -20,6 +21,7 @@ from fclocate.workflows.compare import Changes, compare
 from fclocate.workflows.db import (
     ServerStatus,
     db_backup,
+    db_psql,
     db_reader,
     db_restore,
     db_start,
@@ -45,6 +47,7 @@ from fclocate.workflows.load import (
     load_stores,
     propose,
 )
+from fclocate.workflows.prune import prune
 from fclocate.workflows.report import write_report
 from fclocate.workflows.show import RunDetails, show
 from fclocate.workflows.solve import solve
@@ -62,6 +65,7 @@ __all__ = [
     "Interrupted",
     "Load",
     "NoPlanYetError",
+    "Pruned",
     "ReadOptions",
     "Run",
     "RunDetails",
@@ -74,6 +78,7 @@ __all__ = [
     "alternatives",
     "compare",
     "db_backup",
+    "db_psql",
     "db_reader",
     "db_restore",
     "db_start",
@@ -96,6 +101,7 @@ __all__ = [
     "load_sources",
     "load_stores",
     "propose",
+    "prune",
     "read_bands",
     "read_scenario",
     "read_scenarios",

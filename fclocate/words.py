@@ -1,8 +1,16 @@
-"""Numbers and lists, as people read them."""
+"""Numbers, lists and text, as people read them."""
 
 import math
+import re
 
 _NOISE = 1e-9  # in a percentage
+# Control codes, marks that reverse the direction of text, and bytes that were no text at all.
+_UNSAFE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def printable(text: str) -> str:
+    """The text with escapes for the characters that would act rather than show."""
+    return _UNSAFE.sub(lambda unsafe: ascii(unsafe[0])[1:-1], text)
 
 
 def counted(number: float, noun: str, plural: str = "") -> str:

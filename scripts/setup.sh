@@ -94,11 +94,13 @@ ensure_osrm() {
     [ -e "$home/installed" ] || echo "No OSRM (it needs Python 3.12): the road tests will skip." >&2
 }
 
-# Real clients, for the tests of the report and of the views. Without apt those tests may skip.
+# Real clients, a pooler and a Chinese font, for the tests. Without apt those tests may skip.
 ensure_clients() {
     local missing=()
     command -v chromium >/dev/null || missing+=(chromium)
     command -v ogrinfo >/dev/null || missing+=(gdal-bin)
+    PATH=$PATH:/usr/sbin command -v pgbouncer >/dev/null || missing+=(pgbouncer)
+    [ -n "$(fc-list :lang=zh 2>/dev/null)" ] || missing+=(fonts-wqy-microhei)
     if [ ${#missing[@]} != 0 ] && command -v apt-get >/dev/null; then
         (apt_install "${missing[@]}") || echo "The tests that need them will skip." >&2
     fi

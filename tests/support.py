@@ -4,6 +4,7 @@ import itertools
 import json
 import math
 import re
+import socket
 import subprocess
 import sys
 import time
@@ -25,6 +26,7 @@ VIEWS = sorted(
         "".join(path.read_text() for path in (ROOT / "sql" / "views").iterdir()),
     )
 )
+PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
 KM_PER_DEGREE = math.radians(6371.0087714)
 
 
@@ -97,7 +99,7 @@ def cli_json(*arguments):
 def spawn(*arguments):
     """Start a command in a process of its own."""
     command = [sys.executable, "-m", "fclocate", *map(str, arguments)]
-    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+    return subprocess.Popen(command, **PIPES)
 
 
 def wait_for(condition, what):
@@ -106,6 +108,11 @@ def wait_for(condition, what):
         assert time.monotonic() < deadline, f"never saw {what}"
         time.sleep(0.01)
     return result
+
+
+def listens(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
 def scattered(count, seed, prefix, **columns):

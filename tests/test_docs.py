@@ -1,10 +1,10 @@
 """The manual's commands, SQL and Python run, and its generated pages are current."""
 
-import os
 import re
 import shlex
 import shutil
 import subprocess
+import sys
 
 import pytest
 from reference import PAGES, commands
@@ -15,7 +15,7 @@ from fclocate.network.rules import RULES
 
 MANUAL = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCKS = re.compile(r"(?ms)^```(sh|sql|python|toml)\n(.*?)^```")
-RUNNABLE = re.compile(r"(?m)^(fclocate |psql |SELECT |import |rate = )")
+RUNNABLE = re.compile(r"(?m)^(fclocate |SELECT |import |rate = )")
 
 
 @pytest.mark.parametrize("name", PAGES)
@@ -46,6 +46,14 @@ def test_the_model_names_every_rule():
         assert f"`{rule.__module__.rpartition('.')[2]}.py`" in page
 
 
+def run(line):
+    """Returns what the command printed. psql needs a process of its own for that."""
+    arguments = shlex.split(line, comments=True)[1:]
+    if "psql" not in arguments:
+        return cli(*arguments).output
+    return subprocess.check_output([sys.executable, "-m", "fclocate", *arguments], text=True)
+
+
 def comparable(text):
     """Its lines, without their spacing, rules and seconds."""
     text = re.sub(r"\d\.\d\d(?= +optimal)", "", text)
@@ -57,7 +65,7 @@ def comparable(text):
 def test_the_output_shown_is_what_the_commands_print(page, new_database, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("FCLOCATE_DATABASE_URL", url := new_database())
+    monkeypatch.setenv("FCLOCATE_DATABASE_URL", new_database())
     printed = ""
     for language, text in re.findall(r"(?ms)^```(sh|text)\n(.*?)^```", page.read_text()):
         if language == "text":
@@ -66,9 +74,7 @@ def test_the_output_shown_is_what_the_commands_print(page, new_database, tmp_pat
             printed = ""
         for line in text.replace("\\\n", "").splitlines() if language == "sh" else ():
             if line.startswith("fclocate "):
-                printed += cli(*shlex.split(line, comments=True)[1:]).output
-            elif line.startswith("psql "):
-                printed += subprocess.check_output(["psql", url, *shlex.split(line)[2:]], text=True)
+                printed += run(line)
 
 
 def blocks(page):
@@ -93,9 +99,4 @@ def test_examples_run(page, new_database, tmp_path, monkeypatch):
         else:
             for line in text.replace("\\\n", "").splitlines():
                 if line.startswith("fclocate "):
-                    cli(*shlex.split(line, comments=True)[1:])
-                elif line.startswith("psql "):
-                    url = shlex.quote(os.environ["FCLOCATE_DATABASE_URL"])
-                    subprocess.run(
-                        line.replace('"$(fclocate db url)"', url), shell=True, check=True
-                    )
+                    run(line)

@@ -1,8 +1,10 @@
 """What a stranger installs."""
 
+import json
 import os
 import subprocess
 import sys
+import sysconfig
 import zipfile
 
 import pytest
@@ -11,6 +13,8 @@ from reference import commands
 from support import ROOT
 
 import fclocate
+
+RELEASE_0_2_0 = "359318e"
 
 
 def python(*arguments, **options):
@@ -32,6 +36,35 @@ def test_the_demo_runs_from_a_wheel_outside_the_checkout(tmp_path, new_database)
     assert printed.count(" optimal ") == 27
     assert "fclocate.municipality_deltas" in printed
     assert "GeoNames" in (tmp_path / "fclocate-demo.html").read_text()
+
+
+def test_an_upgrade_over_a_used_release_ignores_its_kernels(tmp_path, new_database, files):
+    old = subprocess.run(["git", "archive", RELEASE_0_2_0], cwd=ROOT, capture_output=True)
+    if old.returncode:
+        pytest.skip("this checkout has no history to build the release from")
+    (tmp_path / "old").mkdir()
+    subprocess.run(["tar", "x"], cwd=tmp_path / "old", input=old.stdout, check=True)
+    python("-m", "venv", "--without-pip", tmp_path / "venv")
+    (packages,) = tmp_path.glob("venv/lib/*/site-packages")
+    (packages / "libraries.pth").write_text(sysconfig.get_path("purelib"))
+    own = tmp_path / "venv" / "bin" / "python"
+    solve = [own, "-m", "fclocate", "solve", "d", "--rate", "1", "--json", "--rerun"]
+    solve += ["--stores", files["stores"], "--candidates", files["candidates"]]
+    solve += ["--solver", "highs", "--database", new_database()]
+
+    def install_and_solve(source):
+        python("-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path / "wheel", source)
+        wheel = max(tmp_path.glob("wheel/*.whl"), key=lambda path: path.stat().st_mtime)
+        python("-m", "pip", "--python", own, "install", "--no-deps", "--force-reinstall", wheel)
+        for index in packages.rglob("*.nbi"):  # Whoever opens one of these fails.
+            index.write_bytes(b"")
+        return json.loads(subprocess.check_output(solve, cwd=packages))
+
+    before = install_and_solve(tmp_path / "old")
+    assert list(packages.rglob("*.nbi"))
+    after = install_and_solve(ROOT)
+    assert (before["total_cost"], after["total_cost"], after["run_id"]) == (300, 300, 2)
+    assert "asked_at" in after.keys() - before.keys()
 
 
 def test_help_loads_no_heavy_library():

@@ -5,6 +5,76 @@ ALTER TABLE fclocate_data.todays ADD COLUMN stopped_by text;
 ALTER TABLE fclocate_data.candidates
     ADD COLUMN near_city text,
     ADD COLUMN near_city_km double precision;
+ALTER TABLE fclocate_data.runs ADD COLUMN asked_at timestamptz NOT NULL DEFAULT now();
+UPDATE fclocate_data.runs SET asked_at = created_at;
+CREATE INDEX runs_by_scenario ON fclocate_data.runs USING hash (scenario);
+
+-- Look-ups by store and by municipality.
+CREATE INDEX areas_by_code ON fclocate_data.areas USING hash (code);
+CREATE INDEX area_blocks_by_area ON fclocate_data.area_blocks USING gin (area);
+DO $$ BEGIN
+    CREATE INDEX stores_by_id ON fclocate_data.stores (input_id, store_id text_pattern_ops);
+EXCEPTION WHEN program_limit_exceeded THEN  -- an id of thousands of characters
+    CREATE INDEX stores_by_id ON fclocate_data.stores USING hash (store_id);
+END $$;
+
+ALTER TABLE fclocate_data.split_flows ADD COLUMN is_main boolean NOT NULL DEFAULT false;
+ALTER TABLE fclocate_data.split_flows ALTER COLUMN is_main DROP DEFAULT;
+COMMENT ON TABLE fclocate_data.split_flows IS
+    'Every flow of the stores that several sites serve. The main one is in its block too.';
+INSERT INTO fclocate_data.split_flows (
+    plan_id, store, site, flow, quantity, transport_cost, distance_km, is_main
+)
+SELECT
+    plan_id, store, site[place], flow[place], quantity[place], transport_cost[place],
+    distance_km[place], true
+FROM (
+    SELECT DISTINCT plan_id, store, store >> 6 AS block, (store & 63) + 1 AS place
+    FROM fclocate_data.split_flows
+) AS split
+JOIN fclocate_data.flow_blocks USING (plan_id, block);
+
+ALTER TABLE fclocate_data.plan_sites
+    ADD COLUMN unscaled_fixed_cost double precision NOT NULL DEFAULT 0,
+    ADD COLUMN change_cost double precision NOT NULL DEFAULT 0;
+ALTER TABLE fclocate_data.plan_sites
+    ALTER COLUMN unscaled_fixed_cost DROP DEFAULT, ALTER COLUMN change_cost DROP DEFAULT;
+COMMENT ON TABLE fclocate_data.plan_sites IS
+    'change_cost is that of the site''s opening, and its share by demand of all closings.';
+UPDATE fclocate_data.plan_sites AS p
+SET unscaled_fixed_cost = costs.fixed_cost, change_cost = costs.change_cost
+FROM (
+    SELECT
+        plan_id, site,
+        coalesce(c.fixed_cost, (settings ->> 'fixed_cost')::float8, 0) * is_priced::integer
+            AS fixed_cost,
+        coalesce(opening.cost, 0) + coalesce(closings.cost, 0) * coalesce(
+            demand / nullif(sum(demand) OVER plan, 0), stores::float8 / sum(stores) OVER plan
+        ) AS change_cost
+    FROM fclocate_data.plan_sites
+    JOIN (
+        SELECT DISTINCT ON (plan_id) *
+        FROM (
+            SELECT plan_id, revision_id, settings, is_priced FROM fclocate_data.runs
+            UNION ALL
+            SELECT
+                unnest(ARRAY[plan_id, reassigned_plan_id]), revision_id, settings,
+                unscaled_fixed_cost <> 0
+            FROM fclocate_data.todays
+        ) AS uses
+        ORDER BY plan_id, is_priced DESC
+    ) AS scenario USING (plan_id)
+    JOIN fclocate_data.revisions AS v USING (revision_id)
+    JOIN (SELECT input_id AS candidates_input, site, fixed_cost FROM fclocate_data.candidates) AS c
+        USING (candidates_input, site)
+    LEFT JOIN fclocate_data.plan_changes AS opening USING (plan_id, site)
+    LEFT JOIN (
+        SELECT plan_id, sum(cost) AS cost FROM fclocate_data.plan_changes
+        WHERE NOT opens GROUP BY plan_id
+    ) AS closings USING (plan_id)
+    WINDOW plan AS (PARTITION BY plan_id)
+) AS costs
+WHERE (p.plan_id, p.site) = (costs.plan_id, costs.site);
 
 -- A tie was called proven when it was only within a loose gap.
 UPDATE fclocate_data.runs SET is_tie_proven = false WHERE is_tie_proven AND mip_gap > 1e-6;
@@ -66,6 +136,30 @@ GRANT EXECUTE ON FUNCTION
     fclocate_data.block_of, fclocate_data.place_of, fclocate_data.store_at, fclocate_data.block_size
 TO PUBLIC;
 
+CREATE VIEW fclocate_data.all_doubts AS
+SELECT
+    d.input_id::bigint << 32 | d.number AS doubt_id, v.revision_id, d.input_id, i.kind AS input,
+    d.record, d.kind, d.detail
+FROM fclocate_data.revisions AS v
+JOIN fclocate_data.inputs AS i
+    ON i.input_id IN (
+        v.stores_input, v.candidates_input, v.boundaries_input, v.pairs_input, v.sources_input
+    )
+    OR i.input_id IN (SELECT value::integer FROM jsonb_each_text(v.levels))
+JOIN fclocate_data.input_doubts AS d USING (input_id)
+-- With polygons, the names play no part.
+WHERE d.kind <> 'wide_municipality' OR v.boundaries_input IS NULL
+UNION ALL
+SELECT
+    -- Bits 30 and 31 keep these keys apart from the others of input_warnings.
+    d.revision_id::bigint << 32 | (3::bigint << 30) | d.number, v.revision_id, d.input_id, i.kind,
+    d.record, d.kind, d.detail
+FROM fclocate_data.revisions AS v
+JOIN fclocate_data.revision_doubts AS d USING (revision_id)
+JOIN fclocate_data.inputs AS i USING (input_id);
+
+COMMENT ON VIEW fclocate_data.all_doubts IS 'The stored doubts of each revision.';
+
 CREATE OR REPLACE VIEW fclocate.runs AS
 SELECT
     r.run_id, d.name AS dataset, v.revision, v.is_current, r.kind, r.scenario,
@@ -108,7 +202,18 @@ SELECT
     today.cost - (r.fixed_cost + r.transport_cost) AS saving,
     today.cost - today.reassigned_cost AS reassignment_saving,
     CASE WHEN NOT r.is_today THEN today.reassigned_cost - (r.fixed_cost + r.transport_cost) END
-        AS site_saving
+        AS site_saving,
+    r.asked_at,
+    NOT EXISTS (
+        SELECT FROM fclocate_data.runs AS later
+        JOIN fclocate_data.revisions AS its USING (revision_id)
+        LEFT JOIN fclocate_data.aggregations AS grouped USING (aggregation_id)
+        WHERE (its.dataset_id, later.scenario, later.kind, later.fixed_cost_scale)
+                = (v.dataset_id, r.scenario, r.kind, r.fixed_cost_scale)
+            AND grouped.method IS NOT DISTINCT FROM a.method
+            -- Alternatives are stored at one moment, the best first.
+            AND (later.asked_at, r.run_id) > (r.asked_at, later.run_id)
+    ) AS is_latest
 FROM fclocate_data.runs AS r
 JOIN fclocate_data.revisions AS v USING (revision_id)
 JOIN fclocate_data.datasets AS d USING (dataset_id)
@@ -142,6 +247,10 @@ COMMENT ON COLUMN fclocate.runs.settings IS
 COMMENT ON COLUMN fclocate.runs.reassignment_saving IS
     'What today''s sites would save by serving the stores as well as the rules allow, by the '
     'run''s own objective. If the run changes no site, it is the whole saving.';
+COMMENT ON COLUMN fclocate.runs.asked_at IS 'The last time that a command made or reused it.';
+COMMENT ON COLUMN fclocate.runs.is_latest IS
+    'Whether it is the last asked for, among the runs of its dataset, scenario name, kind, '
+    'aggregation and scale. Of one list of alternatives, that is the best.';
 
 CREATE OR REPLACE VIEW fclocate_data.all_flows AS
 SELECT
@@ -158,20 +267,50 @@ FROM (
 ) AS main
 UNION ALL
 SELECT plan_id, store, site, flow, quantity, transport_cost, distance_km, false
-FROM fclocate_data.split_flows;
+FROM fclocate_data.split_flows
+WHERE NOT is_main;
 
-CREATE OR REPLACE VIEW fclocate.cluster_members AS
+CREATE VIEW fclocate_data.revision_stores AS
 SELECT
-    m.aggregation_id::bigint << 32 | s.store AS ogc_fid, d.name AS dataset, m.aggregation_id,
-    a.method AS aggregation, m.cluster[fclocate_data.place_of(s.store)] AS cluster,
-    s.store_id, s.demand, ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon, s.geom
-FROM fclocate_data.cluster_blocks AS m
-JOIN fclocate_data.aggregations AS a USING (aggregation_id)
-JOIN fclocate_data.revisions AS v USING (revision_id)
+    v.revision_id, d.name AS dataset, v.is_current, v.candidates_input, v.boundaries_input,
+    s.input_id, s.store, fclocate_data.block_of(s.store) AS block,
+    fclocate_data.place_of(s.store) AS place, s.store_id, s.name, s.demand, s.municipality, s.state,
+    s.geom, s.attributes, s.current_site, a.code AS municipality_code,
+    p.is_nearest[fclocate_data.place_of(s.store)] AS is_nearest
+FROM fclocate_data.revisions AS v
 JOIN fclocate_data.datasets AS d USING (dataset_id)
-CROSS JOIN generate_series(1, fclocate_data.block_size()) AS place
-JOIN fclocate_data.stores AS s
-    ON (s.input_id, s.store) = (v.stores_input, fclocate_data.store_at(m.block, place));
+JOIN fclocate_data.stores AS s ON s.input_id = v.stores_input
+-- Each join's last condition repeats the one before in a form that an index serves the other way:
+-- from a municipality to its blocks, and from those to their stores.
+LEFT JOIN fclocate_data.area_blocks AS p
+    ON (p.placement_id, p.block) = (v.placement_id, fclocate_data.block_of(s.store))
+    AND s.store >= fclocate_data.store_at(p.block, 1)
+    AND s.store < fclocate_data.store_at(p.block + 1, 1)
+LEFT JOIN fclocate_data.areas AS a
+    ON (a.placement_id, a.area) = (p.placement_id, p.area[fclocate_data.place_of(s.store)])
+    AND p.area @> ARRAY[a.area];
+
+COMMENT ON VIEW fclocate_data.revision_stores IS
+    'Each store of each revision, quick to find by id or by municipality. Views add their blocks '
+    'with LEFT JOIN, so that the planner must find the stores first, whatever it expects of them.';
+
+CREATE OR REPLACE VIEW fclocate.frontier AS
+SELECT
+    run_id AS ogc_fid, dataset, run_id, site_count, total_cost, mean_distance_km, status,
+    longest_distance_km, covered_pct,
+    (lag(total_cost) OVER counts - total_cost) / added_sites AS cost_saved,
+    (lag(mean_distance_km) OVER counts - mean_distance_km) / added_sites AS km_saved,
+    (covered_pct - lag(covered_pct) OVER counts) / added_sites AS covered_pct_gained,
+    scenario, fixed_cost_scale, objective, is_priced, is_current, saving
+FROM (
+    SELECT
+        r.*, site_count,
+        site_count - lag(site_count) OVER (PARTITION BY dataset ORDER BY site_count) AS added_sites
+    FROM fclocate_data.frontier_runs
+    JOIN fclocate.runs AS r USING (run_id)
+    CROSS JOIN LATERAL (SELECT (r.settings -> 'site_count')::integer AS site_count) AS asked
+) AS points
+WINDOW counts AS (PARTITION BY dataset ORDER BY site_count);
 
 CREATE OR REPLACE VIEW fclocate.savings AS
 SELECT
@@ -209,6 +348,113 @@ CROSS JOIN LATERAL (
 COMMENT ON COLUMN fclocate.savings.changed_sites IS 'Number of sites that the run opens or closes.';
 COMMENT ON COLUMN fclocate.savings.reassignment_stopped_by IS
     'What kept the reassignment from being proven: time (--time-limit) or gap (--mip-gap).';
+
+CREATE OR REPLACE VIEW fclocate_data.current_doubts AS
+SELECT d.doubt_id, v.dataset, d.input_id, d.input, d.record, d.kind, d.detail
+FROM fclocate_data.current_inputs AS v
+JOIN fclocate_data.all_doubts AS d USING (revision_id);
+
+CREATE OR REPLACE VIEW fclocate.distance_bands AS
+SELECT
+    r.run_id::bigint << 32 | b.band AS ogc_fid, r.run_id, r.dataset,
+    coalesce(edges.km[b.band], 0) AS from_km, edges.km[b.band + 1] AS to_km, b.stores, b.demand,
+    100 * b.demand / nullif(b.total, 0) AS demand_pct,
+    100 * b.running / nullif(b.total, 0) AS cumulative_pct, b.transport_cost
+FROM fclocate_data.run_inputs AS r
+CROSS JOIN (SELECT '{1, 2, 5, 10, 25, 50, 100, 200, 400, 800, 1600}'::float8[] AS km) AS edges
+CROSS JOIN LATERAL (
+    SELECT *, sum(demand) OVER () AS total, sum(demand) OVER (ORDER BY band) AS running
+    FROM (
+        SELECT
+            width_bucket(distance_km, edges.km) AS band, sum(stores)::integer AS stores,
+            sum(quantity) AS demand, sum(transport_cost) AS transport_cost
+        FROM (
+            SELECT
+                1 AS stores, unnest(distance_km) AS distance_km, unnest(quantity) AS quantity,
+                unnest(transport_cost) AS transport_cost
+            FROM fclocate_data.flow_blocks
+            WHERE plan_id = r.plan_id AND distance_km IS NOT NULL
+            UNION ALL
+            SELECT 0, distance_km, quantity, transport_cost
+            FROM fclocate_data.split_flows
+            WHERE plan_id = r.plan_id AND distance_km IS NOT NULL AND NOT is_main
+        ) AS flows
+        GROUP BY 1
+    ) AS sums
+) AS b;
+
+CREATE OR REPLACE VIEW fclocate.misallocated_stores AS
+SELECT
+    b.run_id::bigint << 32 | s.store AS ogc_fid, b.run_id, b.baseline_run_id, r.dataset,
+    s.store_id, s.demand, a.code AS municipality_code, dense.density_class,
+    site.candidate_id, baseline_site.candidate_id AS baseline_candidate_id,
+    f.distance_km, f.baseline_distance_km,
+    ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon, s.geom
+FROM fclocate_data.baselines AS b
+JOIN fclocate_data.run_inputs AS r USING (run_id)
+CROSS JOIN LATERAL (
+    SELECT
+        generate_series(
+            fclocate_data.store_at(block, 1), fclocate_data.store_at(block, cardinality(now.site))
+        ) AS store,
+        unnest(now.site) AS site, unnest(now.distance_km) AS distance_km,
+        unnest(base.site) AS baseline_site, unnest(base.distance_km) AS baseline_distance_km
+    FROM fclocate_data.flow_blocks AS now
+    JOIN fclocate_data.flow_blocks AS base USING (block)
+    WHERE (now.plan_id, base.plan_id) = (b.plan_id, b.baseline_plan_id) AND now.site <> base.site
+) AS f
+JOIN fclocate_data.stores AS s ON (s.input_id, s.store) = (r.stores_input, f.store)
+JOIN fclocate_data.candidates AS site ON (site.input_id, site.site) = (r.candidates_input, f.site)
+JOIN fclocate_data.candidates AS baseline_site
+    ON (baseline_site.input_id, baseline_site.site) = (r.candidates_input, f.baseline_site)
+LEFT JOIN fclocate_data.area_blocks AS p
+    ON (p.placement_id, p.block) = (r.placement_id, fclocate_data.block_of(s.store))
+LEFT JOIN fclocate_data.areas AS a
+    ON (a.placement_id, a.area) = (p.placement_id, p.area[fclocate_data.place_of(s.store)])
+LEFT JOIN fclocate_data.density_classes AS dense
+    ON (dense.revision_id, dense.area) = (r.revision_id, a.area)
+WHERE f.site <> f.baseline_site AND b.plan_id <> b.baseline_plan_id;
+
+CREATE VIEW fclocate.municipality_costs AS
+SELECT
+    r.run_id::bigint << 32 | (sums.area + 1) AS ogc_fid, r.run_id, r.dataset,
+    a.code AS municipality_code, a.name, a.state, sums.stores, sums.transport_cost, shape.geom
+FROM fclocate_data.run_inputs AS r
+CROSS JOIN LATERAL (
+    SELECT
+        coalesce(area, -1) AS area, sum(stores)::integer AS stores, sum(cost) AS transport_cost
+    FROM (
+        SELECT unnest(p.area) AS area, 1 AS stores, unnest(f.transport_cost) AS cost
+        FROM fclocate_data.flow_blocks AS f
+        LEFT JOIN fclocate_data.area_blocks AS p
+            ON (p.placement_id, p.block) = (r.placement_id, f.block)
+        WHERE f.plan_id = r.plan_id
+        UNION ALL
+        SELECT p.area[fclocate_data.place_of(f.store)], 0, f.transport_cost
+        FROM fclocate_data.split_flows AS f
+        LEFT JOIN fclocate_data.area_blocks AS p
+            ON (p.placement_id, p.block) = (r.placement_id, fclocate_data.block_of(f.store))
+        WHERE f.plan_id = r.plan_id AND NOT f.is_main
+    ) AS flows
+    GROUP BY 1
+) AS sums
+LEFT JOIN fclocate_data.areas AS a ON (a.placement_id, a.area) = (r.placement_id, sums.area)
+LEFT JOIN fclocate_data.boundaries AS shape
+    ON (shape.input_id, shape.area) = (r.boundaries_input, sums.area);
+
+COMMENT ON VIEW fclocate.municipality_costs IS
+    'What a run spends on transport to the stores of one municipality. One row, without a code, '
+    'has the stores that are in none.';
+COMMENT ON COLUMN fclocate.municipality_costs.ogc_fid IS 'Stable unique key, for GIS tools.';
+COMMENT ON COLUMN fclocate.municipality_costs.run_id IS 'The run, as in fclocate.runs.';
+COMMENT ON COLUMN fclocate.municipality_costs.dataset IS 'Name of the dataset.';
+COMMENT ON COLUMN fclocate.municipality_costs.municipality_code IS 'Code of the municipality.';
+COMMENT ON COLUMN fclocate.municipality_costs.name IS 'Name of the municipality.';
+COMMENT ON COLUMN fclocate.municipality_costs.state IS 'Its state.';
+COMMENT ON COLUMN fclocate.municipality_costs.stores IS 'Number of its stores.';
+COMMENT ON COLUMN fclocate.municipality_costs.transport_cost IS
+    'Cost of their flows, with handling and inbound freight.';
+COMMENT ON COLUMN fclocate.municipality_costs.geom IS 'Its boundary; null if none was loaded.';
 
 CREATE OR REPLACE VIEW fclocate.municipality_savings AS
 SELECT
@@ -258,67 +504,6 @@ COMMENT ON COLUMN fclocate.open_sites.near_city IS
     'For a site that is named after a small town, the best known city nearby.';
 COMMENT ON COLUMN fclocate.open_sites.near_city_km IS 'Distance to that city.';
 
-CREATE OR REPLACE VIEW fclocate.misallocated_stores AS
-SELECT
-    b.run_id::bigint << 32 | s.store AS ogc_fid, b.run_id, b.baseline_run_id, r.dataset,
-    s.store_id, s.demand, a.code AS municipality_code, dense.density_class,
-    site.candidate_id, baseline_site.candidate_id AS baseline_candidate_id,
-    f.distance_km, f.baseline_distance_km,
-    ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon, s.geom
-FROM fclocate_data.baselines AS b
-JOIN fclocate_data.run_inputs AS r USING (run_id)
-CROSS JOIN LATERAL (
-    SELECT
-        generate_series(
-            fclocate_data.store_at(block, 1), fclocate_data.store_at(block, cardinality(now.site))
-        ) AS store,
-        unnest(now.site) AS site, unnest(now.distance_km) AS distance_km,
-        unnest(base.site) AS baseline_site, unnest(base.distance_km) AS baseline_distance_km
-    FROM fclocate_data.flow_blocks AS now
-    JOIN fclocate_data.flow_blocks AS base USING (block)
-    WHERE (now.plan_id, base.plan_id) = (b.plan_id, b.baseline_plan_id) AND now.site <> base.site
-) AS f
-JOIN fclocate_data.stores AS s ON (s.input_id, s.store) = (r.stores_input, f.store)
-JOIN fclocate_data.candidates AS site ON (site.input_id, site.site) = (r.candidates_input, f.site)
-JOIN fclocate_data.candidates AS baseline_site
-    ON (baseline_site.input_id, baseline_site.site) = (r.candidates_input, f.baseline_site)
-LEFT JOIN fclocate_data.area_blocks AS p
-    ON (p.placement_id, p.block) = (r.placement_id, fclocate_data.block_of(s.store))
-LEFT JOIN fclocate_data.areas AS a
-    ON (a.placement_id, a.area) = (p.placement_id, p.area[fclocate_data.place_of(s.store)])
-LEFT JOIN fclocate_data.density_classes AS dense
-    ON (dense.revision_id, dense.area) = (r.revision_id, a.area)
-WHERE f.site <> f.baseline_site AND b.plan_id <> b.baseline_plan_id;
-
-CREATE OR REPLACE VIEW fclocate.density_members AS
-SELECT
-    v.revision_id::bigint << 32 | s.store AS ogc_fid, v.dataset, s.store_id,
-    nullif(m.cluster[fclocate_data.place_of(s.store)], -1) AS cluster,
-    ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon, s.geom
-FROM fclocate_data.densities AS e
-JOIN fclocate_data.current_inputs AS v USING (revision_id)
-JOIN fclocate_data.stores AS s ON s.input_id = v.stores_input
-JOIN fclocate_data.density_blocks AS m
-    ON (m.revision_id, m.block) = (v.revision_id, fclocate_data.block_of(s.store));
-
-CREATE OR REPLACE VIEW fclocate.stores AS
-SELECT
-    s.input_id::bigint << 32 | s.store AS ogc_fid, v.dataset, s.store_id, s.name, s.demand,
-    s.municipality, s.state, a.code AS municipality_code,
-    CASE
-        WHEN a.area IS NULL THEN 'none'
-        WHEN v.boundaries_input IS NULL THEN 'column'
-        WHEN p.is_nearest[fclocate_data.place_of(s.store)] THEN 'nearest'
-        ELSE 'inside'
-    END AS placed,
-    s.attributes, ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon, s.geom, s.current_site
-FROM fclocate_data.current_inputs AS v
-JOIN fclocate_data.stores AS s ON s.input_id = v.stores_input
-LEFT JOIN fclocate_data.area_blocks AS p
-    ON (p.placement_id, p.block) = (v.placement_id, fclocate_data.block_of(s.store))
-LEFT JOIN fclocate_data.areas AS a
-    ON (a.placement_id, a.area) = (p.placement_id, p.area[fclocate_data.place_of(s.store)]);
-
 CREATE OR REPLACE VIEW fclocate_data.compared_stores AS
 SELECT p.pair_id, p.from_run_id, p.to_run_id, both_runs.*
 FROM fclocate_data.compared_runs AS p
@@ -349,25 +534,133 @@ CROSS JOIN LATERAL (
     GROUP BY s.store_id
 ) AS both_runs;
 
-CREATE OR REPLACE VIEW fclocate.site_changes AS
+CREATE OR REPLACE VIEW fclocate.assignments AS
 SELECT
-    p.pair_id::bigint << 32 | (coalesce(s.to_key, s.from_key + (1 << 30)) & 2147483647) AS ogc_fid,
-    p.from_run_id, p.to_run_id, r.dataset, s.candidate_id, s.name,
-    CASE WHEN s.from_key IS NULL THEN 'opened' WHEN s.to_key IS NULL THEN 'closed' ELSE 'kept' END
-        AS change,
-    s.from_demand, s.to_demand, ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon,
-    s.geom::geometry(Point, 4326) AS geom
-FROM fclocate_data.compared_runs AS p
-JOIN fclocate_data.run_inputs AS r ON r.run_id = p.to_run_id
+    r.run_id::bigint << 32 | coalesce(split.flow, main.flow[s.place], s.store) AS ogc_fid,
+    r.run_id, s.dataset, s.store_id, c.candidate_id,
+    coalesce(split.quantity, main.quantity[s.place]) AS quantity,
+    coalesce(split.distance_km, main.distance_km[s.place]) AS distance_km,
+    coalesce(split.transport_cost, main.transport_cost[s.place]) AS transport_cost,
+    ST_MakeLine(
+        -- The short way round: across the 180th meridian the site moves by a whole turn.
+        CASE WHEN abs(ST_X(s.geom) - ST_X(c.geom)) > 180
+            THEN ST_Translate(c.geom, 360 * sign(ST_X(s.geom)), 0)
+            ELSE c.geom
+        END,
+        s.geom
+    )::geometry(LineString, 4326) AS geom,
+    s.municipality_code
+FROM fclocate_data.runs AS r
+JOIN fclocate_data.revision_stores AS s USING (revision_id)
+LEFT JOIN fclocate_data.flow_blocks AS main ON (main.plan_id, main.block) = (r.plan_id, s.block)
+LEFT JOIN fclocate_data.split_flows AS split ON (split.plan_id, split.store) = (r.plan_id, s.store)
+LEFT JOIN fclocate_data.candidates AS c
+    ON (c.input_id, c.site) = (s.candidates_input, coalesce(split.site, main.site[s.place]))
+WHERE r.plan_id IS NOT NULL;
+
+COMMENT ON COLUMN fclocate.assignments.municipality_code IS
+    'The store''s municipality when the run was made; null if none.';
+
+CREATE OR REPLACE VIEW fclocate.cluster_members AS
+SELECT
+    a.aggregation_id::bigint << 32 | s.store AS ogc_fid, s.dataset, a.aggregation_id,
+    a.method AS aggregation, m.cluster[s.place] AS cluster, s.store_id, s.demand,
+    ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon, s.geom
+FROM fclocate_data.aggregations AS a
+JOIN fclocate_data.revision_stores AS s USING (revision_id)
+LEFT JOIN fclocate_data.cluster_blocks AS m
+    ON (m.aggregation_id, m.block) = (a.aggregation_id, s.block);
+
+CREATE OR REPLACE VIEW fclocate.cost_to_serve AS
+SELECT
+    r.run_id::bigint << 32 | s.store AS ogc_fid, r.run_id, s.dataset, s.store_id, served.demand,
+    served.transport_cost, served.fixed_cost, served.transport_cost + served.fixed_cost AS cost,
+    (served.transport_cost + served.fixed_cost) / nullif(served.demand, 0) AS cost_per_unit,
+    ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon, s.geom, s.municipality_code
+FROM fclocate_data.runs AS r
+JOIN fclocate_data.revision_stores AS s USING (revision_id)
+LEFT JOIN fclocate_data.flow_blocks AS main ON (main.plan_id, main.block) = (r.plan_id, s.block)
+LEFT JOIN fclocate_data.plan_sites AS p ON (p.plan_id, p.site) = (r.plan_id, main.site[s.place])
+LEFT JOIN fclocate_data.split_flows AS split
+    ON (split.plan_id, split.store, split.site) = (r.plan_id, s.store, main.site[s.place])
 CROSS JOIN LATERAL (
     SELECT
-        candidate_id, earlier.ogc_fid AS from_key, later.ogc_fid AS to_key,
-        coalesce(later.name, earlier.name) AS name, coalesce(earlier.demand, 0) AS from_demand,
-        coalesce(later.demand, 0) AS to_demand, coalesce(later.geom, earlier.geom) AS geom
-    FROM (SELECT * FROM fclocate.open_sites WHERE run_id = p.from_run_id) AS earlier
-    FULL JOIN (SELECT * FROM fclocate.open_sites WHERE run_id = p.to_run_id) AS later
-        USING (candidate_id)
-) AS s;
+        CASE WHEN split.store IS NULL THEN main.quantity[s.place] ELSE (
+            SELECT sum(quantity) FROM fclocate_data.split_flows
+            WHERE (plan_id, store) = (r.plan_id, s.store)
+        ) END AS demand,
+        CASE WHEN split.store IS NULL THEN main.transport_cost[s.place] ELSE (
+            SELECT sum(transport_cost) FROM fclocate_data.split_flows
+            WHERE (plan_id, store) = (r.plan_id, s.store)
+        ) END AS transport_cost,
+        CASE WHEN split.store IS NULL THEN
+            (p.unscaled_fixed_cost * r.fixed_cost_scale + p.change_cost)
+                * coalesce(main.quantity[s.place] / nullif(p.demand, 0), 1::float8 / p.stores)
+        ELSE (
+            SELECT sum(
+                (unscaled_fixed_cost * r.fixed_cost_scale + change_cost)
+                    * coalesce(quantity / nullif(demand, 0), 1::float8 / stores)
+            )
+            FROM fclocate_data.split_flows
+            JOIN fclocate_data.plan_sites USING (plan_id, site)
+            WHERE (plan_id, store) = (r.plan_id, s.store)
+        ) END AS fixed_cost
+) AS served
+WHERE r.plan_id IS NOT NULL;
+
+COMMENT ON COLUMN fclocate.cost_to_serve.municipality_code IS
+    'The store''s municipality when the run was made; null if none.';
+
+CREATE OR REPLACE VIEW fclocate.density_members AS
+SELECT
+    e.revision_id::bigint << 32 | s.store AS ogc_fid, s.dataset, s.store_id,
+    nullif(m.cluster[s.place], -1) AS cluster, ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon, s.geom
+FROM fclocate_data.densities AS e
+JOIN fclocate_data.revision_stores AS s USING (revision_id)
+LEFT JOIN fclocate_data.density_blocks AS m ON (m.revision_id, m.block) = (e.revision_id, s.block)
+WHERE s.is_current;
+
+CREATE OR REPLACE VIEW fclocate.stores AS
+SELECT
+    input_id::bigint << 32 | store AS ogc_fid, dataset, store_id, name, demand, municipality, state,
+    municipality_code,
+    CASE
+        WHEN municipality_code IS NULL THEN 'none'
+        WHEN boundaries_input IS NULL THEN 'column'
+        WHEN is_nearest THEN 'nearest'
+        ELSE 'inside'
+    END AS placed,
+    attributes, ST_Y(geom) AS lat, ST_X(geom) AS lon, geom, current_site
+FROM fclocate_data.revision_stores
+WHERE is_current;
+
+CREATE OR REPLACE VIEW fclocate.gaps_by_k AS
+SELECT
+    min(run_id) AS ogc_fid, dataset, revision, is_current, min(scenario) AS scenario,
+    fixed_cost_scale, aggregation, k, count(*)::integer AS seeds, avg(gap_pct) AS mean_gap_pct,
+    min(gap_pct) AS min_gap_pct, max(gap_pct) AS max_gap_pct, stddev_samp(gap_pct) AS sd_gap_pct,
+    coalesce(
+        bool_and(is_cost_proven AND coalesce(
+            lower_bound >= model_cost * (1 - 2e-8), status = 'optimal' AND mip_gap <= 2e-8
+        ))
+        AND avg(gap_pct) > 1e-6 + min(
+            CASE WHEN bool_and(keeps_rules IS TRUE) THEN avg(gap_pct) END
+        ) OVER fewer_clusters,
+        false
+    ) AS is_paradox,
+    (count(*) FILTER (WHERE NOT keeps_rules))::integer AS broken_seeds,
+    (count(*) FILTER (WHERE keeps_rules IS NULL))::integer AS unknown_seeds
+FROM (
+    SELECT DISTINCT ON (r.aggregation_id, r.settings, r.fixed_cost_scale) r.*, c.gap_pct
+    FROM fclocate.comparisons AS c
+    JOIN fclocate.runs AS r USING (run_id)
+    ORDER BY r.aggregation_id, r.settings, r.fixed_cost_scale, r.status <> 'optimal', r.run_id
+) AS one_run_each
+GROUP BY dataset, revision, is_current, settings, fixed_cost_scale, aggregation, k
+WINDOW fewer_clusters AS (
+    PARTITION BY dataset, revision, settings, fixed_cost_scale, aggregation
+    ORDER BY k ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
+);
 
 CREATE OR REPLACE VIEW fclocate.input_warnings AS
 SELECT
@@ -395,3 +688,23 @@ LEFT JOIN fclocate_data.areas AS a
     ON (a.placement_id, a.area) = (p.placement_id, p.area[fclocate_data.place_of(s.store)])
 WHERE v.boundaries_input IS NOT NULL AND s.geom IS NOT NULL
     AND (a.area IS NULL OR s.store = ANY (p.naming_another));
+
+CREATE OR REPLACE VIEW fclocate.site_changes AS
+SELECT
+    p.pair_id::bigint << 32 | (coalesce(s.to_key, s.from_key + (1 << 30)) & 2147483647) AS ogc_fid,
+    p.from_run_id, p.to_run_id, r.dataset, s.candidate_id, s.name,
+    CASE WHEN s.from_key IS NULL THEN 'opened' WHEN s.to_key IS NULL THEN 'closed' ELSE 'kept' END
+        AS change,
+    s.from_demand, s.to_demand, ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon,
+    s.geom::geometry(Point, 4326) AS geom
+FROM fclocate_data.compared_runs AS p
+JOIN fclocate_data.run_inputs AS r ON r.run_id = p.to_run_id
+CROSS JOIN LATERAL (
+    SELECT
+        candidate_id, earlier.ogc_fid AS from_key, later.ogc_fid AS to_key,
+        coalesce(later.name, earlier.name) AS name, coalesce(earlier.demand, 0) AS from_demand,
+        coalesce(later.demand, 0) AS to_demand, coalesce(later.geom, earlier.geom) AS geom
+    FROM (SELECT * FROM fclocate.open_sites WHERE run_id = p.from_run_id) AS earlier
+    FULL JOIN (SELECT * FROM fclocate.open_sites WHERE run_id = p.to_run_id) AS later
+        USING (candidate_id)
+) AS s;

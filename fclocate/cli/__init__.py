@@ -12,8 +12,10 @@ def main() -> None:
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # numpy can reuse what it frees
     gc.set_threshold(100_000)  # imports make many objects that are never garbage
     try:
+        from fclocate.cli import libraries
         from fclocate.cli.app import app
 
+        libraries.silence()
         app(prog_name="fclocate")
     except KeyboardInterrupt:
         sys.exit(130)

@@ -1,4 +1,4 @@
-"""The commands that list, show and drop."""
+"""The commands that list and show."""
 
 from typing import Annotated
 
@@ -6,10 +6,8 @@ import typer
 
 import fclocate
 from fclocate.cli import results, terminal
-from fclocate.cli.command import AsJson, Database, Dataset
-from fclocate.errors import InputError
+from fclocate.cli.command import AsJson, Database
 from fclocate.findings.tables import table
-from fclocate.words import counted
 
 
 def list_(
@@ -49,19 +47,3 @@ def show(
     fclocate show 1
     """
     results.show_run(run, as_json, database)
-
-
-def drop(
-    dataset: Dataset,
-    yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask.")] = False,
-    database: Database = None,
-) -> None:
-    """Delete a dataset, with all its revisions and runs. Asks first.
-
-    fclocate drop brazil
-    """
-    runs = counted(len(fclocate.list_runs(dataset, database=database)), "run")
-    if not (yes or terminal.confirm(f"Delete '{dataset}' and its {runs} for good?")):
-        raise InputError("Nothing was dropped. Answer y, or give --yes.")
-    fclocate.drop(dataset, database=database)
-    terminal.show(f"Dropped '{dataset}' and its {runs}.")

@@ -59,12 +59,27 @@ def status(as_json: AsJson = False, database: Database = None) -> None:
 
 
 def url(database: Database = None) -> None:
-    """Print the URL, password included, for psql, psycopg or QGIS.
+    """Print the URL, password included, for psycopg or QGIS. Keep it off command lines.
 
-    psql "$(fclocate db url)"
+    fclocate db url
     """
     with terminal.quietly():
         print(fclocate.db_url(database=database))
+
+
+def psql(
+    arguments: Annotated[
+        list[str] | None, typer.Argument(metavar="[-- ARGS]", help="psql's own arguments.")
+    ] = None,
+    database: Database = None,
+) -> None:
+    """Open psql on the database, with no password on a command line. Exits as psql does.
+
+    fclocate db psql -- -c "SELECT * FROM fclocate.datasets"
+    """
+    url = fclocate.db_url(database=database)
+    terminal.stop_spinner()
+    raise typer.Exit(fclocate.db_psql(*arguments or (), database=url))
 
 
 def upgrade(as_json: AsJson = False, database: Database = None) -> None:
@@ -107,4 +122,4 @@ def reader(
         print(fclocate.db_reader(name, database=database))
 
 
-register(app, start, stop, status, url, upgrade, backup, restore, reader)
+register(app, start, stop, status, url, psql, upgrade, backup, restore, reader)

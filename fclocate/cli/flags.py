@@ -1,6 +1,7 @@
 """The groups of flags that several commands share."""
 
 import inspect
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import fields
 from typing import Annotated, Any, Literal, TypeVar
@@ -14,6 +15,7 @@ from fclocate.network.options import ReadOptions, SolverOptions, flag, type_of
 from fclocate.network.scenario import TYPES, Scenario, only, varied
 
 _Item = TypeVar("_Item")
+_LONGEST_RANGE = 100_000
 
 
 def option(panel: str, name: str, help: str, metavar: str | None = None) -> Any:
@@ -25,6 +27,17 @@ def listed(name: str, text: str, convert: Callable[[str], _Item]) -> list[_Item]
         return [convert(item.strip()) for item in text.split(",") if item.strip()]
     except ValueError:
         raise InputError(f"{name} takes numbers with commas between, not '{text}'.") from None
+
+
+def numbers_and_ranges(name: str, text: str) -> list[int]:
+    def spelt_out(item: str) -> range:
+        ends = re.fullmatch(r"(\d+)(?:\s*(?:-|\.\.)\s*(\d+))?", item)
+        numbers = range(int(ends[1]), int(ends[2] or ends[1]) + 1) if ends else range(0)
+        if not 0 < numbers.stop - numbers.start <= _LONGEST_RANGE:
+            raise InputError(f"{name} takes numbers such as 1-12 or 2,5,10; not '{item}'.")
+        return numbers
+
+    return [number for numbers in listed(name, text, spelt_out) for number in numbers]
 
 
 def _flags_of(settings: type, build: Callable[..., Any]) -> Flags:

@@ -31,7 +31,7 @@ _DEMO_ENDING = """
 Everything is in PostGIS, as views. To look further:
 
   fclocate show {run_id}
-  psql "$(fclocate db url)" -c "SELECT name, stores, misallocated_stores, delta_pct
+  fclocate db psql -- -c "SELECT name, stores, misallocated_stores, delta_pct
     FROM fclocate.municipality_deltas WHERE run_id = {run_id} ORDER BY delta DESC LIMIT 5"
 
 With your own files:

@@ -2,7 +2,6 @@
 
 import json
 import logging
-import re
 import sys
 import time
 from collections.abc import Iterator
@@ -17,19 +16,17 @@ from rich.text import Text
 
 from fclocate.findings import tables
 from fclocate.progress import log
+from fclocate.words import printable
 
 if TYPE_CHECKING:
     from rich.status import Status
 
-# Control codes, marks that reverse the direction of text, and bytes that were no text at all.
-_UNSAFE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _SECONDS_BETWEEN_LINES = 5
 _spinners: list["Status"] = []
 
 
 def _text(value: object, style: str = "") -> Text:
-    shown = _UNSAFE.sub(lambda unsafe: ascii(unsafe[0])[1:-1], str(value))
-    return Text(shown, style=style)
+    return Text(printable(str(value)), style=style)
 
 
 def _stdout() -> Console:

@@ -1,7 +1,5 @@
 """The commands that cost, compare and rank networks."""
 
-import re
-from itertools import chain
 from typing import Annotated
 
 import typer
@@ -9,13 +7,18 @@ import typer
 import fclocate
 from fclocate.cli import results, terminal
 from fclocate.cli.command import AsJson, Database, Dataset, passed_on
-from fclocate.cli.flags import CandidatesFile, Scale, ScenarioFlags, SolverFlags, StoresFile, listed
-from fclocate.errors import InputError
+from fclocate.cli.flags import (
+    CandidatesFile,
+    Scale,
+    ScenarioFlags,
+    SolverFlags,
+    StoresFile,
+    listed,
+    numbers_and_ranges,
+)
 from fclocate.findings import aggregation, proof, what_if
 from fclocate.findings.frontier import about, frontier_table
 from fclocate.frames import records
-
-_LONGEST_RANGE = 100_000
 
 
 def frontier(
@@ -35,7 +38,7 @@ def frontier(
 
     fclocate frontier shop --site-counts 1-12 --service-km 300
     """
-    given = passed_on(locals(), site_counts=chain(*listed("--site-counts", site_counts, _counts)))
+    given = passed_on(locals(), site_counts=numbers_and_ranges("--site-counts", site_counts))
     found = fclocate.frontier(**given)
     if as_json:
         results.show_runs(found.runs, as_json)
@@ -45,14 +48,6 @@ def frontier(
     terminal.show(
         "", *about(points), *proof.scope(points[0]), "`fclocate show RUN` lists the sites."
     )
-
-
-def _counts(text: str) -> range:
-    ends = re.fullmatch(r"(\d+)(?:\s*(?:-|\.\.)\s*(\d+))?", text)
-    counts = range(int(ends[1]), int(ends[2] or ends[1]) + 1) if ends else range(0)
-    if not 0 < counts.stop - counts.start <= _LONGEST_RANGE:
-        raise InputError(f"--site-counts takes counts such as 1-12 or 2,5,10; not '{text}'.")
-    return counts
 
 
 def evaluate(

@@ -19,11 +19,11 @@ def check_name(dataset: str) -> None:
 
 @contextmanager
 def using(dataset: str, database: str | None) -> Iterator[Database]:
-    """A connection during which the dataset cannot be dropped."""
+    """A connection during which the dataset cannot be dropped or pruned, unless it is pooled."""
     check_name(dataset)
     with connect(database) as db:
-        lock = db.on_reconnect["dataset"] = partial(db.run, "use_dataset", dataset=dataset)
-        lock()
+        lock = partial(db.run, "use_dataset", dataset=dataset, is_pooled=db.is_pooled)
+        db.keep_up("dataset", lock)
         yield db
 
 

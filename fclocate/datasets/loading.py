@@ -1,12 +1,11 @@
 """Stores checked inputs as a new revision of a dataset, all at once or not at all."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import pyarrow as pa
 
 from fclocate import progress
-from fclocate.background import meanwhile
 from fclocate.datasets.access import writing
 from fclocate.datasets.current_sites import current_site_doubts
 from fclocate.datasets.pairs import (
@@ -21,7 +20,6 @@ from fclocate.datasets.site_names import name_sites
 from fclocate.datasets.store_rows import copy_stores
 from fclocate.db import bulk
 from fclocate.db.database import Database
-from fclocate.errors import InputError
 from fclocate.inputs.checked import CheckedInput, row_doubts
 from fclocate.inputs.formats.detection import Source
 from fclocate.inputs.points.reading import read_points
@@ -91,35 +89,6 @@ def read_input(kind: str, sources: Sequence[Source], options: ReadOptions) -> Ch
     from fclocate.inputs.boundaries import read_boundaries
 
     return read_boundaries(sources, options)
-
-
-def load_files(
-    db: Database,
-    dataset: str,
-    prepare: Callable[[], object] | None = None,
-    unit: Unit = KM,
-    **files: Source | None,
-) -> list[str]:
-    """One file of each kind given, read with no flags. Returns the doubts that reading has said.
-
-    `prepare` runs while they are stored.
-    """
-    given = {kind: file for kind, file in files.items() if file is not None}
-    if not given:
-        return []
-    try:
-        inputs = []
-        for kind, file in given.items():
-            inputs.append(read_input(kind, [file], ReadOptions()))
-            pa.default_memory_pool().release_unused()
-        said = [detail for one in inputs for detail in one.doubts_of_files]
-        with meanwhile(prepare):
-            store_inputs(db, dataset, inputs, unit=unit)
-            inputs.clear()
-            pa.default_memory_pool().release_unused()
-    except InputError as error:
-        raise InputError(f"{error}\nFlags for reading files belong to `fclocate load`.") from error
-    return said
 
 
 def _slot(checked: CheckedInput) -> str:

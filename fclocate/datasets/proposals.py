@@ -10,7 +10,7 @@ import pyarrow as pa
 from fclocate import progress
 from fclocate.datasets.loading import store_inputs
 from fclocate.datasets.pulling import demand_points
-from fclocate.datasets.revision import Revision, current_revision
+from fclocate.datasets.revision import Revision
 from fclocate.db.database import Database
 from fclocate.errors import InputError
 from fclocate.inputs.checked import CheckedInput
@@ -26,19 +26,18 @@ class Proposal:
     fixed_cost: float | None = None
 
 
-def with_candidates(db: Database, dataset: str) -> Revision:
-    """The current revision, after proposing candidates if it has none, or those of other stores."""
-    revision = current_revision(db, dataset)
+def due_proposal(revision: Revision) -> Proposal | None:
+    """What to propose, if the revision has no candidates or only those of other stores."""
     earlier = dict(revision.proposal or {})
     is_outdated = earlier.pop("stores_input", revision.stores_input) != revision.stores_input
     can_propose = revision.stores_have_positions and not revision.pairs_input
     if can_propose and (is_outdated or not revision.candidates):
-        return store_proposal(db, revision, Proposal(**earlier))[0]
-    return revision
+        return Proposal(**earlier)
+    return None
 
 
 def store_proposal(db: Database, revision: Revision, proposal: Proposal) -> tuple[Revision, bool]:
-    """Propose candidates and store them. Returns the revision, and whether it is new."""
+    """Propose candidates while `writing`. Returns the revision, and whether it is new."""
     from fclocate.spatial.greenfield import own_places, towns_among
 
     progress.step("Proposing candidates")

@@ -56,6 +56,6 @@ def check_still_stored(db: Database, revision: Revision) -> None:
     """A later load leaves it in place, but without our lock the dataset may have been dropped."""
     if not db.value("find_revision", revision_id=revision.revision_id):
         raise InputError(
-            f"'{revision.dataset}' was dropped while the connection was lost, so this result has "
-            "no inputs to be stored with."
+            f"Revision {revision.revision} of '{revision.dataset}' was dropped while this command "
+            "ran, so its result has no inputs to be stored with."
         )

@@ -51,7 +51,7 @@ def road_distances(
     revision.require("stores", "candidates")
     if not (revision.stores_have_positions and revision.candidates_have_positions):
         raise InputError("--osrm needs the positions of both the stores and the candidates.")
-    limits.check_shape("The table of distances", rows=revision.stores * revision.candidates)
+    limits.check_pairs("The table of distances", revision.stores * revision.candidates)
     stores = pulling.demand_points(db, revision, None, revision.stores)[1]
     sites = pulling.site_positions(db, revision)
     progress.step(f"Asking {server.address} for road distances")
@@ -98,6 +98,15 @@ def road_distances(
         rejected=pa.Table.from_pylist(rejected),
         doubts=pa.concat_tables(kept) if kept else None,
     )
+
+
+def check_same_points(routed: Revision, now: Revision) -> None:
+    """Distances go by id, so those of other positions would pass unnoticed."""
+    if (routed.stores_input, routed.candidates_input) != (now.stores_input, now.candidates_input):
+        raise InputError(
+            f"Another command loaded other stores or candidates into '{now.dataset}' while the "
+            "roads were measured. Nothing was stored; run this again."
+        )
 
 
 def _possible_km(

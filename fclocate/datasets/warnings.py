@@ -20,7 +20,8 @@ _BETWEEN_INPUTS = {
 
 def count_doubts(db: Database, revision: Revision) -> list[CountedDoubt]:
     """What `input_warnings` holds, without that view's join on every store."""
-    doubts = [CountedDoubt(**row) for row in db.rows("count_doubts", dataset=revision.dataset)]
+    rows = db.rows("count_doubts", revision_id=revision.revision_id)
+    doubts = [CountedDoubt(**row) for row in rows]
     if revision.boundaries_input and revision.stores_have_positions:
         counts = db.row("placement_counts", placement_id=revision.placement_id)
         strays = {

@@ -29,10 +29,9 @@ def write(db: Database, path: Path) -> None:
         draft = Path(folder) / path.name
         draft.touch(mode=0o600)
         with (
-            db.transaction(),
+            db.transaction(as_snapshot=True),
             zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
         ):
-            db.run("one_snapshot")
             archive.writestr(_MANIFEST, json.dumps({"schema": migrations.current_version(db)}))
             for table in _tables(db):
                 progress.step(f"Backing up {table['name']}", is_routine=True)

@@ -19,13 +19,15 @@ if TYPE_CHECKING:
 BLOCK = 64  # stores, as in sql/functions/blocks.sql
 ROWS_AT_ONCE = 1024 * BLOCK
 _TYPES = {"i": (">i4", 23), "f": (">f8", 701), "b": ("?", 16)}  # with PostgreSQL's number for each
+TooLongToIndexError = psycopg.errors.ProgramLimitExceeded  # a key of over about 2,700 bytes
 
 
 def records(db: Database, query: str, layout: Mapping[str, str], /, **values: Any) -> NDArray[Any]:
     """Unpack a query that returns its numbers as bytes, which is ten times faster than rows."""
     kind = np.dtype([(name, f">{code}") for name, code in layout.items()])
     text = psycopg.ClientCursor(db.connection).mogrify(query_text(query), values)
-    packed = db.connection.execute(text.encode(), binary=True)
+    with db.in_session():
+        packed = db.connection.execute(text.encode(), binary=True)
     return np.frombuffer(b"".join(part for (part,) in packed if part), dtype=kind)
 
 

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any
 
 import psycopg
@@ -10,7 +11,7 @@ from psycopg import errors, sql
 from psycopg.conninfo import conninfo_to_dict
 
 from fclocate import progress
-from fclocate.db import address, migrations, server
+from fclocate.db import address, migrations, poolers, server
 from fclocate.db.database import Database
 from fclocate.db.programs import OLDEST_POSTGRESQL
 from fclocate.errors import UnavailableError
@@ -31,7 +32,10 @@ def connect(
     db, where = Database(connection), address.describe(url)
 
     def set_up() -> None:
+        db.is_pooled = bool(given) and poolers.is_pooled(db.connection)
         _prepare(db, where, change, is_private=not given)
+        if db.is_pooled:
+            _warn_of_pooler(db, url)
         if migrate and change:
             migrations.upgrade(db)
         db.reconnect = reconnect
@@ -41,13 +45,15 @@ def connect(
         db.reconnect = None
         db.use(_open_again(given))
         set_up()
-        for restore in db.on_reconnect.values():
-            restore()
+        with db.in_session():
+            db.restore_session()
 
     try:
         set_up()
         yield db
     except psycopg.Error as error:
+        if interrupt := _interrupt_behind(error):
+            raise interrupt from None
         raise _explained(error, where, lost=db.is_closed) from error
     finally:
         db.close()
@@ -94,23 +100,35 @@ def _prepare(db: Database, where: str, change: bool, *, is_private: bool) -> Non
             f"The database at {where} is not in UTF-8. Use one made with "
             "CREATE DATABASE ... ENCODING 'UTF8' TEMPLATE template0."
         )
-    db.run("session_settings")
+    db.keep_up("settings", partial(db.run, "session_settings", is_pooled=db.is_pooled))
     postgis = db.value("postgis_schema")
     if postgis is None and change:
         postgis = _enable_postgis(db, where)
         if not is_private:
             progress.note(f"Added the extension PostGIS to this database, in the schema {postgis}.")
-    db.connection.execute(
-        sql.SQL("SET search_path = {}").format(sql.Identifier(postgis or "public"))
-    )
-    # Frees the locks of a killed client at once. Not every system's server can do it.
-    with suppress(errors.InvalidParameterValue):
-        db.connection.execute("SET client_connection_check_interval = '1s'")
+    path = {"schema": postgis or "public", "is_pooled": db.is_pooled}
+    db.keep_up("search path", partial(db.run, "set_search_path", **path))
+    # The second frees the locks of a killed client at once. A server may refuse either.
+    for setting in ("temp_buffers = '256MB'", "client_connection_check_interval = '1s'"):
+        if not db.is_pooled:
+            with suppress(errors.InvalidParameterValue):
+                db.connection.execute(f"SET {setting}")
+
+
+def _warn_of_pooler(db: Database, url: str) -> None:
+    with suppress(UnavailableError, psycopg.Error):  # It may take no second client.
+        if poolers.pools_transactions(db.connection, partial(_open, url)):
+            progress.warn(
+                f"{address.describe(url)} is a pooler in transaction mode. fclocate works through "
+                "it, but more slowly, and `drop` and `prune` do not wait for a solve under way. "
+                "Connect to the server directly if you can."
+            )
 
 
 def _enable_postgis(db: Database, where: str) -> str:
     try:
-        with migrations.exclusively(db):
+        with db.transaction():
+            db.run("lock_schema")
             schema = sql.Identifier(db.value("extensions_schema"))
             create = sql.SQL("CREATE EXTENSION IF NOT EXISTS postgis SCHEMA {}")
             db.connection.execute(create.format(schema))
@@ -125,10 +143,25 @@ def _enable_postgis(db: Database, where: str) -> str:
     return str(db.value("postgis_schema"))
 
 
+def _interrupt_behind(error: BaseException) -> KeyboardInterrupt | None:
+    """Ctrl-C in the middle of a statement can make the driver's own cleaning up fail."""
+    cause = error.__context__
+    if cause is None or isinstance(cause, KeyboardInterrupt):
+        return cause
+    return _interrupt_behind(cause)
+
+
 def _explained(error: psycopg.Error, where: str, *, lost: bool) -> UnavailableError:
     kept = "Unfinished work was undone; what was stored before is whole."
-    if isinstance(error, errors.DiskFull):
-        return UnavailableError(f"The disk of the database at {where} is full. {kept}")
+    if isinstance(error, errors.DiskFull) and "shared memory" in str(error):
+        return UnavailableError(
+            f"The database at {where} ran out of shared memory. Give its container more, as with "
+            f"Docker's --shm-size=1g. {kept}"
+        )
+    if isinstance(error, errors.DiskFull) or server.NO_SPACE in str(error):
+        return UnavailableError(
+            f"The disk of the database at {where} is full. {kept} {server.FULL_DISK_ADVICE}"
+        )
     if lost:
         return UnavailableError(
             f"Lost the connection to the database at {where}: {_first_line(error)} {kept}"

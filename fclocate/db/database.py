@@ -1,8 +1,8 @@
 """Runs the queries of sql/queries by name."""
 
 import time
-from collections.abc import Callable
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import psycopg
@@ -24,7 +24,19 @@ class Database:
     def __init__(self, connection: psycopg.Connection[Any]) -> None:
         self._connection, self._used_at = connection, time.monotonic()
         self.reconnect: Callable[[], None] | None = None
-        self.on_reconnect: dict[str, Callable[[], None]] = {}  # locks to take, things to check
+        # Behind a pooler others get our session next, so nothing may outlast a transaction.
+        self.is_pooled = False
+        self._session: dict[str, Callable[[], None]] = {}
+
+    def keep_up(self, name: str, step: Callable[[], None]) -> None:
+        """Make a setting, take a lock or check something: now, and in each later session."""
+        self._session[name] = step
+        if not (self.is_pooled and self._is_idle):
+            step()
+
+    def restore_session(self) -> None:
+        for step in self._session.values():
+            step()
 
     @property
     def connection(self) -> psycopg.Connection[Any]:
@@ -44,12 +56,14 @@ class Database:
     def close(self) -> None:
         self._connection.close()
 
+    @property
+    def _is_idle(self) -> bool:
+        is_between = self._connection.info.transaction_status == TransactionStatus.IDLE
+        return is_between and self._connection.autocommit
+
     def _was_dropped(self) -> bool:
         connection = self._connection
-        if (
-            not connection.autocommit
-            or connection.info.transaction_status != TransactionStatus.IDLE
-        ):
+        if not self._is_idle:
             return False
         try:
             connection.execute("SELECT")
@@ -58,23 +72,39 @@ class Database:
                 raise
         return connection.closed
 
-    def transaction(self, *, undone: bool = False) -> AbstractContextManager[object]:
-        return self.connection.transaction(force_rollback=undone)
+    @contextmanager
+    def transaction(self, *, undone: bool = False, as_snapshot: bool = False) -> Iterator[None]:
+        """`as_snapshot` makes it read every table as it was at one moment, and write none."""
+        connection = self.connection
+        is_new_session = self.is_pooled and self._is_idle
+        with connection.transaction(force_rollback=undone):
+            if as_snapshot or is_new_session:
+                self.run("one_snapshot" if as_snapshot else "read_committed")
+            if is_new_session:
+                self.restore_session()
+            yield
+
+    def in_session(self) -> AbstractContextManager[None]:
+        """Give a single statement our settings, which behind a pooler takes a transaction."""
+        return self.transaction() if self.is_pooled and self._is_idle else nullcontext()
 
     def run(self, query: str, /, **parameters: Any) -> None:
         """Run a file of one or more statements."""
-        psycopg.ClientCursor(self.connection).execute(query_text(query), _adapted(parameters))
+        self._execute(query, parameters)
 
     def rows(self, query: str, /, **parameters: Any) -> list[Row]:
-        cursor = psycopg.ClientCursor(self.connection, row_factory=dict_row)
-        return cursor.execute(query_text(query), _adapted(parameters)).fetchall()
+        return self._execute(query, parameters, row_factory=dict_row).fetchall()
 
     def frame(self, query: str, /, **parameters: Any) -> "pd.DataFrame":
         import pandas as pd
 
-        cursor = psycopg.ClientCursor(self.connection)
-        cursor.execute(query_text(query), _adapted(parameters))
+        cursor = self._execute(query, parameters)
         return pd.DataFrame(cursor.fetchall(), columns=[c.name for c in cursor.description or ()])
+
+    def _execute(self, query: str, parameters: Row, **form: Any) -> psycopg.ClientCursor[Any]:
+        with self.in_session():
+            cursor = psycopg.ClientCursor(self.connection, **form)
+            return cursor.execute(query_text(query), _adapted(parameters))
 
     def row(self, query: str, /, **parameters: Any) -> Row:
         """The first row, or an empty one."""

@@ -37,23 +37,16 @@ def upgrade(db: Database, target: str | None = None) -> None:
     from alembic import command
 
     progress.step("Setting up the database")
-    with exclusively(db), alembic_config(db) as config:
+    with alembic_config(db) as config:
         command.upgrade(config, target)
 
 
 @contextmanager
-def exclusively(db: Database) -> Iterator[None]:
-    db.run("lock_schema")
-    try:
-        yield
-    finally:
-        if not db.connection.closed:
-            db.run("unlock_schema")
-
-
-@contextmanager
 def alembic_config(db: Database) -> Iterator["Config"]:
-    """Lend the connection to Alembic for one transaction, in which both schemas exist."""
+    """Lend the connection to Alembic for one transaction, in which both schemas exist.
+
+    No other process changes the schema meanwhile.
+    """
     import sqlalchemy
     from alembic.config import Config
 
@@ -67,6 +60,9 @@ def alembic_config(db: Database) -> Iterator["Config"]:
     db.connection.autocommit = False
     try:
         with engine.begin() as connection:
+            db.run("read_committed")
+            db.restore_session()
+            db.run("lock_schema")
             # Not IF NOT EXISTS, which asks for a right that the schemas' owner may lack.
             for row in db.rows("missing_schemas"):
                 db.connection.execute(

@@ -22,8 +22,11 @@ _USAGE = "GRANT USAGE ON SCHEMA {schema} TO {role}"
 _SEARCH_PATH = "ALTER ROLE {role} IN DATABASE {database} SET search_path = public, {schema}"
 
 
-def make_reader(db: Database, name: str) -> str:
-    """Make the login, or give one made here before a new password. Returns the password."""
+def make_reader(db: Database, name: str, *, is_private: bool) -> str:
+    """Make the login, or give one made here before a new password. Returns the password.
+
+    Rights that everyone has are revoked only on the private server: elsewhere others may need them.
+    """
     if not 0 < len(name.encode(errors="replace")) < 64 or not name.isprintable():
         raise InputError("A login's name is printable text of 1 to 63 bytes.")
     password, role = secrets.token_hex(24), sql.Identifier(name)
@@ -40,6 +43,8 @@ def make_reader(db: Database, name: str) -> str:
                 db.connection.execute(sql.SQL("CREATE ROLE {}").format(role))
             db.connection.execute(sql.SQL(_GRANTS).format(role=role, verifier=verifier.decode()))
             _let_use_postgis(db, name)
+            if is_private:
+                db.run("close_private_server")
     except errors.ReservedName as error:
         raise InputError(f"PostgreSQL keeps the name '{name}' for itself.") from error
     except errors.InsufficientPrivilege as error:
@@ -48,12 +53,29 @@ def make_reader(db: Database, name: str) -> str:
         ) from error
     if known:
         progress.warn(f"'{name}' has a new password; the old one no longer works.")
+    _warn_of_public_rights(db, name)
+    return password
+
+
+def _warn_of_public_rights(db: Database, name: str) -> None:
     for row in db.rows("reader_can_create", name=name):
         progress.warn(
             f"This server lets every login create tables in the schema {row['schema']}. An "
             "administrator can end that with REVOKE CREATE ON SCHEMA ... FROM PUBLIC."
         )
-    return password
+    may = db.row("reader_can_fill", name=name)
+    database = sql.Identifier(db.connection.info.dbname).as_string()
+    if may["temporary_tables"]:
+        progress.warn(
+            "This server lets every login create temporary tables. An administrator can end that "
+            f"with REVOKE TEMPORARY ON DATABASE {database} FROM PUBLIC, and grant it to the "
+            "logins that run fclocate."
+        )
+    if may["large_objects"]:
+        progress.warn(
+            "This server lets every login create large objects. A superuser can end that with "
+            "REVOKE EXECUTE ON FUNCTION lo_creat, lo_create, lo_from_bytea FROM PUBLIC."
+        )
 
 
 def _let_use_postgis(db: Database, name: str) -> None:

@@ -1,6 +1,7 @@
 """Starts and stops the private server, and recovers it from an unclean stop or a taken port."""
 
 import os
+import shutil
 import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
@@ -14,7 +15,14 @@ from fclocate import progress
 from fclocate.db.home import Access, Home, free_port, is_free
 from fclocate.errors import UnavailableError
 
+NO_SPACE = "No space left on device"
+FULL_DISK_ADVICE = (
+    "Even deleting needs some room, for the server's log of changes. Free about 200 MB on that "
+    "disk, or enlarge it; then `fclocate prune` or `fclocate drop` gives back more. Never delete "
+    "the server's own files."
+)
 _PATIENCE_SECONDS = 300  # recovery after a crash replays the log first
+_BARE_BYTES = 2**20  # with less room, the server may not even log why it failed
 _ORPHANS_AT_WORK = "pre-existing shared memory block"
 
 
@@ -109,6 +117,11 @@ def _launch(home: Home, access: Access) -> Access:
     done = installation.run("pg_ctl", "start", *where, "-t", str(_PATIENCE_SECONDS))
     if done.returncode:
         said = home.log.read_bytes()[logged:].decode(errors="replace") if home.log.exists() else ""
+        if NO_SPACE in said or shutil.disk_usage(home.data).free < _BARE_BYTES:
+            raise UnavailableError(
+                f"The private server cannot start, as the disk of {home.data} is full. "
+                f"{FULL_DISK_ADVICE}"
+            )
         if _ORPHANS_AT_WORK not in said:
             last = " ".join((said or done.stderr).strip().splitlines()[-3:])
             raise UnavailableError(f"The private server did not start: {last} (see {home.log})")

@@ -2,7 +2,7 @@
 
 Rows of an input are numbered from 0 in file order (`store`, `site`, `area`), and the solver's
 arrays use the same numbers. Tables that grow with the stores have no foreign keys, which would
-cost more than the COPY that fills them; `drop_dataset.sql` clears them.
+cost more than the COPY that fills them; `delete_runs_and_revisions.sql` clears them.
 
 What is known of every store is kept in blocks of arrays: see sql/functions/blocks.sql.
 """
@@ -63,8 +63,8 @@ def _geom(shape: str) -> Column[Any]:
     return Column("geom", Geometry(shape, srid=4326, spatial_index=False))
 
 
-def _created() -> Column[Any]:
-    return Column("created_at", DateTime(timezone=True), nullable=False, server_default=func.now())
+def _created(name: str = "created_at") -> Column[Any]:
+    return Column(name, DateTime(timezone=True), nullable=False, server_default=func.now())
 
 
 _table(
@@ -101,6 +101,8 @@ _table(
     _geom("POINT"),
     Column("attributes", JSONB),
     Column("current_site", Text),
+    # Ids are only ever tested for equality, which needs no slow collation.
+    Index("stores_by_id", "input_id", "store_id", postgresql_ops={"store_id": "text_pattern_ops"}),
 )
 _table(
     "candidates",
@@ -176,6 +178,7 @@ _table(
     *_optional(Text, "name", "state"),
     *_required(Integer, "stores"),
     *_required(Double, "demand"),
+    Index("areas_by_code", "code", postgresql_using="hash"),
 )
 _table(
     "area_blocks",
@@ -183,6 +186,7 @@ _table(
     *_required(ARRAY(Integer), "area"),
     *_required(ARRAY(Boolean), "is_nearest"),
     *_optional(ARRAY(Integer), "naming_another"),
+    Index("area_blocks_by_area", "area", postgresql_using="gin"),
     comment="Area -1 is no municipality. naming_another lists stores by their numbers.",
 )
 _table(
@@ -266,6 +270,8 @@ _table(
     *_required(Integer, "stores"),
     *_required(Double, "demand", "transport_cost"),
     *_optional(Double, "demand_km", "longest_km", "covered_demand"),
+    *_required(Double, "unscaled_fixed_cost", "change_cost"),
+    comment="change_cost is that of the site's opening, and its share by demand of all closings.",
 )
 _table(
     "plan_inbound",
@@ -308,7 +314,8 @@ _table(
     *_required(Integer, "flow"),
     *_required(Double, "quantity", "transport_cost"),
     Column("distance_km", Double),
-    comment="The further flows of stores that several sites serve.",
+    *_required(Boolean, "is_main"),
+    comment="Every flow of the stores that several sites serve. The main one is in its block too.",
 )
 _table(
     "plan_deltas",
@@ -342,8 +349,10 @@ _table(
     Column("is_tie_proven", Boolean),
     _link("today_id", "todays.today_id", nullable=True),
     Column("is_today", Boolean, nullable=False, server_default=text("false")),
+    _created("asked_at"),
     CheckConstraint("status IN ('optimal', 'feasible', 'infeasible', 'stranded')"),
     Index("runs_by_instance", "revision_id", "fixed_cost_scale"),
+    Index("runs_by_scenario", "scenario", postgresql_using="hash"),  # a name may be long
 )
 _table(
     "densities",

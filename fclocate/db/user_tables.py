@@ -42,7 +42,7 @@ def read(db: Database, name: str, most_rows: int) -> "pa.Table":
         most_rows + 1,
     )
     buffer = io.BytesIO()
-    with db.connection.cursor().copy(statement) as copy:
+    with db.in_session(), db.connection.cursor().copy(statement) as copy:
         for line in copy:
             buffer.write(line)
     buffer.seek(0)

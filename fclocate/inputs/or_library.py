@@ -23,7 +23,7 @@ def read_instance(source: str | os.PathLike[str]) -> list[CheckedInput]:
     if len(values) < 2 or not all(v >= 1 and v.is_integer() for v in values[:2]):
         raise InputError(f"{name} does not open with its numbers of sites and of customers.")
     sites, stores = int(values[0]), int(values[1])
-    limits.check_shape(name, rows=sites * stores)
+    limits.check_pairs(name, sites * stores)
     expected = 3 + sites * (stores + 2) if is_ufllib else 2 + 2 * sites + stores * (sites + 1)
     if len(values) != expected:
         raise InputError(

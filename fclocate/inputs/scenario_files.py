@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from fclocate.errors import InputError
-from fclocate.inputs import checked, headers
+from fclocate.inputs import checked, headers, labels
 from fclocate.inputs.checked import Part
 from fclocate.inputs.faults import Faults, settle
 from fclocate.inputs.formats.detection import opened
@@ -85,7 +85,9 @@ def read_bands(file: str | os.PathLike[str]) -> list[Band]:
 
     def read(table: RawTable) -> Part:
         taken, faults = checked.take_columns("bands", table, options), Faults(table)
-        if "up_to_km" not in taken or len(taken) < len(table.columns) or len(taken) < 2:
+        # A column of remarks does no harm, but one of unread amounts would.
+        has_idle_amounts = any(map(labels.may_be_an_amount, checked.unused_columns(table, taken)))
+        if "up_to_km" not in taken or has_idle_amounts or len(taken) < 2:
             found = ", ".join(column.name for column in table.columns)
             wanted = ", ".join(headers.ROLES["bands"])
             raise InputError(f"{table.source} has the columns {found}; bands have {wanted}.")

@@ -1,6 +1,8 @@
 """Writes views to a GeoPackage, a workbook, or a folder of CSV or Parquet."""
 
+import io
 import json
+import tempfile
 import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -87,20 +89,30 @@ def write_workbook(layers: Iterable[Layer], path: Path) -> None:
     """Write a sheet for each view, without geometry or keys. A long view takes several."""
     import xlsxwriter
 
-    book = xlsxwriter.Workbook(path, {"constant_memory": True, "remove_timezone": True})
-    book.use_zip64()
-    for layer in layers:
-        fields = [field for field in layer.rows.schema if field.name not in ("geom", "ogc_fid")]
-        sheet = None
-        for batch in layer.rows:
-            for row in zip(*(batch[field.name].to_pylist() for field in fields), strict=True):
-                if sheet is None or sheet.rows == EXCEL_ROWS:
-                    sheet = _Sheet(book, layer.name, fields, sheet.part + 1 if sheet else 1)
-                sheet.append(row)
-    try:
-        book.close()
-    except xlsxwriter.exceptions.FileCreateError as error:
-        raise OSError(str(error)) from error
+    # Zipped in memory, as xlsxwriter would leave a file that it failed to write open. The sheets'
+    # rows, which are far larger, wait on the disk that the user chose.
+    archive = io.BytesIO()
+    with tempfile.TemporaryDirectory(dir=path.parent) as rows:
+        options = {"constant_memory": True, "remove_timezone": True, "tmpdir": rows}
+        book = xlsxwriter.Workbook(archive, options)
+        book.use_zip64()
+        for layer in layers:
+            _add_sheets(book, layer)
+        try:
+            book.close()
+        except xlsxwriter.exceptions.FileCreateError as error:
+            raise error.args[0] from None
+    path.write_bytes(archive.getbuffer())
+
+
+def _add_sheets(book: Any, layer: Layer) -> None:
+    fields = [field for field in layer.rows.schema if field.name not in ("geom", "ogc_fid")]
+    sheet = None
+    for batch in layer.rows:
+        for row in zip(*(batch[field.name].to_pylist() for field in fields), strict=True):
+            if sheet is None or sheet.rows == EXCEL_ROWS:
+                sheet = _Sheet(book, layer.name, fields, sheet.part + 1 if sheet else 1)
+            sheet.append(row)
 
 
 class _Sheet:

@@ -29,7 +29,8 @@ from fclocate.report.figure_map import (
     label_map,
     moved_municipalities,
 )
-from fclocate.words import counted
+from fclocate.report.lettering import Lettering, lettering
+from fclocate.words import counted, printable
 
 _A4_LANDSCAPE = 11.69, 8.27
 _PRINTABLE = 0.03, 0.0, 0.94, 1.0
@@ -40,27 +41,30 @@ _Map = tuple[Any, RunContents, Box]
 def write_figure(contents: Contents, run_ids: list[int], path: Path) -> None:
     """One A4 page for each run, or in a PNG one below the other."""
     # A name with two $ signs is no formula.
-    with matplotlib.rc_context({"text.parse_math": False, "font.size": 9, "pdf.fonttype": 42}):
+    style: dict[Any, Any] = {"text.parse_math": False, "font.size": 9, "pdf.fonttype": 42}
+    with matplotlib.rc_context(style), lettering() as fonts:
         if path.suffix.lower() == ".pdf":
             with PdfPages(path) as pdf:
                 for run_id in run_ids:
                     page = Figure(_A4_LANDSCAPE, layout=ConstrainedLayoutEngine(rect=_PRINTABLE))
-                    _label(page, contents, _draw(page, contents, run_id))
+                    _label(page, contents, _draw(page, contents, run_id), fonts)
                     pdf.savefig(page)
             return
         sheet = Figure((_A4_LANDSCAPE[0], _A4_LANDSCAPE[1] * len(run_ids)), layout="constrained")
         parts = sheet.subfigures(len(run_ids), squeeze=False)[:, 0]
         maps = [_draw(part, contents, run) for part, run in zip(parts, run_ids, strict=True)]
-        _label(sheet, contents, [one for some in maps for one in some])
+        _label(sheet, contents, [one for some in maps for one in some], fonts)
         sheet.savefig(path, dpi=200, format="png")
 
 
-def _label(page: Figure, contents: Contents, maps: list[_Map]) -> None:
+def _label(page: Figure, contents: Contents, maps: list[_Map], fonts: Lettering) -> None:
     """Names need the final size of each map."""
+    fonts.fit(page)
     page.draw_without_rendering()
     page.set_layout_engine("none")
     for axes, detail, box in maps:
         label_map(axes, contents, detail, box)
+    fonts.fit(page)
 
 
 def _draw(page: Any, contents: Contents, run_id: int) -> list[_Map]:
@@ -168,7 +172,7 @@ def _site_costs(axes: Any, detail: RunContents) -> None:
     places, fixed = np.arange(len(busiest)), busiest["fixed_cost"]
     axes.barh(places, fixed, color="#0072B2", label="fixed")
     axes.barh(places, busiest["transport_cost"], left=fixed, color="#E69F00", label="transport")
-    axes.set_yticks(places, [sites.site_name(site)[:40] for site in records(busiest)])
+    axes.set_yticks(places, [printable(sites.site_name(site))[:40] for site in records(busiest)])
     cut = " (the 40 busiest)" if len(detail.open_sites) > len(busiest) else ""
     axes.set_xlabel(f"Cost of each open site{cut}")
     axes.legend(frameon=False)

@@ -8,6 +8,7 @@ import pandas as pd
 import shapely
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.patheffects import withStroke
+from rich.cells import cell_len
 
 from fclocate.atlas.outlines import Box
 from fclocate.findings.aggregation import moved_areas
@@ -17,6 +18,7 @@ from fclocate.network.units import Unit
 from fclocate.report import basemap
 from fclocate.report.colours import DELTA_COLOURS, delta_classes
 from fclocate.report.contents import Contents, RunContents
+from fclocate.words import printable
 
 MOVED_COLOUR, CLOSED_COLOUR = "#005A8C", "#B2182B"
 SOURCE_COLOUR, INBOUND_COLOUR = "#F5C400", "#3D4752"
@@ -133,7 +135,7 @@ def label_map(axes: Any, contents: Contents, detail: RunContents, box: Box) -> N
 
     def place(text: str, at: Any, style: dict[str, Any], margin: float) -> bool:
         text = text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
-        half = np.array([0.33 * len(text), 0.6]) * style["size"]
+        half = np.array([0.33 * cell_len(printable(text)), 0.6]) * style["size"]
         gap = 2 if margin else 6
         for side in ([1, 0], [-1, 0], [0, 1], [0, -1]):
             offset = (half + gap) * side

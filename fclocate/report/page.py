@@ -104,7 +104,7 @@ def _runs(contents: Contents) -> list[dict[str, Any]]:
         words |= {"reach": units.service_reach(run) if run["covered_pct"] is not None else ""}
         unit = {"unit": unit_of(run["settings"])._asdict()}
         runs.append(
-            {key: value for key, value in run.items() if key != "created_at"} | words | unit
+            {key: value for key, value in run.items() if not key.endswith("_at")} | words | unit
         )
     return runs
 

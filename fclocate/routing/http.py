@@ -11,7 +11,30 @@ from requests.adapters import HTTPAdapter
 from fclocate import progress
 from fclocate.errors import InputError, UnavailableError
 
-RETRIES = urllib3.Retry(total=4, backoff_factor=0.5, status_forcelist=(429, 500, 502, 503, 504))
+_LONGEST_WAIT_SECONDS = 120
+
+
+class _WaitTooLongError(Exception):
+    """The server asks for a longer wait, in seconds, than anyone would sit through."""
+
+
+class _Retry(urllib3.Retry):
+    """Obeys a Retry-After aloud, and only a short one."""
+
+    def get_retry_after(self, response: urllib3.BaseHTTPResponse) -> float | None:
+        try:
+            seconds = super().get_retry_after(response)
+        except urllib3.exceptions.InvalidHeader:
+            return None
+        if seconds and seconds > _LONGEST_WAIT_SECONDS:
+            raise _WaitTooLongError(seconds)
+        if seconds:
+            progress.note(f"The routing server is busy, and asks to wait {seconds:.0f} s.")
+        return seconds
+
+
+RETRIES = _Retry(total=4, backoff_factor=0.5, status_forcelist=(429, 500, 502, 503, 504))
+_RESUMES = "Answers so far are kept for a day, so the same command resumes."
 _LONG_URL = 4000
 _LOOPBACK = r"localhost|127\.[\d.]+|\[::1\]"
 
@@ -40,7 +63,7 @@ class Server:
         self._timeout = min(timeout, 10), timeout
         self._is_local = bool(re.fullmatch(_LOOPBACK, host))
         self._sessions = {
-            "once": _session(urllib3.Retry(0, read=False)),
+            "once": _session(urllib3.Retry(0, read=False, respect_retry_after_header=False)),
             "again": _session(RETRIES),
         }
         self._is_proxy_tried = False
@@ -85,12 +108,16 @@ class Server:
     def _insist(self, path: str) -> requests.Response:
         try:
             return self._ask("again", path)
+        except _WaitTooLongError as wait:
+            raise UnavailableError(
+                f"The OSRM server at {self.address} is busy, and asks to wait "
+                f"{wait.args[0] / 60:,.0f} minutes. {_RESUMES}"
+            ) from None
         except requests.RequestException as error:
             cause = error.args[0] if error.args else error
             raise UnavailableError(
                 f"The OSRM server at {self.address} does not answer: "
-                f"{getattr(cause, 'reason', None) or cause}. Answers so far are kept for a day, "
-                "so the same command resumes."
+                f"{getattr(cause, 'reason', None) or cause}. {_RESUMES}"
             ) from None
 
     def _ask(self, how: str, path: str) -> requests.Response:

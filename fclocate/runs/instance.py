@@ -83,7 +83,7 @@ class Instance:
         self._pulled = {} if pulled is None else pulled
         self.has_written = False
         self.todays_costed: dict[str, bool] = {}  # by settings: whether that could be done
-        db.on_reconnect["revision"] = partial(check_still_stored, db, revision)
+        db.keep_up("revision", partial(check_still_stored, db, revision))
 
     def varied(self, **changes: Any) -> "Instance":
         """A copy under other settings, which must leave the inbound freight as it is."""

@@ -212,14 +212,13 @@ class Model:
             "name": instance.scenario.name,
             "unnamed": name_of(replace(instance.scenario, name=None)),
         }
-        run = self._db.row(
+        run_id: int | None = self._db.value(
             "find_proven_run", aggregation_id=self._id, **names, **instance.question(scale)
         )
-        if run and instance.scenario.name not in (None, run["scenario"]):
-            self._db.run("name_run", run_id=run["run_id"], name=instance.scenario.name)
-        if run and run["kind"] != instance.kind == "solve":
-            self._db.run("adopt_run", run_id=run["run_id"])
-        return run.get("run_id")
+        if run_id:
+            with writing(self._db, instance.revision.dataset):
+                self._db.run("reuse_run", run_id=run_id, name=names["name"], kind=instance.kind)
+        return run_id
 
 
 def _without_idle(problem: Problem, solution: Solution, served: Served) -> list[int]:

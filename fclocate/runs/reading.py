@@ -1,7 +1,7 @@
 """Reads stored runs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
@@ -68,6 +68,9 @@ class Run:
     saving: float | None = None
     reassignment_saving: float | None = None
     site_saving: float | None = None
+    # Asking again changes these two, but it is the same run.
+    asked_at: datetime | None = field(default=None, compare=False)
+    is_latest: bool = field(default=True, compare=False)
 
 
 def get_runs(db: Database, run_ids: Sequence[int]) -> list[Run]:

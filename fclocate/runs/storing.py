@@ -124,11 +124,24 @@ def _write_plan(instance: Instance, plan: Plan) -> int:
     has_km = instance.revision.pairs_kind != "costs"
     _write_flows(db, plan_id, served, has_km=has_km)
     sums = _sums_by_site(plan.sites, served, instance.rules.service_km, has_km=has_km)
-    db.run("add_plan_sites", plan_id=plan_id, site=plan.sites, **sums)
+    costs = _costs_by_site(instance.true_problem, plan.sites, sums)
+    db.run("add_plan_sites", plan_id=plan_id, site=plan.sites, **sums, **costs)
     _write_changes(db, plan_id, instance.true_problem, plan.sites)
     if instance.supply:
         _write_inbound(db, plan_id, instance.supply, plan.sites, np.array(sums["demand"]))
     return plan_id
+
+
+def _costs_by_site(
+    problem: Problem, sites: list[int], sums: dict[str, list[float]]
+) -> dict[str, list[float]]:
+    """Each site bears its own opening, and a share of the closings by what it ships."""
+    changes, existing = np.zeros(len(sites)), problem.rules.existing
+    if (costs := problem.change_costs) is not None:
+        weights = np.array(sums["demand"] if any(sums["demand"]) else sums["stores"])
+        closings = costs[sorted({*existing} - {*sites})].sum()
+        changes = costs[sites] * ~np.isin(sites, existing) + closings * weights / weights.sum()
+    return {"fixed_cost": problem.fixed_costs[sites].tolist(), "change_cost": changes.tolist()}
 
 
 def _write_changes(db: Database, plan_id: int, problem: Problem, sites: list[int]) -> None:
@@ -159,7 +172,8 @@ def _write_flows(db: Database, plan_id: int, served: Served, *, has_km: bool) ->
     if len(store) > store[-1] + 1:
         is_main = np.diff(store, prepend=-1) > 0
         flows["flow"] = np.arange(len(store))
-        split = {name: values[~is_main] for name, values in (flows | {"store": store}).items()}
+        is_split, own = np.bincount(store)[store] > 1, {"store": store, "is_main": is_main}
+        split = {name: values[is_split] for name, values in (flows | own).items()}
         bulk.copy_numbers(db, ("fclocate_data", "split_flows"), key | split)
         flows = {name: values[is_main] for name, values in flows.items()}
     bulk.copy_blocks(db, "flow_blocks", key, flows)

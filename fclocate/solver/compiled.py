@@ -1,12 +1,14 @@
 """How the kernels are compiled: on first use, into a cache on disk."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 
 from fclocate.network.problem import Problem
+from fclocate.solver.kernel_cache import KernelCache
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -25,10 +27,10 @@ def toy_problem() -> Problem:
 
 
 def kernel(function: _Function) -> _Function:
-    try:
-        return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # nowhere to write the cache
-        return cast(_Function, numba.njit(**_OPTIONS)(function))
+    compiled = numba.njit(**_OPTIONS)(function)
+    with suppress(RuntimeError):  # There is nowhere to write a cache.
+        compiled._cache = KernelCache(function)
+    return cast(_Function, compiled)
 
 
 def inner(function: _Function) -> _Function:

@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from fclocate.db import address, backup, migrations, readers, server
+from fclocate.db import address, backup, migrations, psql, readers, server
 from fclocate.db.connection import connect
 from fclocate.db.home import Home
 from fclocate.errors import InputError
@@ -58,11 +58,16 @@ def db_status(*, database: str | None = None) -> ServerStatus:
 
 
 def db_url(*, database: str | None = None) -> str:
-    """A URL for psql, psycopg or QGIS. The private server is started, so that it works."""
+    """A URL for psycopg or QGIS. The private server is started, so that it works."""
     if url := address.given_url(database):
         return url
     with connect(None):
         return server.running_url() or server.start()
+
+
+def db_psql(*arguments: str, database: str | None = None) -> int:
+    """Run psql with these arguments, and no password on its command line. Returns its status."""
+    return psql.run(db_url(database=database), arguments)
 
 
 def db_backup(
@@ -92,9 +97,11 @@ def db_restore(file: str | os.PathLike[str], *, database: str | None = None) -> 
 
 
 def db_reader(name: str, *, database: str | None = None) -> str:
-    """Make a login that can read the views and change nothing. Returns its URL, with password.
+    """Make a login that can read the views and change no data. Returns its URL, with password.
 
     For a login made here before, this sets a new password.
     """
     with connect(database) as db:
-        return address.url_for(db.connection.info, name, readers.make_reader(db, name))
+        is_private = address.given_url(database) in (None, server.running_url())
+        password = readers.make_reader(db, name, is_private=is_private)
+        return address.url_for(db.connection.info, name, password)

@@ -39,8 +39,7 @@ def export(
     )
     if not to_file and path.suffix and not path.is_dir():
         raise InputError("-o takes FILE.gpkg, FILE.xlsx or a folder; --format sets a folder's.")
-    with using(dataset, database) as db, db.transaction():
-        db.run("one_snapshot")
+    with using(dataset, database) as db, db.transaction(as_snapshot=True):
         check_exists(db, dataset)
         if strangers := [run for run in runs if get_run(db, run).dataset != dataset]:
             raise InputError(f"Run {strangers[0]} belongs to another dataset.")

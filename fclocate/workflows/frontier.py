@@ -8,8 +8,7 @@ import pandas as pd
 
 from fclocate import progress, solver
 from fclocate.datasets.access import writing
-from fclocate.datasets.loading import load_files
-from fclocate.datasets.proposals import with_candidates
+from fclocate.datasets.preparing import revision_to_solve
 from fclocate.datasets.warnings import warn_of_doubts
 from fclocate.errors import InfeasibleError, InputError, NoPlanYetError
 from fclocate.inputs.formats.detection import File
@@ -56,9 +55,8 @@ def frontier(
     if scenario.site_count or scenario.min_sites or scenario.max_sites:
         raise InputError("--site-counts takes the place of --site-count and its least and most.")
     with solving(dataset, database) as db:
-        unit = unit_of(vars(scenario))
-        said = load_files(db, dataset, import_solver, unit, stores=stores, candidates=candidates)
-        revision = with_candidates(db, dataset)
+        unit, files = unit_of(vars(scenario)), {"stores": stores, "candidates": candidates}
+        revision, said = revision_to_solve(db, dataset, import_solver, unit, **files)
         first = Instance(
             db, revision, replace(scenario, site_count=counts[0]), options, kind="frontier"
         )
@@ -72,8 +70,18 @@ def frontier(
             if len(runs) == len(counts):
                 raise InfeasibleError(runs[-1].cause)
             raise NoPlanYetError("No plan was found in the time allowed. Raise --time-limit.")
-        points = db.frame("get_frontier", run_ids=[run.run_id for run in runs], dataset=dataset)
-        return Frontier(runs, points, db.frame("get_frontier_runs", dataset=dataset))
+        # A dataset has one frontier, and another command may have put its own there meanwhile.
+        with writing(db, dataset):
+            _put_on_frontier(first, runs)
+            points = db.frame("get_frontier", run_ids=[run.run_id for run in runs], dataset=dataset)
+            curve = db.frame("get_frontier_runs", dataset=dataset, revision=revision.revision)
+        return Frontier(runs, points, curve)
+
+
+def _put_on_frontier(instance: Instance, runs: list[Run]) -> None:
+    with writing(instance.db, instance.revision.dataset) as dataset_id:
+        for run in runs:
+            instance.db.run("add_frontier_run", dataset_id=dataset_id, run_id=run.run_id)
 
 
 def _run_each(first: Instance, counts: list[int], scale: float) -> list[Run]:
@@ -89,7 +97,6 @@ def _run_each(first: Instance, counts: list[int], scale: float) -> list[Run]:
         except NoPlanYetError as error:
             progress.warn(f"With {counted(count, 'site')}: {error}")
             continue
-        with writing(first.db, first.revision.dataset) as dataset_id:
-            first.db.run("add_frontier_run", dataset_id=dataset_id, run_id=run.run_id)
+        _put_on_frontier(first, [run])
         runs.append(run)
     return runs

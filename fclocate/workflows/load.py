@@ -5,12 +5,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
-from fclocate.datasets.access import using
+from fclocate.datasets.access import using, writing
 from fclocate.datasets.loading import read_input, store_inputs
 from fclocate.datasets.pairs import ids_for_pairs
 from fclocate.datasets.proposals import Origin, Proposal, store_proposal
 from fclocate.datasets.revision import current_revision
-from fclocate.datasets.road_distances import StoredAnswers, road_distances
+from fclocate.datasets.road_distances import StoredAnswers, check_same_points, road_distances
 from fclocate.datasets.warnings import warn_after_load
 from fclocate.db import user_tables
 from fclocate.db.database import Database
@@ -161,14 +161,15 @@ def load_distances(
     with using(dataset, database) as db:
         if osrm is None:
             sources = _sources_of(db, files, from_table)
-            checked = read_pairs(
-                "distances", sources, options, ids_for_pairs(db, dataset, "distances"), unit
-            )
-        else:
-            revision = current_revision(db, dataset)
-            server = Osrm(osrm, table_size, timeout, StoredAnswers(db, revision.dataset_id))
-            checked = road_distances(db, revision, server, max_snap_km, options.skip_bad_rows)
-        return _store(db, dataset, checked, options)
+            ids = ids_for_pairs(db, dataset, "distances")
+            checked = read_pairs("distances", sources, options, ids, unit)
+            return _store(db, dataset, checked, options)
+        routed = current_revision(db, dataset)
+        server = Osrm(osrm, table_size, timeout, StoredAnswers(db, routed.dataset_id))
+        checked = road_distances(db, routed, server, max_snap_km, options.skip_bad_rows)
+        with writing(db, dataset):
+            check_same_points(routed, current_revision(db, dataset))
+            return _store(db, dataset, checked, options)
 
 
 def load_instance(
@@ -200,7 +201,7 @@ def propose(
     check_amount("--fixed-cost", fixed_cost)
     if origin == "stores" and min_population is not None:
         raise InputError("--min-population goes with --from towns.")
-    with using(dataset, database) as db:
+    with using(dataset, database) as db, writing(db, dataset):
         revision = current_revision(db, dataset)
         revision.require("stores")
         if not revision.stores_have_positions:

@@ -45,8 +45,11 @@ def write_report(
     path = Path(output)
     if path.suffix.lower() not in (".html", ".htm", ".png", ".pdf"):
         raise InputError("-o takes a file that ends in .html, .png or .pdf.")
-    with using(dataset, database) as db, drafting(path.parent) as drafts, db.transaction():
-        db.run("one_snapshot")
+    with (
+        using(dataset, database) as db,
+        drafting(path.parent) as drafts,
+        db.transaction(as_snapshot=True),
+    ):
         check_exists(db, dataset)
         facts = db.row("report_dataset", dataset=dataset)
         runs = db.rows("report_runs", dataset=dataset)
@@ -56,7 +59,7 @@ def write_report(
             raise InputError(
                 f"'{dataset}' has {which} with a plan on its current inputs. See `fclocate study`."
             )
-        frontier = db.rows("get_frontier_runs", dataset=dataset)
+        frontier = db.rows("get_frontier_runs", dataset=dataset, revision=facts["revision"])
         lead = planned[run or _lead(list(planned.values()), frontier)]
         if path.suffix.lower().startswith(".htm"):
             from fclocate.report.page import write_page
@@ -77,11 +80,17 @@ def _lead(runs: Sequence[Row], frontier: Sequence[Row]) -> int:
     if point and not any(run["kind"] in ("solve", "alternative") for run in runs):
         return int(point["run_id"])
     solves = Counter(run["scenario"] for run in runs if run["kind"] == "solve")
-    latest = {run["scenario"]: run["run_id"] for run in runs}
+    # A named scenario may have been edited between its runs.
+    last = {run["scenario"]: run for run in sorted(runs, key=lambda run: run["asked_at"])}
 
     def rank(run: Row) -> tuple[Any, ...]:
         is_other = run["kind"] in ("evaluate", "frontier") or bool(run["k"])
-        interest = -solves[run["scenario"]] * (run["kind"] == "solve"), -latest[run["scenario"]]
+        latest = last[run["scenario"]]
+        interest = (
+            -solves[run["scenario"]] * (run["kind"] == "solve"),
+            -latest["asked_at"].timestamp(),
+            run["settings"] != latest["settings"],
+        )
         from_scale_1 = abs(math.log(run["fixed_cost_scale"] + 1e-300))
         return is_other, not run["keeps_rules"], interest, from_scale_1, run["total_cost"]
 

@@ -2,8 +2,7 @@
 
 from fclocate.datasets.clusters import settle_grouping
 from fclocate.datasets.density_classes import Eps, ensure_density
-from fclocate.datasets.loading import load_files
-from fclocate.datasets.proposals import with_candidates
+from fclocate.datasets.preparing import revision_to_solve
 from fclocate.datasets.warnings import warn_of_doubts
 from fclocate.errors import InfeasibleError
 from fclocate.inputs.formats.detection import File
@@ -37,8 +36,9 @@ def solve(
     check_amount("--fixed-cost-scale", fixed_cost_scale)
     with solving(dataset, database) as db:
         files = {"municipalities": municipalities, "stores": stores, "candidates": candidates}
-        said = load_files(db, dataset, import_solver, unit_of(vars(scenario)), **files)
-        instance = Instance(db, with_candidates(db, dataset), scenario, options)
+        unit = unit_of(vars(scenario))
+        revision, said = revision_to_solve(db, dataset, import_solver, unit, **files)
+        instance = Instance(db, revision, scenario, options)
         warn_of_doubts(db, instance.revision, [aggregation], said)
         grouping = settle_grouping(instance.revision, aggregation, clusters, seed)
         if eps is not None:

@@ -14,8 +14,7 @@ import pandas as pd
 from fclocate import progress
 from fclocate.datasets.clusters import settle_grouping
 from fclocate.datasets.density_classes import Eps, ensure_density
-from fclocate.datasets.loading import load_files
-from fclocate.datasets.proposals import with_candidates
+from fclocate.datasets.preparing import revision_to_solve
 from fclocate.datasets.revision import Revision
 from fclocate.datasets.warnings import warn_of_doubts
 from fclocate.errors import InfeasibleError, InputError, NoPlanYetError
@@ -99,8 +98,8 @@ def study(
             prepare = partial(
                 import_solver, *["sklearn.cluster"] * (has_kmeans and _is_small(stores))
             )
-            said = load_files(db, dataset, prepare, unit_of(vars(scenarios[0])), **files)
-            revision, pulled = with_candidates(db, dataset), dict[int | None, DemandPoints]()
+            unit, pulled = unit_of(vars(scenarios[0])), dict[int | None, DemandPoints]()
+            revision, said = revision_to_solve(db, dataset, prepare, unit, **files)
             instances = [Instance(db, revision, one, options, pulled) for one in scenarios]
             listed = _scales_that_matter(instances, listed, is_exact=bool(span))
             groupings = _groupings(revision, aggregations, sizes, range(seed, seed + repeats))

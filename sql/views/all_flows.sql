@@ -13,6 +13,7 @@ FROM (
 ) AS main
 UNION ALL
 SELECT plan_id, store, site, flow, quantity, transport_cost, distance_km, false
-FROM fclocate_data.split_flows;
+FROM fclocate_data.split_flows
+WHERE NOT is_main;
 
 COMMENT ON VIEW fclocate_data.all_flows IS 'A row for each flow, main or split.';

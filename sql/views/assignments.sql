@@ -1,7 +1,10 @@
 CREATE VIEW fclocate.assignments AS
 SELECT
-    r.run_id::bigint << 32 | f.flow AS ogc_fid, r.run_id, r.dataset, s.store_id, c.candidate_id,
-    f.quantity, f.distance_km, f.transport_cost,
+    r.run_id::bigint << 32 | coalesce(split.flow, main.flow[s.place], s.store) AS ogc_fid,
+    r.run_id, s.dataset, s.store_id, c.candidate_id,
+    coalesce(split.quantity, main.quantity[s.place]) AS quantity,
+    coalesce(split.distance_km, main.distance_km[s.place]) AS distance_km,
+    coalesce(split.transport_cost, main.transport_cost[s.place]) AS transport_cost,
     ST_MakeLine(
         -- The short way round: across the 180th meridian the site moves by a whole turn.
         CASE WHEN abs(ST_X(s.geom) - ST_X(c.geom)) > 180
@@ -9,12 +12,15 @@ SELECT
             ELSE c.geom
         END,
         s.geom
-    )::geometry(LineString, 4326) AS geom
-FROM fclocate_data.run_inputs AS r
--- OFFSET keeps the filter inside, where it reaches the index before the blocks are unpacked.
-CROSS JOIN LATERAL (SELECT * FROM fclocate_data.all_flows WHERE plan_id = r.plan_id OFFSET 0) AS f
-JOIN fclocate_data.stores AS s ON (s.input_id, s.store) = (r.stores_input, f.store)
-JOIN fclocate_data.candidates AS c ON (c.input_id, c.site) = (r.candidates_input, f.site);
+    )::geometry(LineString, 4326) AS geom,
+    s.municipality_code
+FROM fclocate_data.runs AS r
+JOIN fclocate_data.revision_stores AS s USING (revision_id)
+LEFT JOIN fclocate_data.flow_blocks AS main ON (main.plan_id, main.block) = (r.plan_id, s.block)
+LEFT JOIN fclocate_data.split_flows AS split ON (split.plan_id, split.store) = (r.plan_id, s.store)
+LEFT JOIN fclocate_data.candidates AS c
+    ON (c.input_id, c.site) = (s.candidates_input, coalesce(split.site, main.site[s.place]))
+WHERE r.plan_id IS NOT NULL;
 
 COMMENT ON VIEW fclocate.assignments IS 'A flow from an open site to a store.';
 COMMENT ON COLUMN fclocate.assignments.ogc_fid IS 'Stable unique key, for GIS tools.';
@@ -28,3 +34,5 @@ COMMENT ON COLUMN fclocate.assignments.distance_km IS
 COMMENT ON COLUMN fclocate.assignments.geom IS 'Line from the site to the store.';
 COMMENT ON COLUMN fclocate.assignments.transport_cost IS
     'Cost of the flow, with its handling and inbound freight.';
+COMMENT ON COLUMN fclocate.assignments.municipality_code IS
+    'The store''s municipality when the run was made; null if none.';

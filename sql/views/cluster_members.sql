@@ -1,15 +1,12 @@
 CREATE VIEW fclocate.cluster_members AS
 SELECT
-    m.aggregation_id::bigint << 32 | s.store AS ogc_fid, d.name AS dataset, m.aggregation_id,
-    a.method AS aggregation, m.cluster[fclocate_data.place_of(s.store)] AS cluster,
-    s.store_id, s.demand, ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon, s.geom
-FROM fclocate_data.cluster_blocks AS m
-JOIN fclocate_data.aggregations AS a USING (aggregation_id)
-JOIN fclocate_data.revisions AS v USING (revision_id)
-JOIN fclocate_data.datasets AS d USING (dataset_id)
-CROSS JOIN generate_series(1, fclocate_data.block_size()) AS place
-JOIN fclocate_data.stores AS s
-    ON (s.input_id, s.store) = (v.stores_input, fclocate_data.store_at(m.block, place));
+    a.aggregation_id::bigint << 32 | s.store AS ogc_fid, s.dataset, a.aggregation_id,
+    a.method AS aggregation, m.cluster[s.place] AS cluster, s.store_id, s.demand,
+    ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon, s.geom
+FROM fclocate_data.aggregations AS a
+JOIN fclocate_data.revision_stores AS s USING (revision_id)
+LEFT JOIN fclocate_data.cluster_blocks AS m
+    ON (m.aggregation_id, m.block) = (a.aggregation_id, s.block);
 
 COMMENT ON VIEW fclocate.cluster_members IS 'A store and its cluster in one grouping.';
 COMMENT ON COLUMN fclocate.cluster_members.ogc_fid IS 'Stable unique key, for GIS tools.';

@@ -1,36 +1,39 @@
 CREATE VIEW fclocate.cost_to_serve AS
 SELECT
-    r.run_id::bigint << 32 | s.store AS ogc_fid, r.run_id, r.dataset, s.store_id, served.demand,
+    r.run_id::bigint << 32 | s.store AS ogc_fid, r.run_id, s.dataset, s.store_id, served.demand,
     served.transport_cost, served.fixed_cost, served.transport_cost + served.fixed_cost AS cost,
     (served.transport_cost + served.fixed_cost) / nullif(served.demand, 0) AS cost_per_unit,
-    ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon, s.geom
-FROM fclocate_data.run_inputs AS r
+    ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon, s.geom, s.municipality_code
+FROM fclocate_data.runs AS r
+JOIN fclocate_data.revision_stores AS s USING (revision_id)
+LEFT JOIN fclocate_data.flow_blocks AS main ON (main.plan_id, main.block) = (r.plan_id, s.block)
+LEFT JOIN fclocate_data.plan_sites AS p ON (p.plan_id, p.site) = (r.plan_id, main.site[s.place])
+LEFT JOIN fclocate_data.split_flows AS split
+    ON (split.plan_id, split.store, split.site) = (r.plan_id, s.store, main.site[s.place])
 CROSS JOIN LATERAL (
     SELECT
-        f.store, sum(f.quantity) AS demand, sum(f.transport_cost) AS transport_cost,
-        sum(p.fixed_cost * coalesce(f.quantity / nullif(p.demand, 0), 1.0 / p.stores)) AS fixed_cost
-    FROM fclocate_data.all_flows AS f
-    JOIN (
-        SELECT
-            site, stores, demand,
-            coalesce(c.fixed_cost, r.default_fixed_cost) * r.fixed_cost_factor
-                + coalesce(opening.cost, 0)
-                + closings.cost * coalesce(
-                    demand / nullif(sum(demand) OVER (), 0), stores::float8 / sum(stores) OVER ()
-                ) AS fixed_cost
-        FROM fclocate_data.plan_sites
-        JOIN fclocate_data.candidates AS c USING (site)
-        LEFT JOIN fclocate_data.plan_changes AS opening USING (plan_id, site)
-        CROSS JOIN (
-            SELECT coalesce(sum(cost), 0) AS cost FROM fclocate_data.plan_changes
-            WHERE plan_id = r.plan_id AND NOT opens
-        ) AS closings
-        WHERE plan_id = r.plan_id AND c.input_id = r.candidates_input
-    ) AS p USING (site)
-    WHERE f.plan_id = r.plan_id
-    GROUP BY f.store
+        CASE WHEN split.store IS NULL THEN main.quantity[s.place] ELSE (
+            SELECT sum(quantity) FROM fclocate_data.split_flows
+            WHERE (plan_id, store) = (r.plan_id, s.store)
+        ) END AS demand,
+        CASE WHEN split.store IS NULL THEN main.transport_cost[s.place] ELSE (
+            SELECT sum(transport_cost) FROM fclocate_data.split_flows
+            WHERE (plan_id, store) = (r.plan_id, s.store)
+        ) END AS transport_cost,
+        CASE WHEN split.store IS NULL THEN
+            (p.unscaled_fixed_cost * r.fixed_cost_scale + p.change_cost)
+                * coalesce(main.quantity[s.place] / nullif(p.demand, 0), 1::float8 / p.stores)
+        ELSE (
+            SELECT sum(
+                (unscaled_fixed_cost * r.fixed_cost_scale + change_cost)
+                    * coalesce(quantity / nullif(demand, 0), 1::float8 / stores)
+            )
+            FROM fclocate_data.split_flows
+            JOIN fclocate_data.plan_sites USING (plan_id, site)
+            WHERE (plan_id, store) = (r.plan_id, s.store)
+        ) END AS fixed_cost
 ) AS served
-JOIN fclocate_data.stores AS s ON (s.input_id, s.store) = (r.stores_input, served.store);
+WHERE r.plan_id IS NOT NULL;
 
 COMMENT ON VIEW fclocate.cost_to_serve IS 'What one store costs in a run.';
 COMMENT ON COLUMN fclocate.cost_to_serve.ogc_fid IS 'Stable unique key, for GIS tools.';
@@ -49,3 +52,5 @@ COMMENT ON COLUMN fclocate.cost_to_serve.transport_cost IS
 COMMENT ON COLUMN fclocate.cost_to_serve.fixed_cost IS
     'Its share, by units, of the fixed and opening costs of the sites that serve it, and of all '
     'closing costs. An open site that serves nobody is in no store''s share.';
+COMMENT ON COLUMN fclocate.cost_to_serve.municipality_code IS
+    'The store''s municipality when the run was made; null if none.';

@@ -1,23 +1,6 @@
 CREATE VIEW fclocate_data.current_doubts AS
-SELECT
-    d.input_id::bigint << 32 | d.number AS doubt_id, v.dataset, d.input_id, i.kind AS input,
-    d.record, d.kind, d.detail
+SELECT d.doubt_id, v.dataset, d.input_id, d.input, d.record, d.kind, d.detail
 FROM fclocate_data.current_inputs AS v
-JOIN fclocate_data.inputs AS i
-    ON i.input_id IN (
-        v.stores_input, v.candidates_input, v.boundaries_input, v.pairs_input, v.sources_input
-    )
-    OR i.input_id IN (SELECT value::integer FROM jsonb_each_text(v.levels))
-JOIN fclocate_data.input_doubts AS d USING (input_id)
--- With polygons, the names play no part.
-WHERE d.kind <> 'wide_municipality' OR v.boundaries_input IS NULL
-UNION ALL
-SELECT
-    -- Bits 30 and 31 keep these keys apart from the others of input_warnings.
-    d.revision_id::bigint << 32 | (3::bigint << 30) | d.number, v.dataset, d.input_id, i.kind,
-    d.record, d.kind, d.detail
-FROM fclocate_data.current_inputs AS v
-JOIN fclocate_data.revision_doubts AS d USING (revision_id)
-JOIN fclocate_data.inputs AS i USING (input_id);
+JOIN fclocate_data.all_doubts AS d USING (revision_id);
 
 COMMENT ON VIEW fclocate_data.current_doubts IS 'The stored doubts of each current revision.';

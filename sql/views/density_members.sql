@@ -1,13 +1,11 @@
 CREATE VIEW fclocate.density_members AS
 SELECT
-    v.revision_id::bigint << 32 | s.store AS ogc_fid, v.dataset, s.store_id,
-    nullif(m.cluster[fclocate_data.place_of(s.store)], -1) AS cluster,
-    ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon, s.geom
+    e.revision_id::bigint << 32 | s.store AS ogc_fid, s.dataset, s.store_id,
+    nullif(m.cluster[s.place], -1) AS cluster, ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon, s.geom
 FROM fclocate_data.densities AS e
-JOIN fclocate_data.current_inputs AS v USING (revision_id)
-JOIN fclocate_data.stores AS s ON s.input_id = v.stores_input
-JOIN fclocate_data.density_blocks AS m
-    ON (m.revision_id, m.block) = (v.revision_id, fclocate_data.block_of(s.store));
+JOIN fclocate_data.revision_stores AS s USING (revision_id)
+LEFT JOIN fclocate_data.density_blocks AS m ON (m.revision_id, m.block) = (e.revision_id, s.block)
+WHERE s.is_current;
 
 COMMENT ON VIEW fclocate.density_members IS 'A current store and its DBSCAN cluster.';
 COMMENT ON COLUMN fclocate.density_members.ogc_fid IS 'Stable unique key, for GIS tools.';

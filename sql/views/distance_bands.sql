@@ -10,11 +10,19 @@ CROSS JOIN LATERAL (
     SELECT *, sum(demand) OVER () AS total, sum(demand) OVER (ORDER BY band) AS running
     FROM (
         SELECT
-            width_bucket(f.distance_km, edges.km) AS band,
-            (count(*) FILTER (WHERE f.is_main))::integer AS stores, sum(f.quantity) AS demand,
-            sum(f.transport_cost) AS transport_cost
-        FROM fclocate_data.all_flows AS f
-        WHERE f.plan_id = r.plan_id AND f.distance_km IS NOT NULL
+            width_bucket(distance_km, edges.km) AS band, sum(stores)::integer AS stores,
+            sum(quantity) AS demand, sum(transport_cost) AS transport_cost
+        FROM (
+            SELECT
+                1 AS stores, unnest(distance_km) AS distance_km, unnest(quantity) AS quantity,
+                unnest(transport_cost) AS transport_cost
+            FROM fclocate_data.flow_blocks
+            WHERE plan_id = r.plan_id AND distance_km IS NOT NULL
+            UNION ALL
+            SELECT 0, distance_km, quantity, transport_cost
+            FROM fclocate_data.split_flows
+            WHERE plan_id = r.plan_id AND distance_km IS NOT NULL AND NOT is_main
+        ) AS flows
         GROUP BY 1
     ) AS sums
 ) AS b;

@@ -40,7 +40,18 @@ SELECT
     today.cost - (r.fixed_cost + r.transport_cost) AS saving,
     today.cost - today.reassigned_cost AS reassignment_saving,
     CASE WHEN NOT r.is_today THEN today.reassigned_cost - (r.fixed_cost + r.transport_cost) END
-        AS site_saving
+        AS site_saving,
+    r.asked_at,
+    NOT EXISTS (
+        SELECT FROM fclocate_data.runs AS later
+        JOIN fclocate_data.revisions AS its USING (revision_id)
+        LEFT JOIN fclocate_data.aggregations AS grouped USING (aggregation_id)
+        WHERE (its.dataset_id, later.scenario, later.kind, later.fixed_cost_scale)
+                = (v.dataset_id, r.scenario, r.kind, r.fixed_cost_scale)
+            AND grouped.method IS NOT DISTINCT FROM a.method
+            -- Alternatives are stored at one moment, the best first.
+            AND (later.asked_at, r.run_id) > (r.asked_at, later.run_id)
+    ) AS is_latest
 FROM fclocate_data.runs AS r
 JOIN fclocate_data.revisions AS v USING (revision_id)
 JOIN fclocate_data.datasets AS d USING (dataset_id)
@@ -155,3 +166,7 @@ COMMENT ON COLUMN fclocate.runs.site_saving IS
 COMMENT ON COLUMN fclocate.runs.is_cost_proven IS
     'Whether it is proven that its sites cannot serve the stores for less. Only single sourcing '
     'can leave that open. Today''s own flows are given, and count as proven.';
+COMMENT ON COLUMN fclocate.runs.asked_at IS 'The last time that a command made or reused it.';
+COMMENT ON COLUMN fclocate.runs.is_latest IS
+    'Whether it is the last asked for, among the runs of its dataset, scenario name, kind, '
+    'aggregation and scale. Of one list of alternatives, that is the best.';

@@ -1,20 +1,16 @@
 CREATE VIEW fclocate.stores AS
 SELECT
-    s.input_id::bigint << 32 | s.store AS ogc_fid, v.dataset, s.store_id, s.name, s.demand,
-    s.municipality, s.state, a.code AS municipality_code,
+    input_id::bigint << 32 | store AS ogc_fid, dataset, store_id, name, demand, municipality, state,
+    municipality_code,
     CASE
-        WHEN a.area IS NULL THEN 'none'
-        WHEN v.boundaries_input IS NULL THEN 'column'
-        WHEN p.is_nearest[fclocate_data.place_of(s.store)] THEN 'nearest'
+        WHEN municipality_code IS NULL THEN 'none'
+        WHEN boundaries_input IS NULL THEN 'column'
+        WHEN is_nearest THEN 'nearest'
         ELSE 'inside'
     END AS placed,
-    s.attributes, ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon, s.geom, s.current_site
-FROM fclocate_data.current_inputs AS v
-JOIN fclocate_data.stores AS s ON s.input_id = v.stores_input
-LEFT JOIN fclocate_data.area_blocks AS p
-    ON (p.placement_id, p.block) = (v.placement_id, fclocate_data.block_of(s.store))
-LEFT JOIN fclocate_data.areas AS a
-    ON (a.placement_id, a.area) = (p.placement_id, p.area[fclocate_data.place_of(s.store)]);
+    attributes, ST_Y(geom) AS lat, ST_X(geom) AS lon, geom, current_site
+FROM fclocate_data.revision_stores
+WHERE is_current;
 
 COMMENT ON VIEW fclocate.stores IS 'A store of a dataset''s current revision.';
 COMMENT ON COLUMN fclocate.stores.ogc_fid IS 'Stable unique key, for GIS tools.';

@@ -2,12 +2,15 @@
 
 import json
 import signal
+import subprocess
+import sys
 import zipfile
 from contextlib import contextmanager
 
 import psycopg
 import pytest
 from support import (
+    PIPES,
     VIEWS,
     cli,
     hard_instance,
@@ -124,7 +127,8 @@ def test_two_studies_at_once_from_a_cold_start_store_each_run_once(home, tmp_pat
     both = [spawn("study", "d", *inputs, "--clusters", 50, "--rate", 1, "--json") for _ in "ab"]
     printed = [process.communicate() for process in both]
     assert [process.returncode for process in both] == [0, 0], printed
-    assert json.loads(printed[0][0]) == json.loads(printed[1][0])
+    first, second = ([run | {"asked_at": None} for run in json.loads(out)] for out, _ in printed)
+    assert first == second
     assert assert_whole("d", 3000) == 18
     assert select("revision", "datasets", "d") == [(1,)]
 
@@ -138,6 +142,47 @@ def test_ctrl_c_in_a_long_solve_keeps_the_best_plan(name, tmp_path, solver):
     assert (process.returncode, run["status"]) == (130, "feasible")
     assert 0.9 * run["total_cost"] < run["lower_bound"] < run["total_cost"]
     assert assert_whole(name, 300) == 1
+
+
+def test_ctrl_c_in_a_mip_of_highs_keeps_the_best_plan(name, data):
+    fclocate.load_instance(name, data / "benchmarks" / "gap_a" / "1032GapAS.txt")
+    # Says when HiGHS has begun a MIP, so that the signal comes inside one.
+    script = """if True:
+        import highspy, sys
+        from fclocate.cli import main
+        run = highspy.Highs.run
+        def announce(model):
+            if model.getLp().integrality_:
+                model.cbMipInterrupt.subscribe(lambda _: print("in a MIP", file=sys.stderr))
+            return run(model)
+        highspy.Highs.run = announce
+        main()"""
+    flags = ["solve", name, "--solver", "highs", "--json", "--formulation", "textbook"]
+    process = subprocess.Popen([sys.executable, "-c", script, *flags], **PIPES)
+    assert any("in a MIP" in line for line in process.stderr)
+    process.send_signal(signal.SIGINT)
+    printed, said = process.communicate()
+    assert process.returncode == 130, said
+    run = json.loads(printed)
+    assert run["lower_bound"] <= 36127 <= run["total_cost"]
+    assert assert_whole(name, 100) == 1
+
+
+def test_ctrl_c_while_rows_are_copied_says_one_thing(new_database, tmp_path):
+    url = new_database()
+    fclocate.db_upgrade(database=url)
+    scattered(300_000, 0, "s", demand=1).to_csv(tmp_path / "s.csv", index=False)
+    process = spawn("load", "stores", "d", tmp_path / "s.csv", "--database", url)
+    copying = "SELECT FROM pg_stat_progress_copy WHERE datname = current_database()"
+    wait_for(lambda: query(copying, url=url), "the copy")
+    process.send_signal(signal.SIGINT)
+    said = process.communicate()[1].splitlines()
+    assert process.returncode == 130
+    assert said[-2:] == [
+        "Storing 300,000 rows of stores",
+        "Interrupted. What was stored before is whole.",
+    ]
+    assert query("SELECT FROM fclocate_data.inputs", url=url) == []
 
 
 def test_loading_again_makes_a_revision_and_old_runs_keep_their_inputs(loaded, files):

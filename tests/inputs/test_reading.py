@@ -11,6 +11,7 @@ import pyogrio.raw
 import pyproj
 import pytest
 import shapely
+import xlsxwriter
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import box, cli, geojson, query, select, write_files
@@ -374,3 +375,15 @@ def test_a_table_written_in_any_dialect_reads_back_equal(tmp_path_factory, rows,
     path.write_bytes(file.getvalue().encode(encoding))
     table = read_points("stores", [path], ReadOptions()).table.select(HEADERS[0])
     assert [tuple(row.values()) for row in table.to_pylist()] == rows
+
+
+def test_sheets_and_wide_tables_name_their_true_limits(load, name, tmp_path, monkeypatch):
+    with xlsxwriter.Workbook(tmp_path / "far.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["id", "lat", "lon"])
+        sheet.write(10_001, 9_999, "far")
+    said = cli("load", "stores", name, tmp_path / "far.xlsx", status=2).stderr
+    assert "past the limit of 100,000,000 cells" in said
+    monkeypatch.setattr(limits, "MOST_ROWS", 5)
+    said = load("costs", "store_id,A,B,C\ns1,1,2,3\ns2,3,2,1\n", status=2)
+    assert "has 6 pairs of a site and a store; the limit is 5" in said

@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import subprocess
 from contextlib import contextmanager
 
 import numpy as np
@@ -232,3 +233,15 @@ def test_the_page_leads_with_the_saving_and_draws_sources_and_changes(loaded, lo
         assert (
             fclocate.write_report(loaded, tmp_path / "map.png", run=run_id).stat().st_size > 10_000
         )
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_figure_finds_a_font_for_any_name_or_says_once_that_there_is_none(name, tmp_path):
+    if not subprocess.run(["fc-list", ":lang=zh"], capture_output=True).stdout:
+        pytest.skip("this system has no Chinese font")
+    sites = scattered(3, 1, "c", fixed_cost=0).assign(name=["東京 とうきょう", "北京", "a\x1b[2Jb"])
+    fclocate.solve(name, stores=scattered(50, 0, "s"), candidates=sites)
+    assert "Warning" not in cli("report", name, "-o", tmp_path / "known.png").stderr
+    fclocate.solve(name, candidates=sites.assign(name="\U0010fffc"))
+    said = cli("report", name, "-o", tmp_path / "unknown.pdf").stderr
+    assert said.count("No font on this system has") == 1

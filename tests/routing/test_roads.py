@@ -12,7 +12,17 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pandas as pd
 import pytest
 import urllib3
-from support import ROOT, cli, cli_json, great_circle_km, query, select, wait_for, write_files
+from support import (
+    ROOT,
+    cli,
+    cli_json,
+    great_circle_km,
+    listens,
+    query,
+    select,
+    wait_for,
+    write_files,
+)
 
 import fclocate
 from fclocate.routing import http as client
@@ -42,11 +52,6 @@ def test_a_table_of_distances(loaded, tmp_path, unit, per_km):
     long = pd.read_csv(path).melt("store", var_name="site", value_name=f"Distance ({unit})")
     fclocate.load_distances(loaded, long)
     assert cli_json("solve", loaded, *flags)["total_cost"] == pytest.approx(228)
-
-
-def listens(port):
-    with socket.socket() as probe:
-        return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
 @pytest.fixture(scope="module")
@@ -257,3 +262,25 @@ def test_a_proxy_in_the_environment(few, osrm, monkeypatch):
     with relayed(lambda _: (502, {}, b"")) as url:
         monkeypatch.setenv("http_proxy", url)
         assert "asked directly" in cli("load", "distances", few, "--osrm", osrm).stderr
+
+
+def test_a_wait_that_the_server_asks_for_is_said_and_a_long_one_refused(loaded):
+    waits = iter(["1", "3600"])
+    with relayed(lambda _: (429, {"Retry-After": next(waits)}, b"")) as url:
+        said = cli("load", "distances", loaded, "--osrm", url, status=4).stderr
+    assert "asks to wait 1 s" in said
+    assert "asks to wait 60 minutes" in said
+
+
+def test_distances_are_not_stored_with_stores_that_moved_meanwhile(few, osrm):
+    moved = pd.DataFrame(
+        select("store_id, lat + 0.01, lon", "stores", few), columns=["id", "lat", "lon"]
+    )
+
+    def answer(request):
+        fclocate.load_stores(few, moved)
+        return passed_on(osrm, request.path)
+
+    with relayed(answer) as url:
+        said = cli("load", "distances", few, "--osrm", url, status=2).stderr
+    assert "Another command loaded other stores" in said

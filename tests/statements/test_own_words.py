@@ -61,6 +61,14 @@ def test_bands_follow_miles_unless_they_name_a_unit(
     assert cost == pytest.approx(100 + (end_km > KM_PER_DEGREE) * 20 * KM_PER_DEGREE * rate_per_km)
 
 
+def test_bands_may_have_remarks_but_no_unread_amounts(tmp_path):
+    (file := tmp_path / "bands.csv").write_text("up_to_km,cost,Remarks\n100,2,local\n,5,far\n")
+    assert fclocate.read_bands(file) == [Band(100, cost=2), Band(float("inf"), cost=5)]
+    file.write_text("up_to_km,cost,surcharge\n100,2,1\n,5,3\n")
+    with pytest.raises(fclocate.InputError, match="surcharge"):
+        fclocate.read_bands(file)
+
+
 def test_a_file_of_settings_may_be_in_miles(loaded, tmp_path):
     (file := tmp_path / "us.toml").write_text("miles = true\nbands = [{up_to = 70, rate = 1}, {}]")
     run = cli_json("evaluate", loaded, "--open", "M", "--scenario", file)

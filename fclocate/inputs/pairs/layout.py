@@ -116,7 +116,7 @@ def _from_wide(
 ) -> LongTable:
     label = taken.get("store_id") or taken.get("candidate_id") or table.columns[0]
     others = _value_columns(table, label, known)
-    limits.check_shape(table.source, rows=len(table) * len(others))
+    limits.check_pairs(table.source, len(table) * len(others))
     rows = np.repeat(np.arange(len(table)), len(others))
     places = np.tile(np.arange(len(others)), len(table))
     across = Column("header", pa.array([column.name for column in others], TEXT).take(places))

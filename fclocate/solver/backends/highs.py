@@ -1,6 +1,9 @@
 """The HiGHS back end."""
 
-from collections.abc import Callable
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 import highspy
@@ -32,6 +35,35 @@ def _entries(matrix: "csr_array") -> tuple[Any, ...]:
 def _accepted(status: highspy.HighsStatus) -> None:
     if status == highspy.HighsStatus.kError:
         raise UnavailableError("HiGHS refused the model: its costs span too wide a range.")
+
+
+class _HeldErrors:
+    """Holds what a callback or Ctrl-C raises, which HiGHS would take for a failure of its own."""
+
+    def __init__(self) -> None:
+        self.first: BaseException | None = None
+
+    def guarded(self, function: Callable[..., object]) -> Callable[..., None]:
+        def call(*arguments: object) -> None:
+            try:
+                function(*arguments)
+            except BaseException as error:  # noqa: BLE001 - raised again once HiGHS has stopped
+                self.first = self.first or error
+
+        return call
+
+    @contextmanager
+    def holding_ctrl_c(self) -> Iterator[None]:
+        """The signal's handler may run in highspy's own part of a callback, outside any guard."""
+        handler = signal.getsignal(signal.SIGINT)
+        if not callable(handler) or threading.current_thread() is not threading.main_thread():
+            yield
+            return
+        signal.signal(signal.SIGINT, self.guarded(handler))
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, handler)
 
 
 class _Program:
@@ -80,37 +112,23 @@ class Highs:
         return _Program()
 
     def solve_mip(self, mip: Mip, limits: MipLimits, report: Callable[[MipState], None]) -> None:
-        model = _model(time_limit=limits.seconds, mip_rel_gap=limits.gap, mip_abs_gap=0.0)
-        for heuristic in _HEURISTICS if limits.is_for_proof else ():
-            model.setOptionValue(f"mip_heuristic_run_{heuristic}", False)
-        if limits.nodes:
-            model.setOptionValue("mip_max_nodes", limits.nodes)
-        if mip.binaries == len(mip.costs):  # the default lets a whole flow pass a capacity
-            model.setOptionValue("mip_feasibility_tolerance", 1e-8)
-        if limits.threads:  # HiGHS has one pool of threads, and refuses another size for it
-            model.resetGlobalScheduler(True)
-            model.setOptionValue("threads", limits.threads)
-        columns, whole = len(mip.costs), np.arange(mip.binaries, dtype=np.int32)
-        model.addVars(columns, np.zeros(columns), np.ones(columns))
-        model.changeColsCost(columns, np.arange(columns, dtype=np.int32), mip.costs)
-        model.changeColsIntegrality(len(whole), whole, np.ones(len(whole), dtype=np.uint8))
-        rows = len(mip.row_lower)
-        _accepted(model.addRows(rows, mip.row_lower, mip.row_upper, *_entries(mip.matrix)))
+        model, errors = _mip_model(mip, limits), _HeldErrors()
 
         def on_plan(event: Any) -> None:
             plan = np.array(event.data_out.mip_solution[: mip.binaries])
             report(MipState(plan, -np.inf, event.data_out.mip_node_count))
 
         def on_progress(event: Any) -> None:
-            report(MipState(None, event.data_out.mip_dual_bound, event.data_out.mip_node_count))
-            if event.data_out.mip_dual_bound >= limits.enough:
+            if errors.first or event.data_out.mip_dual_bound >= limits.enough:
                 event.interrupt()
+            report(MipState(None, event.data_out.mip_dual_bound, event.data_out.mip_node_count))
 
-        if mip.start is not None:
-            model.setSolution(len(whole), whole, mip.start)
-        model.cbMipImprovingSolution.subscribe(on_plan)
-        model.cbMipInterrupt.subscribe(on_progress)
-        model.run()
+        model.cbMipImprovingSolution.subscribe(errors.guarded(on_plan))
+        model.cbMipInterrupt.subscribe(errors.guarded(on_progress))
+        with errors.holding_ctrl_c():
+            model.run()
+        if errors.first:
+            raise errors.first
         status, info = model.getModelStatus(), model.getInfo()
         if status in (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible):  # all is bounded
             report(MipState(None, np.inf))
@@ -124,3 +142,25 @@ class Highs:
         plan = np.array(solution.col_value[: mip.binaries]) if solution.value_valid else None
         nodes, iterations = info.mip_node_count, info.simplex_iteration_count
         report(MipState(plan, info.mip_dual_bound, nodes, iterations))
+
+
+def _mip_model(mip: Mip, limits: MipLimits) -> Any:
+    model = _model(time_limit=limits.seconds, mip_rel_gap=limits.gap, mip_abs_gap=0.0)
+    for heuristic in _HEURISTICS if limits.is_for_proof else ():
+        model.setOptionValue(f"mip_heuristic_run_{heuristic}", False)
+    if limits.nodes:
+        model.setOptionValue("mip_max_nodes", limits.nodes)
+    if mip.binaries == len(mip.costs):  # the default lets a whole flow pass a capacity
+        model.setOptionValue("mip_feasibility_tolerance", 1e-8)
+    if limits.threads:  # HiGHS has one pool of threads, and refuses another size for it
+        model.resetGlobalScheduler(True)
+        model.setOptionValue("threads", limits.threads)
+    columns, whole = len(mip.costs), np.arange(mip.binaries, dtype=np.int32)
+    model.addVars(columns, np.zeros(columns), np.ones(columns))
+    model.changeColsCost(columns, np.arange(columns, dtype=np.int32), mip.costs)
+    model.changeColsIntegrality(len(whole), whole, np.ones(len(whole), dtype=np.uint8))
+    rows = len(mip.row_lower)
+    _accepted(model.addRows(rows, mip.row_lower, mip.row_upper, *_entries(mip.matrix)))
+    if mip.start is not None:
+        model.setSolution(len(whole), whole, mip.start)
+    return model

@@ -36,7 +36,7 @@ LEFT JOIN (
         FROM fclocate_data.split_flows AS f
         LEFT JOIN fclocate_data.area_blocks AS a
             ON a.placement_id = %(placement_id)s AND a.block = fclocate_data.block_of(f.store)
-        WHERE f.plan_id IN (%(plan_id)s, %(baseline_plan_id)s)
+        WHERE f.plan_id IN (%(plan_id)s, %(baseline_plan_id)s) AND NOT f.is_main
     ) AS changes
     GROUP BY 1
 ) AS changes USING (area)

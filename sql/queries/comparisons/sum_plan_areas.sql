@@ -14,7 +14,7 @@ FROM (
     FROM fclocate_data.split_flows AS f
     LEFT JOIN fclocate_data.area_blocks AS a
         ON a.placement_id = %(placement_id)s AND a.block = fclocate_data.block_of(f.store)
-    WHERE f.plan_id = %(plan_id)s
+    WHERE f.plan_id = %(plan_id)s AND NOT f.is_main
 ) AS flows
 WHERE NOT EXISTS (
     SELECT FROM fclocate_data.plan_deltas

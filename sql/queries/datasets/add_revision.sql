@@ -7,7 +7,7 @@ INSERT INTO fclocate_data.revisions (
     pairs_input, sources_input, placement_id, levels
 )
 SELECT
-    %(dataset_id)s, count(*) + 1, true, %(stores_input)s, %(candidates_input)s,
+    %(dataset_id)s, coalesce(max(revision), 0) + 1, true, %(stores_input)s, %(candidates_input)s,
     %(boundaries_input)s, %(pairs_input)s, %(sources_input)s, %(placement_id)s, %(levels)s
 FROM fclocate_data.revisions
 WHERE dataset_id = %(dataset_id)s;

@@ -2,8 +2,8 @@
 WITH counted AS (
     SELECT
         input_id, input, kind, count(*) AS count, min(doubt_id) AS first
-    FROM fclocate_data.current_doubts
-    WHERE dataset = %(dataset)s
+    FROM fclocate_data.all_doubts
+    WHERE revision_id = %(revision_id)s
     GROUP BY input_id, input, kind, CASE WHEN record IS NULL THEN doubt_id END
 )
 SELECT
@@ -19,5 +19,5 @@ SELECT
         )
     ) AS id
 FROM counted AS c
-JOIN fclocate_data.current_doubts AS d ON d.dataset = %(dataset)s AND d.doubt_id = c.first
+JOIN fclocate_data.all_doubts AS d ON d.revision_id = %(revision_id)s AND d.doubt_id = c.first
 ORDER BY c.first

@@ -1,5 +1,5 @@
 -- Give each polygon its totals, and mark the stores that name another than they are placed in.
-RESET enable_bitmapscan;
+SET LOCAL enable_bitmapscan = on;
 SET LOCAL enable_nestloop = off;
 
 INSERT INTO fclocate_data.areas (placement_id, area, code, name, state, stores, demand)

@@ -1,11 +1,16 @@
--- What each open site of a plan ships, and how far. NaN stands for null.
+-- What each open site of a plan ships, how far, and what it costs. NaN stands for null.
 INSERT INTO fclocate_data.plan_sites (
-    plan_id, site, stores, demand, transport_cost, demand_km, longest_km, covered_demand
+    plan_id, site, stores, demand, transport_cost, demand_km, longest_km, covered_demand,
+    unscaled_fixed_cost, change_cost
 )
 SELECT
     %(plan_id)s, site, stores, demand, transport_cost, nullif(demand_km, 'NaN'),
-    nullif(longest_km, 'NaN'), nullif(covered_demand, 'NaN')
+    nullif(longest_km, 'NaN'), nullif(covered_demand, 'NaN'), fixed_cost, change_cost
 FROM unnest(
     %(site)s::integer[], %(stores)s::integer[], %(demand)s::float8[], %(transport_cost)s::float8[],
-    %(demand_km)s::float8[], %(longest_km)s::float8[], %(covered_demand)s::float8[]
-) AS sums (site, stores, demand, transport_cost, demand_km, longest_km, covered_demand)
+    %(demand_km)s::float8[], %(longest_km)s::float8[], %(covered_demand)s::float8[],
+    %(fixed_cost)s::float8[], %(change_cost)s::float8[]
+) AS sums (
+    site, stores, demand, transport_cost, demand_km, longest_km, covered_demand, fixed_cost,
+    change_cost
+)

@@ -1,6 +1,6 @@
 -- A stored run that already answers this question, to the gap asked or a tighter one. A run
 -- under another name of the user's does not, nor one with a doubt that more time could settle.
-SELECT run_id, scenario, kind FROM fclocate_data.runs
+SELECT run_id FROM fclocate_data.runs
 WHERE (revision_id, fixed_cost_scale, settings, solver, formulation)
         = (%(revision_id)s, %(fixed_cost_scale)s, %(settings)s, %(solver)s, %(formulation)s)
     AND kind IN ('solve', 'frontier') AND aggregation_id IS NOT DISTINCT FROM %(aggregation_id)s

@@ -1,2 +1,2 @@
--- Wait until no other process is changing the schema.
-SELECT pg_advisory_lock(hashtextextended('fclocate schema', 0))
+-- Until the transaction ends, be the only one who changes the schema.
+SELECT pg_advisory_xact_lock(hashtextextended('fclocate schema', 0))

@@ -3,9 +3,9 @@
 SET LOCAL default_statistics_target = 15;
 ANALYZE (SKIP_LOCKED)
     fclocate_data.datasets, fclocate_data.inputs, fclocate_data.revisions, fclocate_data.runs,
-    fclocate_data.aggregations, fclocate_data.stores (input_id, store),
+    fclocate_data.aggregations, fclocate_data.stores (input_id, store, store_id),
     fclocate_data.candidates (input_id, site), fclocate_data.boundaries (input_id, area),
-    fclocate_data.pairs (input_id), fclocate_data.areas (placement_id, area),
+    fclocate_data.pairs (input_id), fclocate_data.areas (placement_id, area, code),
     fclocate_data.area_blocks (placement_id, block),
     fclocate_data.clusters (aggregation_id, cluster),
     fclocate_data.cluster_blocks (aggregation_id, block),

@@ -6,6 +6,5 @@ SELECT
         SELECT candidate_id FROM fclocate.open_sites AS s WHERE s.run_id = p.run_id ORDER BY ogc_fid
     ) AS sites
 FROM fclocate.plan_regrets AS p
-WHERE dataset = %(dataset)s AND is_current
-    AND (%(run_ids)s::integer[] IS NULL OR run_id = ANY (%(run_ids)s::integer[]))
+WHERE dataset = %(dataset)s AND coalesce(run_id = ANY (%(run_ids)s::integer[]), is_current)
 ORDER BY fixed_cost_scale, broken_scenarios, unknown_scenarios, worst_regret_pct, run_id

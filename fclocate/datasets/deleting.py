@@ -1,0 +1,73 @@
+"""Deletes runs, revisions or a whole dataset: all at once or not at all."""
+
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+from fclocate import progress
+from fclocate.datasets.access import check_exists
+from fclocate.db import disk_space
+from fclocate.db.database import Database
+from fclocate.errors import InputError
+
+
+@dataclass(frozen=True)
+class Pruned:
+    """The runs and revisions that go. `kept` has each run that stays, with one that needs it."""
+
+    runs: list[int]
+    revisions: list[int]
+    kept: dict[int, int]
+
+
+def what_goes(db: Database, dataset: str, runs: Collection[int], old: bool) -> Pruned:
+    """These runs and, if `old`, the earlier revisions with theirs; less all that others need."""
+    check_exists(db, dataset)
+    revisions = db.rows("list_revisions", dataset=dataset)
+    if strangers := set(runs) - {run for one in revisions for run in one["runs"]}:
+        raise InputError(
+            f"'{dataset}' has no run {min(strangers)}. `fclocate list DATASET` shows its runs."
+        )
+    earlier = [one for one in revisions if old and not one["is_current"]]
+    chosen = {*runs, *(run for one in earlier for run in one["runs"])}
+    return _sparing(db, dataset, chosen, [one["revision"] for one in earlier])
+
+
+def prune_dataset(db: Database, dataset: str, agreed: Pruned) -> Pruned:
+    """Delete no more than was agreed, and less if a run stored since then needs some of it."""
+    with _alone(db, dataset) as dataset_id:
+        going = _sparing(db, dataset, set(agreed.runs), agreed.revisions)
+        _delete(db, dataset_id, going.runs, going.revisions)
+    return replace(going, kept=agreed.kept | going.kept)
+
+
+def drop_dataset(db: Database, dataset: str) -> None:
+    with _alone(db, dataset) as dataset_id:
+        revisions = db.rows("list_revisions", dataset=dataset)
+        runs = [run for one in revisions for run in one["runs"]]
+        _delete(db, dataset_id, runs, [one["revision"] for one in revisions])
+        db.run("delete_dataset", dataset_id=dataset_id)
+
+
+def _sparing(db: Database, dataset: str, runs: set[int], revisions: list[int]) -> Pruned:
+    kept = {row["run_id"]: row["for_run_id"] for row in db.rows("needed_runs", run_ids=list(runs))}
+    going = runs - set(kept)
+    emptied = [
+        one["revision"]
+        for one in db.rows("list_revisions", dataset=dataset)
+        if one["revision"] in revisions and not one["is_current"] and going >= set(one["runs"])
+    ]
+    return Pruned(sorted(going), emptied, kept)
+
+
+@contextmanager
+def _alone(db: Database, dataset: str) -> Iterator[int]:
+    progress.step("Deleting, once no other command is using the dataset")
+    with disk_space.deleting(db):
+        db.run("own_dataset", dataset=dataset)
+        check_exists(db, dataset)
+        yield db.value("lock_dataset", dataset=dataset)
+
+
+def _delete(db: Database, dataset_id: int, runs: list[int], revisions: list[int]) -> None:
+    db.run("delete_runs_and_revisions", dataset_id=dataset_id, run_ids=runs, revisions=revisions)

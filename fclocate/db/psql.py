@@ -1,0 +1,40 @@
+"""Runs psql with no password on its command line, which every user of a machine can read."""
+
+import os
+import shutil
+import signal
+import subprocess
+import threading
+from collections.abc import Sequence
+
+from psycopg.conninfo import conninfo_to_dict, make_conninfo
+
+from fclocate.db import programs
+from fclocate.errors import UnavailableError
+
+
+def run(url: str, arguments: Sequence[str]) -> int:
+    """Returns psql's exit status. It asks for the passphrase of a client's key itself."""
+    settings = {name: str(value) for name, value in conninfo_to_dict(url).items()}
+    secret = {"PGPASSWORD": settings["password"]} if "password" in settings else {}
+    public = {name: value for name, value in settings.items() if not name.endswith("password")}
+    command = [_program(), "--dbname", make_conninfo("", **public), *arguments]
+    # Ctrl-C is psql's: it cancels a query, and must not end the session.
+    is_main = threading.current_thread() is threading.main_thread()
+    handler = signal.signal(signal.SIGINT, lambda *_: None) if is_main else None
+    try:
+        status = subprocess.run(command, env=os.environ | secret, check=False).returncode
+    finally:
+        if handler is not None:
+            signal.signal(signal.SIGINT, handler)
+    return status if status >= 0 else 128 - status
+
+
+def _program() -> str:
+    folders = os.pathsep.join(str(one.folder) for one in programs.installations())
+    if found := shutil.which("psql") or shutil.which("psql", path=folders):
+        return found
+    raise UnavailableError(
+        "psql is not installed. Run `sudo apt install postgresql-client` (Debian, Ubuntu), `brew "
+        "install postgresql` (macOS) or `sudo dnf install postgresql` (Fedora)."
+    )

@@ -1,0 +1,79 @@
+"""Keeps compiled kernels on disk, in the folder that numba chooses.
+
+numba's own files are stamped with the kernel's source file alone, though a kernel holds the code
+and constants of other files too. They also outlive an upgrade, and are unpickled unchecked.
+"""
+
+import hashlib
+import pickle
+import sys
+import uuid
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core.caching import FunctionCache
+from numba.core.serialize import dumps
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+_SOURCES = "solver/**/*.py", "network/**/*.py", "*.py"  # all that the solver may import
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
+
+
+class KernelCache(FunctionCache):  # type: ignore[misc]
+    """An entry that cannot be read is a miss, and one that cannot be written is skipped."""
+
+    def __init__(self, function: Any) -> None:
+        super().__init__(function)
+        name = f"{function.__module__.rpartition('.')[2]}.{function.__qualname__}"
+        self._cache_file = _Entries(Path(self.cache_path), name)
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        with suppress(Exception):
+            return super().load_overload(signature, context)
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(OSError):
+            super().save_overload(signature, compiled)
+
+
+class _Entries:
+    """One kernel's files: one for each signature and processor, each led by its checksum."""
+
+    def __init__(self, folder: Path, kernel: str) -> None:
+        # The sources are read at import, since an upgrade may replace them while this runs.
+        self._folder, self._kernel, self._sources = folder, kernel, _sources_digest()
+
+    def load(self, key: Any) -> Any:
+        content = self._path(key).read_bytes()
+        checksum, entry = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
+        return pickle.loads(entry) if checksum == hashlib.sha256(entry).digest() else None
+
+    def save(self, key: Any, compiled: Any) -> None:
+        for old in self._folder.glob(f"{self._kernel}-*"):
+            if self._sources not in old.name:
+                old.unlink(missing_ok=True)
+        entry, path = dumps(compiled), self._path(key)
+        draft = path.with_suffix(f".{uuid.uuid4().hex[:8]}")
+        try:
+            draft.write_bytes(hashlib.sha256(entry).digest() + entry)
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+
+    def _path(self, key: Any) -> Path:
+        compiled_for = repr([key, sys.version, numba.__version__, np.__version__])
+        variant = hashlib.sha256(compiled_for.encode()).hexdigest()[:16]
+        return self._folder / f"{self._kernel}-{self._sources}-{variant}.nbc"
+
+
+@cache
+def _sources_digest() -> str:
+    digest = hashlib.sha256()
+    for path in sorted(path for pattern in _SOURCES for path in _PACKAGE.glob(pattern)):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()[:16]

@@ -1,0 +1,38 @@
+"""`prune`: delete runs, or earlier revisions."""
+
+from collections.abc import Callable, Sequence
+
+from fclocate.datasets.access import check_name
+from fclocate.datasets.deleting import Pruned, prune_dataset, what_goes
+from fclocate.db.connection import connect
+from fclocate.errors import InputError
+
+
+def prune(
+    dataset: str, *, runs: Sequence[int] = (), old: bool = False, database: str | None = None
+) -> Pruned:
+    """Delete these runs and, with `old`, the earlier revisions with theirs. This does not ask.
+
+    A run stays if one that remains is compared with it, and so does its revision.
+    """
+    return prune_if(lambda _: True, dataset, runs, old, database)
+
+
+def prune_if(
+    agrees: Callable[[Pruned], bool],
+    dataset: str,
+    runs: Sequence[int],
+    old: bool,
+    database: str | None,
+) -> Pruned:
+    """No lock is held while the user thinks."""
+    check_name(dataset)
+    if not (runs or old):
+        raise InputError("Say what to delete: --runs, or --old for the earlier revisions.")
+    with connect(database) as db:
+        going = what_goes(db, dataset, runs, old)
+        if not (going.runs or going.revisions):
+            return going
+        if not agrees(going):
+            raise InputError("Nothing was pruned. Answer y, or give --yes.")
+        return prune_dataset(db, dataset, going)
