@@ -134,10 +134,11 @@ def lookups(folder: Path) -> str:
     dropped = fclocate("drop", "million", "--yes"), size()
     return (
         table(["query", "rows", "time", "scans", "on indexed plain tables"], rows)
-        + f"\n\nThe database has {without / 1e6:.0f} MB without the million, and {full / 1e6:.0f} MB "
-        f"with it. `drop` takes {seconds(dropped[0].seconds)}\nand leaves {dropped[1] / 1e6:.0f} MB. "
-        f"After a load of other stores, `prune --old` takes {seconds(pruned[0].seconds)} and "
-        f"leaves\n{pruned[1] / 1e6:.0f} MB, with those stores and the polygons."
+        + f"\n\nThe database has {without / 1e6:.0f} MB without the million, and "
+        f"{full / 1e6:.0f} MB with it. `drop` takes {seconds(dropped[0].seconds)}\n"
+        f"and leaves {dropped[1] / 1e6:.0f} MB. After a load of other stores, `prune --old` takes "
+        f"{seconds(pruned[0].seconds)} and leaves\n"
+        f"{pruned[1] / 1e6:.0f} MB, with those stores and the polygons."
     )
 
 
