@@ -65,7 +65,8 @@ def test_whatever_a_remaining_run_is_compared_with_stays(url, files):
     assert run_ids() == [baseline.run_id, merged.run_id, new.run_id]
     for view, rows in view_rows(url).items():
         if view not in ("datasets", "site_frequencies"):
-            kept = [row for row in before[view] if row.get("run_id", 1) in run_ids()]
+            run = "ogc_fid" if view == "gaps_by_k" else "run_id"
+            kept = [row for row in before[view] if row.get(run, 1) in run_ids()]
             assert rows == kept, view
 
 

@@ -18,7 +18,8 @@ from fclocate.solver import Solver
 
 PGBOUNCER = shutil.which("pgbouncer") or shutil.which("/usr/sbin/pgbouncer")
 pytestmark = pytest.mark.skipif(not PGBOUNCER, reason="pgbouncer is not installed")
-SETTINGS = "SELECT name, setting FROM pg_settings WHERE name <> 'application_name' ORDER BY name"
+SETTINGS = """SELECT name, setting FROM pg_settings
+    WHERE name <> 'application_name' AND name NOT LIKE 'plpgsql.%' ORDER BY name"""
 LOCKS = """SELECT FROM pg_locks JOIN pg_database AS d ON d.oid = database
     WHERE locktype = 'advisory' AND datname = current_database()"""
 

@@ -373,8 +373,11 @@ def test_a_table_written_in_any_dialect_reads_back_equal(tmp_path_factory, rows,
         file.write(random.choice(["", end, separator * 4 + end]))
     path = tmp_path_factory.getbasetemp() / "dialect.csv"
     path.write_bytes(file.getvalue().encode(encoding))
-    table = read_points("stores", [path], ReadOptions()).table.select(HEADERS[0])
-    assert [tuple(row.values()) for row in table.to_pylist()] == rows
+    read = read_points("stores", [path], ReadOptions())
+    # A word of accented letters alone could be of another script.
+    if any("--encoding" in doubt for doubt in read.doubts_of_files):
+        read = read_points("stores", [path], ReadOptions(encoding=encoding))
+    assert [tuple(row.values()) for row in read.table.select(HEADERS[0]).to_pylist()] == rows
 
 
 def test_sheets_and_wide_tables_name_their_true_limits(load, name, tmp_path, monkeypatch):

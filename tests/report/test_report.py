@@ -240,8 +240,9 @@ def test_a_figure_finds_a_font_for_any_name_or_says_once_that_there_is_none(name
     if not subprocess.run(["fc-list", ":lang=zh"], capture_output=True).stdout:
         pytest.skip("this system has no Chinese font")
     sites = scattered(3, 1, "c", fixed_cost=0).assign(name=["東京 とうきょう", "北京", "a\x1b[2Jb"])
-    fclocate.solve(name, stores=scattered(50, 0, "s"), candidates=sites)
+    every = fclocate.Scenario(site_count=3)
+    fclocate.solve(name, every, stores=scattered(50, 0, "s"), candidates=sites)
     assert "Warning" not in cli("report", name, "-o", tmp_path / "known.png").stderr
-    fclocate.solve(name, candidates=sites.assign(name="\U0010fffc"))
+    fclocate.solve(name, every, candidates=sites.assign(name="\U0010fffc"))
     said = cli("report", name, "-o", tmp_path / "unknown.pdf").stderr
     assert said.count("No font on this system has") == 1

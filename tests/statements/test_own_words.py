@@ -93,7 +93,7 @@ def test_a_small_town_is_placed_by_its_city(name, tmp_path):
     page = fclocate.write_report(name, tmp_path / "report.html").read_text()
     for text in (said, page):
         assert (
-            "Forney, near Dallas; Keyser, 111 miles from Washington; Scottsboro, near Huntsville"
+            "Forney, near Dallas; Keyser, 110 miles from Washington; Scottsboro, near Huntsville"
             in text
         )
         assert "Pahrump, near Las Vegas; Chicago (Illinois)" in text

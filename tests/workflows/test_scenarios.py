@@ -157,7 +157,7 @@ def test_a_scenario_file(loaded, tmp_path):
     by_flags = solve(loaded, f"--handling 1 --forbid B,A --max-sites 2 --bands {files['table']}")
     assert by_flags["total_cost"] == pytest.approx(200 + 24 + 10 * KM + 8)
     named = solve(loaded, f"--scenario {files['north']}")
-    assert named == by_flags | {"scenario": "north"}
+    assert named == by_flags | {"scenario": "north", "asked_at": named["asked_at"]}
     other = solve(loaded, f"--scenario {files['other']}")
     assert (other["scenario"], other["settings"]) == ("From a table", named["settings"])
     changed = solve(loaded, f"--scenario {files['north']} --handling 2")

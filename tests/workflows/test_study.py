@@ -229,7 +229,8 @@ def test_a_run_in_json_is_its_row_of_the_view_and_its_sites(loaded):
     printed = cli_json("solve", loaded, "--rate", 1)
     (row,) = query("SELECT * FROM fclocate.runs WHERE dataset = %s", loaded)
     assert set(printed) == {*row, "sites"} == {f.name for f in dataclasses.fields(fclocate.Run)}
-    assert printed == row | {"sites": ["A", "B", "E"], "created_at": row["created_at"].isoformat()}
+    times = {name: row[name].isoformat() for name in ("created_at", "asked_at")}
+    assert printed == row | times | {"sites": ["A", "B", "E"]}
     assert cli_json("show", row["run_id"]) == cli_json("list", loaded)[0] == printed
 
 
