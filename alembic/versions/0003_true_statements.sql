@@ -12,11 +12,9 @@ CREATE INDEX runs_by_scenario ON fclocate_data.runs USING hash (scenario);
 -- Look-ups by store and by municipality.
 CREATE INDEX areas_by_code ON fclocate_data.areas USING hash (code);
 CREATE INDEX area_blocks_by_area ON fclocate_data.area_blocks USING gin (area);
-DO $$ BEGIN
-    CREATE INDEX stores_by_id ON fclocate_data.stores (input_id, store_id text_pattern_ops);
-EXCEPTION WHEN program_limit_exceeded THEN  -- an id of thousands of characters
-    CREATE INDEX stores_by_id ON fclocate_data.stores USING hash (store_id);
-END $$;
+CREATE INDEX stores_by_id ON fclocate_data.stores USING brin (
+    input_id, store_id text_bloom_ops(n_distinct_per_range=1400, false_positive_rate=0.001)
+) WITH (pages_per_range = 16);
 
 ALTER TABLE fclocate_data.split_flows ADD COLUMN is_main boolean NOT NULL DEFAULT false;
 ALTER TABLE fclocate_data.split_flows ALTER COLUMN is_main DROP DEFAULT;

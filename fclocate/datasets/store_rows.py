@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 
 from fclocate.db import bulk
 from fclocate.db.database import Database
-from fclocate.errors import InputError
 from fclocate.inputs.checked import CheckedInput
 
 _TEXTS = {"store_id": "id"} | {
@@ -41,14 +40,7 @@ def copy_stores(db: Database, input_id: int, checked: CheckedInput) -> None:
         return bulk.binary_rows([*fixed, _points(rows)] if has_positions else fixed, cells)
 
     pieces = map(piece, range(0, len(table), bulk.ROWS_AT_ONCE))
-    try:
-        bulk.copy_binary(db, ("fclocate_data", "stores"), columns, pieces)
-    except bulk.TooLongToIndexError:
-        longest = max(table["id"].to_pylist(), key=len)
-        raise InputError(
-            f"{checked.source}: the id that begins '{longest[:30]}' has {len(longest):,} "
-            "characters, too many for the database. Choose another column with --column id=HEADER."
-        ) from None
+    bulk.copy_binary(db, ("fclocate_data", "stores"), columns, pieces)
 
 
 def _points(rows: pa.Table) -> NDArray[Any]:

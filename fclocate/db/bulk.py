@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 BLOCK = 64  # stores, as in sql/functions/blocks.sql
 ROWS_AT_ONCE = 1024 * BLOCK
 _TYPES = {"i": (">i4", 23), "f": (">f8", 701), "b": ("?", 16)}  # with PostgreSQL's number for each
-TooLongToIndexError = psycopg.errors.ProgramLimitExceeded  # a key of over about 2,700 bytes
 
 
 def records(db: Database, query: str, layout: Mapping[str, str], /, **values: Any) -> NDArray[Any]:

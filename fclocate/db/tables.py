@@ -101,8 +101,17 @@ _table(
     _geom("POINT"),
     Column("attributes", JSONB),
     Column("current_site", Text),
-    # Ids are only ever tested for equality, which needs no slow collation.
-    Index("stores_by_id", "input_id", "store_id", postgresql_ops={"store_id": "text_pattern_ops"}),
+    # A B-tree would make a load take half as long again. The filters are sized for 16 full pages.
+    Index(
+        "stores_by_id",
+        "input_id",
+        "store_id",
+        postgresql_using="brin",
+        postgresql_ops={
+            "store_id": "text_bloom_ops(n_distinct_per_range=1400, false_positive_rate=0.001)"
+        },
+        postgresql_with={"pages_per_range": 16},
+    ),
 )
 _table(
     "candidates",

@@ -22,7 +22,7 @@ def crowded():
 
 def rows_read(statement):
     def read(node):
-        rows = node["Actual Rows"] + node.get("Rows Removed by Filter", 0)
+        rows = node["Actual Rows"] + sum(n for key, n in node.items() if "Rows Removed" in key)
         own = rows * node["Actual Loops"] * (node.get("Relation Name") == "stores")
         return own + sum(map(read, node.get("Plans", ())))
 
@@ -39,10 +39,12 @@ def test_one_store_and_one_town(crowded, view, is_analysed):
     rows = f"SELECT store_id FROM fclocate.{view} WHERE "
     rows += "dataset = 'large'" if view == "stores" else f"run_id = {run}"
     town = stores["id"][stores["municipality"] == "t7"]
-    for condition, ids in (("store_id = 's77'", ["s77"]), ("municipality_code = 't7'", town)):
+    # The index of the ids tells only which few pages hold one.
+    cases = ("store_id = 's77'", ["s77"], STORES / 10), ("municipality_code = 't7'", town, 64)
+    for condition, ids, most_for_each in cases:
         statement = f"{rows} AND {condition}"
         assert sorted(row["store_id"] for row in query(statement)) == sorted(ids)
-        assert len(ids) <= rows_read(statement) <= 64 * len(ids)
+        assert len(ids) <= rows_read(statement) <= most_for_each * len(ids)
 
 
 def test_a_join_of_two_views_reads_each_store_a_few_times_at_most(crowded):
@@ -73,7 +75,9 @@ def test_split_stores_add_up_in_every_view(loaded):
     assert towns == {code: pytest.approx(values) for code, values in expected.items()}
 
 
-def test_an_id_too_long_for_the_index_is_named(name):
+def test_an_id_of_any_length_is_indexed(name):
     long = np.random.default_rng(0).bytes(3000).hex()
-    with pytest.raises(fclocate.InputError, match="6,000 characters"):
-        fclocate.load_stores(name, scattered(2, 0, "s").assign(id=["a", long]))
+    fclocate.load_stores(name, scattered(2, 0, "s").assign(id=["a", long]))
+    assert query("SELECT dataset FROM fclocate.stores WHERE store_id = %s", long) == [
+        {"dataset": name}
+    ]

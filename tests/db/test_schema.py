@@ -4,7 +4,6 @@ import re
 import subprocess
 import sys
 
-import pytest
 from alembic import command
 from support import ROOT, VIEWS, cli, query
 
@@ -83,18 +82,16 @@ def test_views_have_a_unique_key_and_one_typed_geometry(loaded):
         assert query(wrong) == []
 
 
-@pytest.mark.parametrize(
-    "view",
-    [
+def test_a_filter_on_run_id_reaches_an_index(new_database):
+    fclocate.db_upgrade(database=(url := new_database()))  # without other tests' statistics
+    for view in (
         *("runs", "open_sites", "assignments", "comparisons", "municipality_deltas"),
         *("inbound_flows", "savings", "municipality_savings", "changes_from_today"),
-    ],
-)
-def test_a_filter_on_run_id_reaches_an_index(server, view):
-    url = f"{server}?options=-cenable_seqscan%3Doff"
-    plan = str(query(f"EXPLAIN SELECT * FROM fclocate.{view} WHERE run_id = 7", url=url))
-    assert re.search(r"Index Cond: \(+run_id = 7\)", plan)
-    assert "Seq Scan" not in plan
+    ):
+        explain = f"EXPLAIN SELECT * FROM fclocate.{view} WHERE run_id = 7"
+        plan = str(query(explain, url=f"{url}?options=-cenable_seqscan%3Doff"))
+        assert re.search(r"Index Cond: \(+run_id = 7\)", plan), view
+        assert "Seq Scan" not in plan
 
 
 def test_every_query_is_described_and_used():
