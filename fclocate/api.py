@@ -2,6 +2,7 @@
 
 from fclocate.datasets.clusters import Aggregation
 from fclocate.datasets.deleting import Pruned
+from fclocate.datasets.loads import DryRun, Load
 from fclocate.errors import (
     FclocateError,
     InfeasibleError,
@@ -37,27 +38,30 @@ from fclocate.workflows.export import export
 from fclocate.workflows.frontier import Frontier, frontier
 from fclocate.workflows.list import list_datasets, list_runs
 from fclocate.workflows.load import (
-    Load,
     load_candidates,
     load_costs,
+    load_demand,
     load_distances,
     load_instance,
     load_municipalities,
+    load_shipments,
     load_sources,
     load_stores,
-    propose,
 )
+from fclocate.workflows.propose import propose
 from fclocate.workflows.prune import prune
 from fclocate.workflows.report import write_report
 from fclocate.workflows.show import RunDetails, show
 from fclocate.workflows.solve import solve
 from fclocate.workflows.study import Study, study
+from fclocate.workflows.unload import unload
 
 __all__ = [
     "Aggregation",
     "Alternatives",
     "Band",
     "Changes",
+    "DryRun",
     "FclocateError",
     "Frontier",
     "InfeasibleError",
@@ -95,9 +99,11 @@ __all__ = [
     "list_runs",
     "load_candidates",
     "load_costs",
+    "load_demand",
     "load_distances",
     "load_instance",
     "load_municipalities",
+    "load_shipments",
     "load_sources",
     "load_stores",
     "propose",
@@ -108,5 +114,6 @@ __all__ = [
     "show",
     "solve",
     "study",
+    "unload",
     "write_report",
 ]

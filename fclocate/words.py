@@ -2,6 +2,7 @@
 
 import math
 import re
+import shlex
 
 _NOISE = 1e-9  # in a percentage
 # Control codes, marks that reverse the direction of text, and bytes that were no text at all.
@@ -22,6 +23,13 @@ def in_prose(names: list[str], most: int) -> str:
     if len(names) > most:
         names = [*names[: most - 1], f"{len(names) - most + 1:,} more"]
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def as_typed(flag: str, value: str) -> str:
+    """A flag with its value, quoted so that it can be pasted into a shell."""
+    if re.fullmatch(r"[\w=.,-]+", value):
+        return f"{flag} {value}"
+    return f"{flag} {shlex.quote(value)}" if re.search(r'[$`"\\!]', value) else f'{flag} "{value}"'
 
 
 def amount(value: float) -> str:

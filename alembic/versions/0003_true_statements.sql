@@ -9,6 +9,37 @@ ALTER TABLE fclocate_data.runs ADD COLUMN asked_at timestamptz NOT NULL DEFAULT 
 UPDATE fclocate_data.runs SET asked_at = created_at;
 CREATE INDEX runs_by_scenario ON fclocate_data.runs USING hash (scenario);
 
+-- Shipments, order lines and incomplete tables of distances.
+ALTER TABLE fclocate_data.inputs
+    ADD COLUMN may_lack_pairs boolean NOT NULL DEFAULT false,
+    ADD COLUMN own_stores_input integer
+        REFERENCES fclocate_data.inputs (input_id) ON DELETE CASCADE,
+    ADD COLUMN demand_input integer REFERENCES fclocate_data.inputs (input_id) ON DELETE CASCADE;
+COMMENT ON COLUMN fclocate_data.inputs.may_lack_pairs IS
+    'Of distances: whether nobody has said that the missing ones are forbidden.';
+ALTER TABLE fclocate_data.input_doubts ADD COLUMN role text;
+COMMENT ON COLUMN fclocate_data.input_doubts.role IS
+    'What it is about, if it goes when that is replaced.';
+CREATE TABLE fclocate_data.current_flows (
+    input_id integer NOT NULL,
+    number integer NOT NULL,
+    store integer NOT NULL,
+    share double precision NOT NULL,
+    current_site text NOT NULL,
+    PRIMARY KEY (input_id, number)
+);
+COMMENT ON TABLE fclocate_data.current_flows IS
+    'Every share of the stores that several sites serve today.';
+CREATE TABLE fclocate_data.demands (
+    input_id integer NOT NULL,
+    number integer NOT NULL,
+    demand double precision NOT NULL,
+    store_id text NOT NULL,
+    PRIMARY KEY (input_id, number)
+);
+COMMENT ON TABLE fclocate_data.demands IS
+    'Summed order lines. They name ids, so they outlast a reload of the stores.';
+
 -- Look-ups by store and by municipality.
 CREATE INDEX areas_by_code ON fclocate_data.areas USING hash (code);
 CREATE INDEX area_blocks_by_area ON fclocate_data.area_blocks USING gin (area);
@@ -134,29 +165,21 @@ GRANT EXECUTE ON FUNCTION
     fclocate_data.block_of, fclocate_data.place_of, fclocate_data.store_at, fclocate_data.block_size
 TO PUBLIC;
 
-CREATE VIEW fclocate_data.all_doubts AS
-SELECT
-    d.input_id::bigint << 32 | d.number AS doubt_id, v.revision_id, d.input_id, i.kind AS input,
-    d.record, d.kind, d.detail
+CREATE VIEW fclocate_data.revision_inputs AS
+SELECT v.revision_id, used.input_id
 FROM fclocate_data.revisions AS v
-JOIN fclocate_data.inputs AS i
-    ON i.input_id IN (
-        v.stores_input, v.candidates_input, v.boundaries_input, v.pairs_input, v.sources_input
-    )
-    OR i.input_id IN (SELECT value::integer FROM jsonb_each_text(v.levels))
-JOIN fclocate_data.input_doubts AS d USING (input_id)
--- With polygons, the names play no part.
-WHERE d.kind <> 'wide_municipality' OR v.boundaries_input IS NULL
-UNION ALL
-SELECT
-    -- Bits 30 and 31 keep these keys apart from the others of input_warnings.
-    d.revision_id::bigint << 32 | (3::bigint << 30) | d.number, v.revision_id, d.input_id, i.kind,
-    d.record, d.kind, d.detail
-FROM fclocate_data.revisions AS v
-JOIN fclocate_data.revision_doubts AS d USING (revision_id)
-JOIN fclocate_data.inputs AS i USING (input_id);
+LEFT JOIN fclocate_data.inputs AS s ON s.input_id = v.stores_input
+CROSS JOIN LATERAL (
+    SELECT unnest(ARRAY[
+        v.stores_input, v.candidates_input, v.boundaries_input, v.pairs_input, v.sources_input,
+        s.demand_input
+    ])
+    UNION
+    SELECT value::integer FROM jsonb_each_text(v.levels)
+) AS used (input_id)
+WHERE used.input_id IS NOT NULL;
 
-COMMENT ON VIEW fclocate_data.all_doubts IS 'The stored doubts of each revision.';
+COMMENT ON VIEW fclocate_data.revision_inputs IS 'Each input of each revision, once.';
 
 CREATE OR REPLACE VIEW fclocate.runs AS
 SELECT
@@ -292,6 +315,27 @@ COMMENT ON VIEW fclocate_data.revision_stores IS
     'Each store of each revision, quick to find by id or by municipality. Views add their blocks '
     'with LEFT JOIN, so that the planner must find the stores first, whatever it expects of them.';
 
+CREATE VIEW fclocate_data.all_doubts AS
+SELECT
+    d.input_id::bigint << 32 | d.number AS doubt_id, v.revision_id, d.input_id, i.kind AS input,
+    d.record, d.kind, d.detail
+FROM fclocate_data.revisions AS v
+JOIN fclocate_data.revision_inputs USING (revision_id)
+JOIN fclocate_data.inputs AS i USING (input_id)
+JOIN fclocate_data.input_doubts AS d USING (input_id)
+-- With polygons, the names play no part.
+WHERE d.kind NOT IN ('wide_municipality', 'split_place') OR v.boundaries_input IS NULL
+UNION ALL
+SELECT
+    -- Bits 30 and 31 keep these keys apart from the others of input_warnings.
+    d.revision_id::bigint << 32 | (3::bigint << 30) | d.number, v.revision_id, d.input_id, i.kind,
+    d.record, d.kind, d.detail
+FROM fclocate_data.revisions AS v
+JOIN fclocate_data.revision_doubts AS d USING (revision_id)
+JOIN fclocate_data.inputs AS i USING (input_id);
+
+COMMENT ON VIEW fclocate_data.all_doubts IS 'The stored doubts of each revision.';
+
 CREATE OR REPLACE VIEW fclocate.frontier AS
 SELECT
     run_id AS ogc_fid, dataset, run_id, site_count, total_cost, mean_distance_km, status,
@@ -347,10 +391,14 @@ COMMENT ON COLUMN fclocate.savings.changed_sites IS 'Number of sites that the ru
 COMMENT ON COLUMN fclocate.savings.reassignment_stopped_by IS
     'What kept the reassignment from being proven: time (--time-limit) or gap (--mip-gap).';
 
-CREATE OR REPLACE VIEW fclocate_data.current_doubts AS
-SELECT d.doubt_id, v.dataset, d.input_id, d.input, d.record, d.kind, d.detail
+CREATE OR REPLACE VIEW fclocate.rejected_rows AS
+SELECT
+    r.input_id::bigint << 32 | r.number AS ogc_fid, v.dataset, i.kind AS input, r.file,
+    r.file_row, r.reason, r.cells
 FROM fclocate_data.current_inputs AS v
-JOIN fclocate_data.all_doubts AS d USING (revision_id);
+JOIN fclocate_data.revision_inputs USING (revision_id)
+JOIN fclocate_data.inputs AS i USING (input_id)
+JOIN fclocate_data.rejected_rows AS r USING (input_id);
 
 CREATE OR REPLACE VIEW fclocate.distance_bands AS
 SELECT
@@ -632,6 +680,11 @@ SELECT
 FROM fclocate_data.revision_stores
 WHERE is_current;
 
+CREATE OR REPLACE VIEW fclocate_data.current_doubts AS
+SELECT d.doubt_id, v.dataset, d.input_id, d.input, d.record, d.kind, d.detail
+FROM fclocate_data.current_inputs AS v
+JOIN fclocate_data.all_doubts AS d USING (revision_id);
+
 CREATE OR REPLACE VIEW fclocate.gaps_by_k AS
 SELECT
     min(run_id) AS ogc_fid, dataset, revision, is_current, min(scenario) AS scenario,
@@ -660,6 +713,26 @@ WINDOW fewer_clusters AS (
     ORDER BY k ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
 );
 
+CREATE OR REPLACE VIEW fclocate.site_changes AS
+SELECT
+    p.pair_id::bigint << 32 | (coalesce(s.to_key, s.from_key + (1 << 30)) & 2147483647) AS ogc_fid,
+    p.from_run_id, p.to_run_id, r.dataset, s.candidate_id, s.name,
+    CASE WHEN s.from_key IS NULL THEN 'opened' WHEN s.to_key IS NULL THEN 'closed' ELSE 'kept' END
+        AS change,
+    s.from_demand, s.to_demand, ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon,
+    s.geom::geometry(Point, 4326) AS geom
+FROM fclocate_data.compared_runs AS p
+JOIN fclocate_data.run_inputs AS r ON r.run_id = p.to_run_id
+CROSS JOIN LATERAL (
+    SELECT
+        candidate_id, earlier.ogc_fid AS from_key, later.ogc_fid AS to_key,
+        coalesce(later.name, earlier.name) AS name, coalesce(earlier.demand, 0) AS from_demand,
+        coalesce(later.demand, 0) AS to_demand, coalesce(later.geom, earlier.geom) AS geom
+    FROM (SELECT * FROM fclocate.open_sites WHERE run_id = p.from_run_id) AS earlier
+    FULL JOIN (SELECT * FROM fclocate.open_sites WHERE run_id = p.to_run_id) AS later
+        USING (candidate_id)
+) AS s;
+
 CREATE OR REPLACE VIEW fclocate.input_warnings AS
 SELECT
     w.doubt_id AS ogc_fid, w.dataset, w.input,
@@ -686,23 +759,3 @@ LEFT JOIN fclocate_data.areas AS a
     ON (a.placement_id, a.area) = (p.placement_id, p.area[fclocate_data.place_of(s.store)])
 WHERE v.boundaries_input IS NOT NULL AND s.geom IS NOT NULL
     AND (a.area IS NULL OR s.store = ANY (p.naming_another));
-
-CREATE OR REPLACE VIEW fclocate.site_changes AS
-SELECT
-    p.pair_id::bigint << 32 | (coalesce(s.to_key, s.from_key + (1 << 30)) & 2147483647) AS ogc_fid,
-    p.from_run_id, p.to_run_id, r.dataset, s.candidate_id, s.name,
-    CASE WHEN s.from_key IS NULL THEN 'opened' WHEN s.to_key IS NULL THEN 'closed' ELSE 'kept' END
-        AS change,
-    s.from_demand, s.to_demand, ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon,
-    s.geom::geometry(Point, 4326) AS geom
-FROM fclocate_data.compared_runs AS p
-JOIN fclocate_data.run_inputs AS r ON r.run_id = p.to_run_id
-CROSS JOIN LATERAL (
-    SELECT
-        candidate_id, earlier.ogc_fid AS from_key, later.ogc_fid AS to_key,
-        coalesce(later.name, earlier.name) AS name, coalesce(earlier.demand, 0) AS from_demand,
-        coalesce(later.demand, 0) AS to_demand, coalesce(later.geom, earlier.geom) AS geom
-    FROM (SELECT * FROM fclocate.open_sites WHERE run_id = p.from_run_id) AS earlier
-    FULL JOIN (SELECT * FROM fclocate.open_sites WHERE run_id = p.to_run_id) AS later
-        USING (candidate_id)
-) AS s;

@@ -15,6 +15,7 @@ Box: TypeAlias = tuple[float, float, float, float]  # west, south, east and nort
 Shapes: TypeAlias = NDArray[Any]
 Layer: TypeAlias = Literal["countries", "states", "lakes"]
 DEGREE_STEPS = 400  # about 280 m, which is finer than the maps were drawn
+_OFFSHORE = 0.2  # degrees
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,15 @@ def countries_of(lon_lat: Floats) -> NDArray[np.str_]:
     if (at_sea := found < 0).any():
         found[at_sea] = shapely.STRtree(countries.shapes).nearest(points[at_sea])
     return np.asarray(countries.names[found])
+
+
+def are_at_sea(lon_lat: Floats) -> Mask:
+    """Whether each point is well off every coast."""
+    land, is_at_sea = world_outlines("countries").shapes, np.ones(len(lon_lat), dtype=bool)
+    for shift in ([-360, 0], [360, 0], [0, 0]):
+        corners = np.hstack([lon_lat + shift - _OFFSHORE, lon_lat + shift + _OFFSHORE])
+        is_at_sea[shapely.STRtree(shapely.box(*corners.T)).query(land, "intersects")[1]] = False
+    return is_at_sea
 
 
 def crosses_state_border(starts: Floats, ends: Floats) -> Mask:

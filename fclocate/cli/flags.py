@@ -58,6 +58,10 @@ def _flags_of(settings: type, build: Callable[..., Any]) -> Flags:
 
 _FILES = option("Costs", "--scenario", "TOML with these keys; `study` takes several.", "FILE")
 _COLUMNS = option("Reading", "--column", "Name a column, as demand=vol; repeatable.", "ROLE=HEADER")
+_WHERE = option("Reading", "--where", "Keep only these rows; repeatable.", "COLUMN=VALUE[,VALUE]")
+_PLACES_COLUMNS = option(
+    "Positions", "--places-column", "Name a column of --places; repeatable.", "ROLE=HEADER"
+)
 
 
 def _scenarios(
@@ -79,11 +83,33 @@ def _scenario(scenario: Annotated[list[str] | None, _FILES] = None, **flags: Any
     return only(_scenarios(scenario, **flags))
 
 
-def _reading(column: Annotated[list[str] | None, _COLUMNS] = None, **flags: Any) -> ReadOptions:
-    if wrong := [choice for choice in column or () if "=" not in choice]:
-        raise InputError(f"--column takes ROLE=HEADER, as in demand=vol_2025, not '{wrong[0]}'.")
-    pairs = (choice.partition("=") for choice in column or ())
-    return ReadOptions(columns={role.strip(): name.strip() for role, _, name in pairs}, **flags)
+def _reading(
+    column: Annotated[list[str] | None, _COLUMNS] = None,
+    where: Annotated[list[str] | None, _WHERE] = None,
+    **flags: Any,
+) -> ReadOptions:
+    kept: dict[str, str] = {}
+    for header, values in _pairs("--where", where, "COLUMN=VALUE, as in country=US"):
+        kept[header] = f"{kept[header]},{values}" if header in kept else values
+    columns = dict(_pairs("--column", column, "ROLE=HEADER, as in demand=vol_2025"))
+    return ReadOptions(columns=columns, where=kept, **flags)
+
+
+def _reading_with_places(
+    column: Annotated[list[str] | None, _COLUMNS] = None,
+    where: Annotated[list[str] | None, _WHERE] = None,
+    places_column: Annotated[list[str] | None, _PLACES_COLUMNS] = None,
+    **flags: Any,
+) -> ReadOptions:
+    chosen = dict(_pairs("--places-column", places_column, "ROLE=HEADER, as in postcode=GEOID"))
+    return _reading(column, where, places_columns=chosen, **flags)
+
+
+def _pairs(name: str, choices: list[str] | None, form: str) -> list[tuple[str, str]]:
+    if wrong := [choice for choice in choices or () if "=" not in choice]:
+        raise InputError(f"{name} takes {form}, not '{wrong[0]}'.")
+    pairs = (choice.partition("=") for choice in choices or ())
+    return [(key.strip(), value.strip()) for key, _, value in pairs]
 
 
 _EPS = option("Grouping", "--eps", "Stores this near each other make an area dense.", "KM|auto")
@@ -102,6 +128,11 @@ SolverFlags = Annotated[
     SolverOptions, _flags_of(SolverOptions, lambda **flags: SolverOptions(**flags))
 ]
 ReadingFlags = Annotated[ReadOptions, _flags_of(ReadOptions, _reading)]
+PlacingFlags = Annotated[ReadOptions, _flags_of(ReadOptions, _reading_with_places)]
+Places = Annotated[
+    str | None,
+    option("Positions", "--places", "Find positions by postcode or town in this table.", "FILE"),
+]
 METHODS_HELP = (
     "municipality, kmeans, weighted-kmeans, h3, h3:RESOLUTION, metro, catchment, column:NAME or a "
     "loaded level."

@@ -1,4 +1,4 @@
-"""`fclocate load` and `fclocate propose`."""
+"""`fclocate load`, `unload` and `propose`."""
 
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -7,7 +7,8 @@ import typer
 import fclocate
 from fclocate.cli import terminal
 from fclocate.cli.command import AsJson, Database, Dataset, Group, Overwrite, passed_on, register
-from fclocate.cli.flags import ReadingFlags, option
+from fclocate.cli.flags import Places, PlacingFlags, ReadingFlags, option
+from fclocate.findings.columns import columns_in_words
 from fclocate.words import counted
 
 if TYPE_CHECKING:
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 app = typer.Typer(
     cls=Group,
     help="Put inputs in a dataset. Files may be CSV or TSV (also gzipped; - is standard input), "
-    "xlsx, xls, ods, Parquet, JSON, JSON Lines, GeoJSON, TopoJSON, KML, "
+    "xlsx, xls, ods, Parquet, JSON, JSON Lines, GeoJSON, TopoJSON, KML, GPX, "
     "GeoPackage or Shapefile (also zipped).",
     short_help="Put inputs in a dataset.",
     no_args_is_help=True,
@@ -28,18 +29,27 @@ Files = Annotated[
 FromTable = Annotated[
     str | None, typer.Option(metavar="NAME", help="Read a table or view of the same database.")
 ]
-Places = Annotated[
-    str | None,
-    option("Positions", "--places", "Find positions by postcode or town in this table.", "FILE"),
+FixedCost = Annotated[
+    float | None, typer.Option(help="The fixed cost of candidates that have none.")
 ]
+_LOADED = {
+    "instance": "an instance of {}",
+    "shipments": "shipments to {}",
+    "demand": "the demand of {}",
+}
 
 
 def _show(load: "Load", as_json: bool) -> None:
+    what = f"{counted(load.rows, 'row')} of {load.input}"
+    what = _LOADED.get(load.input, what).format(counted(load.rows, "store"))
     if as_json:
         terminal.show_json(vars(load))
+    elif isinstance(load, fclocate.DryRun):
+        effect = f"would put {what} into" if load.changed else "would change nothing in"
+        doubts = counted(len(load.doubts), "doubt") if load.doubts else "no doubt"
+        terminal.show(*columns_in_words(load.columns))
+        terminal.show(f"Nothing was stored. A load {effect} '{load.dataset}', with {doubts}.")
     elif load.changed:
-        what = f"an instance of {counted(load.rows, 'store')}"
-        what = what if load.input == "instance" else f"{counted(load.rows, 'row')} of {load.input}"
         terminal.show(f"Loaded {what} into '{load.dataset}', now at revision {load.revision}.")
     else:
         terminal.show(f"'{load.dataset}' already holds this; it stays at revision {load.revision}.")
@@ -51,10 +61,13 @@ def _load(kind: str, dataset: str, files: list[str] | None, as_json: bool, **set
 
 def stores(
     dataset: Dataset,
-    options: ReadingFlags,
+    options: PlacingFlags,
     files: Files = None,
     sum_repeats: Annotated[
         bool, typer.Option("--sum-repeats", help="Add up the demand of rows with one id.")
+    ] = False,
+    sum_by_place: Annotated[
+        bool, typer.Option("--sum-by-place", help="Add up the rows at one place, each id apart.")
     ] = False,
     places: Places = None,
     from_table: FromTable = None,
@@ -68,13 +81,50 @@ def stores(
     _load("stores", **locals())
 
 
+def demand(
+    dataset: Dataset,
+    options: PlacingFlags,
+    files: Files = None,
+    sum_by_place: Annotated[
+        bool, typer.Option("--sum-by-place", help="Make the stores of the lines' own places.")
+    ] = False,
+    places: Places = None,
+    from_table: FromTable = None,
+    as_json: AsJson = False,
+    database: Database = None,
+) -> None:
+    """Sum order lines (store_id, demand), to take the place of the stores' own demand.
+
+    fclocate load demand shop orders.csv --where year=2025
+    """
+    _load("demand", **locals())
+
+
+def shipments(
+    dataset: Dataset,
+    options: PlacingFlags,
+    files: Files = None,
+    fixed_cost: FixedCost = None,
+    sum_by_place: Annotated[
+        bool, typer.Option("--sum-by-place", help="A store is a place, whatever its ids.")
+    ] = False,
+    places: Places = None,
+    from_table: FromTable = None,
+    as_json: AsJson = False,
+    database: Database = None,
+) -> None:
+    """Make stores, existing sites and today's flows of lines with origin, destination and quantity.
+
+    fclocate load shipments shop shipments.csv --places US.txt
+    """
+    _load("shipments", **locals())
+
+
 def candidates(
     dataset: Dataset,
-    options: ReadingFlags,
+    options: PlacingFlags,
     files: Files = None,
-    fixed_cost: Annotated[
-        float | None, typer.Option(help="The fixed cost of candidates that have none.")
-    ] = None,
+    fixed_cost: FixedCost = None,
     places: Places = None,
     from_table: FromTable = None,
     as_json: AsJson = False,
@@ -89,7 +139,7 @@ def candidates(
 
 def sources(
     dataset: Dataset,
-    options: ReadingFlags,
+    options: PlacingFlags,
     files: Files = None,
     places: Places = None,
     from_table: FromTable = None,
@@ -143,6 +193,13 @@ def distances(
     unit: Annotated[
         Literal["km", "m", "miles"] | None, typer.Option(help="Default: as the header says, or km.")
     ] = None,
+    fill_missing: Annotated[
+        bool | None,
+        typer.Option(
+            "--fill-missing/--no-fill-missing",
+            help="Estimate the missing distances, or confirm that those pairs are forbidden.",
+        ),
+    ] = None,
     osrm: Annotated[str | None, option("OSRM", "--osrm", "Ask this server instead.", "URL")] = None,
     table_size: Annotated[int, option("OSRM", "--table-size", "Points in one request.")] = 100,
     timeout: Annotated[float, option("OSRM", "--timeout", "For one request.", "SECONDS")] = 60,
@@ -163,6 +220,9 @@ def distances(
 def instance(
     dataset: Dataset,
     file: Annotated[str, typer.Argument(metavar="FILE", help="The instance.")],
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Check it, and store nothing.")
+    ] = False,
     as_json: AsJson = False,
     database: Database = None,
 ) -> None:
@@ -170,7 +230,7 @@ def instance(
 
     fclocate load instance cap71 cap71.txt
     """
-    _load("instance", dataset, [file], as_json, database=database)
+    _load("instance", dataset, [file], as_json, dry_run=dry_run, database=database)
 
 
 def propose(
@@ -183,6 +243,7 @@ def propose(
         int | None, typer.Option(metavar="N", help="Only towns of this many people or more.")
     ] = None,
     fixed_cost: Annotated[float | None, typer.Option(help="The fixed cost of each.")] = None,
+    add: Annotated[bool, typer.Option("--add", help="Keep the loaded candidates too.")] = False,
     overwrite: Overwrite = False,
     as_json: AsJson = False,
     database: Database = None,
@@ -194,4 +255,32 @@ def propose(
     _show(fclocate.propose(**passed_on(locals())), as_json)
 
 
-register(app, stores, candidates, sources, municipalities, distances, costs, instance)
+def unload(
+    kind: Annotated[
+        str,
+        typer.Argument(
+            metavar="KIND",
+            help="As after `load`, such as candidates or distances.",
+        ),
+    ],
+    dataset: Dataset,
+    level: Annotated[
+        str | None, typer.Option(help="Of boundaries that are no municipalities.")
+    ] = None,
+    as_json: AsJson = False,
+    database: Database = None,
+) -> None:
+    """Take an input away, in a new revision. Earlier runs keep it.
+
+    fclocate unload distances brazil
+    """
+    done = fclocate.unload(**passed_on(locals()))
+    if as_json:
+        terminal.show_json(vars(done))
+    else:
+        terminal.show(f"Took the {done.input} out of '{dataset}', now at revision {done.revision}.")
+
+
+register(
+    app, stores, demand, shipments, candidates, sources, municipalities, distances, costs, instance
+)

@@ -13,6 +13,7 @@ from fclocate.cli.flags import (
     CandidatesFile,
     Clusters,
     EpsFlag,
+    Places,
     Scale,
     ScenarioFlags,
     ScenariosFlags,
@@ -69,6 +70,7 @@ def study(
     options: SolverFlags,
     stores: StoresFile = None,
     candidates: CandidatesFile = None,
+    places: Places = None,
     municipalities: BoundariesFile = None,
     scales: Annotated[
         str,
@@ -114,6 +116,7 @@ def solve(
     options: SolverFlags,
     stores: StoresFile = None,
     candidates: CandidatesFile = None,
+    places: Places = None,
     municipalities: BoundariesFile = None,
     fixed_cost_scale: Scale = 1,
     aggregation: Annotated[str, _AGGREGATION] = "none",

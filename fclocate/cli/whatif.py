@@ -9,6 +9,7 @@ from fclocate.cli import results, terminal
 from fclocate.cli.command import AsJson, Database, Dataset, passed_on
 from fclocate.cli.flags import (
     CandidatesFile,
+    Places,
     Scale,
     ScenarioFlags,
     SolverFlags,
@@ -30,6 +31,7 @@ def frontier(
     options: SolverFlags,
     stores: StoresFile = None,
     candidates: CandidatesFile = None,
+    places: Places = None,
     fixed_cost_scale: Scale = 1,
     as_json: AsJson = False,
     database: Database = None,

@@ -6,6 +6,7 @@ from fclocate.arrays import Ints
 from fclocate.datasets.revision import Revision
 from fclocate.db import bulk
 from fclocate.db.database import Database
+from fclocate.network.solution import Flows
 from fclocate.words import counted
 
 UNKNOWN_SITE, NO_SITE = "unknown_current_site", "no_current_site"
@@ -40,7 +41,10 @@ def current_site_doubts(db: Database, revision: Revision) -> dict[str, str]:
             f"current_site was matched to the {ids}, such as {named['examples'][0]}. If those are "
             "not today's sites, no saving holds: load candidates with their own ids."
         )
-    if counts and (blank := revision.stores - sum(row["stores"] for row in counts.values())):
+    flows = sum(row["stores"] for row in counts.values())
+    if counts and (
+        blank := revision.stores + db.value("count_further_flows", **vars(revision)) - flows
+    ):
         doubts[NO_SITE] = (
             f"current_site is empty in {blank:,} of {counted(revision.stores, 'store')}. In "
             "today's cost, each of those goes to its cheapest existing site."
@@ -58,3 +62,13 @@ def named_sites(db: Database, revision: Revision) -> Ints:
             pairs = bulk.records(db, "current_sites_packed", layout, **vars(revision))
         site[pairs["store"]] = pairs["site"]
     return site
+
+
+def named_flows(db: Database, revision: Revision, site: Ints) -> Flows:
+    """Each store from that site, unless it has its shares from several."""
+    layout = {"store": "i4", "site": "i4", "share": "f8"}
+    split = bulk.records(db, "current_flows_packed", layout, **vars(revision))
+    whole = np.delete(np.arange(len(site)), split["store"])
+    store, site = np.append(whole, split["store"]), np.append(site[whole], split["site"])
+    order = np.lexsort((site, store)) if len(split) else slice(None)
+    return Flows(store[order], site[order], np.append(np.ones(len(whole)), split["share"])[order])

@@ -7,15 +7,20 @@ import pyarrow as pa
 from fclocate import progress
 from fclocate.datasets import pulling
 from fclocate.datasets.revision import Revision, find_revision
+from fclocate.db import bulk
 from fclocate.db.database import Database
 from fclocate.errors import InputError
-from fclocate.inputs.checked import CheckedInput, row_doubts
-from fclocate.inputs.pairs import distances
+from fclocate.geometry import Positions
+from fclocate.inputs.checked import CheckedInput, file_doubt, row_doubts
+from fclocate.inputs.formats.raw import TEXT, Doubt
+from fclocate.inputs.pairs import distances, gaps
 from fclocate.inputs.pairs.layout import KnownIds
 from fclocate.inputs.summary import pair_in_words
 from fclocate.words import counted
 
-KINDS_OF_PAIR_DOUBT = ("unknown_ids", "unit", "too_short", "no_pairs")
+KINDS_OF_PAIR_DOUBT = ("unknown_ids", "unit", "too_short", "no_pairs", "missing_pairs")
+_PAIRS_SAMPLED = 1_000_000
+_PAIRS = pa.schema({"candidate_id": TEXT, "measure": pa.float64(), "store_id": TEXT})
 _WITHOUT_PAIRS = {"stores": "can be served by no site", "candidates": "can serve no store"}
 
 
@@ -30,38 +35,77 @@ def ids_for_pairs(db: Database, dataset: str, kind: str) -> KnownIds:
     if revision is None:
         return KnownIds([], [])
     refuse_row_numbers(db, revision.stores_input, revision.candidates_input)
-    known = known_ids(db, revision.stores_input, revision.candidates_input)
-    if kind == "costs" or not _has_positions(revision):
+    inputs = revision.stores_input, revision.candidates_input
+    return known_ids(db, *inputs) if kind == "costs" else _known_places(db, *inputs)
+
+
+def _known_places(db: Database, stores_input: int | None, candidates_input: int | None) -> KnownIds:
+    known = known_ids(db, stores_input, candidates_input)
+    if not all(
+        db.row("get_input", input_id=id).get("has_positions")
+        for id in (stores_input, candidates_input)
+    ):
         return known
-    stores = pulling.demand_points(db, revision, None, revision.stores)[1]
-    return replace(known, positions=(stores, pulling.site_positions(db, revision)))
+    sites = db.frame("get_candidates", input_id=candidates_input)
+    site_places = Positions(sites["lat"].to_numpy(float), sites["lon"].to_numpy(float))
+    return replace(known, positions=(pulling.store_points(db, stores_input)[1], site_places))
 
 
-def refuse_row_numbers(db: Database, *inputs: int | None) -> None:
+def refuse_row_numbers(
+    db: Database, *inputs: int | None, joined: str = "Costs and distances"
+) -> None:
     for input_id in inputs:
         if doubt := db.value("find_doubt", input_id=input_id, kind="numbered_rows"):
             raise InputError(
-                f"Costs and distances are not joined to row numbers by a guess. Nothing was "
+                f"{joined} are not joined to row numbers by a guess. Nothing was "
                 f"stored. Load this file anew first:\n  {doubt}"
             )
 
 
-def turned_to_fit(
+def refitted(
     db: Database, pairs_input: int, stores_input: int | None, candidates_input: int | None
 ) -> CheckedInput | None:
-    """The pairs the other way round, if the ids that have come since show that they run so."""
-    sides = db.row("turnable_pairs", input_id=pairs_input)
-    if not sides:
+    """The pairs as they would have been read after these stores and sites, if that is otherwise."""
+    facts = db.row("get_input", input_id=pairs_input)
+    if not (facts["may_turn"] or facts["may_lack_pairs"]):
         return None
-    known = known_ids(db, stores_input, candidates_input)
-    is_turned = known.fit_turned(sides["stores"], sides["sites"])
-    if is_turned is not None:
+    are_km = facts["kind"] == "distances"
+    known = (_known_places if are_km else known_ids)(db, stores_input, candidates_input)
+    sides = db.row("pair_ids", input_id=pairs_input) if facts["may_turn"] else None
+    is_turned = known.fit_turned(sides["stores"], sides["sites"]) if sides else False
+    if sides and is_turned is not None:
         db.run("settle_direction", input_id=pairs_input)
-    if not is_turned:
+    if not (is_turned or (are_km and not set(known.store_id).isdisjoint(known.candidate_id))):
         return None
-    progress.note(f"These ids show that {sides['source']} runs the other way, so it is turned.")
-    table = pa.Table.from_pandas(db.frame("turned_pairs", input_id=pairs_input))
-    return CheckedInput(sides["kind"], sides["source"], table, may_turn=True)
+    table = pa.Table.from_pandas(db.frame("get_pairs", input_id=pairs_input), _PAIRS)
+    stores, sites = (table[side].combine_chunks() for side in ("store_id", "candidate_id"))
+    doubts, source = [], facts["source"]
+    if is_turned:
+        progress.note(f"These ids show that {source} runs the other way, so it is turned.")
+    elif is_turned is None and distances.fit_better_turned(
+        known, stores, sites, table["measure"].to_numpy()
+    ):
+        db.run("settle_direction", input_id=pairs_input)
+        is_turned = True
+        doubts.append(Doubt("direction", f"{distances.TURNED}."))
+    if is_turned:
+        table = pa.table([stores, table["measure"], sites], schema=_PAIRS)
+    if facts["may_lack_pairs"]:
+        table, doubt = gaps.with_self_pairs(table, known)
+        doubts += [doubt] if doubt else []
+    if not (is_turned or doubts):
+        return None
+    doubts = [replace(doubt, detail=f"{source}: {doubt.detail}") for doubt in doubts]
+    for doubt in doubts:
+        progress.warn(doubt.detail)
+    return CheckedInput(
+        facts["kind"],
+        source,
+        table,
+        doubts=pa.concat_tables(map(file_doubt, doubts)) if doubts else None,
+        may_turn=facts["may_turn"],
+        may_lack_pairs=facts["may_lack_pairs"],
+    )
 
 
 def pair_doubts(
@@ -72,6 +116,7 @@ def pair_doubts(
     if revision.pairs_kind == "distances" and _has_positions(revision):
         of_file["unit"] = _odd_detour(db, revision)
         of_file["too_short"] = _too_short(db, revision) if has_new_positions else []
+        of_file["missing_pairs"] = _missing_pairs(db, revision) if revision.may_lack_pairs else []
     found = [
         (revision.pairs_input, row_doubts(kind, [None] * len(details), details))
         for kind, details in of_file.items()
@@ -95,6 +140,18 @@ def _unknown_ids(db: Database, revision: Revision) -> list[str]:
         f"dataset lacks, such as {', '.join(side['examples'])}."
         for side in db.rows("unmatched_pairs", **vars(revision))
     ]
+
+
+def _missing_pairs(db: Database, revision: Revision) -> list[str]:
+    every = revision.stores * revision.candidates
+    if db.value("count_rows", input_id=revision.pairs_input) == every:
+        return []
+    step, layout = 1 + every // _PAIRS_SAMPLED, {"site": "i4", "store": "i4", "km": "f8"}
+    pairs = bulk.records(db, "sampled_pairs_packed", layout, step=step, **vars(revision))
+    stores = pulling.store_points(db, revision.stores_input)[1][::step]
+    sites = pulling.site_positions(db, revision)
+    doubt = gaps.Matrix.of(pairs["site"], pairs["store"], pairs["km"], sites, stores).doubt()
+    return [doubt] if doubt else []
 
 
 def _odd_detour(db: Database, revision: Revision) -> list[str]:

@@ -13,6 +13,8 @@ from fclocate.db.database import Database
 from fclocate.errors import InputError
 from fclocate.inputs.checked import CheckedInput
 from fclocate.inputs.formats.detection import Source
+from fclocate.inputs.positions.gazetteer import Gazetteer
+from fclocate.inputs.positions.places import read_places
 from fclocate.network.options import ReadOptions
 from fclocate.network.units import KM, Unit
 
@@ -22,13 +24,17 @@ def revision_to_solve(
     dataset: str,
     prepare: Callable[[], object] | None = None,
     unit: Unit = KM,
+    places: Source | None = None,
     **files: Source | None,
 ) -> tuple[Revision, list[str]]:
     """Load one file of each kind given. Also returns the doubts that reading them has said.
 
     `prepare` runs while they are stored.
     """
-    inputs = [_read(kind, file) for kind, file in files.items() if file is not None]
+    if places is not None and files.get("stores") is None and files.get("candidates") is None:
+        raise InputError("--places goes with --stores or --candidates.")
+    gazetteer = read_places(places, ReadOptions())
+    inputs = [_read(kind, file, gazetteer) for kind, file in files.items() if file is not None]
     said = [detail for one in inputs for detail in one.doubts_of_files]
     if not inputs and not due_proposal(revision := current_revision(db, dataset)):
         return revision, said
@@ -42,9 +48,9 @@ def revision_to_solve(
     return revision, said
 
 
-def _read(kind: str, file: Source) -> CheckedInput:
+def _read(kind: str, file: Source, places: Gazetteer | None) -> CheckedInput:
     try:
-        return read_input(kind, [file], ReadOptions())
+        return read_input(kind, [file], ReadOptions(), places)
     except InputError as error:
         raise _with_advice(error) from error
     finally:

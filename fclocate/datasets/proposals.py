@@ -8,15 +8,19 @@ import pandas as pd
 import pyarrow as pa
 
 from fclocate import progress
+from fclocate.datasets.added_sites import PROPOSAL, beside
 from fclocate.datasets.loading import store_inputs
 from fclocate.datasets.pulling import demand_points
 from fclocate.datasets.revision import Revision
 from fclocate.db.database import Database
 from fclocate.errors import InputError
 from fclocate.inputs.checked import CheckedInput
+from fclocate.inputs.points.summing import positions_in
 from fclocate.words import counted
 
 Origin: TypeAlias = Literal["towns", "stores"]
+# A proposal this near a loaded site is that site over again.
+_OWN_TOWN_KM, _OWN_SHARE_OF_THE_AREA = 10, 0.02
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,47 @@ def due_proposal(revision: Revision) -> Proposal | None:
 
 def store_proposal(db: Database, revision: Revision, proposal: Proposal) -> tuple[Revision, bool]:
     """Propose candidates while `writing`. Returns the revision, and whether it is new."""
+    sites, said = _proposed(db, revision, proposal, "store-" * (proposal.origin == "towns"))
+    checked = CheckedInput(
+        "candidates",
+        f"proposed from {proposal.origin}",
+        _as_table(sites).add_column(
+            0, "fixed_cost", pa.array([proposal.fixed_cost] * len(sites), pa.float64())
+        ),
+        boxes=np.tile(sites[["lon", "lat"]].to_numpy(float), 2),
+        proposal=vars(proposal) | {"stores_input": revision.stores_input},
+    )
+    stored = store_inputs(db, revision.dataset, [checked], trust_positions=True)
+    progress.note(f"Proposed {counted(len(sites), 'candidate')}: {said}.")
+    return stored
+
+
+def add_proposal(
+    db: Database, revision: Revision, proposal: Proposal, loaded: CheckedInput
+) -> tuple[Revision, bool]:
+    """The same beside the `loaded` candidates, but for the places that those already have."""
+    from fclocate.atlas.towns import nearest, positions_of, spread_km
+
+    sites = _proposed(db, revision, proposal, "store-")[0]
+    if (places := positions_in(loaded.table)) is not None:
+        own_town_km = min(_OWN_TOWN_KM, spread_km(positions_of(sites)) * _OWN_SHARE_OF_THE_AREA)
+        is_new = nearest(positions_of(sites), places)[1] > own_town_km
+        sites = sites[is_new & ~sites["id"].isin(loaded.table["id"].to_pylist())]
+    both = beside(loaded, _as_table(sites), PROPOSAL, loaded.source, proposal.fixed_cost)
+    stored = store_inputs(db, revision.dataset, [both], trust_positions=True)
+    progress.note(f"Proposed {counted(len(sites), 'candidate')} beside your {len(loaded.table):,}.")
+    return stored
+
+
+def _as_table(sites: pd.DataFrame) -> pa.Table:
+    texts = {name: pa.array(sites[name], pa.string(), from_pandas=True) for name in ("id", "name")}
+    return pa.table(texts | {axis: sites[axis].to_numpy(float) for axis in ("lat", "lon")})
+
+
+def _proposed(
+    db: Database, revision: Revision, proposal: Proposal, prefix: str
+) -> tuple[pd.DataFrame, str]:
+    """The sites, and what they are. One at a store has that store's id after the `prefix`."""
     from fclocate.spatial.greenfield import own_places, towns_among
 
     progress.step("Proposing candidates")
@@ -54,27 +99,9 @@ def store_proposal(db: Database, revision: Revision, proposal: Proposal) -> tupl
         )
     own = db.frame("store_ids", stores_input=revision.stores_input, stores=stores.tolist())
     own = own.assign(lat=places.lat[stores], lon=places.lon[stores])
-    ids = own["store_id"].astype(str)
-    if proposal.origin == "towns":
-        own, ids = own.assign(name=None), "store-" + ids
+    own = own.assign(id=prefix + own["store_id"].astype(str))
+    own = own.assign(name=None) if proposal.origin == "towns" else own
     columns = ["id", "name", "lat", "lon"]
-    sites = pd.concat([towns[columns], own.assign(id=ids)[columns]], ignore_index=True)
-    table = pa.table(
-        {
-            "fixed_cost": pa.array([proposal.fixed_cost] * len(sites), pa.float64()),
-            **{name: pa.array(sites[name], pa.string(), from_pandas=True) for name in columns[:2]},
-            **{name: sites[name].to_numpy(float) for name in columns[2:]},
-        }
-    )
-    checked = CheckedInput(
-        "candidates",
-        f"proposed from {proposal.origin}",
-        table,
-        boxes=np.tile(sites[["lon", "lat"]].to_numpy(float), 2),
-        proposal=vars(proposal) | {"stores_input": revision.stores_input},
-    )
-    stored = store_inputs(db, revision.dataset, [checked], trust_positions=True)
     parts = [f"{counted(len(towns), 'town')} among the stores (GeoNames)"] * bool(len(towns))
     parts += [f"{len(stores):,} of the stores' own places"] * bool(len(stores))
-    progress.note(f"Proposed {counted(len(sites), 'candidate')}: {' and '.join(parts)}.")
-    return stored
+    return pd.concat([towns[columns], own[columns]], ignore_index=True), " and ".join(parts)

@@ -31,6 +31,10 @@ class Revision:
     municipalities_with_stores: int
     sources_input: int | None
     stores_name_sites: bool  # that serve them today
+    own_stores_input: int | None  # as they were loaded, without any `demand_input`
+    demand_input: int | None
+    stores_are_destinations: bool  # of loaded shipments
+    may_lack_pairs: bool  # see `CheckedInput`
 
     def require(self, *kinds: str) -> None:
         for kind in kinds:

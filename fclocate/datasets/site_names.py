@@ -1,7 +1,9 @@
 """Gives every candidate a region, one in a small town a landmark, and one without a name a town."""
 
 from fclocate.db.database import Database
-from fclocate.inputs import labels
+from fclocate.inputs.headers.header import parse
+from fclocate.inputs.headers.matching import by_words
+from fclocate.inputs.headers.roles import ADDRESS, LAYOUTS
 
 
 def name_sites(db: Database, candidates_input: int | None) -> None:
@@ -13,7 +15,8 @@ def name_sites(db: Database, candidates_input: int | None) -> None:
 
     found = whereabouts(positions_of(sites))
     headers = list(sites["attributes"].iloc[0] or {})
-    own = labels.state_headers(headers, or_regions=False) + labels.region_headers(headers)
+    own = by_words(headers, ADDRESS["state"], LAYOUTS["candidates"])
+    own += [header for header in headers if parse(header).is_one_of("region regiao")]
     db.run(
         "name_sites",
         candidates_input=candidates_input,

@@ -41,6 +41,13 @@ def copy_stores(db: Database, input_id: int, checked: CheckedInput) -> None:
 
     pieces = map(piece, range(0, len(table), bulk.ROWS_AT_ONCE))
     bulk.copy_binary(db, ("fclocate_data", "stores"), columns, pieces)
+    if checked.flows:
+        copy_numbered(db, "current_flows", input_id, checked.flows)
+
+
+def copy_numbered(db: Database, name: str, input_id: int, rows: pa.Table) -> None:
+    rows = rows.append_column("input_id", pa.repeat(input_id, len(rows)))
+    bulk.copy_table(db, ("fclocate_data", name), rows, numbered_in="number")
 
 
 def _points(rows: pa.Table) -> NDArray[Any]:

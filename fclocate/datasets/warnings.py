@@ -4,6 +4,8 @@ from collections.abc import Collection
 
 from fclocate import progress
 from fclocate.datasets.current_sites import GUESSED_SITE, NO_SITE, UNKNOWN_SITE
+from fclocate.datasets.demand import NO_ORDERS, UNKNOWN_STORES
+from fclocate.datasets.loading import FAR_APART
 from fclocate.datasets.pairs import KINDS_OF_PAIR_DOUBT
 from fclocate.datasets.revision import Revision
 from fclocate.db.database import Database
@@ -13,7 +15,8 @@ from fclocate.words import counted
 # The doubts that come of holding inputs against each other, and the inputs that can raise each.
 _BETWEEN_INPUTS = {
     **{kind: {"stores", "candidates", "costs", "distances"} for kind in KINDS_OF_PAIR_DOUBT},
-    **{kind: {"stores", "candidates"} for kind in (UNKNOWN_SITE, NO_SITE, GUESSED_SITE)},
+    **{kind: {"stores", "candidates"} for kind in (UNKNOWN_SITE, NO_SITE, GUESSED_SITE, FAR_APART)},
+    **{kind: {"stores", "demand"} for kind in (NO_ORDERS, UNKNOWN_STORES)},
     "other_municipality": {"stores", "municipalities"},
 }
 
@@ -32,14 +35,15 @@ def count_doubts(db: Database, revision: Revision) -> list[CountedDoubt]:
     return doubts
 
 
-def warn_after_load(db: Database, revision: Revision, kinds: Collection[str]) -> None:
-    """Say the doubts that loading these kinds of input raised, and that reading has not said."""
+def warn_after_load(db: Database, revision: Revision, kinds: Collection[str]) -> list[str]:
+    """Say the doubts that reading has not said. Returns all that these kinds of input raised."""
+    raised = []
     for doubt in count_doubts(db, revision):
-        sides = _BETWEEN_INPUTS.get(doubt.kind) or (
-            {doubt.input} if doubt.id is not None else set()
-        )
-        if sides & set(kinds):
-            progress.warn(f"{doubt} See fclocate.input_warnings.")
+        if _BETWEEN_INPUTS.get(doubt.kind, {doubt.input}) & set(kinds):
+            raised.append(str(doubt))
+            if doubt.kind in _BETWEEN_INPUTS or doubt.id is not None:
+                progress.warn(str(doubt) + " See fclocate.input_warnings." * (not db.is_rehearsing))
+    return raised
 
 
 def warn_of_doubts(

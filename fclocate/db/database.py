@@ -26,6 +26,7 @@ class Database:
         self.reconnect: Callable[[], None] | None = None
         # Behind a pooler others get our session next, so nothing may outlast a transaction.
         self.is_pooled = False
+        self.is_rehearsing = False  # in a transaction that will be undone
         self._session: dict[str, Callable[[], None]] = {}
 
     def keep_up(self, name: str, step: Callable[[], None]) -> None:
@@ -83,6 +84,16 @@ class Database:
             if is_new_session:
                 self.restore_session()
             yield
+
+    @contextmanager
+    def rehearsal(self) -> Iterator[None]:
+        """Whatever is written meanwhile is undone."""
+        self.is_rehearsing = True
+        try:
+            with self.transaction(undone=True):
+                yield
+        finally:
+            self.is_rehearsing = False
 
     def in_session(self) -> AbstractContextManager[None]:
         """Give a single statement our settings, which behind a pooler takes a transaction."""

@@ -90,6 +90,16 @@ _table(
         comment="Of pairs: whether ids loaded later may show that they run the other way.",
     ),
     Column("proposal", JSONB, comment="Of proposed candidates: how, and for what stores."),
+    Column(
+        "may_lack_pairs",
+        Boolean,
+        nullable=False,
+        server_default=text("false"),
+        comment="Of distances: whether nobody has said that the missing ones are forbidden.",
+    ),
+    # Stores with a loaded demand are an input of their own, made of these two.
+    _link("own_stores_input", "inputs.input_id", nullable=True),
+    _link("demand_input", "inputs.input_id", nullable=True),
     UniqueConstraint("dataset_id", "kind", "content_hash"),
 )
 _table(
@@ -112,6 +122,21 @@ _table(
         },
         postgresql_with={"pages_per_range": 16},
     ),
+)
+_table(
+    "current_flows",
+    *_key("input_id", "number"),
+    *_required(Integer, "store"),
+    *_required(Double, "share"),
+    *_required(Text, "current_site"),
+    comment="Every share of the stores that several sites serve today.",
+)
+_table(
+    "demands",
+    *_key("input_id", "number"),
+    *_required(Double, "demand"),
+    *_required(Text, "store_id"),
+    comment="Summed order lines. They name ids, so they outlast a reload of the stores.",
 )
 _table(
     "candidates",
@@ -170,6 +195,7 @@ _table(
     *_key("number"),
     Column("record", Integer),
     *_required(Text, "kind", "detail"),
+    Column("role", Text, comment="What it is about, if it goes when that is replaced."),
     comment="Found while reading an input. A doubt of the whole file has no record.",
 )
 _table(

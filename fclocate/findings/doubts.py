@@ -6,7 +6,7 @@ from typing import Any
 
 from fclocate.words import counted
 
-_WIDE_MUNICIPALITY = "wide_municipality"
+_WIDE_MUNICIPALITY, _SPLIT_PLACE = "wide_municipality", "split_place"
 _BY_MUNICIPALITY = "municipality", "metro"
 _OF_ROWS = {
     "outlier": "{some} lie far from the rest",
@@ -15,6 +15,9 @@ _OF_ROWS = {
     "no_municipality": "{some} lie over 25 km from every municipality",
     "repeated_row": "{rows} of the {input} repeat others: {id} {detail}. Each counts in full. Take "
     "them out of the file or, if they differ, name the ids with --column id=HEADER",
+    "no_orders": "{some} have no line in the loaded demand, and count 0, such as {id}",
+    _SPLIT_PLACE: "{some} share a position across municipalities: {id} {detail}. If that is one "
+    "municipality under two names or codes, spell it alike",
     "no_pairs": "{some} have no pair at all: {id} {detail}",
     _WIDE_MUNICIPALITY: "{areas} may be several towns of one name, and would be merged into one "
     "point: {detail}. Unless positions are wrong, tell them apart with --column state=HEADER, or "
@@ -48,7 +51,11 @@ def that_matter(
 ) -> list[CountedDoubt]:
     """Municipalities are in doubt only for a run that merges the stores by them."""
     is_merged = any(method in aggregations for method in _BY_MUNICIPALITY)
-    return [doubt for doubt in doubts if is_merged or doubt.kind != _WIDE_MUNICIPALITY]
+    return [
+        doubt
+        for doubt in doubts
+        if is_merged or doubt.kind not in (_WIDE_MUNICIPALITY, _SPLIT_PLACE)
+    ]
 
 
 def unused_sources(dataset: str, *, has_rate: bool) -> str:

@@ -1,5 +1,6 @@
-"""Municipalities."""
+"""Reads the polygons of municipalities, or of another level."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -16,33 +17,47 @@ from fclocate.inputs.checked import CheckedInput, Part
 from fclocate.inputs.faults import Faults
 from fclocate.inputs.formats.detection import Source
 from fclocate.inputs.formats.geodata import with_text_geometry
-from fclocate.inputs.formats.raw import TEXT, RawTable
+from fclocate.inputs.formats.raw import TEXT, Column, RawTable
+from fclocate.inputs.headers import lookalikes, matching, vocabulary
+from fclocate.inputs.headers.header import parse
 from fclocate.inputs.positions.coordinates import Projection
 from fclocate.network.options import ReadOptions
+from fclocate.words import counted
 
 _SIDES = ["west", "south", "east", "north"]
+_WITHIN = 0.9  # of a polygon's area; a mere overlap comes of simplified borders
 
 
 def read_boundaries(sources: Sequence[Source], options: ReadOptions) -> CheckedInput:
-    parts = checked.read_parts("municipalities", sources, options, lambda t: _read_part(t, options))
+    polygons: list[Any] = []
+
+    def read(table: RawTable) -> Part:
+        part, shapes = _read_part(table, options)
+        polygons.append(shapes)
+        return part
+
+    parts = checked.read_parts("municipalities", sources, options, read)
     table = checked.joined(parts)
     checked.mark_repeats(parts, table["id"].combine_chunks(), "repeats an earlier code")
-    result = checked.packed("municipalities", parts, *checked.good_rows(parts, table, options))
+    table, rejected = checked.good_rows(parts, table, options)
+    shapes = np.concatenate(polygons)[~checked.bad_rows(parts)]
+    table = _smallest_first(table, shapes, parts[0].faults.table)
+    result = checked.packed("municipalities", parts, table, rejected)
     boxes = np.column_stack([result.table[side].to_numpy() for side in _SIDES])
     return replace(result, table=result.table.drop_columns(_SIDES), boxes=boxes)
 
 
-def _read_part(table: RawTable, options: ReadOptions) -> Part:
+def _read_part(table: RawTable, options: ReadOptions) -> tuple[Part, Any]:
     table = with_text_geometry(table)
     if table.geometry is None or not (shapely.get_dimensions(table.geometry) == 2).any():
         raise InputError(
             f"{table.source} holds no polygons. Points are for `load stores` or `load candidates`; "
             "without polygons, the stores' own municipality column serves."
         )
-    taken = checked.take_columns("municipalities", table, options)
+    taken = _take_columns(table, options)
     checked.say_columns(table, taken)
     table = _merge_pieces(table, [column.text for column in table.columns], "code" in taken)
-    taken = checked.take_columns("municipalities", table, options)
+    taken = _take_columns(table, options)
     faults, projection = Faults(table), Projection(table, options)
     checked.mark_error_values(faults, taken)
 
@@ -70,7 +85,60 @@ def _read_part(table: RawTable, options: ReadOptions) -> Part:
         progress.note(f"{table.source} has no code column, so its rows are numbered.")
     binary = shapely.to_wkb(shapes)  # GEOS's own hex takes several times as long
     values["geom"] = pa.array([wkb and wkb.hex().upper() for wkb in binary], TEXT)
-    return Part(faults, values | dict(zip(_SIDES, boxes.T, strict=True)), taken, taken.get("code"))
+    values |= dict(zip(_SIDES, boxes.T, strict=True))
+    return Part(faults, values, taken, taken.get("code")), shapes
+
+
+def _take_columns(table: RawTable, options: ReadOptions) -> dict[str, Column]:
+    """Such files name every level above too. Their own has the most values, and comes last."""
+    taken = checked.take_columns("municipalities", table, options)
+    for role, words in (("code", f"{vocabulary.ID} gid pcode cd"), ("name", vocabulary.NAME)):
+        if role in taken or role in options.columns:
+            continue
+        ranked = [
+            ((len(one.text.drop_null().unique()), _level(one.name), -one.number), one)
+            for one in matching.unused_columns(table, taken)
+            if parse(one.name).has(words) and not lookalikes.is_row_number(one.name, one.text)
+        ]
+        (values, *_), best = max(ranked, key=lambda pair: pair[0], default=((0,), None))
+        if best and (lookalikes.is_key(best) if role == "code" else 2 * values > len(table)):
+            taken[role] = best
+    return taken
+
+
+def _level(header: str) -> int:
+    return max(map(int, re.findall(r"\d", header)), default=0)
+
+
+def _smallest_first(table: pa.Table, shapes: Any, file: RawTable) -> pa.Table:
+    """A store goes to the first polygon that it lies in, so one that holds another comes last."""
+    area, boxes = shapely.area(shapes), shapely.envelope(shapes)
+    # Levels are often simplified apart, so that a part may stick out a little.
+    roomy = shapely.buffer(
+        boxes, np.sqrt(area) * (1 - _WITHIN) / 2, quad_segs=1, join_style="mitre"
+    )
+    outer, inner = shapely.STRtree(boxes).query(roomy, "covers")
+    outer, inner = (side[area[inner] < _WITHIN * area[outer]] for side in (outer, inner))
+    within = shapely.make_valid(shapes[inner])
+    is_likely = shapely.intersects(shapes[outer], shapely.point_on_surface(within))
+    holders: dict[int, int] = {}
+    for holder, held, shape in zip(
+        outer[is_likely], inner[is_likely], within[is_likely], strict=True
+    ):
+        if holder not in holders:
+            shared = shapely.intersection(shapely.make_valid(shapes[holder]), shape)
+            holders |= {holder: held} if shared.area > _WITHIN * shape.area else {}
+    if not holders:
+        return table
+    holder, held = (table["id"][int(row)] for row in next(iter(holders.items())))
+    file.doubt(
+        "nested",
+        f"{counted(len(holders), 'polygon')} of these hold others, as {holder} holds {held}. A "
+        "store goes to the smallest that it lies in. If the file has several levels, --where picks "
+        "one.",
+    )
+    rows = np.array(list(holders))
+    return table.take(np.append(np.delete(np.arange(len(table)), rows), rows[area[rows].argsort()]))
 
 
 def _merge_pieces(table: RawTable, cells: list[pa.Array], has_code: bool) -> RawTable:
@@ -89,6 +157,7 @@ def _merge_pieces(table: RawTable, cells: list[pa.Array], has_code: bool) -> Raw
     progress.note(
         f"{table.source}: joined {len(table):,} pieces into {len(rows):,} municipalities."
     )
+    table.counts["summed"] += len(table) - len(rows)
     return replace(table, geometry=shapes).keep(first)
 
 

@@ -3,8 +3,9 @@
 import hashlib
 import io
 import json
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -15,19 +16,23 @@ from pyarrow import csv
 
 from fclocate import progress
 from fclocate.arrays import Floats, Ints, Mask
-from fclocate.errors import InputError
-from fclocate.inputs import headers
+from fclocate.errors import FclocateError, InputError
+from fclocate.inputs import preview
 from fclocate.inputs.faults import SKIP_ADVICE, Faults, settle
-from fclocate.inputs.formats.detection import Source, read_source
+from fclocate.inputs.formats.detection import Source, open_table
 from fclocate.inputs.formats.error_cells import ERROR_VALUE
 from fclocate.inputs.formats.grid import Wanted
-from fclocate.inputs.formats.raw import TEXT, Column, RawTable, as_mask
+from fclocate.inputs.formats.raw import TEXT, Column, Doubt, RawTable, as_mask
+from fclocate.inputs.headers import matching
+from fclocate.inputs.headers.roles import LAYOUTS
+from fclocate.inputs.row_filter import RowFilter
 from fclocate.network.options import ReadOptions
 from fclocate.words import counted
 
 # Programs may be reading these among the attributes, where release 0.1.0 kept them.
 _ALSO_ATTRIBUTES = {"current_site", "existing", "opening_cost", "closing_cost"}
 ATTRIBUTE = "attribute:"  # what `joined` puts before the name of an unused column
+_LAST_ROWS_OF_A_SHEET = (65_536, 1_048_576)
 
 
 @dataclass(frozen=True)
@@ -46,6 +51,9 @@ class CheckedInput:
     may_turn: bool = False  # of pairs whose direction the ids decide
     attributes: pa.Table | None = None  # the same as the column of that name, one by one
     proposal: dict[str, Any] | None = None  # of candidates that no file gave
+    may_lack_pairs: bool = False  # of distances whose missing pairs nobody has called forbidden
+    flows: pa.Table | None = None  # of stores that several sites serve: store, current_site, share
+    counts: dict[str, int] = field(default_factory=dict)  # of the rows "read", and of their fates
 
     @property
     def doubts_of_files(self) -> list[str]:
@@ -59,7 +67,7 @@ class CheckedInput:
         digest = hashlib.sha256(
             json.dumps([self.table.column_names, self.attribute_names]).encode()
         )
-        for batch in self.table.to_batches(100_000):
+        for batch in [*self.table.to_batches(100_000), *([self.flows] if self.flows else [])]:
             buffer = io.BytesIO()
             csv.write_csv(batch, buffer, csv.WriteOptions(include_header=False))
             digest.update(buffer.getbuffer())
@@ -82,17 +90,46 @@ def read_parts(
     options: ReadOptions,
     read: Callable[[RawTable], Part],
 ) -> list[Part]:
+    wanted, row_filter, parts = wanted_from(kind, sources, options), RowFilter(options.where), []
+    tables = []
+    for source in sources:
+        with open_table(source, wanted) as table:
+            doubt_full_sheet(table, table.rows, len(table))
+            tables.append(row_filter.kept(table, row_filter.columns(table)))
+    # A file may hold none of the wanted rows.
+    idle = [one for one in tables if one.counts["filtered"] and not len(one)]
+    tables = [one for one in tables if len(one) or not one.counts["filtered"]] or tables
+    row_filter.finish(tables[0])
+    tables[0].counts.update(sum((one.counts for one in idle), Counter[str]()))
+    while tables:
+        table = tables.pop(0)
+        preview.opened(table)
+        parts.append(read(table))
+        preview.read_as(table, parts[-1].values)
+    return parts
+
+
+def wanted_from(kind: str, sources: Sequence[Source], options: ReadOptions) -> Wanted:
     if not sources:
         raise InputError(f"Give a file of {kind}, or --from-table.")
-    roles = headers.ROLES[kind]
-    recognised = partial(headers.recognised, roles=roles, chosen=options.columns)
-    wanted = Wanted(kind, roles, options, recognised)
     progress.step(f"Reading {kind}")
-    return [read(read_source(source, wanted)) for source in sources]
+    layout = LAYOUTS[kind]
+    recognised = partial(matching.recognised, layout=layout, chosen=options.columns)
+    return Wanted(kind, layout.roles, options, recognised)
+
+
+def doubt_full_sheet(table: RawTable, rows: Ints, count: int) -> None:
+    """`rows` are the numbers of the last of so many rows, which count a header too."""
+    if len(rows) and rows[-1] in _LAST_ROWS_OF_A_SHEET and count < rows[-1]:
+        table.doubt(
+            "cut_short",
+            f"it ends in row {rows[-1]:,}, where a spreadsheet does. If it passed through one, the "
+            "rows after that were lost.",
+        )
 
 
 def take_columns(kind: str, table: RawTable, options: ReadOptions) -> dict[str, Column]:
-    roles, chosen = headers.ROLES[kind], options.columns
+    roles, chosen = LAYOUTS[kind].roles, options.columns
     if options.no_header and not chosen:
         if len(table.columns) < min(4, len(roles)):
             raise InputError(
@@ -100,15 +137,14 @@ def take_columns(kind: str, table: RawTable, options: ReadOptions) -> dict[str, 
                 "--column, as in --column lat=1 --column lon=2."
             )
         chosen = {role: str(number) for number, role in enumerate(list(roles)[:4], 1)}
-    return headers.match(table, roles, chosen)
-
-
-def unused_columns(table: RawTable, taken: Mapping[str, Column]) -> list[Column]:
-    return [c for c in table.columns if all(c is not other for other in taken.values())]
+    return matching.match(table, LAYOUTS[kind], chosen)
 
 
 def say_columns(table: RawTable, taken: Mapping[str, Column]) -> None:
-    pairs = ", ".join(f"{role} = {column.name}" for role, column in taken.items())
+    preview.took(table, taken)
+    pairs = ", ".join(
+        f"{table.role_prefix}{role} = {column.name}" for role, column in taken.items()
+    )
     if pairs:
         progress.note(f"{table.source}: {pairs}")
 
@@ -195,10 +231,14 @@ def good_rows(
     rejected = settle([part.faults for part in parts], skip=options.skip_bad_rows, advice=advice)
     if not len(rejected):
         return table, rejected
-    left_out = f"left out {len(rejected):,} of {counted(len(table), 'row')}{loss}"
-    first = next(part.faults.table for part in parts if part.faults.bad.any())
-    first.doubt("skipped_rows", f"{left_out}; see fclocate.rejected_rows.")
+    doubt_skipped([part.faults for part in parts], len(table), loss)
     return table.filter(~bad_rows(parts)), rejected
+
+
+def doubt_skipped(files: Sequence[Faults], rows: int, loss: str) -> None:
+    left_out = f"left out {sum(int(f.bad.sum()) for f in files):,} of {counted(rows, 'row')}{loss}"
+    first = next(faults.table for faults in files if faults.bad.any())
+    first.doubt("skipped_rows", f"{left_out}; see fclocate.rejected_rows.")
 
 
 def attributes_of(table: pa.Table) -> dict[str, pa.ChunkedArray]:
@@ -222,26 +262,36 @@ def packed(
     kind: str, parts: Sequence[Part], table: pa.Table, rejected: pa.Table, *of_rows: pa.Table
 ) -> CheckedInput:
     """The good rows, as they are stored, with the files' doubts and those `of_rows`."""
-    files = [part.faults for part in parts]
-    of_files = (doubt for faults in files for doubt in faults.table.doubts)
-    doubts = [*(row_doubts(doubt.kind, [None], [doubt.detail]) for doubt in of_files), *of_rows]
+    files = [part.faults.table for part in parts]
+    counts = sum(
+        (file.counts for file in files), Counter(stored=len(table), rejected=len(rejected))
+    )
+    if 2 * counts["read"] != counts.total():
+        raise FclocateError(f"Rows went missing while reading, by a fault in fclocate: {counts}.")
+    doubts = [*(file_doubt(doubt) for file in files for doubt in file.doubts), *of_rows]
+    return replace(
+        from_rows(kind, ", ".join(file.source for file in files), table),
+        rejected=rejected,
+        doubts=pa.concat_tables(doubts, promote_options="default") if doubts else None,
+        headers={role: column.name for part in parts[::-1] for role, column in part.taken.items()},
+        counts={"read": counts["read"]} | counts,
+    )
+
+
+def file_doubt(doubt: Doubt) -> pa.Table:
+    role = pa.array([doubt.role], pa.string())
+    return row_doubts(doubt.kind, [None], [doubt.detail]).append_column("role", role)
+
+
+def from_rows(kind: str, source: str, table: pa.Table) -> CheckedInput:
+    """An input of rows in the form that `joined` gives them."""
     extra = sorted(name for name in table.column_names if name.startswith(ATTRIBUTE))
     own = table.select(sorted(set(table.column_names) - set(extra)))
     if extra:
         own = own.append_column("attributes", _array_literals([table[name] for name in extra]))
-    source = ", ".join(faults.table.source for faults in files)
     names = [name.removeprefix(ATTRIBUTE) for name in extra]
-    taken = {role: column.name for part in parts[::-1] for role, column in part.taken.items()}
-    return CheckedInput(
-        kind,
-        source,
-        own,
-        names,
-        rejected,
-        pa.concat_tables(doubts) if doubts else None,
-        headers=taken,
-        attributes=table.select(extra).rename_columns(names),
-    )
+    attributes = table.select(extra).rename_columns(names)
+    return CheckedInput(kind, source, own, names, attributes=attributes)
 
 
 def _attributes(part: Part) -> dict[str, pa.Array]:

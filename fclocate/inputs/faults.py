@@ -53,6 +53,13 @@ class Faults:
         yield
         self._settled &= ~own
 
+    def adopt(self, other: "Faults", rows: Ints) -> None:
+        """Take on the faults of another table, in which each of our rows has one of `rows`."""
+        for fault in other._faults:
+            self.add(
+                np.isin(rows, fault.rows), fault.reason, fault.column and fault.column.take(rows)
+            )
+
     def causes(self) -> set[str]:
         return {fault.reason for fault in self._faults}
 
@@ -82,9 +89,14 @@ class Faults:
         return f"column {name}: {shown}{fault.reason}"
 
 
-def settle(files: Sequence[Faults], *, skip: bool, advice: str = SKIP_ADVICE) -> pa.Table:
-    """Refuse the load if any row is bad or, with `skip`, return those rows for the record."""
-    bad, rows = sum(int(f.bad.sum()) for f in files), sum(len(f.table) for f in files)
+def settle(
+    files: Sequence[Faults], *, skip: bool, advice: str = SKIP_ADVICE, good: int = 0
+) -> pa.Table:
+    """Refuse the load if any row is bad or, with `skip`, return those rows for the record.
+
+    The files have so many `good` rows besides those of their tables.
+    """
+    bad, rows = sum(int(f.bad.sum()) for f in files), good + sum(len(f.table) for f in files)
     if not rows:
         raise InputError(f"{files[0].table.source} has a header but no rows.")
     if bad and (not skip or bad == rows):

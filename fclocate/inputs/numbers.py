@@ -13,6 +13,7 @@ from fclocate.inputs.faults import Faults
 from fclocate.inputs.formats.error_cells import ERROR_VALUE
 from fclocate.inputs.formats.raw import Column, as_mask
 from fclocate.network.options import LARGEST_AMOUNT
+from fclocate.words import counted
 
 _CURRENCY = r"(?:[A-Z]{0,3}\p{Sc}|BRL|USD|EUR|GBP|MXN|CHF|[円元원])"
 _TIDYING = (
@@ -31,6 +32,7 @@ _TIDYING_DEGREES = (
 )
 _NOTHING = r"(?i)^(n/?a|null|none|-+|\\N)$"
 _NOT_FINITE = r"(?i)^[-+]?(nan|inf|infinity|∞)$"
+_FOOTNOTE = r"(\d) ?(?:\(\d\)|\[\w\]|\*+|[¹²³⁴⁵⁶⁷⁸⁹†]+|⁽.⁾)$"
 _NAMES = {".": "point", ",": "comma"}
 
 
@@ -63,8 +65,11 @@ class NumberReader:
         values = plain_numbers(column)
         if values is None or self._given == "," or _undecided(column).any():
             self._refuse_mixed_currencies(column)
-            tidy = _tidied(column, _TIDYING)
-            values = _parse(tidy, self._given or self._decimal_mark(tidy))
+            noted = column.matches(_FOOTNOTE)
+            tidy = _tidied(column, ((_FOOTNOTE, r"\1"),) * bool(noted.any()) + _TIDYING)
+            decimal = self._given or _mark_of_noted_counts(tidy, noted) or self._decimal_mark(tidy)
+            values = _parse(tidy, decimal)
+            self._doubt_footnotes(column, noted & ~np.isnan(values), values)
         mark = f" with a decimal {_NAMES[self._given]}" if self._given else ""
         return self._checked(column, values, optional, mark)
 
@@ -77,7 +82,7 @@ class NumberReader:
     def _checked(self, column: Column, values: Floats, optional: bool, form: str) -> Floats:
         unread = ~np.isfinite(values)
         if unread.any():
-            empty = column.empty | column.matches(_NOTHING)
+            empty = says_nothing(column)
             endless = np.isinf(values) | column.matches(_NOT_FINITE)
             hint = " (for none, leave it empty)" if optional else ""
             unread &= ~column.matches(ERROR_VALUE)  # those are faults of their own
@@ -85,6 +90,15 @@ class NumberReader:
             self._faults.add(endless, f"is not a finite number{hint}", column)
             self._faults.add(unread & ~empty & ~endless, f"is not a number{form}{hint}", column)
         return np.where(np.isfinite(values), values, np.nan)
+
+    def _doubt_footnotes(self, column: Column, noted: Mask, values: Floats) -> None:
+        if noted.any():
+            row, table = int(noted.argmax()), self._faults.table
+            table.doubt(
+                "footnote",
+                f"column {column.name} has a footnote's mark in {counted(noted.sum(), 'cell')}. In "
+                f"row {table.rows[row]}, '{column.text[row]}' was read as {values[row]:.15g}.",
+            )
 
     def _refuse_mixed_currencies(self, column: Column) -> None:
         found = pc.extract_regex(column.text, r"(?P<sign>\p{Sc})").drop_null()
@@ -123,6 +137,21 @@ class NumberReader:
         if len(marks) != 1 or (marks == ["."] and self._faults.table.separator == ";"):
             return None
         return marks[0]
+
+
+def _mark_of_noted_counts(column: Column, noted: Mask) -> str | None:
+    """Among whole numbers, a cell that a footnote made text keeps the mark of its thousands."""
+    are_whole = column.matches(r"^\d+$") | column.empty
+    if not noted.any() or noted.all() or not (are_whole | noted).all():
+        return None
+    grouped = {".": r"^\d{1,3}(,\d{3})+$", ",": r"^\d{1,3}(\.\d{3})+$"}
+    return next(
+        (m for m, form in grouped.items() if (are_whole | column.matches(form)).all()), None
+    )
+
+
+def says_nothing(column: Column) -> Mask:
+    return column.empty | column.matches(_NOTHING)
 
 
 def narrowed(column: Column) -> Column:

@@ -4,7 +4,6 @@ import difflib
 import itertools
 import math
 import os
-import re
 import tomllib
 from collections import ChainMap
 from collections.abc import Sequence
@@ -15,11 +14,14 @@ from typing import Any
 import numpy as np
 
 from fclocate.errors import InputError
-from fclocate.inputs import checked, headers, labels
+from fclocate.inputs import checked
 from fclocate.inputs.checked import Part
 from fclocate.inputs.faults import Faults, settle
 from fclocate.inputs.formats.detection import opened
 from fclocate.inputs.formats.raw import RawTable
+from fclocate.inputs.headers import lookalikes, matching
+from fclocate.inputs.headers.header import parse
+from fclocate.inputs.headers.roles import LAYOUTS
 from fclocate.inputs.numbers import NumberReader
 from fclocate.network.options import ReadOptions, type_of
 from fclocate.network.problem import Band
@@ -86,10 +88,12 @@ def read_bands(file: str | os.PathLike[str]) -> list[Band]:
     def read(table: RawTable) -> Part:
         taken, faults = checked.take_columns("bands", table, options), Faults(table)
         # A column of remarks does no harm, but one of unread amounts would.
-        has_idle_amounts = any(map(labels.may_be_an_amount, checked.unused_columns(table, taken)))
+        has_idle_amounts = any(
+            map(lookalikes.may_be_an_amount, matching.unused_columns(table, taken))
+        )
         if "up_to_km" not in taken or has_idle_amounts or len(taken) < 2:
             found = ", ".join(column.name for column in table.columns)
-            wanted = ", ".join(headers.ROLES["bands"])
+            wanted = ", ".join(LAYOUTS["bands"].roles)
             raise InputError(f"{table.source} has the columns {found}; bands have {wanted}.")
         checked.mark_error_values(faults, taken)
         numbers = NumberReader(faults, None, taken.values())
@@ -115,7 +119,7 @@ def read_bands(file: str | os.PathLike[str]) -> list[Band]:
 def _unit_named(header: str) -> Unit | None:
     if "km" in header.lower():
         return KM
-    return MILE if re.search(r"(?i)mile|(?<![a-z])mi(?![a-z])", header) else None
+    return MILE if "mile" in header.lower() or parse(header).length_unit == "miles" else None
 
 
 def _checked(source: str, table: Any, known: dict[str, Any]) -> dict[str, Any]:

@@ -1,5 +1,7 @@
 """A few sentences on what a load understood, in which a misreading would show."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -10,11 +12,21 @@ from fclocate.inputs.checked import CheckedInput
 from fclocate.network.units import Unit
 from fclocate.words import amount, counted
 
+_FATES = {
+    "stored": "to store",
+    "summed": "added to those",
+    "filtered": "filtered out",
+    "empty": "empty",
+    "rejected": "rejected",
+}
+
 
 def summary(checked: CheckedInput, unit: Unit) -> list[str]:
     table, boxes = checked.table, checked.boxes
     if not len(table):
         return []
+    if checked.kind == "demand":
+        return [_stores(table.rename_columns({"store_id": "id"}))]
     if checked.kind in ("costs", "distances"):
         return [_pairs(table, " km" if checked.kind == "distances" else " a unit")]
     if checked.kind == "municipalities":
@@ -25,9 +37,17 @@ def summary(checked: CheckedInput, unit: Unit) -> list[str]:
         return [f"{counts}, such as {first}.", _where(boxes[:, 1::2], boxes[:, ::2], unit)]
     kinds = {"stores": _stores, "candidates": _candidates, "sources": _sources}
     lines = [kinds[checked.kind](table), *_today(table)]
+    if checked.flows:
+        split = len(checked.flows["store"].unique())
+        lines[-1] += f" Several sites share {counted(split, 'store')}."
     if "lat" in table.column_names:
         lines.append(_where(table["lat"].to_numpy(), table["lon"].to_numpy(), unit))
     return lines
+
+
+def counts_in_words(counts: Mapping[str, int], noun: str = "row") -> str:
+    fates = [f"{counts[fate]:,} {words}" for fate, words in _FATES.items() if counts.get(fate)]
+    return f"Of {counted(counts['read'], noun)} read: {', '.join(fates)}."
 
 
 def pair_in_words(site: str, store: str, measure: float, unit: str = "") -> str:

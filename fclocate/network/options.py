@@ -1,6 +1,6 @@
 """How to solve and how to read; and how a field becomes a flag, with the checks that all share."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import Field, dataclass, field
 from functools import partial
 from types import UnionType
@@ -73,9 +73,16 @@ def proof_gap(options: SolverOptions) -> float:
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """How to read a table. `columns` maps a role to a header, or to "" for no such column."""
+    """How to read a table. `columns` maps a role to a header, or to "" for no such column.
+
+    `places_columns` does the same for a table of places. `where` maps a header to the values whose
+    rows are wanted: a list, or one text with commas between them.
+    """
 
     columns: Mapping[str, str] = field(default_factory=dict)
+    places_columns: Mapping[str, str] = field(default_factory=dict)
+    where: Mapping[str, str | Sequence[str]] = field(default_factory=dict)
+    dry_run: bool = _reading("Show how each column is read, and store nothing.", False)
     no_header: bool = _reading("The first row is data; columns go by number.", False)
     sheet: str | None = _reading("The sheet, layer or zipped file to read.")
     encoding: str | None = _reading("Such as cp850.")

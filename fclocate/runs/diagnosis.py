@@ -30,8 +30,15 @@ def why_infeasible(instance: Instance, aggregated: bool) -> str:
                 " These candidates were proposed. Others may do: see `fclocate propose --from "
                 "stores`, or load your own."
             )
+        elif instance.revision.stores_have_positions and _has_too_few_sites(instance):
+            cause += " `fclocate propose --add` sets more candidates beside them."
         instance.causes[aggregated] = cause
     return instance.causes[aggregated]
+
+
+def _has_too_few_sites(instance: Instance) -> bool:
+    revision, least = instance.revision, instance.rules.min_sites or 0
+    return least > len(_allowed(instance)) and not (revision.proposal or revision.pairs_input)
 
 
 def why_stranded(instance: Instance, sites: list[int], error: StrandedError) -> str:

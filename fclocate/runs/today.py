@@ -8,7 +8,12 @@ import numpy as np
 
 from fclocate import evaluator, progress
 from fclocate.datasets.access import writing
-from fclocate.datasets.current_sites import UNKNOWN_SITE, current_site_doubts, named_sites
+from fclocate.datasets.current_sites import (
+    UNKNOWN_SITE,
+    current_site_doubts,
+    named_flows,
+    named_sites,
+)
 from fclocate.errors import InputError
 from fclocate.evaluator import Served
 from fclocate.network.rules import COUNT_RULES, LIMIT_RULES, UNKNOWN, Rules
@@ -98,9 +103,9 @@ class Today:
             return None
         if is_blank.any():
             site[is_blank] = self._cheapest.site[is_blank]
-        flows = Flows(np.arange(len(site)), site, np.ones(len(site)))
+        flows = named_flows(given.db, given.revision, site)
         served = evaluator.price(given.true_problem, flows)
-        if len(barred := np.flatnonzero(np.isinf(served.cost))):
+        if len(barred := np.unique(flows.point[np.isinf(served.cost)])):
             raise InputError(
                 f"There is no cost from today's site to {given.named_stores(barred)}. Each of "
                 "those pairs is missing from what was loaded, or lies past the last band."

@@ -40,6 +40,7 @@ def frontier(
     *,
     stores: File | None = None,
     candidates: File | None = None,
+    places: File | None = None,
     fixed_cost_scale: float = 1.0,
     options: SolverOptions = DEFAULT_OPTIONS,
     database: str | None = None,
@@ -56,7 +57,7 @@ def frontier(
         raise InputError("--site-counts takes the place of --site-count and its least and most.")
     with solving(dataset, database) as db:
         unit, files = unit_of(vars(scenario)), {"stores": stores, "candidates": candidates}
-        revision, said = revision_to_solve(db, dataset, import_solver, unit, **files)
+        revision, said = revision_to_solve(db, dataset, import_solver, unit, places, **files)
         first = Instance(
             db, revision, replace(scenario, site_count=counts[0]), options, kind="frontier"
         )

@@ -1,50 +1,45 @@
-"""`load` and `propose`: check inputs, and store them as a new revision."""
+"""`load`: checks an input, and stores it as a new revision."""
 
 import os
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Literal, get_args
 
-from fclocate.datasets.access import using, writing
-from fclocate.datasets.loading import read_input, store_inputs
-from fclocate.datasets.pairs import ids_for_pairs
-from fclocate.datasets.proposals import Origin, Proposal, store_proposal
-from fclocate.datasets.revision import current_revision
+import pyarrow as pa
+
+from fclocate import progress
+from fclocate.datasets import added_sites, pulling
+from fclocate.datasets.access import writing
+from fclocate.datasets.loading import read_input
+from fclocate.datasets.loads import Load, loader
+from fclocate.datasets.pairs import ids_for_pairs, known_ids, refuse_row_numbers
+from fclocate.datasets.revision import Revision, current_revision, find_revision
 from fclocate.datasets.road_distances import StoredAnswers, check_same_points, road_distances
-from fclocate.datasets.warnings import warn_after_load
 from fclocate.db import user_tables
 from fclocate.db.database import Database
 from fclocate.errors import InputError
-from fclocate.inputs.checked import CheckedInput
 from fclocate.inputs.formats import limits
 from fclocate.inputs.formats.detection import File, NamedTable, Source
+from fclocate.inputs.formats.raw import TEXT
+from fclocate.inputs.lines.demand import read_demand
+from fclocate.inputs.lines.shipments import read_demand_by_place, read_shipments
 from fclocate.inputs.or_library import read_instance
 from fclocate.inputs.pairs.reading import read_pairs
 from fclocate.inputs.points.reading import read_points
+from fclocate.inputs.points.repeats import Summing
+from fclocate.inputs.positions.places import read_places
 from fclocate.network.options import DEFAULT_READING, ReadOptions, check_amount, check_choice
 from fclocate.routing.osrm import Osrm
 from fclocate.spatial.groupings import check_level
-from fclocate.words import counted
 
 Unit = Literal["km", "m", "miles"]
-
-
-@dataclass(frozen=True)
-class Load:
-    """What a load did. `changed` is false if the dataset already held this content."""
-
-    dataset: str
-    input: str
-    rows: int
-    rejected: int
-    revision: int
-    changed: bool
 
 
 def load_stores(
     dataset: str,
     *files: File,
     sum_repeats: bool = False,
+    sum_by_place: bool = False,
     places: File | None = None,
     from_table: str | None = None,
     options: ReadOptions = DEFAULT_READING,
@@ -53,13 +48,88 @@ def load_stores(
     """Load stores (id, lat, lon, demand) from files or DataFrames; "-" is standard input.
 
     With `sum_repeats`, rows with one id at one place are one store, with the sum of their demand.
+    `sum_by_place` also makes a store of each place of an id, or of each place if no id repeats.
     `places` is a table that gives rows without a position that of their postcode or town.
     """
+    sum_by: Summing = "place" if sum_by_place else "repeats" if sum_repeats else None
+    with loader(dataset, database, options) as load:
+        sources, gazetteer = _sources_of(load.db, files, from_table), read_places(places, options)
+        return load.store(
+            "stores", [read_points("stores", sources, options, sum_by=sum_by, places=gazetteer)]
+        )
 
-    def read(_: Database, sources: Sequence[Source]) -> CheckedInput:
-        return read_points("stores", sources, options, sum_repeats=sum_repeats, places=places)
 
-    return _load(dataset, files, from_table, options, database, read)
+def load_demand(
+    dataset: str,
+    *files: File,
+    sum_by_place: bool = False,
+    places: File | None = None,
+    from_table: str | None = None,
+    options: ReadOptions = DEFAULT_READING,
+    database: str | None = None,
+) -> Load:
+    """Sum order lines (store_id, demand), and use that in place of the loaded stores' own demand.
+
+    With `sum_by_place` the lines need no ids: their places become the stores.
+    """
+    if places is not None and not sum_by_place:
+        raise InputError(
+            "Here --places goes with --sum-by-place; other lines go by their stores' ids."
+        )
+    with loader(dataset, database, options) as load:
+        sources, gazetteer = _sources_of(load.db, files, from_table), read_places(places, options)
+        if sum_by_place:
+            return load.store(
+                "stores", [read_demand_by_place(sources, options, gazetteer)], ["demand"]
+            )
+        revision = find_revision(load.db, dataset)
+        if not (revision and revision.stores):
+            raise InputError(
+                f"'{dataset}' has no stores for this demand. Load them first or, if the lines have "
+                "positions, postcodes or towns, give --sum-by-place."
+            )
+        refuse_row_numbers(load.db, revision.own_stores_input, joined="Order lines")
+        ids = pa.array(known_ids(load.db, revision.stores_input, None).store_id, TEXT)
+        return load.store("demand", [read_demand(sources, options, ids)])
+
+
+def load_shipments(
+    dataset: str,
+    *files: File,
+    fixed_cost: float | None = None,
+    sum_by_place: bool = False,
+    places: File | None = None,
+    from_table: str | None = None,
+    options: ReadOptions = DEFAULT_READING,
+    database: str | None = None,
+) -> Load:
+    """Load lines of origin, destination and quantity as stores, existing sites and today's flows.
+
+    Each end has a position, or a postcode or town among the `places`, or the id of a loaded store
+    or candidate. `fixed_cost` serves the sites without one. `sum_by_place` ignores stores' ids.
+    """
+    check_amount("--fixed-cost", fixed_cost)
+    with loader(dataset, database, options) as load:
+        db = load.db
+        before = find_revision(db, dataset)
+        sites = added_sites.loaded_sites(db, before)
+        read = read_shipments(
+            _sources_of(db, files, from_table),
+            options,
+            read_places(places, options),
+            by_place=sum_by_place,
+            loaded_stores=_stores_with_positions(db, before),
+            loaded_sites=sites.table if sites and sites.boxes is not None else None,
+        )
+        with writing(db, dataset):
+            base = added_sites.loaded_sites(db, find_revision(db, dataset), added_sites.SHIPMENTS)
+            sites = added_sites.with_origins(base, read.origins, read.stores.source, fixed_cost)
+            done = load.store("shipments", [read.stores, sites], without=["demand"])
+    if base is None:
+        progress.note(
+            "The candidates are today's sites. `fclocate propose --add` sets towns beside them."
+        )
+    return done
 
 
 def load_candidates(
@@ -75,11 +145,10 @@ def load_candidates(
 
     `places` is as for `load_stores`.
     """
-
-    def read(_: Database, sources: Sequence[Source]) -> CheckedInput:
-        return read_points("candidates", sources, options, fixed_cost=fixed_cost, places=places)
-
-    return _load(dataset, files, from_table, options, database, read)
+    with loader(dataset, database, options) as load:
+        sources, gazetteer = _sources_of(load.db, files, from_table), read_places(places, options)
+        read = read_points("candidates", sources, options, fixed_cost=fixed_cost, places=gazetteer)
+        return load.store("candidates", [read])
 
 
 def load_sources(
@@ -94,11 +163,9 @@ def load_sources(
 
     They count under a scenario with an `inbound_rate`. `places` is as for `load_stores`.
     """
-
-    def read(_: Database, sources: Sequence[Source]) -> CheckedInput:
-        return read_points("sources", sources, options, places=places)
-
-    return _load(dataset, files, from_table, options, database, read)
+    with loader(dataset, database, options) as load:
+        sources, gazetteer = _sources_of(load.db, files, from_table), read_places(places, options)
+        return load.store("sources", [read_points("sources", sources, options, places=gazetteer)])
 
 
 def load_municipalities(
@@ -114,11 +181,9 @@ def load_municipalities(
     Those of another `level`, such as state, become an aggregation of that name.
     """
     further = None if level == "municipality" else check_level(level)
-
-    def read(_: Database, sources: Sequence[Source]) -> CheckedInput:
-        return replace(read_input("municipalities", sources, options), level=further)
-
-    return _load(dataset, files, from_table, options, database, read)
+    with loader(dataset, database, options) as load:
+        read = read_input("municipalities", _sources_of(load.db, files, from_table), options)
+        return load.store("municipalities", [replace(read, level=further)])
 
 
 def load_costs(
@@ -129,17 +194,19 @@ def load_costs(
     database: str | None = None,
 ) -> Load:
     """Load unit costs, long or wide, to use in place of distances. A missing pair is forbidden."""
-
-    def read(db: Database, sources: Sequence[Source]) -> CheckedInput:
-        return read_pairs("costs", sources, options, ids_for_pairs(db, dataset, "costs"), None)
-
-    return _load(dataset, files, from_table, options, database, read)
+    with loader(dataset, database, options) as load:
+        sources, ids = (
+            _sources_of(load.db, files, from_table),
+            ids_for_pairs(load.db, dataset, "costs"),
+        )
+        return load.store("costs", [read_pairs("costs", sources, options, ids)])
 
 
 def load_distances(
     dataset: str,
     *files: File,
     unit: Unit | None = None,
+    fill_missing: bool | None = None,
     osrm: str | None = None,
     table_size: int = 100,
     timeout: float = 60.0,
@@ -150,7 +217,8 @@ def load_distances(
 ) -> Load:
     """Load distances from site to store, long or wide, or ask the OSRM server at the URL `osrm`.
 
-    They take the place of great circles. A missing pair is forbidden.
+    They take the place of great circles. A missing pair is forbidden, unless `fill_missing`
+    estimates it. False confirms that; by default, a place without a distance to itself gets 0.
     """
     if unit is not None:
         check_choice("--unit", unit, get_args(Unit))
@@ -158,75 +226,36 @@ def load_distances(
     check_amount("--max-snap-km", max_snap_km)
     if osrm is not None and (files or from_table):
         raise InputError("Give either a table of distances or --osrm.")
-    with using(dataset, database) as db:
+    if osrm is not None and fill_missing:
+        raise InputError("--fill-missing is for a table. Where OSRM finds no route, there is none.")
+    with loader(dataset, database, options) as load:
+        db = load.db
         if osrm is None:
-            sources = _sources_of(db, files, from_table)
-            ids = ids_for_pairs(db, dataset, "distances")
-            checked = read_pairs("distances", sources, options, ids, unit)
-            return _store(db, dataset, checked, options)
+            sources, ids = (
+                _sources_of(db, files, from_table),
+                ids_for_pairs(db, dataset, "distances"),
+            )
+            return load.store(
+                "distances", [read_pairs("distances", sources, options, ids, unit, fill_missing)]
+            )
         routed = current_revision(db, dataset)
         server = Osrm(osrm, table_size, timeout, StoredAnswers(db, routed.dataset_id))
         checked = road_distances(db, routed, server, max_snap_km, options.skip_bad_rows)
         with writing(db, dataset):
             check_same_points(routed, current_revision(db, dataset))
-            return _store(db, dataset, checked, options)
+            return load.store("distances", [checked])
 
 
 def load_instance(
-    dataset: str, file: str | os.PathLike[str], *, database: str | None = None
-) -> Load:
-    """Load the stores, candidates and costs of an OR-Library or UflLib file."""
-    with using(dataset, database) as db:
-        inputs = read_instance(file)
-        revision, changed = store_inputs(db, dataset, inputs)
-        warn_after_load(db, revision, [one.kind for one in inputs])
-    return Load(dataset, "instance", len(inputs[0].table), 0, revision.revision, changed)
-
-
-def propose(
     dataset: str,
+    file: str | os.PathLike[str],
     *,
-    origin: Origin = "towns",
-    min_population: int | None = None,
-    fixed_cost: float | None = None,
-    overwrite: bool = False,
+    dry_run: bool = False,
     database: str | None = None,
 ) -> Load:
-    """Store candidates: the real towns among the stores, or the stores' own positions.
-
-    Candidates that were loaded are replaced only with `overwrite`.
-    """
-    check_choice("--from", origin, get_args(Origin))
-    check_amount("--min-population", min_population)
-    check_amount("--fixed-cost", fixed_cost)
-    if origin == "stores" and min_population is not None:
-        raise InputError("--min-population goes with --from towns.")
-    with using(dataset, database) as db, writing(db, dataset):
-        revision = current_revision(db, dataset)
-        revision.require("stores")
-        if not revision.stores_have_positions:
-            raise InputError(f"The stores of '{dataset}' have no positions to propose sites among.")
-        if revision.candidates and not (revision.proposal or overwrite):
-            raise InputError(
-                f"'{dataset}' has {counted(revision.candidates, 'candidate')} that you loaded. "
-                "Give --overwrite to replace them; earlier runs keep theirs."
-            )
-        proposal = Proposal(origin, min_population, fixed_cost)
-        revision, changed = store_proposal(db, revision, proposal)
-        warn_after_load(db, revision, ["candidates"])
-    return Load(dataset, "candidates", revision.candidates, 0, revision.revision, changed)
-
-
-def _load(
-    dataset: str,
-    files: Sequence[File],
-    from_table: str | None,
-    options: ReadOptions,
-    database: str | None,
-    read: Callable[[Database, Sequence[Source]], CheckedInput],
-) -> Load:
-    with using(dataset, database) as db:
-        return _store(db, dataset, read(db, _sources_of(db, files, from_table)), options)
+    """Load the stores, candidates and costs of an OR-Library or UflLib file."""
+    with loader(dataset, database, ReadOptions(dry_run=dry_run)) as load:
+        return load.store("instance", read_instance(file), without=["demand"])
 
 
 def _sources_of(db: Database, files: Sequence[File], from_table: str | None) -> list[Source]:
@@ -236,8 +265,8 @@ def _sources_of(db: Database, files: Sequence[File], from_table: str | None) -> 
     return sources
 
 
-def _store(db: Database, dataset: str, checked: CheckedInput, options: ReadOptions) -> Load:
-    revision, changed = store_inputs(db, dataset, [checked], options.trust_positions)
-    warn_after_load(db, revision, [checked.level or checked.kind])
-    rejected = len(checked.rejected or ())
-    return Load(dataset, checked.kind, len(checked.table), rejected, revision.revision, changed)
+def _stores_with_positions(db: Database, revision: Revision | None) -> pa.Table | None:
+    if not (revision and revision.stores_have_positions):
+        return None
+    ids = pa.array(known_ids(db, revision.stores_input, None).store_id, TEXT)
+    return pa.table({"id": ids} | vars(pulling.store_points(db, revision.stores_input)[1]))

@@ -20,6 +20,7 @@ def solve(
     *,
     stores: File | None = None,
     candidates: File | None = None,
+    places: File | None = None,
     municipalities: File | None = None,
     aggregation: str = "none",
     clusters: int | None = None,
@@ -31,13 +32,14 @@ def solve(
 ) -> Run:
     """Choose the sites and store the run, or return the stored run that already proves it.
 
-    Any files given are loaded first. A dataset without candidates gets some proposed.
+    Any files given are loaded first, with `places` as for `load_stores`. A dataset without
+    candidates gets some proposed.
     """
     check_amount("--fixed-cost-scale", fixed_cost_scale)
     with solving(dataset, database) as db:
         files = {"municipalities": municipalities, "stores": stores, "candidates": candidates}
         unit = unit_of(vars(scenario))
-        revision, said = revision_to_solve(db, dataset, import_solver, unit, **files)
+        revision, said = revision_to_solve(db, dataset, import_solver, unit, places, **files)
         instance = Instance(db, revision, scenario, options)
         warn_of_doubts(db, instance.revision, [aggregation], said)
         grouping = settle_grouping(instance.revision, aggregation, clusters, seed)

@@ -54,6 +54,7 @@ def study(
     *,
     stores: File | None = None,
     candidates: File | None = None,
+    places: File | None = None,
     municipalities: File | None = None,
     aggregations: Sequence[str] | None = None,
     scales: Sequence[float] | str = PAPER_SCALES,
@@ -99,7 +100,7 @@ def study(
                 import_solver, *["sklearn.cluster"] * (has_kmeans and _is_small(stores))
             )
             unit, pulled = unit_of(vars(scenarios[0])), dict[int | None, DemandPoints]()
-            revision, said = revision_to_solve(db, dataset, prepare, unit, **files)
+            revision, said = revision_to_solve(db, dataset, prepare, unit, places, **files)
             instances = [Instance(db, revision, one, options, pulled) for one in scenarios]
             listed = _scales_that_matter(instances, listed, is_exact=bool(span))
             groupings = _groupings(revision, aggregations, sizes, range(seed, seed + repeats))

@@ -3,14 +3,11 @@ SELECT
     d.input_id::bigint << 32 | d.number AS doubt_id, v.revision_id, d.input_id, i.kind AS input,
     d.record, d.kind, d.detail
 FROM fclocate_data.revisions AS v
-JOIN fclocate_data.inputs AS i
-    ON i.input_id IN (
-        v.stores_input, v.candidates_input, v.boundaries_input, v.pairs_input, v.sources_input
-    )
-    OR i.input_id IN (SELECT value::integer FROM jsonb_each_text(v.levels))
+JOIN fclocate_data.revision_inputs USING (revision_id)
+JOIN fclocate_data.inputs AS i USING (input_id)
 JOIN fclocate_data.input_doubts AS d USING (input_id)
 -- With polygons, the names play no part.
-WHERE d.kind <> 'wide_municipality' OR v.boundaries_input IS NULL
+WHERE d.kind NOT IN ('wide_municipality', 'split_place') OR v.boundaries_input IS NULL
 UNION ALL
 SELECT
     -- Bits 30 and 31 keep these keys apart from the others of input_warnings.

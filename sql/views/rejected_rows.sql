@@ -3,11 +3,8 @@ SELECT
     r.input_id::bigint << 32 | r.number AS ogc_fid, v.dataset, i.kind AS input, r.file,
     r.file_row, r.reason, r.cells
 FROM fclocate_data.current_inputs AS v
-JOIN fclocate_data.inputs AS i
-    ON i.input_id IN (
-        v.stores_input, v.candidates_input, v.boundaries_input, v.pairs_input, v.sources_input
-    )
-    OR i.input_id IN (SELECT value::integer FROM jsonb_each_text(v.levels))
+JOIN fclocate_data.revision_inputs USING (revision_id)
+JOIN fclocate_data.inputs AS i USING (input_id)
 JOIN fclocate_data.rejected_rows AS r USING (input_id);
 
 COMMENT ON VIEW fclocate.rejected_rows IS 'A row that --skip-bad-rows left out of a current input.';

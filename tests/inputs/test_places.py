@@ -89,7 +89,9 @@ def test_geonames_postcodes_as_published(name, load, postcodes):
 
 def test_a_row_keeps_its_own_position_and_candidates_are_found_too(name, load, towns):
     text = "id;sitio;lat;lon\nA;Bom Jesus/RS;;\nB;Nowhere;-20,5;-45,5\n"
-    assert "--column town=HEADER" in load("candidates", "lat,lon\n,\n1,2", *towns, status=2)
+    assert "--column town=HEADER" in load(
+        "candidates", "lat,lon,cost\n,,1\n1,2,1", *towns, status=2
+    )
     load("candidates", text, *towns, "--column", "town=sitio")
     assert select("lat, lon", "candidates", name) == [(-28.7, -50.4), (-20.5, -45.5)]
 

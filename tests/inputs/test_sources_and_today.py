@@ -125,9 +125,10 @@ def test_current_sites_that_do_not_fit_are_doubts_until_mended(load, name):
     assert column("kind", "input_warnings", name) == []
 
 
-def test_order_lines_from_several_sites_are_a_doubt(load):
+def test_order_lines_from_several_sites_keep_them(name, load):
     lines = "id,lat,lon,demand,current_site\ns1,1,10,1,A\ns1,1,10,9,B\ns2,1,11,1,A\n"
-    assert "such as s1, differ in their current site" in load("stores", lines, "--sum-repeats")
+    assert "Several sites share 1 store" in load("stores", lines, "--sum-repeats")
+    assert column("current_site", "stores", name) == ["B", "A"]
 
 
 def test_an_empty_unit_cost_is_told_as_nothing(load):

@@ -18,7 +18,7 @@ import pandas as pd
 import pyarrow as pa
 
 from fclocate.errors import InputError
-from fclocate.inputs.formats import geodata, geonames, json_files, limits, sheets, text_files
+from fclocate.inputs.formats import geodata, geonames, json_files, kml, limits, sheets, text_files
 from fclocate.inputs.formats.encodings import marked_encoding
 from fclocate.inputs.formats.grid import Wanted
 from fclocate.inputs.formats.raw import RawTable, from_arrow
@@ -36,20 +36,23 @@ Source: TypeAlias = File | NamedTable
 _TABLE_SUFFIXES = {
     *(".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".parquet"),
     *(".geojson", ".json", ".topojson", ".gpkg", ".shp"),
-    *(".xlsm", ".xlsb", ".jsonl", ".ndjson", ".geojsonl", ".kml"),
+    *(".xlsm", ".xlsb", ".jsonl", ".ndjson", ".geojsonl", ".kml", ".gpx"),
 }
 _JSON = r"\{|\[\s*[\[\]{]|\[\s*\"[^\n]*\]\s*\["  # a CSV's header may open with [id]
-_KML = r"(?s)(<\?[^>]*>\s*|<!--((?!-->).)*-->\s*)*<(\w+:)?kml\b"
+_XML = r"(?s)(?:<\?[^>]*>\s*|<!--(?:(?!-->).)*-->\s*)*<(?:\w+:)?(kml|gpx)\b"
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
 
-def read_source(source: Source, wanted: Wanted) -> RawTable:
+@contextmanager
+def open_table(source: Source, wanted: Wanted) -> Iterator[RawTable]:
+    """The source's table. Its `rest` can be read only meanwhile."""
     if isinstance(source, NamedTable):
-        return from_arrow(source.name, source.table)
-    if isinstance(source, pd.DataFrame):
-        return _from_frame(source)
-    with opened(source) as (name, path, scratch):
-        return _read_file(name, path, wanted, scratch)
+        yield from_arrow(source.name, source.table)
+    elif isinstance(source, pd.DataFrame):
+        yield _from_frame(source)
+    else:
+        with opened(source) as (name, path, scratch):
+            yield _read_file(name, path, wanted, scratch)
 
 
 @contextmanager
@@ -81,9 +84,9 @@ def _read_file(name: str, path: Path, wanted: Wanted, scratch: Path) -> RawTable
     if start.startswith(b"PK\x03\x04"):
         return _read_zip(name, path, wanted, scratch)
     if start.startswith(b"\xd0\xcf\x11\xe0"):
-        return sheets.read_sheet(name, path, wanted)
+        return sheets.read_sheet(name, path, wanted, scratch)
     if start.startswith(b"PAR1") and b"\0" in start:
-        return geodata.read_parquet(name, path)
+        return geodata.read_parquet(name, path, wanted)
     if start.startswith(b"SQLite format 3\0"):
         return geodata.read_layer(name, str(_linked(path, scratch / "layer.gpkg")), wanted)
     if start.startswith(b"\0\0\x27\x0a"):
@@ -92,7 +95,7 @@ def _read_file(name: str, path: Path, wanted: Wanted, scratch: Path) -> RawTable
                 _linked(part, scratch / f"layer{part.suffix.lower()}")
         if not all((scratch / f"layer{suffix}").exists() for suffix in _SHAPEFILE_PARTS[:3]):
             raise InputError(f"{name} is a Shapefile without its .shx and .dbf files beside it.")
-        return geodata.read_layer(name, str(scratch / "layer.shp"), wanted)
+        return geodata.read_shapefile(name, scratch / "layer.shp", wanted)
     return _read_text(name, path, wanted, scratch)
 
 
@@ -101,8 +104,10 @@ def _read_text(name: str, path: Path, wanted: Wanted, scratch: Path) -> RawTable
     text = start.decode(marked_encoding(start) or "latin-1", "ignore").lstrip()
     if re.match(_JSON, text):
         return json_files.read_json(name, path, wanted, scratch)
-    if re.match(_KML, text):
-        return geodata.read_kml(name, _linked(path, scratch / "layer.kml"), wanted)
+    if root := re.match(_XML, text):
+        if root[1] == "kml":
+            return kml.read_kml(name, path, wanted, scratch)
+        return geodata.read_waypoints(name, _linked(path, scratch / "layer.gpx"), wanted)
     if text.startswith("<"):
         raise InputError(f"{name} is HTML or XML. Open it and save it as CSV, xlsx or GeoJSON.")
     if wanted.kind == "places" and (table := geonames.read_geonames(name, path)):
@@ -114,7 +119,7 @@ def _read_zip(name: str, path: Path, wanted: Wanted, scratch: Path) -> RawTable:
     with zipfile.ZipFile(path) as archive:
         limits.check_bytes(name, sum(item.file_size for item in archive.infolist()), unpacked=True)
         if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
-            return sheets.read_sheet(name, path, wanted)
+            return sheets.read_sheet(name, path, wanted, scratch)
         members = [PurePosixPath(member) for member in archive.namelist()]
         tables = [m for m in members if m.suffix.lower() in _TABLE_SUFFIXES and m.name[0] != "."]
         tables = [m for m in tables if m.suffix.lower() != ".txt"] or tables

@@ -1,40 +1,55 @@
 """Maps that GDAL reads, Parquet, and geometry kept in a text column."""
 
 import json
+import re
 import warnings
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
 
 from fclocate.errors import InputError
 from fclocate.inputs.formats import limits
 from fclocate.inputs.formats.grid import Wanted
-from fclocate.inputs.formats.raw import RawTable, from_arrow
+from fclocate.inputs.formats.raw import Column, RawTable, from_arrow
 from fclocate.inputs.formats.sheets import choose_part
 
 _WKT = r"(?i)^(SRID=\d+;)?(MULTI)?(POINT|POLYGON) ?(Z|M|ZM)? ?\("
-_KML_STYLING = {"altitudeMode", "tessellate", "extrude", "visibility", "drawOrder", "icon"}
 _HEX_WKB = r"(?i)^0[01][0-9a-f]{40,}$"
+_ROWS_AT_ONCE = 500_000
 
 
-def read_kml(source: str, path: Path, wanted: Wanted) -> RawTable:
-    """Each folder is a layer. `path` must end in .kml."""
-    table = read_layer(source, str(path), wanted)
-    columns = [
-        column
-        for column in table.columns
-        if column.name not in _KML_STYLING and column.text.null_count < len(table)
-    ]
-    # GDAL numbers a field of the data that has the name of one of KML's own.
-    names = {column.name.lower() for column in columns}
-    for place, column in enumerate(columns):
-        own = column.name.lower().removesuffix("2")
-        if own in ("id", "name", "description") and own not in names:
-            columns[place] = replace(column, name=column.name[:-1])
-    return replace(table, columns=columns)
+def read_waypoints(source: str, path: Path, wanted: Wanted) -> RawTable:
+    """A GPX file's waypoints, or the layer that --sheet names. `path` must end in .gpx."""
+    options = replace(wanted.options, sheet=wanted.options.sheet or "waypoints")
+    table = read_layer(source, str(path), replace(wanted, options=options))
+    if not len(table):
+        raise InputError(f"{source} has no {options.sheet}. Routes and tracks are no places.")
+    return replace(table, columns=[one for one in table.columns if not one.empty.all()])
+
+
+def read_shapefile(source: str, path: Path, wanted: Wanted) -> RawTable:
+    """Text that is good UTF-8 is that, whatever the .cpg file says: chance hardly ever makes it."""
+    table_bytes, code_page = path.with_suffix(".dbf").read_bytes(), path.with_suffix(".cpg")
+    records = table_bytes[int.from_bytes(table_bytes[8:10], "little") :]
+    said = code_page.read_text(errors="replace").strip() if code_page.exists() else ""
+    text = records.decode(errors="replace")
+    damaged = text.count("\ufffd")  # A field's end may cut a letter in two.
+    letters = len(text) - len(text.encode("ascii", "ignore")) - damaged
+    if wanted.options.encoding or letters <= 20 * damaged or re.search("(?i)utf.?8|65001", said):
+        return read_layer(source, str(path), wanted)
+    options = replace(wanted.options, encoding="UTF-8")
+    table = read_layer(source, str(path), replace(wanted, options=options))
+    if said:
+        table.doubt(
+            "encoding",
+            f"its .cpg file names the code page {said[:20]}, but its text was read as UTF-8, which "
+            "it is. Confirm that with --encoding utf-8, or name another.",
+        )
+    return table
 
 
 def read_layer(source: str, location: str, wanted: Wanted, **open_options: str) -> RawTable:
@@ -53,14 +68,13 @@ def read_layer(source: str, location: str, wanted: Wanted, **open_options: str) 
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, OSError) as error:
         reason = str(error).replace(location.partition(":")[2] or location, source)
         raise InputError(f"{source} cannot be read as map data: {reason}") from error
-    # In KML, and in a file that says so with "fid", the key only counts the rows.
-    table = _with_feature_ids(table, "fid" if location.endswith(".kml") else meta["fid_column"])
+    table = _with_key(table, meta["fid_column"])
     if meta["geometry_type"] is None:
         return from_arrow(source, table)
     return _with_geometry(source, table, meta["geometry_name"] or "wkb_geometry", meta["crs"])
 
 
-def read_parquet(source: str, path: Path) -> RawTable:
+def read_parquet(source: str, path: Path, wanted: Wanted) -> RawTable:
     from pyarrow import parquet
 
     try:
@@ -69,10 +83,13 @@ def read_parquet(source: str, path: Path) -> RawTable:
         limits.check_shape(source, meta.num_rows, meta.num_columns)
         size = sum(meta.row_group(n).total_byte_size for n in range(meta.num_row_groups))
         limits.check_bytes(source, size, unpacked=True)
-        table = file.read()
+        is_in_pieces = wanted.in_pieces and meta.num_rows > _ROWS_AT_ONCE
+        table = pa.table(next(file.iter_batches(_ROWS_AT_ONCE))) if is_in_pieces else file.read()
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"{source} cannot be read as Parquet: {error}") from error
     table = table.select([n for n in table.column_names if not n.startswith("__index_level_")])
+    if is_in_pieces:
+        return replace(from_arrow(source, table), rest=partial(_later_batches, source, file))
     geo = json.loads((meta.metadata or {}).get(b"geo", "{}"))
     if not geo:
         return from_arrow(source, table)
@@ -80,6 +97,18 @@ def read_parquet(source: str, path: Path) -> RawTable:
     if geo["columns"][name]["encoding"] != "WKB":
         raise InputError(f"{source} keeps its geometry in another form than WKB; save it as WKB.")
     return _with_geometry(source, table, name, geo["columns"][name].get("crs"))
+
+
+def _later_batches(source: str, file: Any, columns: list[Column]) -> Iterator[RawTable]:
+    names = {name.strip(): name for name in file.schema_arrow.names}
+    done = 0
+    for batch in file.iter_batches(_ROWS_AT_ONCE, columns=[names[one.name] for one in columns]):
+        if done:
+            piece = from_arrow(source, pa.table(batch))
+            own = zip(piece.columns, columns, strict=True)
+            numbered = [replace(column, number=wanted.number) for column, wanted in own]
+            yield replace(piece, columns=numbered, rows=piece.rows + done)
+        done += len(batch)
 
 
 def with_text_geometry(table: RawTable) -> RawTable:
@@ -125,15 +154,8 @@ def _with_geometry(source: str, table: pa.Table, name: str, crs: Any) -> RawTabl
     return replace(raw, geometry=shapely.from_wkb(wkb, on_invalid="fix"), crs=crs)
 
 
-def _with_feature_ids(table: pa.Table, fid_name: str) -> pa.Table:
-    """GDAL takes a whole-number `id` for its own key. Give it back, unless it just counts rows."""
-    fids, name = table.column(0), table.column_names[0]
-    table = table.remove_column(0)
-    if name.lower() in map(str.lower, table.column_names):
-        return table
-    if fid_name.lower() not in ("", "fid", "ogc_fid"):
-        return table.add_column(0, fid_name, fids)
-    counts_rows = np.array_equal(fids.to_numpy(), np.arange(len(fids)))
-    if counts_rows or fid_name.lower() == "fid" or "id" in map(str.lower, table.column_names):
-        return table
-    return table.add_column(0, "id", fids)
+def _with_key(table: pa.Table, name: str) -> pa.Table:
+    """GDAL puts its own key first. That stays only if it is a column of the file's, by its name."""
+    keys, table = table.column(0), table.remove_column(0)
+    is_own = name.lower() not in ("", "fid", "ogc_fid", *map(str.lower, table.column_names))
+    return table.add_column(0, name, keys) if is_own else table

@@ -23,6 +23,7 @@ _LAYOUTS = {
     },
     rf"\d+(\t[^\t]*){{3}}\t{_NUMBER}\t{_NUMBER}\t[A-Z](\t[^\t]*){{12}}": {
         1: "name",
+        3: "alternate_names",
         4: "lat",
         5: "lon",
         8: "country",

@@ -41,10 +41,11 @@ class Wanted:
     kind: str
     roles: Collection[str]
     options: ReadOptions
-    recognised: Callable[[Iterable[str]], int]  # how many of the roles these cells could head
+    recognised: Callable[[Iterable[str]], set[str]]  # the roles that these cells could head
+    in_pieces: bool = False  # whether a large file may come as its head and its `rest`
 
     def score(self, row: Sequence[Any]) -> int:
-        return self.recognised(map(cell_text, row))
+        return len(self.recognised(map(cell_text, row)))
 
 
 def cell_text(cell: Any) -> str:
@@ -86,9 +87,9 @@ def to_table(
         limits.check_shape(source, rows=len(texts[0]))
         columns, overfull = _named(header, texts, None), np.zeros(len(texts[0]), dtype=bool)
     else:
-        columns, overfull = _columns(source, header, itertools.chain(head[first:], rows), typed)
+        columns, overfull = columns_of(source, header, itertools.chain(head[first:], rows), typed)
     table = RawTable(source, columns, first + 1 + np.arange(len(overfull)), overfull=overfull)
-    table = table.keep(_is_data(table, header))
+    table = table.keep(is_data(table, header))
     # A column without a header or a value is a margin.
     kept = [
         column
@@ -116,7 +117,7 @@ def _find_header(source: str, head: list[Sequence[Any]], wanted: Wanted) -> int:
         return best
     first = _first_full_row(head)
     # A wide table of pairs is headed by ids, which may well be numbers.
-    if "store_id" not in wanted.roles and numbers_in(head[first]) >= 2:
+    if "candidate_id" not in wanted.roles and numbers_in(head[first]) >= 2:
         raise InputError(
             f"{source}: row {first + 1} holds numbers where a header should be. If the file has no "
             f"header, give --no-header: the columns are then {', '.join(list(wanted.roles)[:4])}, "
@@ -130,7 +131,7 @@ def _batches(rows: Iterator[Sequence[Any]], width: int) -> Iterator[list[Sequenc
         yield batch
 
 
-def _columns(
+def columns_of(
     source: str, header: list[str], rows: Iterator[Sequence[Any]], typed: bool
 ) -> tuple[list[Column], Mask]:
     width, count = len(header), 0
@@ -170,7 +171,7 @@ def _named(header: list[str], texts: list[pa.Array], numbers: Floats | None) -> 
     ]
 
 
-def _is_data(table: RawTable, header: list[str]) -> Mask:
+def is_data(table: RawTable, header: list[str]) -> Mask:
     """Which rows are data, and not empty, a repeated header, a note or a row of units."""
     filled = np.zeros(len(table), dtype=np.int32)
     repeats = np.ones(len(table), dtype=bool)

@@ -3,12 +3,14 @@
 import itertools
 import json
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
+from fclocate import progress
 from fclocate.errors import InputError
 from fclocate.inputs.formats import geodata, grid, limits
 from fclocate.inputs.formats.encodings import find_encoding, undecodable
@@ -16,6 +18,9 @@ from fclocate.inputs.formats.raw import TEXT, Column, RawTable, cleaned
 from fclocate.inputs.formats.sheets import choose_part
 
 _BETWEEN_VALUES = re.compile(r"[\s\x1e]*")
+_COORDINATES = re.compile(r'"coordinates"\s*:\s*\[[-+\d\s.,eE\[\]]*\]')
+_CUT_BY_THE_SERVER = re.compile(r'"exceededTransferLimit"\s*:\s*true')  # ArcGIS
+_COUNT_ON_THE_SERVER = re.compile(r'"(?:numberMatched|totalFeatures)"\s*:\s*(\d{1,18})')  # WFS
 
 
 def read_json(source: str, path: Path, wanted: grid.Wanted, scratch: Path) -> RawTable:
@@ -30,6 +35,13 @@ def read_json(source: str, path: Path, wanted: grid.Wanted, scratch: Path) -> Ra
         raise InputError(f"{source} is nested too deeply to be a table.") from None
     if encoding.doubt:
         table.doubt("encoding", encoding.doubt)
+    promised = [int(count) for count in _COUNT_ON_THE_SERVER.findall(text)]
+    if _CUT_BY_THE_SERVER.search(text) or (len(promised) == 1 and promised[0] > len(table)):
+        table.doubt(
+            "cut_short",
+            f"it says that its server cut the list short, at {len(table):,}. Download the further "
+            "pages too, and load them together.",
+        )
     return table
 
 
@@ -43,16 +55,42 @@ def _read_text(source: str, text: str, wanted: grid.Wanted, scratch: Path) -> Ra
     if re.search(r'"type"\s*:\s*"Topology"', text):
         return as_map("TopoJSON", text)
     if re.search(r'"type"\s*:\s*"FeatureCollection"', text):
-        return as_map("GeoJSON", text, DATE_AS_STRING="YES")
+        return _with_feature_ids(as_map("GeoJSON", text, DATE_AS_STRING="YES"), text, wanted)
     if '"esriGeometry' in text:
         return as_map("ESRIJSON", text)
     records = _records(source, _values(source, text), wanted)
     if all(isinstance(one, dict) and one.get("type") == "Feature" for one in records):
         collection = {"type": "FeatureCollection", "features": records}
-        return as_map("GeoJSON", json.dumps(collection), DATE_AS_STRING="YES")
+        return _read_text(source, json.dumps(collection), wanted, scratch)
     if all(isinstance(one, list) for one in records):
         return grid.to_table(source, ([*map(_cell, row)] for row in records), wanted, typed=True)
     return _table(source, records)
+
+
+def _with_feature_ids(table: RawTable, text: str, wanted: grid.Wanted) -> RawTable:
+    """The features' ids as they are written. GDAL makes numbers of them, and renumbers repeats."""
+    if '"id"' not in text:
+        return table
+    # Coordinates are nearly all of a map, and slow to parse.
+    whole = _values(table.source, _COORDINATES.sub('"coordinates":0', text))[0]
+    features = whole.get("features") if isinstance(whole, dict) else None
+    features = [one for one in features or () if isinstance(one, dict)]
+    if len(features) != len(table):
+        raise InputError(
+            f"{table.source}: only {len(table):,} of {len(features):,} features can be read."
+        )
+    ids = [_cell(feature.get("id")) for feature in features]
+    fields = {name.lower() for feature in features for name in feature.get("properties") or ()}
+    if "id" in fields or all(one is None for one in ids):
+        return table
+    columns, name = [column for column in table.columns if column.name != "id"], "id"
+    if ids == list(range(len(ids))):  # Programs write these, so any id of the data's comes first.
+        if wanted.recognised(fields) & {"id", "code"}:
+            return table
+        name = "fid"
+    own = Column(name, cleaned(pa.array([grid.cell_text(one) for one in ids], TEXT)))
+    numbered = (replace(one, number=place) for place, one in enumerate([own, *columns], 1))
+    return replace(table, columns=list(numbered))
 
 
 def _values(source: str, text: str) -> list[Any]:
@@ -82,7 +120,10 @@ def _records(source: str, values: list[Any], wanted: grid.Wanted) -> list[Any]:
         if whole.get("type") == "Feature":
             whole = [whole]
         elif lists:
-            whole = lists[choose_part(source, list(lists), wanted)]
+            name = choose_part(source, list(lists), wanted)
+            if len(lists) > 1:
+                progress.note(f"{source}: reading the list {name}; --sheet names another.")
+            whole = lists[name]
         elif len(columns) == len(whole) and len(set(map(len, columns))) == 1:
             whole = [dict(zip(whole, row, strict=True)) for row in zip(*columns, strict=True)]
         elif whole and all(isinstance(value, dict) for value in whole.values()):
@@ -95,12 +136,15 @@ def _records(source: str, values: list[Any], wanted: grid.Wanted) -> list[Any]:
 
 
 def _lists_within(holder: dict[str, Any]) -> dict[str, list[Any]]:
+    """Lists of one name are one table, as in {"north": {"stores": [...]}, "south": ...}."""
     found: dict[str, list[Any]] = {}
     for name, value in holder.items():
-        if isinstance(value, dict):
-            found |= _lists_within(value)
-        elif isinstance(value, list) and value and isinstance(value[0], dict):
-            found[name] = value
+        is_table = isinstance(value, list) and value and isinstance(value[0], dict)
+        inner = (
+            _lists_within(value) if isinstance(value, dict) else {name: value} if is_table else {}
+        )
+        for own, records in inner.items():
+            found.setdefault(own, []).extend(records)
     return found
 
 

@@ -3,6 +3,8 @@
 import json
 import re
 import unicodedata
+from collections import Counter
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -15,11 +17,13 @@ from fclocate import progress
 from fclocate.arrays import Floats, Ints, Mask
 from fclocate.errors import InputError
 from fclocate.inputs.formats import limits
+from fclocate.words import as_typed
 
 TEXT = pa.large_string()
 _PADDING = (
     " \t\r\n\x0b\x0c\x1a\x00\u00a0\u2002\u2003\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
 )
+_BRACKETS = r"(?<=\S)\s*[(\[].*?[)\]]"
 _PADDING_STARTS = bytes({sign.encode()[0] for sign in _PADDING})
 
 
@@ -29,6 +33,7 @@ class Doubt:
 
     kind: str
     detail: str
+    role: str | None = None  # of the column that it is about
 
 
 @dataclass(frozen=True)
@@ -51,7 +56,12 @@ class Column:
 
     def sample(self, count: int = 200) -> "Column":
         """The first cells that are filled."""
+        if not self.text.null_count:
+            return self.take(np.arange(min(count, len(self.text))))
         return self.take(np.flatnonzero(~self.empty)[:count])
+
+    def distinct(self) -> list[str]:
+        return list(self.text.drop_null().unique().to_pylist())
 
     def matches(self, pattern: str) -> Mask:
         return as_mask(pc.match_substring_regex(self.text, pattern))
@@ -66,15 +76,25 @@ class RawTable:
     crs: Any = None
     separator: str | None = None
     overfull: Mask | None = None  # rows with more cells than the header
-    doubts: list[Doubt] = field(default_factory=list)  # shared with every table made from this one
+    # These two are shared with every table that is made from this one.
+    doubts: list[Doubt] = field(default_factory=list)
+    counts: Counter[str] = field(default_factory=Counter)  # of the rows "read", and of their fates
+    flag: str = "--column"  # that names its columns
+    role_prefix: str = ""
+    # Of a file that is read in pieces: gives the rest of some of its columns, perhaps untrimmed.
+    rest: Callable[[list[Column]], Iterator["RawTable"]] | None = None
 
     def __len__(self) -> int:
         return len(self.rows)
 
-    def doubt(self, kind: str, detail: str) -> None:
+    def doubt(self, kind: str, detail: str, role: str | None = None) -> None:
         """Warn now, and keep it with the input, so that every solve can say it again."""
-        self.doubts.append(Doubt(kind, f"{self.source}: {detail}"))
+        self.doubts.append(Doubt(kind, f"{self.source}: {detail}", role))
         progress.warn(self.doubts[-1].detail)
+
+    def choice(self, role: str, header: str) -> str:
+        """The flag that gives a role to the column with this header."""
+        return as_typed(self.flag, f"{self.role_prefix}{role}={header}")
 
     def keep(self, wanted: Mask) -> "RawTable":
         if wanted.all():
@@ -150,5 +170,9 @@ def _typed_column(source: str, name: str, values: pa.Array) -> Column:
 def plain(header: str) -> str:
     """A header to match by: `Custo Fixo (R$)` and `custoFixo` become `custo_fixo`."""
     bare = unicodedata.normalize("NFKD", header).encode("ascii", "ignore").decode()
-    bare = re.sub(r"(?<=\S)\s*[(\[].*?[)\]]", "", bare)
+    bare = re.sub(_BRACKETS, "", bare)
+    if not header.isascii():
+        own = re.sub(_BRACKETS, "", unicodedata.normalize("NFKC", header))
+        if not re.search("[A-Za-z]", unicodedata.normalize("NFKD", own)):  # in another script
+            return "_".join(re.findall(r"[^\W\d_]+|\d+", own.lower()))
     return "_".join(re.findall(r"[a-z]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare).lower()))

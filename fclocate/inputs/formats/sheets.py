@@ -1,7 +1,5 @@
 """Excel and OpenDocument workbooks."""
 
-import re
-import zipfile
 from pathlib import Path
 from typing import Any
 
@@ -9,14 +7,17 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, Shee
 
 from fclocate import progress
 from fclocate.errors import InputError
-from fclocate.inputs.formats import grid, limits
-from fclocate.inputs.formats.error_cells import column_number, error_cells
+from fclocate.inputs.formats import grid
+from fclocate.inputs.formats.error_cells import error_cells
 from fclocate.inputs.formats.raw import RawTable, plain
+from fclocate.inputs.formats.sheet_extent import without_stray_cells
 
 _SHEET_NAMES = {
     "stores": {"stores", "customers", "lojas", "clientes", "tiendas"},
     "candidates": {"candidates", "sites", "warehouses", "candidatos", "cds", "almacenes"},
     "sources": {"sources", "plants", "ports", "suppliers", "fabricas", "plantas", "fornecedores"},
+    "demand": {"demand", "orders", "demanda", "pedidos"},
+    "shipments": {"shipments", "deliveries", "entregas", "envios", "embarques"},
     "places": {"places", "postcodes", "towns", "cities"},
     "municipalities": {"municipalities", "municipios"},
     "costs": {"costs", "custos", "costos", "costes"},
@@ -25,8 +26,8 @@ _SHEET_NAMES = {
 }
 
 
-def read_sheet(source: str, path: Path, wanted: grid.Wanted) -> RawTable:
-    _check_extent(source, path)
+def read_sheet(source: str, path: Path, wanted: grid.Wanted, scratch: Path) -> RawTable:
+    path = without_stray_cells(source, path, scratch)
     try:
         # By content, not by name: exports are often called .xls whatever they hold.
         with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
@@ -92,23 +93,3 @@ def _choose(source: str, book: CalamineWorkbook, wanted: grid.Wanted) -> str:
     if len(heads) > 1:
         progress.note(f"{source}: reading sheet {name}; --sheet names another.")
     return name
-
-
-def _check_extent(source: str, path: Path) -> None:
-    """A sheet is held as a full grid, so one far-off cell can ask for all the memory."""
-    if not zipfile.is_zipfile(path):
-        return
-    with zipfile.ZipFile(path) as archive:
-        for name in archive.namelist():
-            if not name.startswith("xl/worksheets/"):
-                continue
-            with archive.open(name) as member:
-                corner = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', member.read(4096))
-            if corner:
-                width = column_number(corner[1].decode())
-                if width * int(corner[2]) > limits.MOST_SHEET_CELLS:
-                    raise InputError(
-                        f"{source} has a sheet that reaches cell {(corner[1] + corner[2]).decode()}"
-                        f", past the limit of {limits.MOST_SHEET_CELLS:,} cells. Delete the unused "
-                        "rows and columns, or save it as CSV."
-                    )

@@ -3,7 +3,6 @@
 import csv
 import itertools
 import re
-from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fclocate.errors import InputError
-from fclocate.inputs.formats import grid, limits
+from fclocate.inputs.formats import grid, limits, pieces
 from fclocate.inputs.formats.encodings import blocks, find_encoding, undecodable
 from fclocate.inputs.formats.raw import TEXT, RawTable, as_mask, cleaned, has_byte
 
@@ -23,7 +22,8 @@ _LONGEST_CELL = 2**28  # a boundary as WKT can be very long
 
 def read_text_table(source: str, path: Path, wanted: grid.Wanted) -> RawTable:
     encoding = find_encoding(source, path, wanted.options.encoding)
-    if path.stat().st_size > limits.MOST_ROWS:
+    is_in_pieces = wanted.in_pieces and pieces.is_worth_it(path, encoding.name)
+    if path.stat().st_size > limits.MOST_ROWS and not is_in_pieces:
         limits.check_shape(source, rows=sum(block.count(b"\n") for block in blocks(path)) - 1)
     csv.field_size_limit(_LONGEST_CELL)
     try:
@@ -31,14 +31,16 @@ def read_text_table(source: str, path: Path, wanted: grid.Wanted) -> RawTable:
             head = list(itertools.islice(file, grid.HEAD_ROWS)) or [""]
             head[0] = head[0].lstrip("\ufeff")
             separator = _separator(head, wanted)
-            rows = _rows(source, itertools.chain(head, file), separator)
+            is_in_pieces = is_in_pieces and not "".join(head).count('"') % 2
+            lines = head if is_in_pieces else itertools.chain(head, file)
+            rows = pieces.rows_of(source, lines, separator)
 
             def read_at_once(first: int, width: int) -> list[pa.Array] | None:
                 is_large = path.stat().st_size >= WORTH_ARROW and encoding.name.startswith("utf-8")
                 is_line_by_line = first and not any(line.count('"') % 2 for line in head[:first])
                 return (
                     _by_arrow(path, separator, first, width)
-                    if is_large and is_line_by_line
+                    if is_large and is_line_by_line and not is_in_pieces
                     else None
                 )
 
@@ -48,6 +50,10 @@ def read_text_table(source: str, path: Path, wanted: grid.Wanted) -> RawTable:
     if encoding.doubt:
         table.doubt("encoding", encoding.doubt)
     _doubt_swallowed_rows(table, separator)
+    if is_in_pieces:
+        table = replace(
+            table, rest=pieces.Rest(source, path, encoding.name, separator, head, table)
+        )
     return replace(table, separator=separator)
 
 
@@ -109,18 +115,3 @@ def _separator(head: list[str], wanted: grid.Wanted) -> str:
         return headed if headed > 1 else 0, sum(map(grid.numbers_in, rows)), cells
 
     return max(_SEPARATORS, key=fit)
-
-
-def _rows(source: str, lines: Iterable[str], separator: str) -> Iterator[list[str]]:
-    # Strict, or one stray quote would swallow the rows after it.
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
-    done = 0
-    try:
-        for row in reader:
-            done = reader.line_num
-            yield row
-    except csv.Error as error:
-        raise InputError(
-            f"{source}, line {done + 1}: a cell opens with a double quote that does not close at "
-            'its end. A quote inside a quoted cell is written twice: "".'
-        ) from error

@@ -1,7 +1,5 @@
 """The unit of a table of distances, and the distances that cannot be."""
 
-import re
-
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -11,6 +9,7 @@ from fclocate.arrays import Floats, Mask
 from fclocate.errors import InputError
 from fclocate.geometry import great_circle_km
 from fclocate.inputs.formats.raw import TEXT
+from fclocate.inputs.headers.header import parse
 from fclocate.inputs.pairs.layout import KnownIds
 
 KM_PER = {"km": 1.0, "m": 0.001, "miles": 1.609344}
@@ -20,16 +19,12 @@ LONGEST_ROAD_KM = 30_000
 SHORTEST_SHARE, SLACK_KM = 0.5, 5
 NEGATIVE, TOO_LONG = "is negative", "is longer than any road"
 TOO_SHORT = "is far below the great circle between the two"
-_UNIT_WORDS = {
-    "km": "km kms kilometres kilometers quilometros kilometros",
-    "m": "m metres meters metros",
-    "miles": "mi miles milhas millas",
-}
+TURNED = "the ids could run either way. The table was turned, so that it fits the positions"
+_CLEARLY_BETTER, _FEWEST_TO_COMPARE = 0.4, 4  # the misfit of the turned table, and its pairs
 
 
 def unit_in(source: str, header: str) -> str:
-    words = set(re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).lower()))
-    unit = next((unit for unit, names in _UNIT_WORDS.items() if words & set(names.split())), "km")
+    unit = parse(header).length_unit or "km"
     progress.note(f"{source}: the distances are read as {unit}; --unit names another.")
     return unit
 
@@ -48,6 +43,26 @@ def great_circles_km(known: KnownIds, stores: pa.Array, sites: pa.Array) -> Floa
     store, site = (pc.index_in(a, pa.array(b, TEXT)).fill_null(-1).to_numpy() for a, b in sides)
     km = great_circle_km(known.positions[0][store], known.positions[1][site])
     return np.where((store < 0) | (site < 0), np.nan, km)
+
+
+def fit_better_turned(known: KnownIds, stores: pa.Array, sites: pa.Array, measure: Floats) -> bool:
+    """Whether distances in any unit follow the great circles far better the other way round."""
+    rows = np.flatnonzero(measure > 0)[:: 1 + len(measure) // 20_000]
+    stores, sites = stores.take(rows), sites.take(rows)
+    if (
+        known.positions is None
+        or not pc.any(pc.is_in(stores, pa.array(known.candidate_id, TEXT))).as_py()
+    ):
+        return False
+    direct_km = np.array(
+        [great_circles_km(known, stores, sites), great_circles_km(known, sites, stores)]
+    )
+    usable = np.isfinite(direct_km).all(axis=0)
+    if usable.sum() < _FEWEST_TO_COMPARE:
+        return False
+    detours = np.log(measure[rows][usable] / (direct_km[:, usable] + 0.05))
+    given, turned = np.abs(detours - np.median(detours, axis=1, keepdims=True)).mean(axis=1)
+    return bool(turned < _CLEARLY_BETTER * given and given > 0.1)
 
 
 def refuse_other_unit(source: str, km: Floats, direct_km: Floats) -> None:

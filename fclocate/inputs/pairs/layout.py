@@ -10,22 +10,21 @@ import pyarrow as pa
 from fclocate import progress
 from fclocate.errors import InputError
 from fclocate.geometry import Positions
-from fclocate.inputs import checked, headers, labels
+from fclocate.inputs import checked, preview
 from fclocate.inputs.formats import grid, limits
 from fclocate.inputs.formats.raw import TEXT, Column, RawTable, plain
+from fclocate.inputs.headers import matching, vocabulary
+from fclocate.inputs.headers.header import parse
+from fclocate.inputs.headers.roles import ADDRESS, LAYOUTS, NAME
 from fclocate.network.options import ReadOptions
 
 SIDES = {"store_id": "stores", "candidate_id": "candidates"}
 _THINGS = {
-    "store_id": "store stores customer customers client cliente clientes loja lojas tienda shop",
-    "candidate_id": "site sites candidate candidates facility facilities warehouse warehouses "
-    "depot plant dc cd hub almacen",
+    "store_id": vocabulary.PARTIES["store"],
+    "candidate_id": f"{vocabulary.PARTIES['site']} plant",
 }
 # Goods go from a site to a store.
-_ENDS = {
-    "store_id": "to destination destinations dest dst target destino para hasta",
-    "candidate_id": "from origin origins orig src source origem origen de desde",
-}
+_PARTIES = {"store_id": ("store", "destination"), "candidate_id": ("site", "origin", "source")}
 
 
 @dataclass(frozen=True)
@@ -58,7 +57,7 @@ class LongTable:
 
 
 def as_long(kind: str, table: RawTable, options: ReadOptions, known: KnownIds) -> LongTable:
-    measure = list(headers.ROLES[kind])[-1]
+    measure = list(LAYOUTS[kind].roles)[-1]
     taken = checked.take_columns(kind, table, options)
     if not _is_long(table, taken, measure, known):
         return _from_wide(table, taken, measure, known)
@@ -67,13 +66,12 @@ def as_long(kind: str, table: RawTable, options: ReadOptions, known: KnownIds) -
             taken[side] = column
     if absent := [role for role in (*SIDES, measure) if role not in taken]:
         others = "".join(f" and --column {role}=HEADER" for role in absent[1:])
-        raise headers.missing(table, absent[0], others)
+        raise matching.missing(table, absent[0], others)
     stores, sites = taken["store_id"], taken["candidate_id"]
     may_turn = not any(
-        side in options.columns or labels.words(taken[side].name) & set(_THINGS[side].split())
-        for side in SIDES
+        side in options.columns or parse(taken[side].name).has(_THINGS[side]) for side in SIDES
     )
-    if may_turn and known.fit_turned(_distinct(stores), _distinct(sites)):
+    if may_turn and known.fit_turned(stores.distinct(), sites.distinct()):
         stores, sites = sites, stores
     taken = {"store_id": stores, "candidate_id": sites, measure: taken[measure]}
     checked.say_columns(table, taken)
@@ -94,15 +92,15 @@ def _id_column(
     table: RawTable, taken: Mapping[str, Column], side: str, known: KnownIds
 ) -> Column | None:
     """The one column that its words, its values or both show to hold this side's ids."""
-    ids, signs = set(getattr(known, side)), set(f"{_THINGS[side]} {_ENDS[side]}".split())
+    ids = set(getattr(known, side))
 
     def holds_ids(column: Column) -> bool:
-        cells = _distinct(column.sample(2000))
+        cells = column.sample(2000).distinct()
         return 2 * len(ids.intersection(cells)) > len(cells)
 
-    unused = checked.unused_columns(table, taken)
-    worded = [column for column in unused if labels.words(column.name) & signs]
-    coded = [column for column in worded if labels.words(column.name) & {"id", "code", "codigo"}]
+    unused = matching.unused_columns(table, taken)
+    worded = [column for column in unused if parse(column.name).party in _PARTIES[side]]
+    coded = [column for column in worded if parse(column.name).has("id code codigo")]
     # Small numbers are ids by chance, so they count only under a telling header.
     textual = [column for column in unused if not _is_numeric(column)]
     choices = [coded, worded]
@@ -122,7 +120,7 @@ def _from_wide(
     across = Column("header", pa.array([column.name for column in others], TEXT).take(places))
     numbers = [np.full(len(table), np.nan) if c.numbers is None else c.numbers for c in others]
     cells = Column("value", pa.concat_arrays([c.text for c in others]), np.concatenate(numbers))
-    by_ids = known.fit_turned(_distinct(label), [column.name for column in others])
+    by_ids = known.fit_turned(label.distinct(), [column.name for column in others])
     said = next((side for side in SIDES if taken.get(side) is label), None) or _corner(label.name)
     sites_down = said == "candidate_id" if by_ids is None else by_ids
     down, along = ("candidates", "stores") if sites_down else ("stores", "candidates")
@@ -136,6 +134,10 @@ def _from_wide(
         rows=table.rows[rows],
         overfull=None if table.overfull is None else table.overfull[rows],
     )
+    for fate in table.counts:  # From here on, they count pairs.
+        table.counts[fate] *= len(others)
+    preview.took(table, {"candidate_id" if sites_down else "store_id": label})
+    preview.took_headers(table, f"{measure} for each", [column.name for column in others])
     assumed = label if by_ids is None and said is None else None
     return LongTable(long, dict(zip((*SIDES, measure), columns, strict=True)), True, assumed)
 
@@ -146,7 +148,9 @@ def _value_columns(table: RawTable, label: Column, known: KnownIds) -> list[Colu
     others = [column for column in table.columns if column is not label]
     names = [column.name for column in others]
     # Without the ids, text under another header may be a column of faults.
-    descriptive = {*labels.name_headers(names), *labels.town_headers(names)}
+    descriptive = {
+        name for name in names if NAME.fit(parse(name)) or ADDRESS["town"].fit(parse(name))
+    }
     descriptive = (set(names) if ids & set(names) else descriptive) - ids
     aside = [c.name for c in others if c.name in descriptive and _is_text(c)]
     if aside:
@@ -162,13 +166,9 @@ def _corner(header: str) -> str | None:
         header = re.split("\u2192", header.partition("\u2193")[0])[-1]
     for word in plain(header).split("_"):
         for side in SIDES:
-            if word in f"{_THINGS[side]} {_ENDS[side]}".split():
+            if parse(word).party in _PARTIES[side]:
                 return side
     return None
-
-
-def _distinct(column: Column) -> list[str]:
-    return list(column.text.drop_null().unique().to_pylist())
 
 
 def _is_numeric(column: Column) -> bool:

@@ -8,14 +8,17 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from fclocate import progress
 from fclocate.arrays import Floats
-from fclocate.inputs import checked, header_doubts
+from fclocate.inputs import checked, preview
 from fclocate.inputs.checked import CheckedInput, Part
 from fclocate.inputs.faults import Faults
 from fclocate.inputs.formats.detection import Source
 from fclocate.inputs.formats.raw import TEXT, Column, RawTable, as_mask
-from fclocate.inputs.numbers import NumberReader
-from fclocate.inputs.pairs import distances
+from fclocate.inputs.headers.doubts import doubt_guesses
+from fclocate.inputs.headers.roles import LAYOUTS
+from fclocate.inputs.numbers import NumberReader, plain_numbers
+from fclocate.inputs.pairs import distances, gaps
 from fclocate.inputs.pairs.layout import SIDES, KnownIds, LongTable, as_long
 from fclocate.inputs.summary import pair_in_words
 from fclocate.network.options import ReadOptions
@@ -25,13 +28,22 @@ _TO_FORBID = "To forbid a pair, leave its cell empty"
 
 
 def read_pairs(
-    kind: str, sources: Sequence[Source], options: ReadOptions, known: KnownIds, unit: str | None
+    kind: str,
+    sources: Sequence[Source],
+    options: ReadOptions,
+    known: KnownIds,
+    unit: str | None = None,
+    fill_missing: bool | None = False,
 ) -> CheckedInput:
-    """Read costs or distances, as `kind` says. Distances come back in km."""
+    """Read costs or distances, as `kind` says. Distances come back in km.
+
+    If `fill_missing` is None, nobody has said whether a missing distance is forbidden.
+    """
     layouts: list[LongTable] = []
 
     def read(table: RawTable) -> Part:
-        layouts.append(as_long(kind, table, options, known))
+        long = as_long(kind, table, options, known)
+        layouts.append(_turned_to_fit(long, options, known) if kind == "distances" else long)
         return _read_part(kind, layouts[-1], options, known, unit)
 
     parts = checked.read_parts(kind, sources, options, read)
@@ -42,8 +54,56 @@ def read_pairs(
     advice = _advice(parts, table["measure"].to_numpy(), known)
     table, rejected = checked.good_rows(parts, table, options, advice)
     allowed = table.filter(pc.is_finite(table["measure"]))
-    result = checked.packed(kind, parts, allowed, rejected)
-    return replace(result, may_turn=all(layout.may_turn for layout in layouts))
+    first = parts[0].faults.table
+    first.counts["empty"] += len(table) - len(allowed)
+    whole, doubt = (
+        (allowed, None) if fill_missing is False else gaps.with_self_pairs(allowed, known)
+    )
+    if fill_missing:
+        whole, said = gaps.filled(whole, known)
+        progress.note(said)
+    elif doubt:
+        first.doubt(doubt.kind, doubt.detail)
+    return replace(
+        checked.packed(kind, parts, allowed, rejected),
+        table=whole.select(sorted(whole.column_names)),
+        may_turn=all(layout.may_turn for layout in layouts) and not fill_missing,
+        may_lack_pairs=fill_missing is None,
+    )
+
+
+def _turned_to_fit(long: LongTable, options: ReadOptions, known: KnownIds) -> LongTable:
+    """Where the ids fit both ways round, as row numbers do, the great circles decide."""
+    (stores, sites, measure), role = long.taken.values(), list(long.taken)[-1]
+    if known.positions is None or set(SIDES) & set(options.columns):
+        return long
+    if known.fit_turned(stores.distinct(), sites.distinct()) is not None:
+        return long
+    rows = np.arange(0, len(long.table), 1 + len(long.table) // 20_000)
+    cells = replace(measure, text=pc.replace_substring(measure.text.take(rows), ",", "."))
+    km = plain_numbers(
+        replace(cells, text=pc.if_else(cells.matches(r"^\d+\.?\d*$"), cells.text, None))
+    )
+    if km is None or not distances.fit_better_turned(
+        known, stores.text.take(rows), sites.text.take(rows), km
+    ):
+        return long
+    if not long.may_turn:
+        long.table.doubt(
+            "direction",
+            f"the distances would fit the positions far better if {stores.name} held the sites and "
+            f"{sites.name} the stores. They were read as they are headed.",
+        )
+        return long
+    flag = (
+        long.table.choice("store_id", str(stores.number))
+        if stores.number
+        else long.table.choice("candidate_id", str(sites.number))
+    )
+    long.table.doubt("direction", f"{distances.TURNED}; to read it as it is, give {flag}.")
+    preview.exchanged(long.table, *SIDES)
+    taken = {"store_id": sites, "candidate_id": stores, role: measure}
+    return LongTable(long.table, taken, may_turn=True)
 
 
 def _read_part(
@@ -61,7 +121,7 @@ def _read_part(
     numbers = NumberReader(faults, options.decimal, [measure])
     if unit is None:
         role = kind.removesuffix("s")
-        header_doubts.doubt_meanings(kind, table, {role: measure}, options.columns)
+        doubt_guesses(table, LAYOUTS[kind], {role: measure}, options.columns)
     if kind == "costs":
         amounts = numbers.amount(measure, optional=True)
     else:
@@ -77,6 +137,8 @@ def _read_part(
     _doubt_markers(table, measure, good)
     if long.assumed_rows:
         _doubt_direction(long, good)
+    if measure.origins is None:
+        preview.read_as(table, {kind.removesuffix("s"): amounts})
     values = {"store_id": stores.text, "candidate_id": sites.text, "measure": amounts}
     return Part(faults, values, long.taken)
 

@@ -1,4 +1,4 @@
-"""Finds municipalities, known only by a name or a number, that are really several far apart."""
+"""Finds municipalities, known only by a name or a number, that are really several, or one."""
 
 import re
 import unicodedata
@@ -9,11 +9,12 @@ import numpy as np
 import pyarrow as pa
 
 from fclocate.arrays import Floats, Ints
-from fclocate.geometry import Positions, arc_km, unit_vectors
+from fclocate.geometry import Positions, arc_km, maybe_shared, unit_vectors
 from fclocate.inputs.checked import row_doubts
 
 # Some real ones are wider than this, but few; a national code has no namesakes at all.
 _WIDEST_KM, _WIDEST_IN_A_STATE_KM, _WIDEST_WITH_A_CODE_KM = 150, 400, 1000
+_MANY_SPLIT = 0.25  # of the shared positions; a few are a geocoder's misses
 
 
 def state_that_parts_them(
@@ -49,6 +50,25 @@ def wide_municipalities(table: pa.Table, places: Positions) -> pa.Table:
             name = f"{town}/{state}" if state else town
             found[store] = f"'{name}' has stores {widths[group]:,.0f} km apart"
     return row_doubts("wide_municipality", list(found), list(found.values()))
+
+
+def split_places(table: pa.Table, places: Positions) -> pa.Table:
+    """A doubt for each store that shares its position with one of another municipality."""
+    rows = maybe_shared(places, 2)
+    rows = rows[table["municipality"].take(rows).is_valid().to_numpy()]
+    towns = table["municipality"].take(rows)
+    spot, town = places[rows].distinct()[1], _spelt_alike(towns)
+    first = np.unique(spot, return_index=True)[1][spot]
+    differs = np.flatnonzero(town != town[first])
+    if len(np.unique(spot[differs])) < _MANY_SPLIT * (np.bincount(spot) > 1).sum():
+        differs = differs[:0]
+    pairs = zip(
+        towns.take(differs).to_pylist(), towns.take(first[differs]).to_pylist(), strict=True
+    )
+    details = [
+        f"is in '{own}', and another store at its position in '{other}'" for own, other in pairs
+    ]
+    return row_doubts("split_place", rows[differs], details)
 
 
 def _groups(towns: pa.ChunkedArray, states: pa.ChunkedArray | None) -> Ints:

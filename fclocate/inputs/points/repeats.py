@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -11,13 +12,15 @@ from fclocate import progress
 from fclocate.arrays import Floats, Ints, Mask
 from fclocate.errors import InputError
 from fclocate.geometry import Positions, great_circle_km, maybe_shared
-from fclocate.inputs import checked, labels
+from fclocate.inputs import checked
 from fclocate.inputs.checked import Part, first_rows, row_doubts
 from fclocate.inputs.formats.raw import TEXT
+from fclocate.inputs.headers import lookalikes, matching
+from fclocate.inputs.points import summing
 from fclocate.network.options import ReadOptions
 from fclocate.words import amount, counted
 
-_SAME_PLACE_KM = 0.05
+Summing: TypeAlias = Literal["repeats", "place"] | None
 _MUCH_DEMAND = 0.1
 
 
@@ -36,7 +39,9 @@ class _RepeatedIds:
         elsewhere = np.zeros(len(first), dtype=bool)
         if later.any() and "lat" in table.column_names:
             places = Positions(table["lat"].to_numpy(), table["lon"].to_numpy())
-            elsewhere[later] = great_circle_km(places[later], places[first[later]]) > _SAME_PLACE_KM
+            elsewhere[later] = (
+                great_circle_km(places[later], places[first[later]]) > summing.SAME_PLACE_KM
+            )
         return cls(first, later & ~elsewhere, elsewhere)
 
     def are_copies(self, table: pa.Table) -> bool:
@@ -44,42 +49,63 @@ class _RepeatedIds:
         later = np.flatnonzero(self.at_one_place)
         return bool(table.take(later).equals(table.take(self.first[later])))
 
-    def summed(self, table: pa.Table) -> pa.Table:
-        """Each first row gets the demand of its repeats, which keep theirs."""
-        demand = table["demand"].to_numpy().copy()
-        np.add.at(demand, self.first[self.at_one_place], demand[self.at_one_place])
-        return table.set_column(table.column_names.index("demand"), "demand", pa.array(demand))
-
 
 def one_row_each(
-    parts: Sequence[Part], options: ReadOptions, *, sum_repeats: bool
-) -> tuple[pa.Table, pa.Table]:
-    """The good rows of all parts, with no id twice, and the record of the rows left out."""
+    parts: Sequence[Part], options: ReadOptions, sum_by: Summing
+) -> tuple[pa.Table, pa.Table, pa.Table | None]:
+    """The good rows, with no id twice; the record of the others; and today's split flows."""
     table = checked.joined(parts)
-    if sum_repeats and not all(part.key for part in parts):
-        raise InputError("--sum-repeats needs the stores' ids. Name them with --column id=HEADER.")
+    if sum_by == "repeats" and not all(part.key for part in parts):
+        other = ", or give --sum-by-place" * ("lat" in table.column_names)
+        raise InputError(
+            f"--sum-repeats needs the stores' ids. Name them with --column id=HEADER{other}."
+        )
+    has_other_faults = bool(checked.bad_rows(parts).any())
     repeated = _RepeatedIds.among(table, checked.bad_rows(parts))
-    checked.mark_keys(parts, repeated.elsewhere, "repeats an earlier id, at another place")
-    has_other_faults = checked.bad_rows(parts).any()
-    if not sum_repeats:
+    if sum_by != "place":
+        checked.mark_keys(parts, repeated.elsewhere, "repeats an earlier id, at another place")
+    if not sum_by:
         checked.mark_keys(parts, repeated.at_one_place, "repeats an earlier id")
     if "demand" not in table.column_names:
-        return checked.good_rows(parts, table, options)
+        return *checked.good_rows(parts, table, options), None
     loss, advice = _loss(table["demand"].to_numpy(), checked.bad_rows(parts))
-    if repeated.at_one_place.any() and not sum_repeats:
-        advice = "If a store has a row for each order, --sum-repeats adds up their demand."
+    mend = " Mend the other faults." * has_other_faults
+    if repeated.at_one_place.any() and not (sum_by or repeated.elsewhere.any()):
+        advice = f"If a store has a row for each order, --sum-repeats adds up their demand.{mend}"
         loss += " (--sum-repeats would keep that of repeated ids)"
-        if has_other_faults:
-            advice += " Mend the other faults."
-        elif repeated.are_copies(table):
+        if not has_other_faults and repeated.are_copies(table):
             advice += " If they are listed twice by mistake, --skip-bad-rows keeps the first."
-    if not sum_repeats:
-        return checked.good_rows(parts, table, options, advice, loss)
-    _doubt_several_sites(table, repeated, parts[0])
-    kept, rejected = checked.good_rows(parts, repeated.summed(table), options, advice, loss)
-    stores = kept.filter(~repeated.at_one_place[~checked.bad_rows(parts)])
-    progress.note(f"Summed {len(kept):,} rows into {counted(len(stores), 'store')}.")
-    return stores, rejected
+    elif repeated.elsewhere.any() and sum_by != "place":
+        by_place = (
+            "If these are order lines, --sum-by-place makes a store of each id at each place."
+        )
+        advice = f"{by_place}{mend}" if repeated.at_one_place.any() else f"{advice} {by_place}"
+    table, rejected = checked.good_rows(parts, table, options, advice, loss)
+    if not sum_by:
+        return table, rejected, None
+    stores, flows = _summed(table, has_ids=all(part.key for part in parts))
+    parts[0].faults.table.counts["summed"] += len(table) - len(stores)
+    progress.note(f"Summed {len(table):,} rows into {counted(len(stores), 'store')}.")
+    return stores, rejected, flows
+
+
+def _summed(table: pa.Table, *, has_ids: bool) -> tuple[pa.Table, pa.Table | None]:
+    places, labels = summing.positions_in(table), table["id"].combine_chunks()
+    groups, ids = summing.by_label_and_place(labels, places)
+    # Ids that never repeat are those of the lines, unless no place repeats either.
+    if "place" in table.column_names and len(labels.unique()) == len(labels):
+        by_place = summing.by_label_and_place(table["place"].combine_chunks(), places)
+        if not has_ids or len(by_place[1]) < len(table):
+            groups, ids = by_place
+    demand = table["demand"].to_numpy()
+    stores = table.drop_columns(["place"] * ("place" in table.column_names)).take(groups.first)
+    stores = summing.with_column(stores, "id", ids)
+    stores = summing.with_column(stores, "demand", np.bincount(groups.number, demand))
+    if "current_site" not in table.column_names:
+        return stores, None
+    named = table["current_site"].combine_chunks()
+    main, flows = summing.current_flows(groups.number, named, demand, len(stores))
+    return summing.with_column(stores, "current_site", main), flows
 
 
 def _loss(demand: Floats, bad: Mask) -> tuple[str, str]:
@@ -98,31 +124,21 @@ def _loss(demand: Floats, bad: Mask) -> tuple[str, str]:
     return f", with {loss}", f"Mend them, or give --skip-bad-rows to load the rest, less {loss}."
 
 
-def _doubt_several_sites(table: pa.Table, repeated: _RepeatedIds, part: Part) -> None:
-    if "current_site" not in table.column_names:
-        return
-    named, later = table["current_site"].fill_null(""), np.flatnonzero(repeated.at_one_place)
-    differs = pc.not_equal(named.take(later), named.take(repeated.first[later])).to_numpy()
-    if len(stores := np.unique(repeated.first[later[differs]])):
-        part.faults.table.doubt(
-            "several_current_sites",
-            f"the rows of {counted(len(stores), 'store')}, such as "
-            f"{table['id'][stores[0]]}, differ in their current site. The first row's counts for "
-            "all the store's demand; to keep them apart, give each site's rows an id of their own.",
-        )
-
-
 def copied_rows(parts: Sequence[Part], table: pa.Table, options: ReadOptions) -> list[pa.Table]:
     """Doubts for the rows that equal an earlier one in all but their row numbers."""
-    suspects = maybe_shared(Positions(table["lat"].to_numpy(), table["lon"].to_numpy()), 2)
-    if not len(suspects):
+    places = summing.positions_in(table)
+    if places is None or not len(suspects := maybe_shared(places, 2)):
         return []
     first_file, key = parts[0].faults.table, parts[0].key
     # To choose a column that only counts is to say that it tells the stores apart.
-    if key and not labels.is_row_number(key.name, None if "id" in options.columns else key.text):
+    if key and not lookalikes.is_row_number(
+        key.name, None if "id" in options.columns else key.text
+    ):
         return []
-    unused = checked.unused_columns(first_file, parts[0].taken)
-    numbers = [column.name for column in unused if labels.is_row_number(column.name, column.text)]
+    unused = matching.unused_columns(first_file, parts[0].taken)
+    numbers = [
+        column.name for column in unused if lookalikes.is_row_number(column.name, column.text)
+    ]
     counters = {"id", *(checked.ATTRIBUTE + header for header in numbers)}
     what_differs = " and ".join([key.name, *numbers] if key else numbers) or "its place in the file"
     rows = table.take(suspects)

@@ -7,12 +7,13 @@ import numpy as np
 import pyarrow as pa
 
 from fclocate import progress
-from fclocate.inputs import checked, headers, labels
 from fclocate.inputs.faults import Faults
 from fclocate.inputs.formats.error_cells import ERROR_VALUE
 from fclocate.inputs.formats.raw import TEXT, Column, RawTable, plain
-from fclocate.inputs.headers import column_flag
-from fclocate.inputs.numbers import NumberReader, narrowed
+from fclocate.inputs.headers import lookalikes, matching
+from fclocate.inputs.headers.header import parse
+from fclocate.inputs.headers.roles import STORES
+from fclocate.inputs.numbers import NumberReader, narrowed, says_nothing
 from fclocate.network.options import ReadOptions
 
 _OPTIONAL_AMOUNTS = {"capacity": "no limit", "min_throughput": "none", "handling": "none"}
@@ -45,8 +46,8 @@ def recast(table: RawTable, taken: dict[str, Column], options: ReadOptions) -> d
             table.doubt(
                 "guessed_column",
                 f"{opening.name} was taken for the fixed cost, which existing sites pay too, since "
-                f"there is no other. Confirm it with {column_flag('fixed_cost', opening)}, or give "
-                f"{column_flag('opening_cost', opening)} if only new sites pay it.",
+                f"there is no other. Confirm it with {table.choice('fixed_cost', opening.name)}, "
+                f"or give {table.choice('opening_cost', opening.name)} if only new sites pay it.",
             )
     if "existing" in chosen:
         return taken
@@ -117,7 +118,7 @@ def _amounts(
     for role, meaning in _OPTIONAL_AMOUNTS.items():
         if role in taken:
             values = numbers.amount(taken[role], optional=True)
-            if 0 < (blanks := int(np.isnan(values).sum())) < len(table):
+            if 0 < (blanks := int(says_nothing(taken[role]).sum())) < len(table):
                 table.doubt(
                     "empty_cells", f"{role} is empty in {blanks:,} rows, meaning {meaning}."
                 )
@@ -128,11 +129,11 @@ def _amounts(
 
 
 def _doubt_absent_costs(table: RawTable, taken: Mapping[str, Column], options: ReadOptions) -> None:
-    demand = headers.ROLES["stores"]["demand"]
+    demand = STORES.roles["demand"]
     amounts = [
         column.name
-        for column in checked.unused_columns(table, taken)
-        if labels.may_be_an_amount(column) and demand.rank(plain(column.name)) is None
+        for column in matching.unused_columns(table, taken)
+        if lookalikes.may_be_an_amount(column) and not demand.fit(parse(column.name))
     ]
     if amounts and "fixed_cost" not in options.columns:
         table.doubt(
@@ -147,9 +148,10 @@ def _status(faults: Faults, column: Column, options: ReadOptions) -> pa.Array:
     words = [plain(cell or "") for cell in column.text.to_pylist()]
     unknown = np.array([word not in meanings for word in words], dtype=bool)
     unknown &= ~column.empty & ~column.matches(ERROR_VALUE)
+    as_status, as_existing = (faults.table.choice(r, column.name) for r in ("status", "existing"))
     mend = "--column status= sets the column aside"
     if None not in _answers(column):
-        mend += f"; if it tells what is open today, give {column_flag('existing', column)}"
+        mend += f"; if it tells what is open today, give {as_existing}"
     reason = f"is not required, forbidden or optional ({mend})"
     faults.add(unknown, reason, column)
     statuses = [meanings.get(word) for word in words]
@@ -159,7 +161,7 @@ def _status(faults: Faults, column: Column, options: ReadOptions) -> pa.Array:
             "fixed_sites",
             f"by column {column.name}, {statuses.count('required'):,} of {len(words):,} sites are "
             f"required and {statuses.count('forbidden'):,} forbidden in every plan. To free them, "
-            f"load with --column status=; to confirm it, with {column_flag('status', column)}; if "
-            f"it tells what is open today, with {column_flag('existing', column)}.",
+            f"load with --column status=; to confirm it, with {as_status}; if "
+            f"it tells what is open today, with {as_existing}.",
         )
     return pa.array(statuses, TEXT)

@@ -9,16 +9,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fclocate.errors import InputError
-from fclocate.inputs import checked, labels
 from fclocate.inputs.faults import Faults
 from fclocate.inputs.formats.raw import Column, RawTable
-from fclocate.inputs.numbers import NumberReader
+from fclocate.inputs.headers import matching
+from fclocate.inputs.headers.header import parse
+from fclocate.inputs.headers.vocabulary import SUPPLY_LIMIT
+from fclocate.inputs.numbers import NumberReader, says_nothing
 
-_LIKE_A_LIMIT = (
-    "capacity cap supply limit max maximum available availability output production volume "
-    "quantity qty stock throughput capacidade capacidad oferta limite maximo disponivel disponible "
-    "producao produccion quantidade cantidad estoque"
-)
 _PERCENT = r"\s*[%\x{ff05}]$"
 _ROUNDING = 0.015  # three shares of 0.33 are meant to be thirds
 
@@ -27,14 +24,14 @@ def read(faults: Faults, taken: Mapping[str, Column], numbers: NumberReader) -> 
     table, values = faults.table, {}
     if "unit_cost" in taken:
         costs = numbers.amount(taken["unit_cost"], optional=True)
-        if 0 < (blanks := int(np.isnan(costs).sum())) < len(table):
+        if 0 < (blanks := int(says_nothing(taken["unit_cost"]).sum())) < len(table):
             table.doubt("empty_cells", f"unit_cost is empty in {blanks:,} rows, meaning 0.")
         values["unit_cost"] = pa.array(costs, from_pandas=True)
     if (shares := taken.get("share")) and not shares.empty.all():
         bare = replace(shares, text=pc.replace_substring_regex(shares.text, _PERCENT, ""))
         values["share"] = numbers.amount(bare) / np.where(shares.matches(_PERCENT), 100, 1)
-    for column in checked.unused_columns(table, taken):
-        if labels.words(column.name) & set(_LIKE_A_LIMIT.split()) and column.matches(r"\d").any():
+    for column in matching.unused_columns(table, taken):
+        if parse(column.name).has(SUPPLY_LIMIT) and column.matches(r"\d").any():
             table.doubt(
                 "supply_limit",
                 f"{column.name} looks like a supply limit, which is not modelled: a source ships "

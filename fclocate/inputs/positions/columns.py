@@ -1,16 +1,25 @@
 """Finds where in a table its positions are: two columns, one, or a geometry."""
 
+import itertools
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
+import pyarrow.compute as pc
 
 from fclocate import progress
 from fclocate.arrays import Mask
-from fclocate.inputs import checked, headers
+from fclocate.geometry import Positions
 from fclocate.inputs.formats.geodata import with_text_geometry
 from fclocate.inputs.formats.raw import Column, RawTable, plain
+from fclocate.inputs.headers import matching
+from fclocate.inputs.numbers import plain_numbers
 from fclocate.inputs.positions import notation
+from fclocate.inputs.positions.towns import share_in_towns
 from fclocate.network.options import ReadOptions
+
+_IN_TOWNS, _CLEARLY_MORE = 0.8, 0.3  # shares of the points, which show two columns to be degrees
+_MOST_COLUMNS_TRIED = 12
 
 
 def with_position(
@@ -26,6 +35,9 @@ def with_position(
         taken = taken | _long_twin(table, taken["lat"])
     axes = {role: taken[role] for role in ("lat", "lon") if role in taken}
     others = {role: column for role, column in taken.items() if role not in axes}
+    is_waived = options.columns.get("lat") == ""
+    if is_waived:
+        axes, taken = {}, others
     if len(axes) < 2:
         table = with_text_geometry(table)
     if table.geometry is not None and "lat" not in options.columns:
@@ -33,20 +45,21 @@ def with_position(
     table = replace(table, geometry=None, crs=None)
     if len(axes) == 2:
         return table, taken
-    unused = checked.unused_columns(table, taken)
-    is_waived = options.columns.get("lat") == ""
+    unused = matching.unused_columns(table, taken)
     if not is_waived and (both := notation.column_of_pairs(axes.values() or unused)):
         return table, others | {"lat": both, "lon": both}
     if axes:
-        raise headers.missing(table, "lon" if "lat" in axes else "lat")
+        raise matching.missing(table, "lon" if "lat" in axes else "lat")
     if has_places:
         return table, taken
     if not may_lack or (not is_waived and (unused or "id" not in taken)):
-        raise headers.missing(
+        if not is_waived and (guess := _degrees_by_values(table, unused)):
+            return table, taken | guess
+        raise matching.missing(
             table,
             "lat",
-            " and --column lon=HEADER, or find each row's postcode or town with --places FILE"
-            + "; for no positions, leave HEADER empty" * may_lack,
+            f" and {table.choice('lon', 'HEADER')}, or find each row's postcode or town with "
+            "--places FILE" + "; for no positions, leave HEADER empty" * may_lack,
         )
     progress.note(f"{table.source} has no lat and lon, so it needs `load costs` or distances.")
     return table, taken
@@ -59,7 +72,32 @@ def _long_twin(table: RawTable, lat: Column) -> dict[str, Column]:
     return {"lon": found[0]} if found else {}
 
 
-def lack_positions(table: RawTable, taken: dict[str, Column]) -> Mask:
+def _degrees_by_values(table: RawTable, columns: list[Column]) -> dict[str, Column]:
+    """Under headers in any language: the only two columns that would put the rows in towns."""
+    samples = []
+    for column in columns:
+        cells = column.take(np.arange(0, len(table), 1 + len(table) // 500))
+        degrees = plain_numbers(replace(cells, text=pc.replace_substring(cells.text, ",", ".")))
+        if degrees is not None and 2 * cells.matches(r"^-?\d{1,3}[.,]\d{2,}$").sum() > len(degrees):
+            samples.append((column, degrees))
+    fits = [
+        (share_in_towns(Positions(y, x)), lat, lon)
+        for (lat, y), (lon, x) in itertools.permutations(samples[:_MOST_COLUMNS_TRIED], 2)
+    ]
+    fits.sort(key=lambda fit: -fit[0])
+    if not fits or fits[0][0] < max(_IN_TOWNS, fits[1][0] + _CLEARLY_MORE):
+        return {}
+    _, lat, lon = fits[0]
+    table.doubt(
+        "guessed_column",
+        f"{lat.name} and {lon.name} were taken for the latitude and longitude, as they put the "
+        f"rows in towns. Confirm it with {table.choice('lat', lat.name)} "
+        f"{table.choice('lon', lon.name)}.",
+    )
+    return {"lat": lat, "lon": lon}
+
+
+def lack_positions(table: RawTable, taken: Mapping[str, Column]) -> Mask:
     """The rows that give no position at all. It needs the result of `with_position`."""
     if "lat" in taken:
         return taken["lat"].empty & taken["lon"].empty

@@ -10,13 +10,17 @@ from fclocate.arrays import Floats
 from fclocate.errors import InputError
 from fclocate.geometry import Positions
 from fclocate.inputs.faults import Faults
-from fclocate.inputs.formats.raw import Column, RawTable, plain
+from fclocate.inputs.formats.raw import Column, RawTable
+from fclocate.inputs.headers.header import parse
+from fclocate.inputs.headers.vocabulary import LAT
 from fclocate.inputs.numbers import NumberReader
 from fclocate.inputs.positions import notation
 from fclocate.inputs.positions.hemispheres import with_hemisphere
 from fclocate.inputs.positions.towns import share_in_towns
 from fclocate.network.options import ReadOptions
 
+# Degrees across and up. One zone of a grid often serves a whole country.
+_NEAR_AREA, _STRETCHED_AREA = (2, 1), (25, 10)
 _PLANE = "For points on a plane, give --column lat= --column lon=, and then `load distances`."
 
 
@@ -26,6 +30,7 @@ class Projection:
     def __init__(self, table: RawTable, options: ReadOptions) -> None:
         self._source, self._options = table.source, options
         self._transformer: Any = None
+        self._system: Any = None
         self.in_degrees = True
         crs = options.crs or table.crs
         if crs is None or crs == "EPSG:4326":
@@ -42,7 +47,7 @@ class Projection:
                 f"{table.source}: the coordinate system {str(crs)[:60]} is unknown. Give it as "
                 "in --crs EPSG:31983."
             ) from error
-        self.in_degrees = system.is_geographic
+        self._system, self.in_degrees = system, system.is_geographic
         progress.note(f"{table.source}: converting from {system.name}.")
 
     def apply(self, x: Floats, y: Floats) -> Positions:
@@ -55,9 +60,48 @@ class Projection:
                 f"{self._source}: the positions look like degrees, but their coordinate system is "
                 "not in degrees. Give --crs EPSG:4326, or --trust-positions if it is right."
             )
+        if not (self.in_degrees or self._options.trust_positions):
+            self._refuse_outside_area(x, y)
         if self._transformer is not None:
             x, y = self._transformer.transform(x, y)
         return self.signed(x, y)
+
+    def may_be_northing_first(self, x: Floats, y: Floats) -> bool:
+        """Whether the system's own X runs north, and these points fit it that way round too."""
+        if self.in_degrees or self._options.swap_lat_lon or self._options.trust_positions:
+            return False
+        is_north_first = self._system.axis_info[0].direction in ("north", "south")
+        return is_north_first and self._fits(y, x, _NEAR_AREA) and self._fits(x, y, _NEAR_AREA)
+
+    def _fits(self, x: Floats, y: Floats, margins: tuple[float, float]) -> bool:
+        """Whether most points lie in the system's area of use, widened by so many degrees."""
+        if (area := self._system.area_of_use) is None or not np.isfinite(x + y).any():
+            return True
+        some = np.flatnonzero(np.isfinite(x + y))[:: 1 + len(x) // 2000]
+        lon, lat = self._transformer.transform(x[some], y[some])
+        across, up = margins
+        width = (area.east - area.west) % 360 or 360
+        with np.errstate(invalid="ignore"):
+            inside = (lon - area.west + across) % 360 <= width + 2 * across
+        return bool(
+            2 * (inside & (lat >= area.south - up) & (lat <= area.north + up)).sum() >= len(some)
+        )
+
+    def _refuse_outside_area(self, x: Floats, y: Floats) -> None:
+        if self._fits(x, y, _NEAR_AREA):
+            return
+        if self._fits(y, x, _NEAR_AREA):
+            verb = "leave out" if self._options.swap_lat_lon else "give"
+            advice = f"With their two axes exchanged they lie inside, so {verb} --swap-lat-lon"
+        elif self._fits(x, y, _STRETCHED_AREA):
+            return
+        else:
+            advice = "Name their system with --crs"
+        raise InputError(
+            f"{self._source}: most positions lie outside the area where {self._system.name} is "
+            "used.",
+            f"{advice}; or --trust-positions, if they are right.",
+        )
 
     def signed(self, x: Floats, y: Floats) -> Positions:
         lat, lon = -y if self._options.negate_lat else y, -x if self._options.negate_lon else x
@@ -106,8 +150,16 @@ def _from_columns(
             lat = lat if options.negate_lat else with_hemisphere(table, lat, "lat")
             lon = lon if options.negate_lon else with_hemisphere(table, lon, "lon")
         y, x = read(lat), read(lon)
-        if "lat" not in plain(lat.name) and not {"lat", "lon"} <= set(options.columns):
+        is_headed = "lat" in parse(lat.name).words or parse(lat.name).has(LAT)
+        if not is_headed and not {"lat", "lon"} <= set(options.columns):
             _doubt_plane(table, f"{lon.name} and {lat.name}", x, y, options)
+            if parse(lat.name).has("y") and projection.may_be_northing_first(x, y):
+                table.doubt(
+                    "position",
+                    f"{lon.name} was read as the easting, but the axes of this coordinate system "
+                    "are defined with X to the north. If this file's are, give --swap-lat-lon; if "
+                    "not, --trust-positions.",
+                )
     if options.swap_lat_lon:
         lat, lon = lon, lat
     return _checked(faults, projection, x, y, lat, lon)

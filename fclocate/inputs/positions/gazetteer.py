@@ -1,24 +1,32 @@
 """A table of places, in which a postcode or a town is found, or found to be unclear."""
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
+import pyarrow as pa
 
 from fclocate.arrays import Ints
 from fclocate.geometry import EARTH_RADIUS_KM, Positions, unit_vectors
-from fclocate.inputs.formats.raw import Column
-from fclocate.inputs.positions.spelling import country_spelling, spelling
+from fclocate.inputs.formats.raw import Doubt
+from fclocate.inputs.positions.place_index import NO_ROWS, Index, StateNames, among
+from fclocate.inputs.positions.spelling import country_code, spelling
 
 # The widest gap between rows that are one place.
 _POSTCODE_KM, _POSTCODES_OF_A_TOWN_KM, _TOWN_KM = 30, 20, 3
 _MOST_ROWS_OF_A_PLACE = 2000
+_MAIN_GROUP = 0.75  # of a place's postcodes; the others are strays
 _FAR_FROM_TOWN_KM = 100
-_NO_ROWS = np.empty(0, dtype=np.int64)
+# Some countries' codes are published only up to the space, and ZIP+4 and CEPs up to the dash.
+_FIRST_PART = re.compile(
+    r"(\d{4,5})-\d{4}|(\d{5})-?\d{3}|(\d{4}) ?[a-z]{2}|([a-z]\w{1,3}) ?\d[a-z]\w"
+)
+BY_POSTCODE, BY_FIRST_PART = "postcode", "the first part of the postcode"
+BY_TOWN, BY_OTHER_NAME = "town", "another name of the town"
+FAR_FROM_TOWN, UNKNOWN_STATE, UNKNOWN_COUNTRY = "far", "state", "country"
 
 
 class Address(NamedTuple):
@@ -30,123 +38,160 @@ class Address(NamedTuple):
 
 @dataclass(frozen=True)
 class Found:
-    """A position and what gave it, or else `fault`."""
+    """A position and what gave it, with any `doubts`; or else a `fault`."""
 
     lat: float = np.nan
     lon: float = np.nan
     by: str = ""
     fault: str = ""
-    is_far_from_town: bool = False
+    doubts: tuple[str, ...] = ()
+    is_confirmed: bool = False  # by both the postcode and the town
 
 
-class _Index:
-    """The rows that have a spelling in any of some columns."""
-
-    def __init__(self, columns: list[Column], spell: Callable[[str], str] = spelling) -> None:
-        self._columns, self._spell = columns, spell
-
-    def __bool__(self) -> bool:
-        return bool(self._columns)
-
-    @cached_property
-    def _rows(self) -> dict[str, Ints]:
-        rows: dict[str, Ints] = {}
-        for column in self._columns:
-            coded = column.text.fill_null("").dictionary_encode()
-            keys = np.array(list(map(self._spell, coded.dictionary.to_pylist())), dtype=object)
-            spelt = pd.Series(keys[coded.indices.to_numpy()], dtype=object)
-            for key, numbers in spelt.groupby(spelt, sort=False).indices.items():
-                found = np.asarray(numbers, dtype=np.int64)
-                rows[str(key)] = np.union1d(rows[str(key)], found) if key in rows else found
-        rows.pop("", None)
-        return rows
-
-    @cached_property
-    def has_codes(self) -> bool:
-        return {len(key) for key in self._rows} == {2}
-
-    def __getitem__(self, text: str) -> Ints:
-        return self._rows.get(self._spell(text), _NO_ROWS)
-
-    def narrowed(self, rows: Ints, text: str) -> Ints:
-        """Keep those of the sorted rows that have this spelling."""
-        own = self[text]
-        return rows[own.take(np.searchsorted(own, rows), mode="clip") == rows] if len(own) else own
-
-
+@dataclass
 class Gazetteer:
-    def __init__(self, source: str, places: Positions, columns: dict[str, list[Column]]) -> None:
-        """`columns` has those of each part of an `Address`; a state may have a code and a name."""
-        self.source, self._places = source, places
-        self.postcodes, self.towns = _Index(columns["postcode"]), _Index(columns["town"])
-        self._states = _Index(columns["state"])
-        self._countries = _Index(columns["country"], country_spelling)
-        self._state = next((column.text for column in columns["state"]), None)
+    """`columns` has the cells of each part of an `Address`, of "other_names" and of "code".
 
-    def knows_a_state(self, column: Column) -> bool:
-        return any(len(self._states[cell]) for cell in column.text.drop_null().unique().to_pylist())
+    A state may have a code and a name. `spare` are the columns that play no part, by header.
+    """
+
+    source: str
+    places: Positions
+    columns: Mapping[str, list[pa.Array]]
+    spare: Mapping[str, pa.Array] = field(default_factory=dict)
+    doubts: list[Doubt] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        columns = self.columns
+        self.postcodes, self.towns = Index(columns["postcode"]), Index(columns["town"])
+        self.codes = Index(columns["code"], _with_and_without_check_digit)
+        self._first_parts = Index(columns["postcode"], lambda cell: [spelling(_first_part(cell))])
+        self._other_names = Index(
+            columns["other_names"], lambda c: set(map(spelling, c.split(",")))
+        )
+        self.states = Index(columns["state"])
+        self.countries = Index(columns["country"], lambda cell: [_country_key(cell)])
+
+    def in_state(self, state: str) -> Ints:
+        """Its rows. One code may be of states in two countries, of which the table names one."""
+        own = self.states[state]
+        if not (state and self.states) or (len(own) and len(self.countries.rows) < 2):
+            return own
+        if state not in self._rows_of_states:
+            self._rows_of_states[state] = np.union1d(own, self._state_names[state])
+        return self._rows_of_states[state]
+
+    def in_country(self, country: str) -> Ints | None:
+        """Its rows; None if the name cannot be compared with the table's."""
+        if not (country and self.countries):
+            return None
+        rows = self.countries.rows.get(_country_key(country), NO_ROWS)
+        return rows if len(rows) or country_code(country) else None
 
     def find(self, address: Address) -> Found:
+        found = self._by_postcode(address) or self._by_town(address)
+        if address.country and self.countries and self.in_country(address.country) is None:
+            return replace(found, doubts=(*found.doubts, UNKNOWN_COUNTRY))
+        return found
+
+    @cached_property
+    def _rows_of_states(self) -> dict[str, Ints]:
+        return {}
+
+    @cached_property
+    def _state_names(self) -> StateNames:
+        cells = (
+            self.columns["country"][0].to_pylist() if self.countries else [""] * len(self.places)
+        )
+        codes = {cell: country_code(cell or "") or "" for cell in set(cells)}
+        return StateNames(self.states.columns, [codes[cell] for cell in cells], self.places)
+
+    def _by_postcode(self, address: Address) -> Found | None:
         rows, by = self._of_postcode(address)
-        if len(rows):
-            in_state = self._states.narrowed(rows, address.state)
-            if not len(in_state) and len(self._states[address.state]):
-                return Found(fault="has a postcode of another state")
-            rows = in_state if len(in_state) else rows
-            in_town = self.towns.narrowed(rows, address.town)
-            found = self._one_place(in_town if len(in_town) else rows, _POSTCODE_KM, by)
-            if len(in_town) or found.fault:
-                return found
-            return replace(found, is_far_from_town=self._is_far(rows[0], self._of_town(address)))
-        rows = self._of_town(address)
+        if not len(rows):
+            return None
+        in_state = self.in_state(address.state)
+        if len(in_state) and not len(rows := among(rows, in_state)):
+            return Found(fault="has a postcode of another state")
+        in_town = among(rows, self.towns[address.town])
+        found = self._one_place(in_town if len(in_town) else rows, _POSTCODE_KM, by)
+        if len(in_town) or found.fault or not address.town:
+            return replace(found, is_confirmed=len(in_town) > 0)
+        is_far = self._is_far(rows[0], self._of_town(address, self.towns))
+        return replace(found, doubts=(FAR_FROM_TOWN,) * is_far)
+
+    def _by_town(self, address: Address) -> Found:
+        ways = (self.towns, BY_TOWN), (self.codes, BY_TOWN), (self._other_names, BY_OTHER_NAME)
+        tried = (
+            (self._of_town(address, index), by) for index, by in ways if address.town and index
+        )
+        rows, by = next((way for way in tried if len(way[0])), (NO_ROWS, ""))
         if not len(rows):
             return Found(fault="is not among the places")
-        if self._state is not None and len(self._state.take(rows).drop_null().unique()) > 1:
+        if self.states and len(self.states.columns[0].take(rows).drop_null().unique()) > 1:
             return Found(fault="is in several states")
-        return self._one_place(
-            rows, _POSTCODES_OF_A_TOWN_KM if self.postcodes else _TOWN_KM, "town"
-        )
+        found = self._one_place(rows, _POSTCODES_OF_A_TOWN_KM if self.postcodes else _TOWN_KM, by)
+        is_unknown = address.state and self.states and not len(self.in_state(address.state))
+        return replace(found, doubts=(UNKNOWN_STATE,) if is_unknown else ())
 
     def _is_far(self, row: int, others: Ints) -> bool:
-        km = EARTH_RADIUS_KM * unit_vectors(self._places[np.append(row, others)]).T
+        km = EARTH_RADIUS_KM * unit_vectors(self.places[np.append(row, others)]).T
         apart = np.linalg.norm(km[1:] - km[0], axis=1)
         return bool(len(apart) and apart.min() > _FAR_FROM_TOWN_KM)
 
     def _of_postcode(self, address: Address) -> tuple[Ints, str]:
-        """Some countries' codes are published only up to the space, and ZIP+4 up to the dash."""
         whole = re.sub(r"^(\d+)\.0$", r"\1", address.postcode)
-        if len(rows := self._in_country(self.postcodes[whole], address)):
-            return rows, "postcode"
-        start = re.fullmatch(
-            r"(\d{4,5})-\d{4}|(\d{4}) ?[a-z]{2}|([a-z]\w{1,3}) ?\d[a-z]\w", whole.lower()
-        )
-        rows = self.postcodes[start[start.lastindex or 0]] if start else _NO_ROWS
-        return self._in_country(rows, address), "the first part of the postcode"
+        if not whole or len(rows := self._in_country(self.postcodes[whole], address)):
+            return (rows if whole else NO_ROWS), BY_POSTCODE
+        start = _first_part(whole)
+        rows = self._in_country(self.postcodes[start], address)
+        if not len(rows):
+            rows = self._in_country(self._first_parts[start or whole], address)
+        return rows, BY_FIRST_PART
 
-    def _of_town(self, address: Address) -> Ints:
-        rows, state = self.towns[address.town], address.state
+    def _of_town(self, address: Address, index: Index) -> Ints:
+        rows = index[address.town]
+        if not len(rows) and index is self.codes and re.fullmatch(r"\d{7}", address.town):
+            rows = index[address.town[:6]]
         if not len(rows) and (both := re.fullmatch(r"(.+)[,/-](.+)", address.town)):
-            rows = self._states.narrowed(self.towns[both[1]], both[2])  # as in "Austin, TX"
+            rows = index[both[1]]
+            rows = among(rows, self.in_state(both[2])) if len(rows) else rows  # as in "Austin, TX"
         rows = self._in_country(rows, address)
-        return self._states.narrowed(rows, state) if state and self._states else rows
+        in_state = self.in_state(address.state) if len(rows) else rows
+        if len(in_state) or not (len(rows) and address.state and self.states):
+            return among(rows, in_state) if len(in_state) else rows
+        return NO_ROWS if self._state_names.is_another(address.state, rows) else rows
 
     def _in_country(self, rows: Ints, address: Address) -> Ints:
-        """A name that is not known to be a country's rules no place out."""
-        country = address.country
-        is_comparable = len(self._countries[country]) or (
-            len(country_spelling(country)) == 2 and self._countries.has_codes
-        )
-        return self._countries.narrowed(rows, country) if is_comparable else rows
+        own = self.in_country(address.country) if len(rows) else None
+        return rows if own is None else among(rows, own)
 
     def _one_place(self, rows: Ints, widest_km: float, by: str) -> Found:
         """The row nearest their middle, unless they fall into groups that lie far apart."""
-        from scipy.cluster.hierarchy import linkage
+        if len(rows) > 1:
+            from scipy.cluster.hierarchy import fcluster, linkage
 
-        places = self._places[rows[:: 1 + len(rows) // _MOST_ROWS_OF_A_PLACE]]
-        middle = 0
-        if len(places) > 1:
-            km = EARTH_RADIUS_KM * unit_vectors(places).T
-            if linkage(km, "single")[-1, 2] > widest_km:
-                return Found(fault="may be any of several places")
-            middle = int(np.linalg.norm(km - km.mean(axis=0), axis=1).argmin())
-        return Found(float(places.lat[middle]), float(places.lon[middle]), by)
+            rows = rows[:: 1 + len(rows) // _MOST_ROWS_OF_A_PLACE]
+            km = EARTH_RADIUS_KM * unit_vectors(self.places[rows]).T
+            if (joins := linkage(km, "single"))[-1, 2] > widest_km:
+                group = fcluster(joins, widest_km, "distance")
+                is_main = group == np.bincount(group).argmax()
+                if not self.postcodes or is_main.mean() < _MAIN_GROUP:
+                    return Found(fault="may be any of several places")
+                rows, km = rows[is_main], km[is_main]
+            rows = rows[np.linalg.norm(km - km.mean(axis=0), axis=1).argmin() :]
+        return Found(float(self.places.lat[rows[0]]), float(self.places.lon[rows[0]]), by)
+
+
+def _first_part(postcode: str) -> str:
+    parts = _FIRST_PART.fullmatch(postcode.lower())
+    return parts[parts.lastindex or 0] if parts else ""
+
+
+def _country_key(name: str) -> str:
+    return country_code(name) or spelling(name)
+
+
+def _with_and_without_check_digit(code: str) -> list[str]:
+    """Brazil's codes of municipalities are published in both forms."""
+    return [spelling(code), *[code[:6]] * bool(re.fullmatch(r"[1-5]\d{6}", code))]

@@ -14,6 +14,7 @@ from fclocate.inputs.positions.towns import share_in_towns, town_cells
 _SAMPLE = 200
 _NEAR_AREA_KM = 25
 _APART_KM = 500
+_FAR_APART_KM, _FAR_TIMES_SPREAD = 1500, 5
 
 
 @dataclass(frozen=True)
@@ -80,6 +81,19 @@ def refuse_mirrored(layers: list[Layer]) -> None:
             _against_points(*sorted(points, key=lambda p: (share_in_towns(p.points), not p.is_new)))
         if all(layer.is_new for layer in points):
             _against_towns(points[0])
+
+
+def doubt_far_apart(stores: Layer, sites: Layer) -> str | None:
+    """Whether the two seem to be of different parts of the world."""
+    own = stores.points
+    apart = float(_km_to_boxes(own, sites.boxes).min())
+    spread = float(_km_to_boxes(own, stores.boxes[:1]).max())
+    if apart < max(_FAR_APART_KM, _FAR_TIMES_SPREAD * spread):
+        return None
+    return (
+        f"The nearest candidate is {apart:,.0f} km from the stores. Check the positions of both; "
+        "a load with --trust-positions confirms them."
+    )
 
 
 def _against_areas(layer: Layer, areas: Layer) -> None:

@@ -1,15 +1,33 @@
-"""Positions that may be right, but deserve a look: far outliers, and crowds on one spot."""
+"""Positions that may be right, but deserve a look: at sea, far from the rest, or on one spot."""
 
 import numpy as np
 import pyarrow as pa
 
 from fclocate.geometry import Positions, arc_km, maybe_shared, unit_vectors
 from fclocate.inputs.checked import row_doubts
+from fclocate.inputs.formats.raw import RawTable
+from fclocate.inputs.positions.towns import share_in_towns
 
 _CROWD = 10
 _AT_ONCE = 20_000
 _FAR_TIMES_USUAL = 3
 _LEAST_FAR_KM = 300
+_FEWEST_AT_SEA, _SAMPLE = 5, 200
+
+
+def doubt_at_sea(table: RawTable, places: Positions) -> None:
+    """The map of the land takes time to load, so points in towns are taken to be on it."""
+    if len(places) < _FEWEST_AT_SEA or share_in_towns(places) >= 0.5:
+        return
+    from fclocate.atlas.outlines import are_at_sea
+
+    sample = places[:: 1 + len(places) // _SAMPLE]
+    if (share := are_at_sea(np.column_stack([sample.lon, sample.lat])).mean()) > 0.5:
+        table.doubt(
+            "at_sea",
+            f"{share:.0%} of the positions lie at sea. Check their signs, their order and their "
+            "coordinate system; --trust-positions confirms them.",
+        )
 
 
 def far_outliers(kind: str, places: Positions) -> pa.Table:

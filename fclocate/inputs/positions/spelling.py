@@ -3,14 +3,19 @@
 import gettext
 import re
 import unicodedata
-from functools import cache
+from collections.abc import Iterable
+from functools import cache, lru_cache
+from pathlib import Path
 
 _LETTERS = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "æ": "ae", "œ": "oe", "\u0131": "i"})
 _SHORT = {"saint": "st", "sainte": "ste", "fort": "ft", "mount": "mt"}
-_LANGUAGES = "pt", "pt_BR", "es", "fr", "de"
-_EVERYDAY = {"uk": "GB", "greatbritain": "GB", "eua": "US", "russia": "RU", "turkey": "TR"}
+_LANGUAGES = "en", "pt", "pt_BR", "es", "fr", "de"
+_EVERYDAY = {"eua": "US", "russia": "RU", "turkey": "TR", "holland": "NL"} | dict.fromkeys(
+    ("uk", "greatbritain", "england", "scotland", "wales", "northernireland"), "GB"
+)
 
 
+@lru_cache(100_000)
 def spelling(text: str) -> str:
     """A name to match by: without case, accents, punctuation, spaces and leading zeros."""
     letters = unicodedata.normalize("NFKD", text.casefold().translate(_LETTERS))
@@ -19,21 +24,49 @@ def spelling(text: str) -> str:
     return joined.lstrip("0") or joined[:1]
 
 
-def country_spelling(text: str) -> str:
-    """A country's name to match by, which is its two-letter code if it is known."""
+def country_code(text: str, *, in_any_language: bool = True) -> str | None:
+    """The two letters of the country with this name or code. Rare languages take a second."""
     spelt = spelling(text)
-    return _country_codes().get(spelt, spelt).lower() if spelt else ""
+    code = _country_codes(_LANGUAGES).get(spelt)
+    return code or (_country_codes(None).get(spelt) if spelt and in_any_language else None)
 
 
 @cache
-def _country_codes() -> dict[str, str]:
+def _country_codes(languages: tuple[str, ...] | None) -> dict[str, str]:
     import pycountry
 
-    languages = [gettext.translation("iso3166-1", pycountry.LOCALES_DIR, [x]) for x in _LANGUAGES]
-    codes = dict(_EVERYDAY)
+    translations = _translations(
+        "iso3166-1", languages or sorted(one.name for one in Path(pycountry.LOCALES_DIR).iterdir())
+    )
+    codes: dict[str, str] = {}
     for country in pycountry.countries:
         fields = dict(country)
         names = [fields[key] for key in ("name", "official_name", "common_name") if key in fields]
-        names += [language.gettext(name) for language in languages for name in names]
-        codes |= dict.fromkeys(map(spelling, [country.alpha_3, *names]), country.alpha_2)
-    return codes
+        names += {language.gettext(name) for language in translations for name in names}
+        codes |= dict.fromkeys(map(spelling, names), country.alpha_2)
+    for country in pycountry.countries:
+        codes |= dict.fromkeys(map(spelling, (country.alpha_2, country.alpha_3)), country.alpha_2)
+    return codes | _EVERYDAY
+
+
+@cache
+def states_of(country: str) -> list[set[str]]:
+    """For each state of a country in ISO 3166-2, the spellings of its code and of its names."""
+    import pycountry
+
+    translations, states = _translations("iso3166-2", _LANGUAGES), []
+    for state in pycountry.subdivisions.get(country_code=country) or ():  # type: ignore[no-untyped-call]
+        names = {state.name, *(language.gettext(state.name) for language in translations)}
+        names = {name.partition(" [")[0] for name in names} | {state.code}
+        # A number is another state's in GeoNames than in ISO.
+        names |= {code for code in state.code.split("-")[1:] if code.isalpha()}
+        states.append(set(map(spelling, names)))
+    return states
+
+
+def _translations(domain: str, languages: Iterable[str]) -> list[gettext.NullTranslations]:
+    import pycountry
+
+    return [
+        gettext.translation(domain, pycountry.LOCALES_DIR, [x], fallback=True) for x in languages
+    ]

@@ -54,15 +54,15 @@ WITH inputs AS (
     DELETE FROM fclocate_data.inputs AS i
     WHERE dataset_id = %(dataset_id)s AND NOT EXISTS (
         SELECT FROM fclocate_data.revisions AS v
-        WHERE v.dataset_id = i.dataset_id AND (
-            i.input_id IN (
-                v.stores_input, v.candidates_input, v.boundaries_input, v.pairs_input,
-                v.sources_input
-            )
-            OR i.input_id IN (SELECT value::integer FROM jsonb_each_text(v.levels))
-        )
+        JOIN fclocate_data.revision_inputs USING (revision_id)
+        JOIN fclocate_data.inputs AS used USING (input_id)
+        WHERE v.dataset_id = i.dataset_id AND i.input_id IN (used.input_id, used.own_stores_input)
     )
     RETURNING input_id
+), flows AS (
+    DELETE FROM fclocate_data.current_flows WHERE input_id = ANY (ARRAY(TABLE inputs))
+), demands AS (
+    DELETE FROM fclocate_data.demands WHERE input_id = ANY (ARRAY(TABLE inputs))
 ), pairs AS (
     DELETE FROM fclocate_data.pairs WHERE input_id = ANY (ARRAY(TABLE inputs))
 )

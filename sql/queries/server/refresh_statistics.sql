@@ -14,7 +14,8 @@ ANALYZE (SKIP_LOCKED)
     fclocate_data.flow_blocks (plan_id, block), fclocate_data.split_flows (plan_id, store, site),
     fclocate_data.plan_deltas (plan_id, baseline_plan_id, area), fclocate_data.todays (today_id),
     fclocate_data.plan_changes (plan_id, site), fclocate_data.plan_inbound (plan_id, site),
-    fclocate_data.existing_sites, fclocate_data.current_sites (revision_id);
+    fclocate_data.existing_sites, fclocate_data.current_sites (revision_id),
+    fclocate_data.current_flows (input_id), fclocate_data.demands (input_id);
 
 -- New stores enter the index of their ids here, or else with the server's next vacuum.
 DO $$ BEGIN

@@ -3,8 +3,19 @@
 -- A depot's number says nothing of a proposed site that happens to have the same.
 WITH named AS (
     SELECT current_site, count(*) AS stores, min(store) AS first_store
-    FROM fclocate_data.stores
-    WHERE %(stores_name_sites)s AND input_id = %(stores_input)s AND current_site IS NOT NULL
+    FROM (
+        SELECT store, current_site FROM fclocate_data.stores
+        WHERE %(stores_name_sites)s AND input_id = %(stores_input)s AND current_site IS NOT NULL
+        UNION ALL
+        -- A store's first flow is from its own current_site.
+        SELECT store, current_site
+        FROM (
+            SELECT *, lag(store) OVER (ORDER BY number) AS store_before
+            FROM fclocate_data.current_flows
+            WHERE input_id = %(own_stores_input)s
+        ) AS flows
+        WHERE store = store_before
+    ) AS flows
     GROUP BY current_site
 ), spellings AS (
     SELECT closeness, spelling, min(site) AS site
@@ -20,7 +31,8 @@ WITH named AS (
 )
 INSERT INTO fclocate_data.current_sites (revision_id, number, current_site, stores, site)
 SELECT
-    %(revision_id)s, first_store, current_site, stores, coalesce(id.site, loose.site, name.site)
+    %(revision_id)s, row_number() OVER (ORDER BY first_store, current_site), current_site, stores,
+    coalesce(id.site, loose.site, name.site)
 FROM named
 LEFT JOIN spellings AS id ON (id.closeness, id.spelling) = (1, current_site)
 LEFT JOIN spellings AS loose

@@ -1,0 +1,65 @@
+"""Writes one input with what was found in it, unless the dataset has that content already."""
+
+from fclocate import progress
+from fclocate.datasets.pulling import remember_points
+from fclocate.datasets.site_names import name_sites
+from fclocate.datasets.store_rows import copy_numbered, copy_stores
+from fclocate.db import bulk
+from fclocate.db.database import Database
+from fclocate.inputs.checked import CheckedInput
+from fclocate.words import counted
+
+# Of an input as a whole. They may change while its content does not.
+FACTS = ("headers", "may_turn", "may_lack_pairs", "proposal")
+_FROM_STAGED = {
+    "candidates": "store_candidates",
+    "municipalities": "store_boundaries",
+    "sources": "store_sources",
+    "costs": "store_pairs",
+    "distances": "store_pairs",
+}
+
+
+def find_input(db: Database, dataset_id: int, kind: str, content_hash: str) -> int | None:
+    found: int | None = db.value(
+        "find_input", dataset_id=dataset_id, kind=kind, content_hash=content_hash
+    )
+    return found
+
+
+def store_input(db: Database, dataset_id: int, checked: CheckedInput) -> int:
+    input_id = find_input(db, dataset_id, checked.kind, checked.content_hash)
+    input_id = input_id or _add_input(db, dataset_id, checked)
+    db.run("clear_findings", input_id=input_id, **{name: getattr(checked, name) for name in FACTS})
+    if checked.kind == "candidates":
+        name_sites(db, input_id)
+    for name, rows in (("rejected_rows", checked.rejected), ("input_doubts", checked.doubts)):
+        if rows:
+            copy_numbered(db, name, input_id, rows)
+    return input_id
+
+
+def _add_input(db: Database, dataset_id: int, checked: CheckedInput) -> int:
+    if not db.is_rehearsing:
+        progress.step(f"Storing {counted(len(checked.table), 'row')} of {checked.kind}")
+    input_id: int = db.value(
+        "add_input",
+        dataset_id=dataset_id,
+        kind=checked.kind,
+        content_hash=checked.content_hash,
+        source=checked.source,
+        row_count=len(checked.table),
+        has_positions=checked.boxes is not None,
+    )
+    if checked.kind == "stores":
+        copy_stores(db, input_id, checked)
+        remember_points(db, input_id, checked.table)
+    elif checked.kind == "demand":
+        copy_numbered(db, "demands", input_id, checked.table)
+    else:
+        db.run("stage_input")
+        bulk.copy_table(db, ("pg_temp", "staged"), checked.table, numbered_in="record")
+        db.run(
+            _FROM_STAGED[checked.kind], input_id=input_id, attribute_names=checked.attribute_names
+        )
+    return input_id

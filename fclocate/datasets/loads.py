@@ -1,0 +1,95 @@
+"""What a load reports, and how a dry run goes through all of one and keeps nothing."""
+
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from fclocate import progress
+from fclocate.datasets.access import using
+from fclocate.datasets.loading import store_inputs
+from fclocate.datasets.warnings import warn_after_load
+from fclocate.db.database import Database
+from fclocate.errors import InputError
+from fclocate.findings.columns import columns_in_words
+from fclocate.inputs import preview
+from fclocate.inputs.checked import CheckedInput
+from fclocate.inputs.summary import counts_in_words
+from fclocate.network.options import ReadOptions
+
+
+@dataclass(frozen=True)
+class Load:
+    """What a load did. `changed` is false if the dataset already held this content."""
+
+    dataset: str
+    input: str
+    rows: int
+    rejected: int
+    revision: int
+    changed: bool
+
+
+@dataclass(frozen=True)
+class DryRun(Load):
+    """What a load would do, and how it read the files.
+
+    Each of `columns` has a file, a column, its role or "unused", and a few values as they were
+    read. `counts` has the rows "read", and those "stored", "summed", "filtered" or "rejected".
+    """
+
+    columns: list[dict[str, Any]]
+    counts: dict[str, int]
+    doubts: list[str]
+
+
+@dataclass(frozen=True)
+class Loader:
+    db: Database
+    dataset: str
+    options: ReadOptions
+    seen: preview.Preview | None
+
+    def store(
+        self, name: str, inputs: Sequence[CheckedInput], without: Collection[str] = ()
+    ) -> Load:
+        """The first of the inputs is the one that is counted."""
+        db, main = self.db, inputs[0]
+        counts = main.counts or {"read": len(main.table), "stored": len(main.table)}
+        if self.seen or counts["read"] != counts.get("stored"):
+            progress.note(
+                counts_in_words(counts, "pair" if "measure" in main.table.column_names else "row")
+            )
+        revision, changed = store_inputs(
+            db, self.dataset, inputs, self.options.trust_positions, without=without
+        )
+        doubts = warn_after_load(db, revision, [one.level or one.kind for one in inputs])
+        load = Load(
+            self.dataset,
+            name,
+            len(main.table),
+            len(main.rejected or ()),
+            revision.revision,
+            changed,
+        )
+        return (
+            DryRun(**vars(load), columns=self.seen.columns(), counts=counts, doubts=doubts)
+            if self.seen
+            else load
+        )
+
+
+@contextmanager
+def loader(dataset: str, database: str | None, options: ReadOptions) -> Iterator[Loader]:
+    with using(dataset, database) as db:
+        if not options.dry_run:
+            yield Loader(db, dataset, options, None)
+            return
+        with db.rehearsal(), preview.recording() as seen:
+            try:
+                yield Loader(db, dataset, options, seen)
+            except InputError as error:
+                lines = columns_in_words(seen.columns())
+                raise InputError(
+                    "\n".join([str(error), *["So far:"] * bool(lines), *lines])
+                ) from error

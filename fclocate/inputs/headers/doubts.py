@@ -1,0 +1,125 @@
+"""Doubts about the columns that were guessed, and about those that go unused."""
+
+import re
+from collections.abc import Collection, Mapping
+
+import pyarrow.compute as pc
+
+from fclocate.inputs.formats.raw import Column, RawTable
+from fclocate.inputs.headers import lookalikes
+from fclocate.inputs.headers.header import parse
+from fclocate.inputs.headers.matching import left_over, named, unused_columns
+from fclocate.inputs.headers.roles import END, Fit, Layout, Role
+from fclocate.words import as_typed, counted, in_prose
+
+_NODES = {"store", "site", "source"}
+_MOST_KINDS_OF_ROW = 8
+
+
+def doubt_guesses(
+    table: RawTable, layout: Layout, taken: Mapping[str, Column], chosen: Mapping[str, str]
+) -> None:
+    """Doubt each column that was not chosen, unless all of its header is understood."""
+    for name, column in taken.items():
+        if name in chosen and len(table) and column.empty.all():
+            table.doubt(
+                "unused_column", f"{column.name} was named as {name}, but it is empty.", name
+            )
+        elif name not in chosen and (reason := _reason(table, layout, taken, name)):
+            if name == "lon" and "lat" in taken and reason == _reason(table, layout, taken, "lat"):
+                continue
+            use = layout.roles[name].meaning or f"the {name.replace('_', ' ')}"
+            table.doubt(
+                "guessed_column",
+                f"{column.name} was taken for {use}, {reason}. Confirm it with "
+                f"{table.choice(name, column.name)}, name another, or give "
+                f"{table.choice(name, '')} for none.",
+                role=name,
+            )
+
+
+def _reason(table: RawTable, layout: Layout, taken: Mapping[str, Column], name: str) -> str | None:
+    role, header = layout.roles[name], parse(taken[name].name)
+    fit = (role.fit(header) or (None,))[0]
+    if fit == Fit.STAND_IN:
+        return "which is a guess"
+    if other := header.other_measure(name):
+        return f"but by its header it may be {other}"
+    if fit == Fit.WORD and header.party in layout.strangers.split():
+        return f"but by its header it is that of the {header.party}"
+    # In JSON, what comes before a dot is only the name of the object around a position.
+    own = header.text.rpartition(".")[2] if name in ("lat", "lon") else header.text
+    if fit == Fit.WORD and (words := left_over(own, role)):
+        return f"though '{' '.join(words)}' may change its meaning"
+    if role.is_number and fit == Fit.HINT and name not in ("lat", "lon"):
+        rivals = [c.name for c in unused_columns(table, taken) if _is_rival(c, role)]
+        return f"though {in_prose(rivals, 3)} may be meant" if rivals else None
+    return None
+
+
+def _is_rival(column: Column, role: Role) -> bool:
+    return bool(role.fit(parse(column.name))) and lookalikes.may_be_an_amount(column)
+
+
+def doubt_unused(
+    table: RawTable, layout: Layout, taken: Mapping[str, Column], chosen: Mapping[str, str]
+) -> None:
+    """Such a column is not taken unasked, as it may well mean something else."""
+    for name, role in layout.roles.items():
+        if name in taken or name in chosen or not role.lookalike:
+            continue
+        for column in unused_columns(table, taken):
+            if re.fullmatch(role.lookalike, parse(column.name).words) and _could_be(name, column):
+                table.doubt(
+                    "unused_column",
+                    f"{column.name} plays no part. If it is {role.meaning}, give "
+                    f"{table.choice(name, column.name)}; if not, --column {name}=.",
+                )
+                break
+
+
+def _could_be(role: str, column: Column) -> bool:
+    values = len(column.text.drop_null().unique())
+    if role == "current_site":  # and not the store's own id
+        return 0 < 2 * values <= len(column.text)
+    return 0 < values <= 2 if role == "existing" else lookalikes.may_be_an_amount(column)
+
+
+def doubt_two_ends(table: RawTable, chosen: Mapping[str, str]) -> None:
+    """A table with the places of origins and of destinations is one of shipments."""
+    parts = ("lat", "postcode", "town")
+    headers = [parse(column.name) for column in table.columns]
+    parties = {header.party for header in headers if any(END[part].fit(header) for part in parts)}
+    if {"origin", "destination"} <= parties and not set(parts) & set(chosen):
+        table.doubt(
+            "shipments",
+            "it has both origins and destinations, and the stores were put at the destinations. If "
+            "its rows are shipments, `load shipments` also makes today's sites and flows of them.",
+        )
+
+
+def doubt_kinds_of_row(
+    table: RawTable, layout: Layout, taken: Mapping[str, Column], where: Collection[str]
+) -> None:
+    """Doubt a table in which an unused column sorts the rows into customers, plants and so on."""
+    own, filtered = layout.parties[0].split()[0], [named(table, header) for header in where]
+    for column in unused_columns(table, taken):
+        is_filtered = any(column.number == other.number for other in filtered)
+        if is_filtered or len(column.sample().text.unique()) > _MOST_KINDS_OF_ROW:
+            continue
+        counts = pc.value_counts(column.text.drop_null())[: _MOST_KINDS_OF_ROW + 1].to_pylist()
+        rows = {one["values"]: one["counts"] for one in counts}
+        # A store's name or number, such as Depot 3, is no kind of row.
+        parties = {v: parse(v).party for v in rows if len(v) > 2 and not re.search(r"\d", v)}
+        ours = [value for value, party in parties.items() if party == own]
+        others = [value for value, party in parties.items() if party in _NODES - {own}]
+        if ours and others and len(rows) <= _MOST_KINDS_OF_ROW:
+            count = counted(sum(rows[value] for value in others), "row")
+            kept = ",".join(value for value in rows if value not in others)
+            table.doubt(
+                "kinds_of_row",
+                f"by column {column.name}, {count} may be no {own}, but {in_prose(others, 3)}. To "
+                f"load only the others, give {as_typed('--where', f'{column.name}={kept}')}; to "
+                "confirm them all, list all their values there.",
+            )
+            return

@@ -1,0 +1,58 @@
+"""Tells from a column's header and cells together what it looks like: an id, or an amount."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fclocate.inputs.formats.raw import TEXT, Column, RawTable
+from fclocate.inputs.headers import vocabulary as said
+from fclocate.inputs.headers.header import parse
+from fclocate.inputs.headers.roles import ADDRESS
+
+
+def is_row_number(header: str, cells: pa.Array | None) -> bool:
+    """Whether a column is headed like a row number, or counts up from 0 or 1."""
+    if parse(header).is_one_of(said.ROW_NUMBER):
+        return True
+    if cells is None or not len(cells) or (start := cells[0].as_py()) not in ("0", "1"):
+        return False
+    counting = pa.array(np.arange(len(cells)) + int(start)).cast(cells.type)
+    return bool(pc.all(pc.equal(cells, counting), skip_nulls=False).as_py())
+
+
+def is_key(column: Column) -> bool:
+    """Whether every cell is filled, and no two are alike."""
+    return not column.text.null_count and len(column.text.unique()) == len(column.text)
+
+
+def likely_id(table: RawTable, unused: Iterable[Column], in_use: Column | None) -> Column | None:
+    """A column that looks like the rows' real id and would do as one, while they go by numbers."""
+    if not len(table) or (in_use and not is_row_number(in_use.name, None)):
+        return None
+    for column in sorted(unused, key=lambda one: not parse(one.name).has(said.THINGS)):
+        header = parse(column.name)
+        if (
+            (header.has(said.ID) or header.is_one_of(f"{said.THINGS} sku"))
+            and not header.has(said.OF_SOMETHING_ELSE)
+            and not is_row_number(column.name, None)
+            and is_key(column)
+        ):
+            numbers = in_use.text if in_use else pa.array(np.arange(len(table)) + 1).cast(TEXT)
+            if not column.text.equals(numbers):
+                return column
+    return None
+
+
+def may_be_an_amount(column: Column) -> bool:
+    """Whether a column holds numbers, under a header that is not that of a code."""
+    header = parse(column.name)
+    # Glued words count too, as in Postalcode or Hausnummer.
+    is_code = re.search("(code|number|nummer|phone)$", header.whole)
+    labels = f"{said.ID} {said.OF_SOMETHING_ELSE} {said.ROW_NUMBER} sku"
+    if is_code or header.has(labels) or ADDRESS["postcode"].fit(header):
+        return False
+    cells = column.sample()
+    return bool(2 * cells.matches(r"^\p{Sc}? ?[\d.,]+$").sum() > len(cells.text))

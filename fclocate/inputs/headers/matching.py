@@ -1,0 +1,123 @@
+"""Gives each role its column."""
+
+from collections.abc import Iterable, Mapping
+
+from fclocate.errors import InputError
+from fclocate.inputs.formats.raw import Column, RawTable, plain
+from fclocate.inputs.headers.header import parse
+from fclocate.inputs.headers.roles import Fit, Layout, Role
+from fclocate.inputs.headers.vocabulary import PARTIES, THINGS
+
+_LONGEST_HEADER = 60
+
+
+def recognised(cells: Iterable[str], layout: Layout, chosen: Mapping[str, str]) -> set[str]:
+    """The roles that these cells could head."""
+    headers = [parse(cell) for cell in set(cells) if cell and len(cell) < _LONGEST_HEADER]
+    wholes = {header.whole for header in headers} - {""}
+    found = {name for name, role in layout.roles.items() if any(map(role.fit, headers))}
+    return found | {name for name, header in chosen.items() if parse(header).whole in wholes}
+
+
+def match(table: RawTable, layout: Layout, chosen: Mapping[str, str]) -> dict[str, Column]:
+    """The column that plays each role. What the user chose comes first."""
+    found = chosen_columns(table, layout.roles, chosen)
+    for name, role in layout.roles.items():
+        if name in chosen:
+            continue
+        free = unused_columns(table, found)
+        if axis := found.get({"lat": "lon", "lon": "lat"}.get(name, "")):
+            free = [one for one in free if _may_be_twins(one, axis)]
+        if column := best_column(table, free, name, role, layout):
+            found[name] = column
+    return {name: found[name] for name in layout.roles if name in found}
+
+
+def chosen_columns(
+    table: RawTable, roles: Iterable[str], chosen: Mapping[str, str]
+) -> dict[str, Column]:
+    if unknown := sorted(set(chosen) - set(roles)):
+        raise InputError(f"{table.flag} knows {', '.join(roles)} here, not '{unknown[0]}'.")
+    return {role: named(table, header) for role, header in chosen.items() if header}
+
+
+def best_column(
+    table: RawTable, columns: Iterable[Column], name: str, role: Role, layout: Layout
+) -> Column | None:
+    """The one that fits best. Two that fit alike, and differ, are an error."""
+    ranks = []
+    for column in columns:
+        if fit := role.fit(header := parse(column.name)):
+            is_partial = fit[0] == Fit.WORD
+            # Text such as a demand_class must not outrank a stand-in that holds numbers.
+            is_text = is_partial and role.is_number and not column.sample().matches(r"\d").any()
+            ranks.append(((is_text, layout.grade(header) * is_partial, fit), column))
+    best = [column for rank, column in ranks if rank == min(r for r, _ in ranks)]
+    if any(not column.text.equals(best[0].text) for column in best[1:]):
+        raise InputError(
+            f"{table.source}: more than one column could be {name}: {listed(best, numbered=True)}.",
+            f"Choose with {table.choice(name, 'HEADER')} (or its number).",
+        )
+    return best[0] if best else None
+
+
+def by_words(headers: Iterable[str], role: Role, layout: Layout) -> list[str]:
+    """The headers that fit a label's role, the best first. None is a stranger's."""
+    fitting = [
+        (layout.grade(header), fit, len(left_over(header.text, role)), header.text)
+        for header in map(parse, headers)
+        if (fit := role.fit(header)) and header.party not in layout.strangers.split()
+    ]
+    return [rank[-1] for rank in sorted(fitting, key=lambda rank: rank[:-1])]
+
+
+def left_over(header: str, role: Role) -> list[str]:
+    """The words of a header that are neither the role's nor a party's."""
+    known = [role.names, role.hints, role.words, role.also, THINGS, *PARTIES.values()]
+    return parse(header).words_besides(" ".join(known))
+
+
+def of_party(headers: Iterable[str], lead: str | None, layout: Layout) -> list[str]:
+    """The headers that may be paired with the column headed `lead`: its party's, then nobody's."""
+    if lead is None:
+        return list(headers)
+    party = parse(lead).party
+    wanted = [party, None] if party else [None, *" ".join(layout.parties[:1]).split()]
+    fitting = (header for header in headers if parse(header).party in wanted)
+    return sorted(fitting, key=lambda header: wanted.index(parse(header).party))
+
+
+def _may_be_twins(one: Column, other: Column) -> bool:
+    parties = {parse(one.name).party, parse(other.name).party}
+    return len(parties - {None}) < 2
+
+
+def unused_columns(table: RawTable, taken: Mapping[str, Column]) -> list[Column]:
+    return [c for c in table.columns if all(c is not other for other in taken.values())]
+
+
+def missing(table: RawTable, role: str, otherwise: str = "") -> InputError:
+    return InputError(
+        f"{table.source} has no column for {table.role_prefix}{role}. It has: "
+        f"{listed(table.columns)}.",
+        f"Name it with {table.choice(role, 'HEADER')}{otherwise}.",
+    )
+
+
+def named(table: RawTable, header: str) -> Column:
+    columns = [column for column in table.columns if column.name == header]
+    columns = columns or [c for c in table.columns if plain(c.name) == plain(header) != ""]
+    if not columns and header.isdecimal():
+        columns = [column for column in table.columns if column.number == int(header) > 0]
+    if len(columns) != 1:
+        trouble = "more than one" if columns else "no"
+        raise InputError(
+            f"{table.source} has {trouble} column '{header}'. "
+            f"It has: {listed(table.columns, numbered=True)}."
+        )
+    return columns[0]
+
+
+def listed(columns: list[Column], *, numbered: bool = False) -> str:
+    names = [f"{c.name[:40]} ({c.number})" if numbered else c.name[:40] for c in columns[:30]]
+    return ", ".join(names + ["..."] * (len(columns) > 30))

@@ -1,0 +1,337 @@
+"""The roles that the columns of each kind of input play, and the headers that each goes by."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from enum import IntEnum
+
+from fclocate.inputs.headers import vocabulary as said
+from fclocate.inputs.headers.header import Header
+
+
+class Fit(IntEnum):
+    """How a header fits a role, the best first."""
+
+    NAME = 0
+    HINT = 1
+    WORD = 2
+    STAND_IN = 3
+
+
+@dataclass(frozen=True)
+class Role:
+    """A role goes by whole `names`, else by whole `hints`, else by `words` within a header.
+
+    `stand_ins` may well mean something else, and `lookalike` is a pattern of headers that are not
+    taken unasked. `also` are further words that do not change the meaning; `unless` rule it out.
+    """
+
+    names: str = ""
+    hints: str = ""
+    words: str = ""
+    is_number: bool = False
+    stand_ins: str = ""
+    also: str = ""
+    unless: str = ""
+    lookalike: str = ""
+    meaning: str = ""
+
+    def fit(self, header: Header) -> tuple[Fit, int] | None:
+        """Lower is better."""
+        for fit, aliases in ((Fit.NAME, self.names), (Fit.HINT, self.hints)):
+            if header.is_one_of(aliases):
+                # Which of two numbers is meant must not be guessed; of two labels it may.
+                place = aliases.replace("_", "").split().index(header.whole)
+                return fit, 0 if self.is_number else place
+        if header.has(self.words) and not header.has(self.unless):
+            return Fit.WORD, 0
+        # A count of people is as good a stand-in in any year.
+        is_people = header.has(self.stand_ins) and header.has(_PEOPLE)
+        if header.is_one_of(self.stand_ins) or (is_people and not header.words_besides(_PEOPLE)):
+            return Fit.STAND_IN, 0
+        return None
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The roles of one kind of input, and whose columns it wants.
+
+    `parties` are its own, the likeliest first. A column of the `strangers` is taken only in doubt.
+    """
+
+    roles: Mapping[str, Role] = field(default_factory=dict)
+    parties: tuple[str, ...] = ()
+    strangers: str = ""
+
+    def grade(self, header: Header) -> int:
+        """Lower is better. A header without a party is as good as any."""
+        party = header.party
+        places = (place for place, own in enumerate(self.parties) if party in own.split())
+        others = len(self.parties) + (party in self.strangers.split())
+        return next(places, others) if party else 0
+
+
+def _amount(names: str, hints: str = "", words: str = "", **rest: str) -> Role:
+    return Role(names, hints, words, True, **rest)
+
+
+def _words_of(layout: Layout) -> str:
+    return " ".join(said.PARTIES[party] for party in " ".join(layout.parties).split())
+
+
+_PEOPLE = "population populacao poblacion einwohner 人口"
+_STORE_ID = (
+    "store_id customer_id client_id id_loja cod_loja codigo_loja codigo_da_loja id_cliente "
+    "cod_cliente id_tienda codigo_tienda store_code store_number store_no"
+)
+_SITE_ID = "candidate_id site_id facility_id warehouse_id dc_id id_cd cod_cd id_almacen site_code"
+_ANY_ID = "code codigo cod clave identificador"
+_ROW_ID = "gid fid objectid index"
+_MUNICIPALITY_NAME = "nm_mun nm_municip nome_municipio name_muni nomgeo"
+_NAME = "name nome nombre"
+_QUANTITY = "volume volumen quantity qty quantidade qtd cantidad units unidades"
+_DEMAND = "demand demanda 需求 需求量"
+_LIKE_DEMAND = f"weight peso sales vendas ventas 权重 {_PEOPLE}"
+_COST = "cost costs custo custos costo coste"
+_OF_A_LABEL = f"{said.NAME} {said.ID} abbr abbrev abbreviation sigla iso alpha prefix ascii"
+_SITE = "|".join(said.PARTIES["site"].split())
+_FEE = "(_costs?|_fee|_penalty)(_.*)?"
+
+_AXES = f"{said.LAT} {said.LON} long x y address"
+_POSITION = {
+    "lat": _amount(
+        "lat latitude latitud", "y point_y coord_y y_coord northing", said.LAT, also=_AXES
+    ),
+    "lon": _amount(
+        "lon lng long longitude longitud", "x point_x coord_x x_coord easting", said.LON, also=_AXES
+    ),
+}
+_STATE = Role("state uf sigla_uf estado", "province provincia statefp cd_uf abbrev_state")
+_PAIR = {
+    "store_id": Role(_STORE_ID, "store customer client loja cliente tienda to destination destino"),
+    "candidate_id": Role(
+        _SITE_ID, "candidate site facility warehouse cd from origin origem origen"
+    ),
+}
+
+# These are found by their words alone, and so also stay among a row's attributes.
+NAME = Role(words=said.NAME, unless=f"{said.OF_SOMETHING_ELSE} {said.PARTIES['product']}")
+ADDRESS = {
+    "postcode": Role(
+        "postcode postal_code zip zip_code zip5 cep codigo_postal code_postal plz postleitzahl",
+        "cp pin_code zcta zcta5 postal outcode",
+        f"{said.POSTCODE} postal codigo_postal code_postal pincode pin_code",
+        also=_OF_A_LABEL,
+    ),
+    "town": Role(
+        words=said.TOWN,
+        also=_OF_A_LABEL,
+        unless=f"{said.ID} cd pop {_PEOPLE} {said.LAT} {said.LON}",
+    ),
+    "state": Role(words=said.STATE, also=f"{_OF_A_LABEL} {said.REGION}"),
+    "country": Role(words=said.COUNTRY, also=f"{_OF_A_LABEL} {said.REGION}"),
+}
+REGION = Role(words=f"st {said.REGION}")
+QUANTITY = _amount(
+    f"quantity qty quantidade cantidad menge 数量 {_DEMAND}",
+    f"{_QUANTITY} {said.GOODS_UNITS}",
+    f"{_QUANTITY} {_DEMAND} menge weight peso gewicht tons tonnes kg lbs pallets cases",
+    stand_ins=f"{_LIKE_DEMAND} amount value valor",
+    also="ordered sold delivered gross net line num number no",
+    unless="price cost rate per type",
+)
+
+STORES = Layout(
+    {
+        "id": Role(f"id {_STORE_ID} {_ANY_ID}", f"{_ROW_ID} store loja tienda customer cliente"),
+        **_POSITION,
+        "demand": _amount("demand demanda", _QUANTITY, _DEMAND, stand_ins=_LIKE_DEMAND),
+        "name": Role(_NAME, "store_name nome_loja nome_da_loja nome_fantasia customer_name"),
+        "municipality": Role(
+            f"municipality {said.MUNICIPALITY_CODE} municipio {_MUNICIPALITY_NAME}",
+            "city cidade ciudad town comuna county",
+        ),
+        "state": _STATE,
+        "current_site": Role(
+            "current_site current_site_id current_candidate current_candidate_id current_warehouse "
+            "current_warehouse_id current_dc current_dc_id current_facility current_depot cd_atual "
+            "deposito_atual armazem_atual almacen_actual cd_actual",
+            "served_by serving_site serving_warehouse serving_dc assigned_site assigned_warehouse "
+            "assigned_dc current_site_name",
+            lookalike=rf"((current|home|primary|source|supplying|default)_)?({_SITE})"
+            "(_(id|code|name))?|(ship|ships|shipped|supplied|served)_from",
+            meaning="the site that serves a store today",
+        ),
+    },
+    ("store destination delivery",),
+    "origin vehicle person billing",
+)
+_CANDIDATES = Layout(
+    {
+        "id": Role(f"id {_SITE_ID} {_ANY_ID}", f"{_ROW_ID} candidate site facility warehouse"),
+        **_POSITION,
+        "fixed_cost": _amount(
+            "fixed_cost custo_fixo costo_fijo coste_fijo",
+            "setup_cost cost custo costo coste",
+            "fixed_cost fixed_costs custo_fixo custos_fixos costo_fijo coste_fijo 固定成本",
+            meaning="a site's whole fixed cost, as written",
+        ),
+        "name": Role(_NAME, "site_name candidate_name facility_name warehouse_name"),
+        "capacity": _amount(
+            "capacity capacidade capacidad",
+            words="capacity capacidade capacidad 容量",
+            stand_ins="cap",
+            also="max maximum maxima storage throughput",
+            meaning="the capacity, in the units of the demand",
+        ),
+        "min_throughput": _amount(
+            "min_throughput minimum_throughput", "volume_minimo volumen_minimo"
+        ),
+        "handling": _amount(
+            "handling handling_cost",
+            "manuseio custo_manuseio custo_de_manuseio",
+            "handling",
+            also=f"{_COST} fee rate variable",
+        ),
+        "status": Role("status"),
+        "existing": Role(
+            "existing is_existing exists existente existe",
+            "existing_site exists_today open_today already_open currently_open",
+            lookalike="(is_)?(open|active|current|operating|operational)(_(now|today))?|in_use"
+            "|ativo|activo",
+            meaning="whether a site exists today",
+        ),
+        "opening_cost": _amount(
+            "opening_cost cost_to_open custo_abertura custo_de_abertura costo_apertura "
+            "costo_de_apertura",
+            "open_cost",
+            "opening_cost opening_costs",
+            lookalike=f"(set_?up|start_?up|launch){_FEE}",
+            meaning="the cost of opening a site",
+        ),
+        "closing_cost": _amount(
+            "closing_cost cost_to_close custo_fechamento custo_de_fechamento costo_cierre "
+            "costo_de_cierre",
+            "close_cost closure_cost shutdown_cost",
+            "closing_cost closing_costs",
+            lookalike=f"(exit|closure|shut_?down|termination|decommissioning){_FEE}",
+            meaning="the cost of closing a site",
+        ),
+    },
+    ("site", "origin source"),
+    "destination vehicle person billing product",
+)
+_SOURCES = Layout(
+    {
+        "id": Role(
+            f"id source_id plant_id port_id supplier_id factory_id {_ANY_ID}",
+            f"{_ROW_ID} source plant port supplier factory fabrica planta fornecedor",
+        ),
+        **_POSITION,
+        "unit_cost": _amount(
+            "unit_cost cost_per_unit unit_price custo_unitario costo_unitario coste_unitario",
+            words="unit_cost per_unit production_cost purchase_cost product_cost",
+            stand_ins="cost price custo preco costo precio",
+            also=f"{_COST} price production purchase",
+        ),
+        "share": _amount(
+            "share mix participacao participacion",
+            "fraction proportion pct percent percentage percentual",
+            "share mix",
+            also="supply",
+        ),
+        "name": Role(_NAME, "source_name plant_name port_name supplier_name"),
+    },
+    ("source", "origin site"),
+    "destination vehicle person billing",
+)
+# One end of a shipment, among the columns of that end alone.
+END = {
+    "id": Role(words=said.ID, unless=f"{said.OF_SOMETHING_ELSE} {said.LAT} {said.LON}"),
+    "lat": replace(_POSITION["lat"], words=f"{said.LAT} y northing"),
+    "lon": replace(_POSITION["lon"], words=f"{said.LON} long x easting"),
+    "name": NAME,
+    **ADDRESS,
+}
+ENDS = {
+    "origin": Layout(END, ("origin", "site", "source")),
+    "destination": Layout(END, ("destination delivery", "store")),
+}
+
+LAYOUTS = {
+    "stores": STORES,
+    "candidates": _CANDIDATES,
+    "sources": _SOURCES,
+    "demand": replace(
+        STORES,
+        roles={
+            "store_id": Role(_STORE_ID, f"{said.PARTIES['store']} destination destino ship_to"),
+            "demand": QUANTITY,
+        },
+    ),
+    "shipments": Layout(
+        {end: Role(words=_words_of(layout)) for end, layout in ENDS.items()}
+        | {"quantity": QUANTITY, **ADDRESS, **_POSITION},
+        strangers="vehicle",
+    ),
+    "municipalities": Layout(
+        {
+            "code": Role(f"code {said.MUNICIPALITY_CODE} id codigo cod clave", f"cd_uf {_ROW_ID}"),
+            "name": Role(
+                f"{_NAME} {_MUNICIPALITY_NAME} municipality municipio",
+                "namelsad city nm_uf nome_uf",
+            ),
+            "state": _STATE,
+        }
+    ),
+    "places": Layout(
+        {
+            **_POSITION,
+            "postcode": ADDRESS["postcode"],
+            "name": replace(
+                ADDRESS["town"],
+                names="city cidade ciudad town municipality municipio "
+                f"{_MUNICIPALITY_NAME} {_NAME}",
+                hints="place_name place city_name town_name primary_city locality comuna",
+            ),
+            "state": _STATE,
+            "country": replace(ADDRESS["country"], names="country_code country pais iso2"),
+        }
+    ),
+    "costs": Layout(
+        {
+            **_PAIR,
+            "cost": _amount(
+                "cost unit_cost custo costo coste",
+                "value valor",
+                "cost custo costo",
+                also="transport transportation freight frete flete lane unitario",
+                meaning="the cost of one unit, to be multiplied by the store's demand",
+            ),
+        }
+    ),
+    "distances": Layout(
+        {
+            **_PAIR,
+            "distance": _amount(
+                "distance distancia dist",
+                "km m mi miles metres meters metros value valor",
+                "distance distancia dist km miles",
+                also="road driving drive route travel network length",
+            ),
+        }
+    ),
+    "bands": Layout(
+        {
+            "up_to_km": _amount(
+                "up_to_km max_km to_km ate_km hasta_km up_to_miles max_miles to_miles",
+                "km miles up_to ate hasta",
+            ),
+            "cost": _amount("cost custo costo coste", "price preco precio valor flat"),
+            "rate": _amount(
+                "rate per_km cost_per_km rate_per_km custo_por_km costo_por_km per_mile "
+                "cost_per_mile rate_per_mile",
+                "tarifa",
+            ),
+        }
+    ),
+}

@@ -1,0 +1,106 @@
+"""The words that headers are made of. Each list is spelt as `plain` spells, with _ in a phrase.
+
+No list will ever be complete, so what is read by them is also checked by its values.
+"""
+
+# Whose a column is. Of several parties in one header, the first of this table counts.
+PARTIES = {
+    "origin": "origin origins orig from src origem origen desde pickup shipper sender departure "
+    "shipping_point absender 起点 始发地 发货地",
+    "destination": "destination destinations dest dst to shipto dropoff consignee receiver "
+    "recipient target destino para hasta empfanger 终点 目的地 收货地",
+    "vehicle": "truck trucks vehicle van lorry fleet trailer container carrier caminhao veiculo "
+    "camion vehiculo lkw",
+    "product": "product products item sku article category produto producto",
+    "person": "manager owner contact driver employee",
+    "billing": "billing bill bill_to billto sold_to soldto",
+    "store": "store stores shop customer customers cust client clients buyer branch outlet account "
+    "loja lojas cliente clientes filial tienda sucursal kunde kunden 门店 客户",
+    "site": "site sites candidate candidates facility facilities warehouse warehouses wh depot dc "
+    "cd hub distribution_center distribution_centre deposito armazem almacen lager 仓库",
+    "source": "source plant plants factory port supplier suppliers vendor seller fabrica planta "
+    "fornecedor proveedor",
+    "delivery": "ship ships shipped shipping delivery deliver entrega",
+    "order": "order orders invoice shipment pedido",
+}
+# Within a header these are mere links, as in custo_de_abertura.
+FIRST_WORDS = {
+    "origin": "de von start",
+    "destination": "nach end",
+}
+# What has ids of its own.
+THINGS = f"{PARTIES['store']} {PARTIES['site']} plant loc location unit base node point place"
+
+ID = "id ids code cod codigo no nr nbr num number numero key ref clave 编号 编码"
+NAME = "name nome nombre nom 名称 名前 이름 название"
+LAT = "lat latitude latitud intptlat breitengrad 纬度 緯度 위도 широта"
+LON = "lon lng longitude longitud intptlon intptlong langengrad 经度 経度 經度 경도 долгота"
+POSTCODE = "postcode zip zipcode cep plz postal_code postalcode post_code 邮编 郵便番号"
+TOWN = "city town cidade ciudad municipio municipality comuna ville stadt ort locality 城市 город"
+STATE = "state province prov provincia uf estado prefecture oblast bundesland 省份"
+REGION = "region regiao land admin admin_name department departamento county"
+COUNTRY = "country pais pays iso_2 国家"
+OTHER_NAMES = "alternate_names alternatenames alt_names other_names acceptable_cities"
+MUNICIPALITY_CODE = (
+    "municipality_code cd_mun cd_geocmu geocodigo cod_mun cod_municipio codigo_municipio "
+    "id_municipio codigo_ibge cod_ibge ibge code_muni codarea cvegeo geoid fips"
+)
+ROW_NUMBER = "gid fid ogc_fid oid objectid object_id index row rownum row_number row_id unnamed_0"
+# An id, a name or a number beside one of these is not the row's own.
+OF_SOMETHING_ELSE = (
+    f"{TOWN} {STATE} {REGION} {COUNTRY} {POSTCODE} {PARTIES['person']} st postal post phone tel "
+    "telefone fax street house address area district ibge fips mun type category group file of"
+)
+SUPPLY_LIMIT = (
+    "capacity cap supply limit max maximum available availability output production volume "
+    "quantity qty stock throughput capacidade capacidad oferta limite maximo disponivel disponible "
+    "producao produccion quantidade cantidad estoque"
+)
+
+LENGTH_UNITS = {
+    "km": "km kms kilometres kilometers quilometros kilometros",
+    "m": "m metres meters metros",
+    "miles": "mi mile miles milhas millas",
+}
+GOODS_UNITS = (
+    "t mt ton tons tonne tonnes toneladas kg kgs lb lbs pounds unit units un unidades pallet "
+    "pallets paletes case cases boxes caixas cajas pcs pieces parcels packages cbm m_3 litres "
+    "liters"
+)
+# Words that leave the meaning of a header as it is: periods, units and links.
+PLAIN_WORDS = (
+    "annual yearly year yr pa fy month monthly mo week weekly wk day daily anual mensal mensual "
+    "ano mes total avg average mean est estimate estimated estimada estimado forecast projected "
+    "expected usd eur brl gbp mxn inr deg degrees decimal dec dd wgs geo geolocation gps coord "
+    "coords coordinate centroid center centre position location loc per in of de da do del por em "
+    f"{GOODS_UNITS} {' '.join(LENGTH_UNITS.values())}"
+)
+
+_COSTS = "fixed_cost opening_cost closing_cost handling unit_cost cost"
+_QUANTITIES = "demand quantity capacity min_throughput"
+_PER = "(per|por)_(100_)?"
+# The roles, a pattern over a header's words and signs, and what its numbers would then be.
+OTHER_MEASURES = (
+    (
+        f"{_QUANTITIES} {_COSTS}",
+        r"000s?|k|thousands?|millions?|mn|mil|milhares|milhoes|miles_de|millones",
+        "in thousands or millions",
+    ),
+    (f"{_QUANTITIES} {_COSTS}", r"pct|percent|percentage", "a percentage"),
+    ("capacity", r"used|utili[sz]ed|utili[sz]ation|remaining|spare|utilizada", "only a part of it"),
+    ("capacity fixed_cost", r"sq_?(ft|m)|square_(feet|foot|met\w+)|m_2|ft_2", "by floor area"),
+    ("fixed_cost", _PER + r"(unit|pallet|order|case|unidade|unidad)", "for each unit"),
+    ("cost", _PER + r"(ton_|tonne_)?(km|mile|mi)", "for each km or mile"),
+    (
+        "cost",
+        _PER + r"(truck|truckload|load|trip|shipment|container|viagem|viaje)",
+        "for a whole load",
+    ),
+    ("cost", r"total", "for all of the store's demand"),
+    (
+        "cost",
+        r"tolls?|fuel|surcharge|insurance|customs|handling|pedagio|peaje",
+        "only a part of the freight",
+    ),
+    ("distance", r"mins?$|minutes|minutos|hours?|hrs?|horas|seconds|secs?|time", "a time"),
+)

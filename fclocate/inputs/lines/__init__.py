@@ -1,0 +1,1 @@
+"""Shipments and order lines: millions of rows about far fewer places."""

@@ -1,0 +1,148 @@
+"""Reads many lines in little memory, as the distinct values of a few groups of columns."""
+
+import itertools
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fclocate import progress
+from fclocate.arrays import Ints, Mask
+from fclocate.inputs import checked, preview
+from fclocate.inputs.faults import Faults
+from fclocate.inputs.formats.detection import Source, open_table
+from fclocate.inputs.formats.raw import TEXT, Column, RawTable, cleaned
+from fclocate.inputs.points.summing import Groups
+from fclocate.inputs.row_filter import RowFilter
+from fclocate.network.options import ReadOptions
+
+Roles = dict[str, Column]
+
+
+@dataclass(frozen=True)
+class Coded:
+    """A `table` of the distinct rows of some columns, and each line's `code`, its row there."""
+
+    table: RawTable
+    taken: Roles
+    code: Ints
+
+
+@dataclass(frozen=True)
+class Lines:
+    """One file. `table` has no columns, only the lines' numbers and what is said of the file."""
+
+    table: RawTable
+    groups: dict[str, Coded]
+
+    def faults(self, found: Mapping[str, Faults]) -> tuple[Mask, Faults]:
+        """Which lines are bad, by the faults of each group's rows; and a table of only those."""
+        overfull = self.table.overfull
+        bad = np.zeros(len(self.table), dtype=bool) if overfull is None else overfull.copy()
+        for name, faults in found.items():
+            if faults.bad.any():
+                bad |= faults.bad[self.groups[name].code]
+        codes = {name: group.code[bad] for name, group in self.groups.items()}
+        columns = [
+            c.take(codes[name]) for name, one in self.groups.items() for c in one.table.columns
+        ]
+        own = Faults(replace(self.table.keep(bad), columns=columns))
+        for name, faults in found.items():
+            own.adopt(faults, codes[name])
+        return bad, own
+
+
+def read_lines(
+    kind: str,
+    sources: Sequence[Source],
+    options: ReadOptions,
+    choose: Callable[[RawTable], dict[str, Roles]],
+) -> list[Lines]:
+    """`choose` picks each group's columns from the head of a file."""
+    wanted = replace(checked.wanted_from(kind, sources, options), in_pieces=True)
+    row_filter, files = RowFilter(options.where), []
+    for source in sources:
+        with open_table(source, wanted) as head:
+            preview.opened(head)
+            groups = {name: roles for name, roles in choose(head).items() if roles}
+            files.append(_coded(head, groups, row_filter))
+    row_filter.finish(files[0].table)
+    return files
+
+
+def _coded(head: RawTable, groups: Mapping[str, Roles], row_filter: RowFilter) -> Lines:
+    distinct: dict[str, list[tuple[list[Column], Ints, Ints]]] = {name: [] for name in groups}
+    numbers = {
+        name: list(dict.fromkeys(c.number for c in roles.values()))
+        for name, roles in groups.items()
+    }
+    rows, overfull = [], []
+
+    def encode(piece: RawTable) -> None:
+        by_number = {column.number: column for column in piece.columns}
+        for name, own in numbers.items():
+            columns = [by_number[number] for number in own]
+            alike = _alike(columns)
+            kept = [column.take(alike.first) for column in columns]
+            distinct[name].append((kept, piece.rows[alike.first], alike.number))
+        rows.append(piece.rows.astype(np.int32))
+        overfull.append(
+            np.zeros(len(piece), dtype=bool) if piece.overfull is None else piece.overfull
+        )
+
+    # One piece is encoded while the next is parsed.
+    with ThreadPoolExecutor(1) as pool:
+        pending = None
+        for piece in _pieces(head, {n for own in numbers.values() for n in own}, row_filter):
+            if pending:
+                pending.result()
+            pending = pool.submit(encode, piece)
+        if pending:
+            pending.result()
+    lines = replace(head, columns=[], rows=np.concatenate(rows), overfull=np.concatenate(overfull))
+    lines = replace(lines, geometry=None, rest=None)
+    return Lines(lines, {name: _merged(lines, groups[name], distinct.pop(name)) for name in groups})
+
+
+def _pieces(head: RawTable, numbers: set[int], row_filter: RowFilter) -> Iterator[RawTable]:
+    conditions = [column.number for column in row_filter.columns(head)]
+    columns = [column for column in head.columns if column.number in {*numbers, *conditions}]
+    last = head.rows
+    for piece in itertools.chain(
+        [replace(head, columns=columns)], head.rest(columns) if head.rest else ()
+    ):
+        piece, last = replace(piece, counts=head.counts), piece.rows if len(piece) else last
+        by_number = {column.number: column for column in piece.columns}
+        yield row_filter.kept(piece, [by_number[number] for number in conditions])
+        progress.detail(f"{head.counts['read']:,} lines")
+    checked.doubt_full_sheet(head, last, head.counts["read"])
+
+
+def _alike(columns: list[Column]) -> Groups:
+    if len(columns) == 1:
+        return Groups.of(columns[0].text)
+    texts = (column.text for column in columns)
+    between = pa.scalar("\0", TEXT)
+    return Groups.of(pc.binary_join_element_wise(*texts, between, null_handling="replace"))
+
+
+def _merged(lines: RawTable, roles: Roles, pieces: list[tuple[list[Column], Ints, Ints]]) -> Coded:
+    columns = []
+    for same in zip(*(kept for kept, _, _ in pieces), strict=True):
+        numbers = [one.numbers for one in same if one.numbers is not None]
+        text = cleaned(pa.concat_arrays([one.text for one in same]))
+        columns.append(
+            replace(same[0], text=text, numbers=np.concatenate(numbers) if numbers else None)
+        )
+    alike, start, codes = _alike(columns), 0, []
+    for _, first_rows, code in pieces:
+        codes.append(alike.number[start : start + len(first_rows)][code])
+        start += len(first_rows)
+    by_number = {column.number: column.take(alike.first) for column in columns}
+    rows = np.concatenate([first_rows for _, first_rows, _ in pieces])[alike.first]
+    table = replace(lines, columns=list(by_number.values()), rows=rows, overfull=None)
+    taken = {role: by_number[column.number] for role, column in roles.items()}
+    return Coded(table, taken, np.concatenate(codes))

@@ -1,0 +1,122 @@
+"""The quantities of lines, which may be negative, and the lines that are bad."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow as pa
+
+from fclocate import progress
+from fclocate.arrays import Floats, Ints
+from fclocate.inputs import checked, preview
+from fclocate.inputs.faults import SKIP_ADVICE, Faults, settle
+from fclocate.inputs.formats.raw import Column, RawTable
+from fclocate.inputs.headers import doubts, lookalikes, matching
+from fclocate.inputs.headers.roles import QUANTITY, Layout
+from fclocate.inputs.lines.coded import Lines
+from fclocate.inputs.numbers import NumberReader
+from fclocate.network.options import LARGEST_AMOUNT, ReadOptions
+from fclocate.words import amount, counted
+
+GROUP = "quantity"
+_ROUNDING = 1e-9  # of the largest sum, below which a net quantity is nothing
+
+
+@dataclass(frozen=True)
+class GoodLines:
+    """Of all files. A code is a row of the group's tables of all the files, one after another."""
+
+    codes: dict[str, Ints]
+    quantity: Floats
+    rejected: pa.Table
+
+
+def quantity_column(
+    head: RawTable, role: str, used: Mapping[str, Column], chosen: Mapping[str, str]
+) -> dict[str, Column]:
+    """The column that `role` stands for, if there is one."""
+    layout, free = (
+        Layout({role: QUANTITY}, strangers="vehicle"),
+        matching.unused_columns(head, used),
+    )
+    own = {role: chosen[role]} if role in chosen else {}
+    taken = matching.match(replace(head, columns=head.columns if own else free), layout, own)
+    doubts.doubt_guesses(replace(head, columns=free), layout, taken, own)
+    if not (taken or own):
+        amounts = [column.name for column in free if lookalikes.may_be_an_amount(column)]
+        example = f", such as {', '.join(amounts[:5])}" * bool(amounts)
+        head.doubt(
+            "no_demand",
+            "there is no column of quantities, so each line counts 1. "
+            f"{head.choice(role, 'HEADER')} names one{example}; {head.choice(role, '')} says none.",
+        )
+    checked.say_columns(head, taken)
+    return taken
+
+
+def good_lines(
+    files: Sequence[Lines], found: Sequence[Mapping[str, Faults]], options: ReadOptions
+) -> GoodLines:
+    """Read the quantities, and settle their faults with those `found` in each file's groups."""
+    quantities, bad_lines, tables = [], [], []
+    for file, faults in zip(files, found, strict=True):
+        quantity, own = _quantities(file, options)
+        bad, table = file.faults({**faults, **own})
+        quantities.append(quantity)
+        bad_lines.append(bad)
+        tables.append(table)
+    bad, quantity = np.concatenate(bad_lines), np.concatenate(quantities)
+    loss, advice = "", SKIP_ADVICE
+    if bad.any() and (total := np.nansum(np.abs(quantity))):
+        lost = np.nansum(np.abs(quantity[bad]))
+        loss = f", with {amount(lost)} of {amount(total)} in quantity ({lost / total:.1%})"
+        advice = f"Mend them, or give --skip-bad-rows to leave them out{loss}."
+    rejected = settle(tables, skip=options.skip_bad_rows, advice=advice, good=int((~bad).sum()))
+    codes = {}
+    for name in found[0]:
+        starts = np.cumsum([0, *(len(file.groups[name].table) for file in files)])
+        codes[name] = np.concatenate(
+            [f.groups[name].code + int(s) for f, s in zip(files, starts[:-1], strict=True)]
+        )
+    if not len(rejected):
+        return GoodLines(codes, quantity, rejected)
+    checked.doubt_skipped(tables, len(bad), loss)
+    return GoodLines({name: code[~bad] for name, code in codes.items()}, quantity[~bad], rejected)
+
+
+def _quantities(file: Lines, options: ReadOptions) -> tuple[Floats, dict[str, Faults]]:
+    if (group := file.groups.get(GROUP)) is None:
+        return np.ones(len(file.table)), {}
+    faults, ((role, column),) = Faults(group.table), group.taken.items()
+    checked.mark_error_values(faults, group.taken)
+    # The positions may show which decimal mark the file uses.
+    axes = [
+        one.taken[axis]
+        for one in file.groups.values()
+        for axis in ("lat", "lon")
+        if axis in one.taken
+    ]
+    values = NumberReader(faults, options.decimal, [column, *axes]).number(column)
+    faults.add(np.abs(values) > LARGEST_AMOUNT, f"is above {LARGEST_AMOUNT:g}", column)
+    preview.read_as(file.table, {role: values[group.code[:10]]})
+    return values[group.code], {GROUP: faults}
+
+
+def netted(file: RawTable, sums: Floats, returns: Floats, ids: pa.Array) -> Floats:
+    """The stores' `sums` as their demand. `returns` are the negative lines that went into them."""
+    sums = np.where(np.abs(sums) <= _ROUNDING * np.abs(returns).max(initial=0), 0, sums)
+    if len(returns):
+        said = f"{counted(len(returns), 'line')} of {amount(-returns.sum())} in all went back, and "
+        said += "were subtracted as returns." if len(returns) > 1 else "was subtracted as a return."
+        if (below := sums < 0).any():
+            said += (
+                f" That leaves {counted(below.sum(), 'store')} below 0, such as "
+                f"{ids[int(below.argmax())]}, which count as 0."
+            )
+        file.doubt("returns", said)
+    return np.maximum(sums, 0) + 0.0
+
+
+def say_summed(file: RawTable, lines: int, stores: int) -> None:
+    file.counts["summed"] += lines - stores
+    progress.note(f"Summed {counted(lines, 'line')} into {counted(stores, 'store')}.")

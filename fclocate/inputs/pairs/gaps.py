@@ -1,0 +1,132 @@
+"""The pairs that a router leaves out: from a place to itself, and the nearest or the farthest."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fclocate.arrays import Floats, Ints, Mask
+from fclocate.errors import InputError
+from fclocate.geometry import Positions, great_circle_km
+from fclocate.inputs.formats import limits
+from fclocate.inputs.formats.raw import TEXT, Doubt
+from fclocate.inputs.pairs.layout import KnownIds
+from fclocate.words import amount, counted
+
+_ONE_PLACE_KM = 0.5
+_MOSTLY, _NEARLY = 0.8, 0.8  # a share of the missing pairs, and of the distance where they begin
+_FEWEST_MISSING, _FEWEST_FOR_EACH_STORE = 3, 20  # with fewer, chance makes such patterns
+_CONFIRM = "--no-fill-missing confirms that they are forbidden"
+
+
+def with_self_pairs(table: pa.Table, known: KnownIds) -> tuple[pa.Table, Doubt | None]:
+    """Where a place is both a store and a site, and no such pair has a distance, they are 0."""
+    stores, sites = table["store_id"], table["candidate_id"]
+    if not (known.store_id and known.candidate_id) or pc.any(pc.equal(stores, sites)).as_py():
+        return table, None
+    ids = pa.array(known.candidate_id, TEXT)
+    store = pc.index_in(ids, pa.array(known.store_id, TEXT)).fill_null(-1).to_numpy()
+    if known.positions:
+        apart = great_circle_km(known.positions[0][store], known.positions[1])
+        both = ids.filter((store >= 0) & (apart < _ONE_PLACE_KM))
+    else:  # The ids may be alike by chance, unless all the other pairs among them are there.
+        both = ids.filter(store >= 0)
+        others = pc.sum(pc.and_(pc.is_in(stores, both), pc.is_in(sites, both))).as_py()
+        both = both if others == len(both) * (len(both) - 1) > 0 else both[:0]
+    if not len(both):
+        return table, None
+    zeros = pa.table({"candidate_id": both, "measure": np.zeros(len(both)), "store_id": both})
+    doubt = (
+        f"{counted(len(both), 'place')}, such as {both[0]}, had no distance to itself, though it "
+        f"is both a store and a site. Those are now 0; {_CONFIRM}."
+    )
+    return pa.concat_tables([table, zeros.select(table.column_names).cast(table.schema)]), Doubt(
+        "self_pairs", doubt
+    )
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """Loaded km, by site and store, beside the great circles. A missing pair is NaN."""
+
+    km: Floats
+    direct_km: Floats
+
+    @classmethod
+    def of(
+        cls, site: Ints, store: Ints, km: Floats, sites: Positions, stores: Positions
+    ) -> "Matrix":
+        matrix = np.full((len(sites), len(stores)), np.nan)
+        matrix[site, store] = km
+        return cls(
+            matrix, great_circle_km(Positions(sites.lat[:, None], sites.lon[:, None]), stores)
+        )
+
+    @cached_property
+    def missing(self) -> Mask:
+        return np.isnan(self.km)
+
+    @cached_property
+    def detour(self) -> float:
+        usable = (self.km > 0) & (self.direct_km > _ONE_PLACE_KM)
+        return float(np.median(self.km[usable] / self.direct_km[usable])) if usable.any() else 1.0
+
+    @cached_property
+    def stops_at_km(self) -> Floats | None:
+        """For each store, if the table stops at one distance or at each store's nearest sites."""
+        own = np.where(self.missing, 0, self.km).max(axis=0)
+        ends = [
+            np.full(len(own), own.max()),
+            *[own] * bool(self.missing.sum() >= _FEWEST_FOR_EACH_STORE),
+        ]
+        for end in ends:
+            is_beyond = self.direct_km * self.detour >= _NEARLY * end
+            if self._are_the_missing(is_beyond & (end > 0), among=end > 0):
+                return end
+        return None
+
+    def doubt(self) -> str | None:
+        if (count := int(self.missing.sum())) < _FEWEST_MISSING or self.missing.all():
+            return None
+        share = f"{count / self.missing.size:.1%} of the pairs have no distance"
+        if (end := self.stops_at_km) is not None:
+            where = "each store's nearest sites" if np.ptp(end) else f"{amount(end[0])} km"
+            pattern = f"The table seems to stop at {where}: {share}, and they are the farthest"
+        elif self._are_the_missing(self.direct_km < self.direct_km[~self.missing].min()):
+            pattern = f"{share}, and they are the nearest"
+        else:
+            return None
+        return (
+            f"{pattern}. No plan may use them. Load the distances with --fill-missing to estimate "
+            f"them; {_CONFIRM}."
+        )
+
+    def _are_the_missing(self, pairs: Mask, among: Mask | bool = True) -> bool:
+        missing = self.missing & among
+        return bool(missing.any() and pairs[missing].mean() >= _MOSTLY)
+
+
+def filled(table: pa.Table, known: KnownIds) -> tuple[pa.Table, str]:
+    """The table with an estimate for each missing pair, and a sentence on how they were made."""
+    if known.positions is None:
+        raise InputError(
+            "--fill-missing needs stores and candidates with positions. Load those first."
+        )
+    limits.check_pairs("The filled table", len(known.store_id) * len(known.candidate_id))
+    ids = {side: pa.array(getattr(known, side), TEXT) for side in ("candidate_id", "store_id")}
+    site, store = (pc.index_in(table[side], ids[side]).to_numpy() for side in ids)
+    matrix = Matrix.of(site, store, table["measure"].to_numpy(), *known.positions[::-1])
+    site, store = np.nonzero(matrix.missing)
+    km, end = matrix.direct_km[site, store] * matrix.detour, matrix.stops_at_km
+    said = f"Estimated {counted(len(km), 'missing distance')} "
+    said += f"as {matrix.detour:.3g} times the great circle"
+    if end is not None:
+        km, said = np.maximum(km, end[store]), f"{said}, and no less than where the table stops"
+    estimates = {
+        "candidate_id": ids["candidate_id"].take(site),
+        "store_id": ids["store_id"].take(store),
+    }
+    added = pa.table(estimates | {"measure": km}).select(table.column_names)
+    return pa.concat_tables([table, added]), f"{said}."

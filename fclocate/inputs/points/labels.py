@@ -1,0 +1,83 @@
+"""The names and states that are found by their words alone, and the codes of municipalities."""
+
+import re
+from collections.abc import Sequence
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fclocate import progress
+from fclocate.inputs import checked, preview
+from fclocate.inputs.checked import Part
+from fclocate.inputs.formats.raw import TEXT
+from fclocate.inputs.headers import matching
+from fclocate.inputs.headers.roles import ADDRESS, LAYOUTS, NAME, REGION, STORES
+from fclocate.inputs.points import namesakes, summing
+from fclocate.network.options import ReadOptions
+from fclocate.words import counted
+
+
+def with_names(kind: str, parts: Sequence[Part], table: pa.Table, options: ReadOptions) -> pa.Table:
+    """Fill in names from a column such as unit_name or, for a site or source, its town."""
+    if options.columns.get("name") == "":
+        return table
+    unused, layout = checked.attributes_of(table), LAYOUTS[kind]
+    has_names = "name" in table.column_names
+    found = [] if has_names else matching.by_words(unused, NAME, layout)[:1]
+    found += matching.by_words(unused, ADDRESS["town"], layout)[:1] if kind != "stores" else []
+    if not found:
+        return table
+    if not has_names:
+        _say(parts, "name", found[0])
+    names = [table["name"]] if has_names else []
+    filled = pc.coalesce(*names, *(unused[header] for header in found))
+    return table.drop_columns(["name"] * has_names).append_column("name", filled)
+
+
+def with_state(parts: Sequence[Part], table: pa.Table, options: ReadOptions) -> pa.Table:
+    """A state changes a municipality's code, so one that is only guessed must be of use."""
+    places, unused = summing.positions_in(table), checked.attributes_of(table)
+    if places is None or "state" in {*table.column_names, *options.columns}:
+        return table
+    headers = matching.by_words(unused, ADDRESS["state"], STORES)
+    if town := parts[0].taken.get("municipality"):
+        for role in (REGION, ADDRESS["country"]):
+            headers += matching.by_words(unused, role, STORES)
+        likely = {
+            header: unused[header] for header in matching.of_party(headers, town.name, STORES)
+        }
+        headers = [
+            *filter(None, [namesakes.state_that_parts_them(table["municipality"], likely, places)])
+        ]
+    if not headers:
+        return table
+    _say(parts, "state", headers[0])
+    return table.append_column("state", unused[headers[0]])
+
+
+def with_whole_codes(parts: Sequence[Part], table: pa.Table) -> pa.Table:
+    """Brazil's codes come with and without their check digit, and both forms are one place."""
+    if "municipality" not in table.column_names:
+        return table
+    cells = table["municipality"].combine_chunks().dictionary_encode()
+    codes = cells.dictionary.to_pylist()
+    long = [code for code in codes if re.fullmatch(r"[1-5]\d{6}", code)]
+    whole = {code[:6]: code for code in long}
+    short = [code for code in codes if code in whole]
+    if not short or len(whole) < len(long):  # Two codes with one start are of another kind.
+        return table
+    parts[0].faults.table.doubt(
+        "check_digit",
+        f"{counted(len(short), 'municipality code')} come both with and without a seventh digit, "
+        f"as {whole[short[0]]} and {short[0]} do. Each pair was read as one of Brazil's.",
+    )
+    mended = pa.array([whole.get(code, code) for code in codes], TEXT).take(cells.indices)
+    return summing.with_column(table, "municipality", mended)
+
+
+def _say(parts: Sequence[Part], role: str, header: str) -> None:
+    for part in parts:
+        preview.took_headers(part.faults.table, role, [header])
+    progress.note(
+        f"The {role}s are those in column {header}; --column {role}=HEADER names another."
+    )

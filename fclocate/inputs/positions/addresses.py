@@ -1,0 +1,120 @@
+"""Finds the columns of a table that make up one party's address."""
+
+from collections.abc import Mapping
+
+from fclocate.inputs.formats.raw import Column, RawTable
+from fclocate.inputs.headers import lookalikes, matching
+from fclocate.inputs.headers.header import parse
+from fclocate.inputs.headers.roles import ADDRESS, REGION, Layout
+from fclocate.inputs.positions.gazetteer import Address, Gazetteer
+from fclocate.inputs.positions.spelling import country_code
+
+_MOSTLY = 0.8  # of a column's values, which show what it holds
+_MOST_COUNTRIES = 300
+
+
+def address_columns(
+    table: RawTable,
+    taken: Mapping[str, Column],
+    chosen: Mapping[str, str],
+    layout: Layout,
+    places: Gazetteer,
+) -> dict[str, Column]:
+    """They also keep any other role that they have."""
+    chosen = {part: header for part, header in chosen.items() if part in ADDRESS}
+    found = matching.chosen_columns(table, ADDRESS, chosen)
+    by_name = {column.name: column for column in table.columns}
+
+    def candidates(part: str, *first: Column | None) -> list[Column]:
+        lead = found.get("postcode") or found.get("town")
+        headers = matching.by_words(by_name, ADDRESS[part], layout)
+        own = matching.of_party(headers, lead.name if lead else None, layout)
+        return [*filter(None, first), *(by_name[header] for header in own)]
+
+    def settle(part: str, columns: list[Column]) -> None:
+        if part not in chosen and part not in found and columns:
+            found[part] = columns[0]
+
+    if "postcode" not in chosen:
+        own = [by_name[h] for h in matching.of_party(by_name, chosen.get("town") or None, layout)]
+        role = ADDRESS["postcode"]
+        settle(
+            "postcode",
+            [*filter(None, [matching.best_column(table, own, "postcode", role, layout)])],
+        )
+    settle("town", candidates("town", taken.get("municipality")))
+    if not found.keys() & {"postcode", "town"}:
+        settle("postcode", _postcodes_by_values(table, taken, places))
+    if "postcode" not in found or not places.postcodes:
+        settle("town", [taken[role] for role in ("name", "id") if role in taken])
+    knows_towns = places.towns or places.codes
+    if not (("postcode" in found and places.postcodes) or ("town" in found and knows_towns)):
+        part = "postcode" if places.postcodes else "town"
+        raise matching.missing(table, part, f", to look for in {places.source}")
+    settle("state", candidates("state", taken.get("state")))
+    settle("country", candidates("country"))
+    lead = found.get("postcode") or found["town"]
+    used = {**taken, **found}
+    for header in matching.of_party(
+        (c.name for c in matching.unused_columns(table, used)), lead.name, layout
+    ):
+        if meant := _state_or_country(by_name[header], places):
+            settle(meant, [by_name[header]])
+    _doubt_stranger(table, lead, found, chosen, layout)
+    return {part: found[part] for part in Address._fields if part in found}
+
+
+def _postcodes_by_values(
+    table: RawTable, taken: Mapping[str, Column], places: Gazetteer
+) -> list[Column]:
+    """A column of the table's postcodes under any header. An id may be one, as of ZIP areas."""
+    for column in [*matching.unused_columns(table, taken), *filter(None, [taken.get("id")])]:
+        cells = column.sample().distinct()
+        known = sum(len(cell) > 2 and len(places.postcodes[cell]) > 0 for cell in cells)
+        if (
+            known
+            and known >= _MOSTLY * len(cells)
+            and not lookalikes.is_row_number(column.name, column.text)
+        ):
+            table.doubt(
+                "guessed_column",
+                f"{column.name} was taken for the postcode, as {places.source} has its values. "
+                f"Confirm it with {table.choice('postcode', column.name)}, or name another.",
+            )
+            return [column]
+    return []
+
+
+def _state_or_country(column: Column, places: Gazetteer) -> str | None:
+    """Land may be either, and a header in an unknown language anything. The values tell."""
+    cells = column.sample(2000).distinct()
+    if len(cells) > _MOST_COUNTRIES or column.sample().matches(r"^[-\d.,]+$").all():
+        return None
+    is_headed = REGION.fit(parse(column.name)) is not None
+    states = sum(len(places.states[cell]) > 0 for cell in cells)
+    countries = [country_code(cell, in_any_language=is_headed) for cell in cells]
+    known = len(cells) - countries.count(None)
+    has_own = not set(countries).isdisjoint(places.countries.rows)
+    if is_headed:
+        if known > states or (known == states and has_own and len(places.countries.rows) == 1):
+            return "country"
+        return "state" if states or any(len(places.in_state(cell)) for cell in cells) else None
+    # Any two letters may be a country's, so among many countries only names count.
+    is_telling = len(places.countries.rows) == 1 or min(map(len, cells)) > 3
+    return "country" if has_own and is_telling and states < known >= _MOSTLY * len(cells) else None
+
+
+def _doubt_stranger(
+    table: RawTable,
+    lead: Column,
+    found: Mapping[str, Column],
+    chosen: Mapping[str, str],
+    layout: Layout,
+) -> None:
+    part, party = next(p for p, one in found.items() if one is lead), parse(lead.name).party
+    if part not in chosen and party in layout.strangers.split():
+        table.doubt(
+            "guessed_column",
+            f"{lead.name} was taken for the {part}, but by its header it is that of the {party}. "
+            f"Confirm it with {table.choice(part, lead.name)}, or name another.",
+        )

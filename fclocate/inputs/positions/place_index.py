@@ -1,0 +1,105 @@
+"""Finds the rows of a table of places by a spelling: of a postcode, a town or a state."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+
+from fclocate.arrays import Ints, Mask
+from fclocate.geometry import Positions
+from fclocate.inputs.positions.spelling import spelling, states_of
+
+NO_ROWS = np.empty(0, dtype=np.int64)
+_PLACES_ASKED, _NEAR_A_TOWN_KM, _AGREEING = 25, 50, 0.6  # to find a state in the atlas
+
+
+class Index:
+    """The rows that have a spelling in any of some columns. `keys` gives those of one cell."""
+
+    def __init__(
+        self,
+        columns: list[pa.Array],
+        keys: Callable[[str], Iterable[str]] = lambda cell: [spelling(cell)],
+    ) -> None:
+        self.columns, self._keys = columns, keys
+
+    def __bool__(self) -> bool:
+        return bool(self.columns)
+
+    @cached_property
+    def rows(self) -> dict[str, Ints]:
+        rows: dict[str, Ints] = {}
+        for column in self.columns:
+            coded = column.fill_null("").dictionary_encode()
+            codes = coded.indices.to_numpy()
+            order, ends = np.argsort(codes, kind="stable"), np.bincount(codes).cumsum().tolist()
+            for cell, start, end in zip(
+                coded.dictionary.to_pylist(), [0, *ends], ends, strict=False
+            ):
+                for key in self._keys(cell):
+                    own = order[start:end]
+                    rows[key] = np.union1d(rows[key], own) if key in rows else own
+        rows.pop("", None)
+        return rows
+
+    def __getitem__(self, text: str) -> Ints:
+        return self.rows.get(spelling(text), NO_ROWS)
+
+
+def among(rows: Ints, others: Ints) -> Ints:
+    """Those of the rows that are among the others, which are sorted."""
+    if not len(others):
+        return others
+    is_among: Mask = others.take(np.searchsorted(others, rows), mode="clip") == rows
+    return rows[is_among]
+
+
+class StateNames:
+    """The rows of a state under names that the table does not use, such as Bavaria for 02.
+
+    The table's own name or code leads to the others, and else the atlas's region at its places.
+    """
+
+    def __init__(self, states: list[pa.Array], countries: list[str], places: Positions) -> None:
+        self._states, self._countries, self._places = states, countries, places
+
+    def __getitem__(self, text: str) -> Ints:
+        return self._known[0].get(spelling(text), NO_ROWS)
+
+    def is_another(self, text: str, rows: Ints) -> bool:
+        """Whether this state, which has no row, is known to be another than those of the rows."""
+        countries = {self._known[1].get(row) for row in rows.tolist()}
+        return all(c and any(spelling(text) in state for state in states_of(c)) for c in countries)
+
+    @cached_property
+    def _known(self) -> tuple[dict[str, Ints], dict[int, str]]:
+        """The rows of each name, and the country of each row whose state ISO 3166-2 has."""
+        from fclocate.atlas.towns import nearest, positions_of, world_towns
+
+        cells = [column.fill_null("").to_pylist() for column in self._states]
+        listed: dict[tuple[str, ...], list[int]] = {}
+        for row, key in enumerate(zip(self._countries, *cells, strict=True)):
+            listed.setdefault(key, []).append(row)
+        groups = {key: np.array(rows) for key, rows in listed.items() if any(key[1:])}
+        towns = world_towns()
+        whereabouts = towns[["country", "region"]].to_numpy()
+        asked = [rows[:: 1 + len(rows) // _PLACES_ASKED] for rows in groups.values()]
+        town, km = np.zeros(len(self._places), dtype=np.int64), np.zeros(len(self._places))
+        some = np.concatenate([NO_ROWS, *asked])
+        town[some], km[some] = nearest(self._places[some], positions_of(towns))
+        found: dict[str, list[Ints]] = {}
+        identified: dict[int, str] = {}
+        for ((country, *own), rows), sample in zip(groups.items(), asked, strict=True):
+            near = Counter(map(tuple, whereabouts[town[sample[km[sample] < _NEAR_A_TOWN_KM]]]))
+            (land, region), count = near.most_common(1)[0] if near else (("", ""), 0)
+            country, names = country or land, set(map(spelling, own))
+            is_named = any(names & state for state in states_of(country))
+            if not is_named and land == country and count >= _AGREEING * len(sample):
+                names |= {spelling(region), spelling(region.removeprefix("State of "))}
+            same = [state for state in states_of(country) if names & state]
+            identified |= dict.fromkeys(rows.tolist() if same else (), country)
+            for name in filter(None, names.union(*same)):
+                found.setdefault(name, []).append(rows)
+        return {name: np.sort(np.concatenate(rows)) for name, rows in found.items()}, identified

@@ -1,0 +1,92 @@
+"""`--dry-run`: records what becomes of each column of each file, as it is read."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from fclocate.inputs.formats.raw import Column, RawTable
+
+_VALUES_SHOWN = 3
+
+
+@dataclass
+class _File:
+    source: str
+    cells: dict[str, list[Any]]  # the first of each column, by its header
+    headers: dict[str, list[str]] = field(default_factory=dict)  # of each role
+    numbers: dict[str, list[float | None]] = field(default_factory=dict)  # the first of each role
+
+
+class Preview:
+    def __init__(self) -> None:
+        self.files: list[_File] = []
+
+    def columns(self) -> list[dict[str, Any]]:
+        """A row for each column, and for each number that was read from no column of its own."""
+        rows: list[tuple[str, str | None, str, list[Any]]] = []
+        for file in self.files:
+            numbers = dict(file.numbers)
+            for header, cells in file.cells.items():
+                roles = [role for role, headers in file.headers.items() if header in headers]
+                is_number = len(roles) == 1 and roles[0] in numbers
+                values = numbers.pop(roles[0]) if is_number else cells
+                rows.append((file.source, header, ", ".join(roles) or "unused", values))
+            rows += [
+                (file.source, None, role, numbers[role]) for role in numbers if role != "measure"
+            ]
+        return [dict(zip(("file", "column", "role", "values"), row, strict=True)) for row in rows]
+
+
+_preview: ContextVar[Preview | None] = ContextVar("preview", default=None)
+
+
+@contextmanager
+def recording() -> Iterator[Preview]:
+    token = _preview.set(preview := Preview())
+    try:
+        yield preview
+    finally:
+        _preview.reset(token)
+
+
+def opened(table: RawTable) -> None:
+    if preview := _preview.get():
+        cells = {c.name: c.text[:_VALUES_SHOWN].to_pylist() for c in table.columns}
+        preview.files.append(_File(table.source, cells))
+
+
+def took(table: RawTable, taken: Mapping[str, Column]) -> None:
+    for role, column in taken.items():
+        took_headers(table, role, [column.name])
+
+
+def took_headers(table: RawTable, role: str, headers: list[str]) -> None:
+    for file in _files(table):
+        file.headers.setdefault(table.role_prefix + role, []).extend(headers)
+
+
+def exchanged(table: RawTable, one: str, other: str) -> None:
+    for file in _files(table):
+        file.headers[one], file.headers[other] = (
+            file.headers.get(other, []),
+            file.headers.get(one, []),
+        )
+
+
+def read_as(table: RawTable, values: Mapping[str, Any]) -> None:
+    """Record those of the roles' values that are numbers."""
+    for file in _files(table):
+        for role, cells in values.items():
+            first = np.asarray([] if cells is None else cells[:_VALUES_SHOWN])
+            if first.dtype.kind == "f" and np.isfinite(first).any():
+                shown = [None if np.isnan(number) else number for number in first.tolist()]
+                file.numbers[table.role_prefix + role] = shown
+
+
+def _files(table: RawTable) -> list[_File]:
+    preview = _preview.get()
+    return [file for file in preview.files if file.source == table.source][-1:] if preview else []

@@ -1,0 +1,7 @@
+-- The pairs of one store in every `step`, packed.
+SELECT string_agg(int4send(c.site) || int4send(s.store / %(step)s) || float8send(p.measure), '')
+FROM fclocate_data.pairs AS p
+JOIN fclocate_data.stores AS s ON s.input_id = %(stores_input)s AND s.store_id = p.store_id
+JOIN fclocate_data.candidates AS c
+    ON c.input_id = %(candidates_input)s AND c.candidate_id = p.candidate_id
+WHERE p.input_id = %(pairs_input)s AND mod(s.store, %(step)s) = 0
