@@ -163,15 +163,11 @@ def indexing(folder: Path) -> str:
     def store(repeat: int) -> float:
         return call(team.store_a_run, "million", RATE * (2 + repeat)).result["seconds"]
 
-    def load(repeat: int) -> float:
-        return fclocate("load", "stores", f"plain {repeat}", files[1]).seconds
-
     with code_of(old), private_server():
         homes[old] = os.environ["FCLOCATE_HOME"]
         figures = {"from the files to a stored run, s": both(first_run)}
         figures["the database with that run, MB"] = both(lambda _: size() / 1e6)
         figures["storing a run, s"] = both(store, 5)
         figures["the database with six runs, MB"] = both(lambda _: size() / 1e6)
-        figures["loading the stores, s"] = both(load, 3)
     rows = [[k, f"{a:.3g}", f"{b:.3g}", f"{b / a - 1:+.0%}"] for k, (a, b) in figures.items()]
     return table(["a million stores", "0.2.0", "now", "change"], rows)

@@ -12,6 +12,7 @@ from pathlib import Path
 import changes
 import good_plans
 import greenfield
+import loading
 import lookups
 import paper
 import public
@@ -30,6 +31,8 @@ SECTIONS = {
     "larger": scale.larger,
     "pipeline": scale.pipeline,
     "steps": steps.steps,
+    "shipments": loading.shipments,
+    "plain_stores": loading.plain_stores,
     "one_file": greenfield.one_file,
     "changes": changes.changes,
     "public": public.proven,

@@ -27,6 +27,7 @@ FEATURES = {
     "min_throughput": Feature({"min_throughput": 280}),
     "single_source": Feature({"single_source": True, "capacity": 550}),
     "today": Feature({"opening_cost": 150, "closing_cost": 90}, ("current_site",)),
+    "shipments": Feature({}, ("current_site", "second_site")),
     "existing": Feature({}, ("existing",)),
     "growth": Feature({"demand_growth": 0.05, "fixed_cost_scale": 0.5}),
     "handling": Feature({"handling": 2}, ("handling",)),
@@ -77,4 +78,6 @@ def together(first, second):
             flags[f"{stem}_distance"] = round(km * 0.62)
     if command == "study":
         flags["scales"] = flags.pop("fixed_cost_scale", 1)
+        if "second_site" in {*first.inputs, *second.inputs}:  # Shipments keep no other columns.
+            flags["aggregations"] = "municipality"
     return Feature(flags, tuple(sorted({*first.inputs, *second.inputs})), command)

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from features import FEATURES, REFUSED, together
 from support import query
-from truth import IDS, SITES, STORES, Truth, tables
+from truth import IDS, SITES, STORES, Truth, shipments, tables
 from typer.testing import CliRunner
 
 import fclocate
@@ -19,7 +19,7 @@ from fclocate.cli.app import app
 PAIRS = [pair for pair in itertools.combinations(FEATURES, 2) if together(*map(FEATURES.get, pair))]
 NUMBER = re.compile(r"(?<![\w.=])[-+]?\d[\d,]*(?:\.(\d+))?")
 # These numbers name a run or count the solver's work; they are no findings.
-LABELS = re.compile(r"^Run \d+ of .*|[Rr]un \d+|; [\d.]+ s on .*|under .*|(kmeans|zone) \(\d+\)")
+LABELS = re.compile(r"^Run \d+ of .*|[Rr]un \d+|; [\d.]+ s on .*|under .*|(kmeans|zone|municipality) \(\d+\)")
 
 
 def close(value):
@@ -214,7 +214,10 @@ def sentences_of(printed):
 def test_a_pair_is_refused_by_name_or_tells_the_truth(pair, name, tmp_path):
     both, seed = together(*map(FEATURES.get, pair)), zlib.crc32("".join(pair).encode())
     inputs = tables(seed, both.inputs)
-    for kind, table in inputs.items():
+    files = dict(inputs)
+    if "shipments" in pair:
+        files["shipments"] = shipments(files.pop("stores"))
+    for kind, table in files.items():
         load = getattr(fclocate, f"load_{kind}")
         load(name, table, options=fclocate.ReadOptions(trust_positions=True))
     flags = [f"--{k.replace('_', '-')}" + f"={v}" * (v is not True) for k, v in both.flags.items()]

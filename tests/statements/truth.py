@@ -8,6 +8,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from support import great_circle_km, scattered
 
 STORES, SITES = 12, 5
+SECOND_SHARE = 0.25  # of a store's demand, which its second_site ships today
 IDS = np.array([f"c{site}" for site in range(SITES)])
 
 
@@ -26,6 +27,7 @@ def tables(seed, inputs):
     sites = scattered(SITES, seed + 1000, "c", name=IDS)
     for wanted, table, column, values in (
         ("current_site" in inputs, stores, "current_site", current),
+        ("second_site" in inputs, stores, "second_site", np.roll(current, 1)),
         ("existing" in inputs, sites, "existing", ["yes"] * 3 + ["no"] * 2),
         ("handling" in inputs, sites, "handling", handling),
         ("no_fixed_costs" not in inputs, sites, "fixed_cost", fixed),
@@ -36,6 +38,16 @@ def tables(seed, inputs):
         {"sources": scattered(2, seed + 2000, "p", unit_cost=[1, 2])} if "sources" in inputs else {}
     )
     return {"stores": stores, "candidates": sites} | sources
+
+
+def shipments(stores):
+    """The lines that make these stores."""
+    shares = {"current_site": 1 - SECOND_SHARE, "second_site": SECOND_SHARE}
+    ends = stores[["id", "lat", "lon", "city"]].add_prefix("destination_")
+    return pd.concat(
+        ends.assign(origin=stores[site], quantity=share * stores["demand"])
+        for site, share in shares.items()
+    )
 
 
 def _km(rows: pd.DataFrame, columns: pd.DataFrame):
@@ -71,6 +83,9 @@ class Truth:
         self.existing = np.asarray(sites.get("existing", pd.Series([""] * SITES)) == "yes")
         if "current_site" in stores:
             self.named = (IDS[:, None] == stores["current_site"].to_numpy(str)) * self.demand
+            if "second_site" in stores:
+                second = (IDS[:, None] == stores["second_site"].to_numpy(str)) * self.demand
+                self.named = (1 - SECOND_SHARE) * self.named + SECOND_SHARE * second
             self.existing = self.existing | self.named.any(axis=1)
         changing = np.where(self.existing, get("closing_cost", 0), get("opening_cost", 0))
         self.changing = changing * self.is_priced

@@ -28,6 +28,7 @@ from fclocate.network.options import ReadOptions
 from fclocate.words import counted
 
 _OF_A_PLACE = ("lat", "lon", *ADDRESS)
+_NAME_AND_NO_CODE = r"^\D{4,}$"
 
 
 @dataclass(frozen=True)
@@ -143,6 +144,10 @@ class End:
             values["name"] = pc.coalesce(
                 values.get("name", address["town"].text), address["town"].text
             )
+        if self.name == "origin" and label and "name" not in taken:
+            is_a_name = label.matches(_NAME_AND_NO_CODE)
+            town = values.get("name", pa.nulls(len(table), TEXT))
+            values["name"] = pc.if_else(is_a_name, label.text, town)
         # The rest of the address stays among the attributes.
         stored = {"id", "name", "lat", "lon", *["town", "state"] * (self.name == "destination")}
         return Part(faults, values, {r: c for r, c in taken.items() if r in stored}, label)
