@@ -2,6 +2,7 @@
 
 import itertools
 
+import openpyxl
 import pytest
 from support import cli, query, select
 
@@ -39,6 +40,19 @@ def test_the_corner_gives_the_direction(name, load, corner, cost):
     load("candidates", SITES)
     assert "Warning" not in load("costs", corner + SQUARE)
     assert best_single_site(name)[1] == cost
+
+
+def test_a_wide_table_is_told_from_a_sheet_of_notes(name, load, tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Freight per pallet", "as of 2025"])
+    rates = book.create_sheet("Q3")
+    for line in ("from/to" + SQUARE).splitlines():
+        rates.append(line.split(","))
+    book.save(tmp_path / "rates.xlsx")
+    load("stores", STORES)
+    load("candidates", SITES)
+    fclocate.load_costs(name, tmp_path / "rates.xlsx")
+    assert best_single_site(name)[1] == 120
 
 
 def test_a_square_table_that_could_go_either_way(name, load):

@@ -89,7 +89,9 @@ def _choose(source: str, book: CalamineWorkbook, wanted: grid.Wanted) -> str:
         raise InputError(f"{source} is empty.")
     headed = [name for name, head in heads.items() if max(map(wanted.score, head)) >= 2]
     named = [name for name in heads if plain(name) in _SHEET_NAMES[wanted.kind]]
-    name = choose_part(source, named or headed or list(heads), wanted)
+    # A wide table has ids for headers, so only its numbers tell it from a sheet of notes.
+    numeric = [name for name, head in heads.items() if max(map(grid.numbers_in, head)) >= 2]
+    name = choose_part(source, named or headed or numeric or list(heads), wanted)
     if len(heads) > 1:
         progress.note(f"{source}: reading sheet {name}; --sheet names another.")
     return name
