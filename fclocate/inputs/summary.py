@@ -36,7 +36,7 @@ def summary(checked: CheckedInput, unit: Unit) -> list[str]:
         counts = counted(len(table), "boundary", "boundaries")
         return [f"{counts}, such as {first}.", _where(boxes[:, 1::2], boxes[:, ::2], unit)]
     kinds = {"stores": _stores, "candidates": _candidates, "sources": _sources}
-    lines = [kinds[checked.kind](table), *_today(table)]
+    lines = [kinds[checked.kind](table), *_today(table, checked.flows)]
     if checked.flows:
         split = len(checked.flows["store"].unique())
         lines[-1] += f" Several sites share {counted(split, 'store')}."
@@ -89,11 +89,12 @@ def _sources(table: pa.Table) -> str:
     return f"{counted(len(table), 'source')} with {costs}. Each site is supplied by {supply}."
 
 
-def _today(table: pa.Table) -> list[str]:
+def _today(table: pa.Table, flows: pa.Table | None) -> list[str]:
     facts = []
     if _has(table, "current_site"):
         named = table["current_site"].drop_null()
-        sites = counted(len(named.unique()), "current site")
+        sharing = flows["current_site"].unique().to_pylist() if flows else []
+        sites = counted(len({*named.unique().to_pylist(), *sharing}), "current site")
         facts.append(f"{len(named):,} of them name {sites}, such as {named[0]}.")
     if _has(table, "existing"):
         facts.append(f"{pc.sum(table['existing']).as_py():,} of {len(table):,} exist today.")

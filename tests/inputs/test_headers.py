@@ -90,6 +90,13 @@ def test_unused_columns_that_may_tell_of_today_are_doubts(name, load):
     assert "plays no part" not in load("stores", stores, "--column", "current_site=")
 
 
+def test_unused_limits_and_unit_costs_of_sites_are_doubts(load):
+    sites = "id,lat,lon,fixedCosts,minWeight,maxWeight,costsPerWeightUnit\nA,41,-87,9,1,50,0.2\n"
+    said = load("candidates", sites)
+    for choice in ("min_throughput=minWeight", "capacity=maxWeight", "handling=costsPerWeightUnit"):
+        assert f"--column {choice}" in said
+
+
 def test_a_status_of_open_and_proposed_tells_what_exists(name, load):
     sites = "id,lat,lon,fixed_cost,status\nA,41,-87,9,{}\nB,42,-88,9,{}\n"
     load("candidates", sites.format("Open", "Proposed"))

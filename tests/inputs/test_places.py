@@ -135,6 +135,18 @@ def test_a_postcode_far_from_its_town_is_a_doubt(name, load, postcodes):
     assert select("kind", "input_warnings", name) == [("position",)]
 
 
+@pytest.mark.parametrize(("listed", "given"), [("BE-WAL", "Hainaut"), ("BE-WHT", "BE-WAL")])
+def test_a_state_may_be_of_another_level_than_the_table(name, load, tmp_path, listed, given):
+    places = tmp_path / "belgium.csv"
+    places.write_text(
+        f"name,state,country,lat,lon\nCharleroi,{listed},BE,50.41,4.44\nGent,BE-VLG,BE,51.05,3.72\n"
+    )
+    load("stores", f"city,state\nCharleroi,{given}\n", "--places", places)
+    assert select("lat", "stores", name) == [(50.41,)]
+    said = load("stores", "city,state\nCharleroi,Antwerpen\n", "--places", places, status=2)
+    assert "is not among the places" in said
+
+
 def test_a_sales_region_is_no_state(name, load, towns):
     load("stores", "city,region\nSaint Paul,Midwest\n", *towns)
     assert select("lat", "stores", name) == [(44.9,)]

@@ -19,7 +19,9 @@ from fclocate.cli.app import app
 PAIRS = [pair for pair in itertools.combinations(FEATURES, 2) if together(*map(FEATURES.get, pair))]
 NUMBER = re.compile(r"(?<![\w.=])[-+]?\d[\d,]*(?:\.(\d+))?")
 # These numbers name a run or count the solver's work; they are no findings.
-LABELS = re.compile(r"^Run \d+ of .*|[Rr]un \d+|; [\d.]+ s on .*|under .*|(kmeans|zone|municipality) \(\d+\)")
+LABELS = re.compile(
+    r"^Run \d+ of .*|[Rr]un \d+|; [\d.]+ s on .*|under .*|(kmeans|zone|municipality) \(\d+\)"
+)
 
 
 def close(value):

@@ -94,6 +94,7 @@ _LIKE_DEMAND = f"weight peso sales vendas ventas 权重 {_PEOPLE}"
 _COST = "cost costs custo custos costo coste"
 _OF_A_LABEL = f"{said.NAME} {said.ID} abbr abbrev abbreviation sigla iso alpha prefix ascii"
 _SITE = "|".join(said.PARTIES["site"].split())
+_AMOUNTS = "|".join(f"{_QUANTITY} {_DEMAND} {said.GOODS_UNITS} weight throughput load".split())
 _FEE = "(_costs?|_fee|_penalty)(_.*)?"
 
 _AXES = f"{said.LAT} {said.LON} long x y address"
@@ -181,16 +182,22 @@ _CANDIDATES = Layout(
             words="capacity capacidade capacidad 容量",
             stand_ins="cap",
             also="max maximum maxima storage throughput",
+            lookalike=f"max(imum)?_({_AMOUNTS})(_.*)?",
             meaning="the capacity, in the units of the demand",
         ),
         "min_throughput": _amount(
-            "min_throughput minimum_throughput", "volume_minimo volumen_minimo"
+            "min_throughput minimum_throughput",
+            "volume_minimo volumen_minimo",
+            lookalike=f"min(imum)?_({_AMOUNTS})(_.*)?",
+            meaning="the least that an open site ships",
         ),
         "handling": _amount(
             "handling handling_cost",
             "manuseio custo_manuseio custo_de_manuseio",
             "handling",
             also=f"{_COST} fee rate variable",
+            lookalike=f"(variable|unit)_costs?(_.*)?|costs?_per_({_AMOUNTS})(_.*)?",
+            meaning="a site's cost for each unit that it ships",
         ),
         "status": Role("status"),
         "existing": Role(

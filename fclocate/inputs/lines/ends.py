@@ -217,8 +217,8 @@ def distinct_places(parts: Sequence[Part], code: Ints) -> tuple[pa.Table, Ints]:
     if any(part.key for part in parts) and pc.any(split := pc.not_equal(ids, labels)).as_py():
         parts[0].faults.table.doubt(
             "id_at_several_places",
-            f"{counted(len(labels.filter(split).unique()), 'id')} of "
-            f"{parts[0].key and parts[0].key.name} come at several places. Each place has an id of "
-            f"its own, such as '{ids.filter(split)[0]}'.",
+            f"column {parts[0].key and parts[0].key.name} has "
+            f"{counted(len(labels.filter(split).unique()), 'id')} at several places. Each place "
+            f"has an id of its own, such as '{ids.filter(split)[0]}'.",
         )
     return summing.with_column(table.take(groups.first), "id", ids), number[code]

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from fclocate.arrays import Ints, Mask
 from fclocate.geometry import Positions
-from fclocate.inputs.positions.spelling import spelling, states_of
+from fclocate.inputs.positions.spelling import names_at_other_levels, spelling, states_of
 
 NO_ROWS = np.empty(0, dtype=np.int64)
 _PLACES_ASKED, _NEAR_A_TOWN_KM, _AGREEING = 25, 50, 0.6  # to find a state in the atlas
@@ -71,7 +71,9 @@ class StateNames:
     def is_another(self, text: str, rows: Ints) -> bool:
         """Whether this state, which has no row, is known to be another than those of the rows."""
         countries = {self._known[1].get(row) for row in rows.tolist()}
-        return all(c and any(spelling(text) in state for state in states_of(c)) for c in countries)
+        return all(
+            c and any(spelling(text) in state.names for state in states_of(c)) for c in countries
+        )
 
     @cached_property
     def _known(self) -> tuple[dict[str, Ints], dict[int, str]]:
@@ -95,11 +97,12 @@ class StateNames:
             near = Counter(map(tuple, whereabouts[town[sample[km[sample] < _NEAR_A_TOWN_KM]]]))
             (land, region), count = near.most_common(1)[0] if near else (("", ""), 0)
             country, names = country or land, set(map(spelling, own))
-            is_named = any(names & state for state in states_of(country))
+            is_named = any(names & state.names for state in states_of(country))
             if not is_named and land == country and count >= _AGREEING * len(sample):
                 names |= {spelling(region), spelling(region.removeprefix("State of "))}
-            same = [state for state in states_of(country) if names & state]
+            same = [state for state in states_of(country) if names & state.names]
             identified |= dict.fromkeys(rows.tolist() if same else (), country)
-            for name in filter(None, names.union(*same)):
+            names = names.union(*(s.names for s in same), names_at_other_levels(country, same))
+            for name in filter(None, names):
                 found.setdefault(name, []).append(rows)
         return {name: np.sort(np.concatenate(rows)) for name, rows in found.items()}, identified

@@ -6,10 +6,12 @@ import unicodedata
 from collections.abc import Iterable
 from functools import cache, lru_cache
 from pathlib import Path
+from typing import NamedTuple
 
 _LETTERS = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "æ": "ae", "œ": "oe", "\u0131": "i"})
 _SHORT = {"saint": "st", "sainte": "ste", "fort": "ft", "mount": "mt"}
 _LANGUAGES = "en", "pt", "pt_BR", "es", "fr", "de"
+_LONGEST_CODE = 3  # letters; the same code may well stand for a state in another country
 _EVERYDAY = {"eua": "US", "russia": "RU", "turkey": "TR", "holland": "NL"} | dict.fromkeys(
     ("uk", "greatbritain", "england", "scotland", "wales", "northernireland"), "GB"
 )
@@ -49,9 +51,17 @@ def _country_codes(languages: tuple[str, ...] | None) -> dict[str, str]:
     return codes | _EVERYDAY
 
 
+class State(NamedTuple):
+    """`names` are spellings. `within` holds its own code, and those of the states around it."""
+
+    code: str
+    names: set[str]
+    within: set[str]
+
+
 @cache
-def states_of(country: str) -> list[set[str]]:
-    """For each state of a country in ISO 3166-2, the spellings of its code and of its names."""
+def states_of(country: str) -> list[State]:
+    """The subdivisions of a country in ISO 3166-2, of every level."""
     import pycountry
 
     translations, states = _translations("iso3166-2", _LANGUAGES), []
@@ -60,8 +70,23 @@ def states_of(country: str) -> list[set[str]]:
         names = {name.partition(" [")[0] for name in names} | {state.code}
         # A number is another state's in GeoNames than in ISO.
         names |= {code for code in state.code.split("-")[1:] if code.isalpha()}
-        states.append(set(map(spelling, names)))
+        within, around = {state.code}, state.parent
+        while around and around.code not in within:
+            within.add(around.code)
+            around = around.parent
+        states.append(State(state.code, set(map(spelling, names)), within))
     return states
+
+
+def names_at_other_levels(country: str, states: list[State]) -> set[str]:
+    """The names of what lies within these states or around them, as Essex lies in England."""
+    return {
+        name
+        for other in states_of(country)
+        if any(other.code in state.within or state.code in other.within for state in states)
+        for name in other.names
+        if len(name) > _LONGEST_CODE
+    }
 
 
 def _translations(domain: str, languages: Iterable[str]) -> list[gettext.NullTranslations]:
