@@ -112,7 +112,8 @@ def _level(header: str) -> int:
 
 def _smallest_first(table: pa.Table, shapes: Any, file: RawTable) -> pa.Table:
     """A store goes to the first polygon that it lies in, so one that holds another comes last."""
-    area, boxes = shapely.area(shapes), shapely.envelope(shapes)
+    # The rings of a broken polygon may give it an area below 0.
+    area, boxes = np.abs(shapely.area(shapes)), shapely.envelope(shapes)
     # Levels are often simplified apart, so that a part may stick out a little.
     roomy = shapely.buffer(
         boxes, np.sqrt(area) * (1 - _WITHIN) / 2, quad_segs=1, join_style="mitre"

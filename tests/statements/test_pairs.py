@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from features import FEATURES, REFUSED, together
 from support import query
-from truth import IDS, SITES, STORES, Truth, shipments, tables
+from truth import IDS, SITES, STORES, Truth, shipments, tables, width_km
 from typer.testing import CliRunner
 
 import fclocate
@@ -182,6 +182,9 @@ class Checked:
         deltas = {row["name"]: row["delta"] for row in rows("municipality_deltas", run)}
         assert deltas == {city: close(delta) for city, delta in (after - before).items()}
         self.say("loses at most", 100 * loss / base)
+        widths = [width_km(stores) for _, stores in truth.stores.groupby("city")]
+        self.say("is in doubt:", sum(width > 150 for width in widths))
+        self.say("has stores", max(widths))
 
 
 def check_sentences(lines, runs):

@@ -50,6 +50,10 @@ def shipments(stores):
     )
 
 
+def width_km(stores):
+    return _km(stores, stores).max()
+
+
 def _km(rows: pd.DataFrame, columns: pd.DataFrame):
     ends = rows[["lat"]].to_numpy(), rows[["lon"]].to_numpy()
     return great_circle_km(*ends, columns["lat"].to_numpy(), columns["lon"].to_numpy())

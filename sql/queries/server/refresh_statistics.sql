@@ -1,3 +1,17 @@
+DO $$ BEGIN
+    LOCK fclocate_data.stores IN SHARE UPDATE EXCLUSIVE MODE NOWAIT;
+    -- New stores enter the index of their ids here, or else with the server's next vacuum.
+    PERFORM brin_summarize_new_values('fclocate_data.stores_by_id');
+    -- The planner takes every input to be of the mean size. Among many small ones, it would then
+    -- read all of a large one sooner than that index. So it is told of 20 inputs at most.
+    IF (SELECT count(*) FROM fclocate_data.inputs WHERE kind = 'stores') > 20 THEN
+        ALTER TABLE fclocate_data.stores ALTER input_id SET (n_distinct = 20);
+    ELSE
+        ALTER TABLE fclocate_data.stores ALTER input_id RESET (n_distinct);
+    END IF;
+EXCEPTION WHEN lock_not_available OR insufficient_privilege THEN
+END $$;
+
 -- Without fresh statistics the planner takes a new million rows for one, and views crawl.
 -- The keys are what matters, and sampling geometries is slow.
 SET LOCAL default_statistics_target = 15;
@@ -16,10 +30,3 @@ ANALYZE (SKIP_LOCKED)
     fclocate_data.plan_changes (plan_id, site), fclocate_data.plan_inbound (plan_id, site),
     fclocate_data.existing_sites, fclocate_data.current_sites (revision_id),
     fclocate_data.current_flows (input_id), fclocate_data.demands (input_id);
-
--- New stores enter the index of their ids here, or else with the server's next vacuum.
-DO $$ BEGIN
-    LOCK fclocate_data.stores IN SHARE UPDATE EXCLUSIVE MODE NOWAIT;
-    PERFORM brin_summarize_new_values('fclocate_data.stores_by_id');
-EXCEPTION WHEN lock_not_available OR insufficient_privilege THEN
-END $$;
