@@ -76,11 +76,13 @@ def store_inputs(
         if {*kinds, *without} & {"stores", "demand"}:
             stores_input = with_demand(db, dataset_id, new["own_stores_input"], new["demand_input"])
         if changed := new != old:
+            tables = [one.table for one in inputs if one.kind == "stores"]
+            may_name = all("municipality" in table.column_names for table in tables)
             db.run(
                 "add_revision",
                 dataset_id=dataset_id,
                 stores_input=stores_input,
-                placement_id=place_stores(db, stores_input, new["boundaries_input"]),
+                placement_id=place_stores(db, stores_input, new["boundaries_input"], may_name),
                 **{slot: new[slot] for slot in _SLOTS.values()},
                 levels={name: new[name] for name in new if name not in _SLOTS.values()},
             )

@@ -26,9 +26,9 @@ _NONE = np.iinfo(np.int32).max
 
 
 def place_stores(
-    db: Database, stores_input: int | None, boundaries_input: int | None
+    db: Database, stores_input: int | None, boundaries_input: int | None, may_name_them: bool = True
 ) -> int | None:
-    """Inside the caller's transaction."""
+    """Inside the caller's transaction. Stores that name no municipalities need not be read."""
     inputs = {"stores_input": stores_input, "boundaries_input": boundaries_input}
     if not any(inputs.values()):
         return None
@@ -39,7 +39,7 @@ def place_stores(
         if boundaries_input:
             totals = _place_by_polygon(db, placement_id, stores_input, boundaries_input)
             db.run("finish_placement", placement_id=placement_id, **inputs, **totals)
-        else:
+        elif may_name_them:
             db.run("place_by_column", placement_id=placement_id, **inputs)
     return placement_id
 

@@ -1,6 +1,7 @@
 """Tells which encoding a text file is in, and how sure that is."""
 
 import codecs
+import itertools
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -102,14 +103,16 @@ def blocks(path: Path) -> Iterator[bytes]:
 
 def _first_line_not_utf8(path: Path) -> int | None:
     decoder = codecs.getincrementaldecoder("utf-8")()
-    line = 1
+    good = 0
     try:
         for block in blocks(path):
-            decoder.decode(block)
-            line += block.count(b"\n")
+            if not block.isascii() or decoder.getstate()[0]:
+                decoder.decode(block)
+            good += 1
         decoder.decode(b"", final=True)
     except UnicodeDecodeError as error:
-        return line + error.object.count(b"\n", 0, error.start)
+        before = sum(block.count(b"\n") for block in itertools.islice(blocks(path), good))
+        return 1 + before + error.object.count(b"\n", 0, error.start)
     return None
 
 

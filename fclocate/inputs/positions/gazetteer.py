@@ -113,9 +113,11 @@ class Gazetteer:
         in_state = self.in_state(address.state)
         if len(in_state) and not len(rows := among(rows, in_state)):
             return Found(fault="has a postcode of another state")
+        if not address.town:
+            return self._one_place(rows, _POSTCODE_KM, by)
         in_town = among(rows, self.towns[address.town])
         found = self._one_place(in_town if len(in_town) else rows, _POSTCODE_KM, by)
-        if len(in_town) or found.fault or not address.town:
+        if len(in_town) or found.fault:
             return replace(found, is_confirmed=len(in_town) > 0)
         is_far = self._is_far(rows[0], self._of_town(address, self.towns))
         return replace(found, doubts=(FAR_FROM_TOWN,) * is_far)
@@ -140,7 +142,9 @@ class Gazetteer:
         return bool(len(apart) and apart.min() > _FAR_FROM_TOWN_KM)
 
     def _of_postcode(self, address: Address) -> tuple[Ints, str]:
-        whole = re.sub(r"^(\d+)\.0$", r"\1", address.postcode)
+        whole = address.postcode
+        if whole.endswith(".0") and whole[:-2].isdecimal():  # A spreadsheet made a number of it.
+            whole = whole[:-2]
         if not whole or len(rows := self._in_country(self.postcodes[whole], address)):
             return (rows if whole else NO_ROWS), BY_POSTCODE
         start = _first_part(whole)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 _LETTERS = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "æ": "ae", "œ": "oe", "\u0131": "i"})
 _SHORT = {"saint": "st", "sainte": "ste", "fort": "ft", "mount": "mt"}
+_WORD = re.compile(r"[^\W_]+")
 _LANGUAGES = "en", "pt", "pt_BR", "es", "fr", "de"
 _LONGEST_CODE = 3  # letters; the same code may well stand for a state in another country
 _EVERYDAY = {"eua": "US", "russia": "RU", "turkey": "TR", "holland": "NL"} | dict.fromkeys(
@@ -20,9 +21,11 @@ _EVERYDAY = {"eua": "US", "russia": "RU", "turkey": "TR", "holland": "NL"} | dic
 @lru_cache(100_000)
 def spelling(text: str) -> str:
     """A name to match by: without case, accents, punctuation, spaces and leading zeros."""
-    letters = unicodedata.normalize("NFKD", text.casefold().translate(_LETTERS))
-    words = re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c)))
-    joined = "".join(_SHORT.get(word, word) for word in words)
+    letters = text.casefold()
+    if not letters.isascii():
+        parts = unicodedata.normalize("NFKD", letters.translate(_LETTERS))
+        letters = "".join(part for part in parts if not unicodedata.combining(part))
+    joined = "".join([_SHORT.get(word, word) for word in _WORD.findall(letters)])
     return joined.lstrip("0") or joined[:1]
 
 
