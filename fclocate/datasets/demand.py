@@ -4,7 +4,7 @@ import hashlib
 
 import pyarrow as pa
 
-from fclocate.datasets.input_rows import FACTS, find_input
+from fclocate.datasets.input_rows import FACTS, inputs_of_size
 from fclocate.datasets.store_rows import copy_numbered
 from fclocate.db.database import Database
 from fclocate.errors import InputError
@@ -31,7 +31,7 @@ def with_demand(
     content_hash = hashlib.sha256(
         (own["content_hash"] + demand["content_hash"]).encode()
     ).hexdigest()
-    input_id = find_input(db, dataset_id, "stores", content_hash)
+    input_id = inputs_of_size(db, dataset_id, "stores", own["row_count"]).get(content_hash)
     if input_id is None:
         input_id = db.value("add_input", **own | {"content_hash": content_hash})
         db.run("join_demand", input_id=input_id, **inputs)

@@ -1,5 +1,7 @@
 """Writes one input with what was found in it, unless the dataset has that content already."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 from fclocate import progress
 from fclocate.datasets.pulling import remember_points
 from fclocate.datasets.site_names import name_sites
@@ -20,16 +22,20 @@ _FROM_STAGED = {
 }
 
 
-def find_input(db: Database, dataset_id: int, kind: str, content_hash: str) -> int | None:
-    found: int | None = db.value(
-        "find_input", dataset_id=dataset_id, kind=kind, content_hash=content_hash
-    )
-    return found
+def inputs_of_size(db: Database, dataset_id: int, kind: str, row_count: int) -> dict[str, int]:
+    """Their ids, by their content's hash."""
+    rows = db.rows("inputs_of_size", dataset_id=dataset_id, kind=kind, row_count=row_count)
+    return {row["content_hash"]: row["input_id"] for row in rows}
+
+
+def find_input(db: Database, dataset_id: int, checked: CheckedInput) -> int | None:
+    """The hash takes a while, so it is asked for only if another input could have it."""
+    alike = inputs_of_size(db, dataset_id, checked.kind, len(checked.table))
+    return alike.get(checked.content_hash) if alike else None
 
 
 def store_input(db: Database, dataset_id: int, checked: CheckedInput) -> int:
-    input_id = find_input(db, dataset_id, checked.kind, checked.content_hash)
-    input_id = input_id or _add_input(db, dataset_id, checked)
+    input_id = find_input(db, dataset_id, checked) or _add_input(db, dataset_id, checked)
     db.run("clear_findings", input_id=input_id, **{name: getattr(checked, name) for name in FACTS})
     if checked.kind == "candidates":
         name_sites(db, input_id)
@@ -46,11 +52,19 @@ def _add_input(db: Database, dataset_id: int, checked: CheckedInput) -> int:
         "add_input",
         dataset_id=dataset_id,
         kind=checked.kind,
-        content_hash=checked.content_hash,
+        content_hash="",
         source=checked.source,
         row_count=len(checked.table),
         has_positions=checked.boxes is not None,
     )
+    with ThreadPoolExecutor(1) as pool:
+        content_hash = pool.submit(lambda: checked.content_hash)
+        _copy_rows(db, input_id, checked)
+    db.run("set_content_hash", input_id=input_id, content_hash=content_hash.result())
+    return input_id
+
+
+def _copy_rows(db: Database, input_id: int, checked: CheckedInput) -> None:
     if checked.kind == "stores":
         copy_stores(db, input_id, checked)
         remember_points(db, input_id, checked.table)
@@ -62,4 +76,3 @@ def _add_input(db: Database, dataset_id: int, checked: CheckedInput) -> int:
         db.run(
             _FROM_STAGED[checked.kind], input_id=input_id, attribute_names=checked.attribute_names
         )
-    return input_id

@@ -62,9 +62,7 @@ def store_inputs(
         old = {slot: getattr(before, slot, None) for slot in _SLOTS.values()} | levels
         new = {slot: old[slot] for slot in old if slot not in without or slot not in levels}
         new |= {_SLOTS[kind]: None for kind in without if kind not in levels}
-        found = {
-            _slot(one): find_input(db, dataset_id, one.kind, one.content_hash) for one in inputs
-        }
+        found = {_slot(one): find_input(db, dataset_id, one) for one in inputs}
         if not trust_positions and any(id is None or id != old.get(s) for s, id in found.items()):
             proposed = {"candidates_input": None} if before and before.proposal else {}
             refuse_mirrored(_layers(db, inputs, new | proposed))
