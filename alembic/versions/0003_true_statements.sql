@@ -44,8 +44,8 @@ COMMENT ON TABLE fclocate_data.demands IS
 CREATE INDEX areas_by_code ON fclocate_data.areas USING hash (code);
 CREATE INDEX area_blocks_by_area ON fclocate_data.area_blocks USING gin (area);
 CREATE INDEX stores_by_id ON fclocate_data.stores USING brin (
-    input_id, store_id text_bloom_ops(n_distinct_per_range=1400, false_positive_rate=0.001)
-) WITH (pages_per_range = 16);
+    input_id, store_id text_bloom_ops(n_distinct_per_range=180, false_positive_rate=0.001)
+) WITH (pages_per_range = 2);
 
 ALTER TABLE fclocate_data.split_flows ADD COLUMN is_main boolean NOT NULL DEFAULT false;
 ALTER TABLE fclocate_data.split_flows ALTER COLUMN is_main DROP DEFAULT;

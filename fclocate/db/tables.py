@@ -111,16 +111,17 @@ _table(
     _geom("POINT"),
     Column("attributes", JSONB),
     Column("current_site", Text),
-    # A B-tree would make a load take half as long again. The filters are sized for 16 full pages.
+    # A B-tree would make a load take half as long again. Each filter is sized for two full pages;
+    # with more, the planner would also read the input's whole primary key to narrow them down.
     Index(
         "stores_by_id",
         "input_id",
         "store_id",
         postgresql_using="brin",
         postgresql_ops={
-            "store_id": "text_bloom_ops(n_distinct_per_range=1400, false_positive_rate=0.001)"
+            "store_id": "text_bloom_ops(n_distinct_per_range=180, false_positive_rate=0.001)"
         },
-        postgresql_with={"pages_per_range": 16},
+        postgresql_with={"pages_per_range": 2},
     ),
 )
 _table(

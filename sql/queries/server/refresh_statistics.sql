@@ -3,9 +3,9 @@ DO $$ BEGIN
     -- New stores enter the index of their ids here, or else with the server's next vacuum.
     PERFORM brin_summarize_new_values('fclocate_data.stores_by_id');
     -- The planner takes every input to be of the mean size. Among many small ones, it would then
-    -- read all of a large one sooner than that index. So it is told of 20 inputs at most.
-    IF (SELECT count(*) FROM fclocate_data.inputs WHERE kind = 'stores') > 20 THEN
-        ALTER TABLE fclocate_data.stores ALTER input_id SET (n_distinct = 20);
+    -- read all of a large one sooner than that index. So it is told of 10 inputs at most.
+    IF (SELECT count(*) FROM fclocate_data.inputs WHERE kind = 'stores') > 10 THEN
+        ALTER TABLE fclocate_data.stores ALTER input_id SET (n_distinct = 10);
     ELSE
         ALTER TABLE fclocate_data.stores ALTER input_id RESET (n_distinct);
     END IF;
