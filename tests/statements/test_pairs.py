@@ -7,8 +7,10 @@ import zlib
 from functools import cache
 
 import numpy as np
+import psycopg
 import pytest
 from features import FEATURES, REFUSED, together
+from psycopg.rows import dict_row
 from support import query
 from truth import IDS, SITES, STORES, Truth, shipments, tables, width_km
 from typer.testing import CliRunner
@@ -29,12 +31,14 @@ def close(value):
 
 
 @cache
-def _database():
-    return fclocate.db_url()  # Finding it takes longer than a query.
+def _connection():
+    """One serves all pairs, as a new one takes longer than its query."""
+    return psycopg.connect(fclocate.db_url(), autocommit=True, row_factory=dict_row)
 
 
 def rows(view, run):
-    return query(f"SELECT * FROM fclocate.{view} WHERE run_id = %s", run["run_id"], url=_database())
+    statement = f"SELECT * FROM fclocate.{view} WHERE run_id = %s"
+    return _connection().execute(statement, [run["run_id"]], prepare=False).fetchall()
 
 
 class Checked:
