@@ -13,7 +13,7 @@ STORES = 60_000
 def crowded():
     """A large dataset's run among small datasets, which make the planner expect few rows."""
     sites, scenario = scattered(5, 1, "c", fixed_cost=1), fclocate.Scenario(rate=1)
-    for number in range(100):
+    for number in range(140):
         fclocate.load_stores(f"small {number}", scattered(3, number, "s", demand=1))
     towns = [f"t{number}" for number in np.random.default_rng(0).integers(3000, size=STORES)]
     stores = scattered(STORES, 0, "s", demand=1, municipality=towns)

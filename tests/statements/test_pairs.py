@@ -1,5 +1,6 @@
 """Every pair of features is refused by name, or its views and sentences hold only true figures."""
 
+import atexit
 import html
 import itertools
 import re
@@ -33,7 +34,9 @@ def close(value):
 @cache
 def _connection():
     """One serves all pairs, as a new one takes longer than its query."""
-    return psycopg.connect(fclocate.db_url(), autocommit=True, row_factory=dict_row)
+    connection = psycopg.connect(fclocate.db_url(), autocommit=True, row_factory=dict_row)
+    atexit.register(connection.close)
+    return connection
 
 
 def rows(view, run):
