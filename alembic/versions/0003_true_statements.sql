@@ -300,7 +300,10 @@ SELECT
     p.is_nearest[fclocate_data.place_of(s.store)] AS is_nearest
 FROM fclocate_data.revisions AS v
 JOIN fclocate_data.datasets AS d USING (dataset_id)
-JOIN fclocate_data.stores AS s ON s.input_id = v.stores_input
+-- This hides the revisions' statistics, by which the planner would expect a handful of stores
+-- wherever most datasets are small, and then read a large one again for each row of a join.
+CROSS JOIN LATERAL unnest(ARRAY[v.stores_input]) AS own (stores_input)
+JOIN fclocate_data.stores AS s ON s.input_id = own.stores_input
 -- Each join's last condition repeats the one before in a form that an index serves the other way:
 -- from a municipality to its blocks, and from those to their stores.
 LEFT JOIN fclocate_data.area_blocks AS p

@@ -7,6 +7,7 @@ from support import query, scattered
 import fclocate
 
 STORES = 60_000
+pytestmark = pytest.mark.xdist_group("lookups")
 
 
 @pytest.fixture(scope="module")
@@ -15,6 +16,8 @@ def crowded():
     sites, scenario = scattered(5, 1, "c", fixed_cost=1), fclocate.Scenario(rate=1)
     for number in range(140):
         fclocate.load_stores(f"small {number}", scattered(3, number, "s", demand=1))
+    for number in range(30):  # Revisions that share their stores change the statistics too.
+        fclocate.load_candidates(f"small {number}", sites)
     towns = [f"t{number}" for number in np.random.default_rng(0).integers(3000, size=STORES)]
     stores = scattered(STORES, 0, "s", demand=1, municipality=towns)
     return fclocate.solve("large", scenario, stores=stores, candidates=sites).run_id, stores
@@ -47,7 +50,10 @@ def test_one_store_and_one_town(crowded, view, is_analysed):
         assert len(ids) <= rows_read(statement) <= most_for_each * len(ids)
 
 
-def test_a_join_of_two_views_reads_each_store_a_few_times_at_most(crowded):
+@pytest.mark.parametrize("is_analysed", [False, True])
+def test_a_join_of_two_views_reads_each_store_a_few_times_at_most(crowded, is_analysed):
+    if is_analysed:
+        query("ANALYZE")
     statement = f"""SELECT sum(transport_cost) FROM fclocate.assignments
         JOIN fclocate.stores AS s USING (dataset, store_id)
         WHERE run_id = {crowded[0]} AND s.municipality_code = 't7'"""

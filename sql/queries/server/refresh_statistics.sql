@@ -8,17 +8,13 @@ END $$;
 
 -- The planner takes every input to be of the mean size. Among many small ones, it would read all of
 -- a large one for one store, or again for each row of a join. So it is told of 10 inputs at most.
-DO $$
-DECLARE
-    assumed integer := (
-        SELECT CASE WHEN count(*) > 10 THEN 10 ELSE 0 END  -- 0 leaves the counting to ANALYZE.
-        FROM fclocate_data.inputs WHERE kind = 'stores'
-    );
-BEGIN
-    LOCK fclocate_data.stores, fclocate_data.revisions IN SHARE UPDATE EXCLUSIVE MODE NOWAIT;
-    EXECUTE 'ALTER TABLE fclocate_data.stores ALTER input_id SET (n_distinct = ' || assumed || ')';
-    EXECUTE 'ALTER TABLE fclocate_data.revisions ALTER stores_input '
-        || 'SET (n_distinct = ' || assumed || ')';
+DO $$ BEGIN
+    LOCK fclocate_data.stores IN SHARE UPDATE EXCLUSIVE MODE NOWAIT;
+    IF (SELECT count(*) FROM fclocate_data.inputs WHERE kind = 'stores') > 10 THEN
+        ALTER TABLE fclocate_data.stores ALTER input_id SET (n_distinct = 10);
+    ELSE
+        ALTER TABLE fclocate_data.stores ALTER input_id RESET (n_distinct);
+    END IF;
 EXCEPTION WHEN lock_not_available OR insufficient_privilege THEN
 END $$;
 
