@@ -3,13 +3,9 @@ DO $$ BEGIN
     LOCK fclocate_data.stores IN SHARE UPDATE EXCLUSIVE MODE NOWAIT;
     -- New stores enter the index here, or else with the server's next vacuum.
     PERFORM brin_summarize_new_values('fclocate_data.stores_by_id');
-EXCEPTION WHEN lock_not_available OR insufficient_privilege THEN
-END $$;
-
--- The planner takes every input to be of the mean size. Among many small ones, it would read all of
--- a large one for one store, or again for each row of a join. So it is told of 10 inputs at most.
-DO $$ BEGIN
-    LOCK fclocate_data.stores IN SHARE UPDATE EXCLUSIVE MODE NOWAIT;
+    -- The planner takes every input to be of the mean size. Among many small ones, it would read
+    -- all of a large one for one store, or again for each row of a join. So it is told of 10 inputs
+    -- at most.
     IF (SELECT count(*) FROM fclocate_data.inputs WHERE kind = 'stores') > 10 THEN
         ALTER TABLE fclocate_data.stores ALTER input_id SET (n_distinct = 10);
     ELSE
