@@ -31,3 +31,13 @@ class UnavailableError(FclocateError):
 
 class NoPlanYetError(InfeasibleError):
     """The time ran out before any plan was found, so there may still be one."""
+
+
+class TooLargeError(InputError):
+    """A model is past the size that its method can solve."""
+
+
+NO_PLAN_YET = (
+    "No plan that keeps the rules was found in the time allowed, and none was ruled out. "
+    "Raise --time-limit, or ease the rules."
+)

@@ -68,8 +68,6 @@ ALTER TABLE fclocate_data.plan_sites
     ADD COLUMN change_cost double precision NOT NULL DEFAULT 0;
 ALTER TABLE fclocate_data.plan_sites
     ALTER COLUMN unscaled_fixed_cost DROP DEFAULT, ALTER COLUMN change_cost DROP DEFAULT;
-COMMENT ON TABLE fclocate_data.plan_sites IS
-    'change_cost is that of the site''s opening, and its share by demand of all closings.';
 UPDATE fclocate_data.plan_sites AS p
 SET unscaled_fixed_cost = costs.fixed_cost, change_cost = costs.change_cost
 FROM (
@@ -140,6 +138,92 @@ HAVING bool_or(d.kind = 'unknown_current_site') IS NOT true;
 
 DELETE FROM fclocate_data.todays WHERE revision_id IN (SELECT revision_id FROM mismatched);
 
+-- Supply chains.
+ALTER TABLE fclocate_data.stores ADD COLUMN max_km double precision;
+ALTER TABLE fclocate_data.sources
+    ADD COLUMN product text, ADD COLUMN supply double precision,
+    ADD COLUMN fixed_cost double precision;
+ALTER TABLE fclocate_data.revisions
+    ADD COLUMN sizes_input integer REFERENCES fclocate_data.inputs ON DELETE CASCADE,
+    ADD COLUMN lanes_input integer REFERENCES fclocate_data.inputs ON DELETE CASCADE;
+ALTER TABLE fclocate_data.plan_sites
+    ADD COLUMN size integer, ADD COLUMN throughput double precision;
+ALTER TABLE fclocate_data.plan_inbound ALTER COLUMN distance_km DROP NOT NULL;
+ALTER TABLE fclocate_data.todays ADD COLUMN reassigned_fixed_cost double precision;
+
+COMMENT ON COLUMN fclocate_data.stores.max_km IS 'Infinity or null for no limit.';
+
+CREATE TABLE fclocate_data.product_shares (
+    input_id INTEGER NOT NULL,
+    number INTEGER NOT NULL,
+    share DOUBLE PRECISION NOT NULL,
+    store_id TEXT NOT NULL,
+    product TEXT NOT NULL,
+    PRIMARY KEY (input_id, number)
+);
+
+COMMENT ON TABLE fclocate_data.product_shares IS 'Each product''s part of a store''s loaded demand.';
+
+CREATE TABLE fclocate_data.plan_legs (
+    plan_id INTEGER NOT NULL,
+    number INTEGER NOT NULL,
+    product TEXT,
+    from_kind TEXT NOT NULL,
+    to_kind TEXT NOT NULL,
+    from_place INTEGER NOT NULL,
+    to_place INTEGER NOT NULL,
+    quantity DOUBLE PRECISION NOT NULL,
+    cost DOUBLE PRECISION NOT NULL,
+    distance_km DOUBLE PRECISION,
+    PRIMARY KEY (plan_id, number)
+);
+
+COMMENT ON TABLE fclocate_data.plan_legs IS 'Every leg of a supply chain. Those of other plans follow from their flows.';
+
+COMMENT ON TABLE fclocate_data.sources IS 'A source with a row for each product goes by the number of its first.';
+
+CREATE TABLE fclocate_data.sizes (
+    input_id INTEGER NOT NULL,
+    number INTEGER NOT NULL,
+    size TEXT NOT NULL,
+    candidate_id TEXT,
+    fixed_cost DOUBLE PRECISION NOT NULL,
+    capacity DOUBLE PRECISION,
+    min_throughput DOUBLE PRECISION,
+    handling DOUBLE PRECISION,
+    PRIMARY KEY (input_id, number),
+    FOREIGN KEY(input_id) REFERENCES fclocate_data.inputs (input_id) ON DELETE CASCADE
+);
+
+CREATE TABLE fclocate_data.lanes (
+    input_id INTEGER NOT NULL,
+    number INTEGER NOT NULL,
+    from_kind TEXT NOT NULL,
+    from_id TEXT NOT NULL,
+    to_kind TEXT NOT NULL,
+    to_id TEXT NOT NULL,
+    product TEXT,
+    cost DOUBLE PRECISION NOT NULL,
+    PRIMARY KEY (input_id, number),
+    FOREIGN KEY(input_id) REFERENCES fclocate_data.inputs (input_id) ON DELETE CASCADE
+);
+
+COMMENT ON TABLE fclocate_data.plan_sites IS 'The last two costs are those that its stores bear, with their share of what lies upstream and of all closings. A site below 0 is a source that ships direct.';
+
+CREATE TABLE fclocate_data.plan_sources (
+    plan_id INTEGER NOT NULL,
+    source INTEGER NOT NULL,
+    quantity DOUBLE PRECISION NOT NULL,
+    unscaled_fixed_cost DOUBLE PRECISION NOT NULL,
+    unit_saving DOUBLE PRECISION,
+    PRIMARY KEY (plan_id, source),
+    FOREIGN KEY(plan_id) REFERENCES fclocate_data.plans (plan_id) ON DELETE CASCADE
+);
+
+COMMENT ON TABLE fclocate_data.plan_sources IS 'What each row of the sources does in a supply chain.';
+
+COMMENT ON COLUMN fclocate_data.todays.reassigned_fixed_cost IS 'Unscaled; null if it is the same.';
+
 -- What is known of every store is kept in blocks: a row has arrays for 64 stores. That is ten times
 -- quicker to write than a row for each, and a block is small enough to stay uncompressed in its
 -- page. A store's value is array[place_of(store)] in the block block_of(store). The planner inlines
@@ -172,7 +256,7 @@ LEFT JOIN fclocate_data.inputs AS s ON s.input_id = v.stores_input
 CROSS JOIN LATERAL (
     SELECT unnest(ARRAY[
         v.stores_input, v.candidates_input, v.boundaries_input, v.pairs_input, v.sources_input,
-        s.demand_input
+        v.sizes_input, v.lanes_input, s.demand_input
     ])
     UNION
     SELECT value::integer FROM jsonb_each_text(v.levels)
@@ -180,6 +264,20 @@ CROSS JOIN LATERAL (
 WHERE used.input_id IS NOT NULL;
 
 COMMENT ON VIEW fclocate_data.revision_inputs IS 'Each input of each revision, once.';
+
+CREATE OR REPLACE VIEW fclocate_data.run_inputs AS
+SELECT
+    r.run_id, d.name AS dataset, r.scenario, coalesce(a.method, 'none') AS aggregation,
+    r.fixed_cost_scale, r.plan_id, r.aggregation_id, v.revision_id, v.dataset_id, v.revision,
+    v.is_current, v.stores_input, v.candidates_input, v.boundaries_input, v.pairs_input,
+    v.placement_id, v.levels, v.created_at, v.sources_input,
+    r.fixed_cost_scale * r.is_priced::integer AS fixed_cost_factor,
+    coalesce((r.settings ->> 'fixed_cost')::double precision, 0) AS default_fixed_cost,
+    r.today_id, v.sizes_input, r.settings
+FROM fclocate_data.runs AS r
+JOIN fclocate_data.revisions AS v USING (revision_id)
+JOIN fclocate_data.datasets AS d USING (dataset_id)
+LEFT JOIN fclocate_data.aggregations AS a USING (aggregation_id);
 
 CREATE OR REPLACE VIEW fclocate.runs AS
 SELECT
@@ -234,7 +332,8 @@ SELECT
             AND grouped.method IS NOT DISTINCT FROM a.method
             -- Alternatives are stored at one moment, the best first.
             AND (later.asked_at, r.run_id) > (r.asked_at, later.run_id)
-    ) AS is_latest
+    ) AS is_latest,
+    EXISTS (SELECT FROM fclocate_data.plan_legs WHERE plan_id = r.plan_id) AS has_chain
 FROM fclocate_data.runs AS r
 JOIN fclocate_data.revisions AS v USING (revision_id)
 JOIN fclocate_data.datasets AS d USING (dataset_id)
@@ -248,13 +347,15 @@ CROSS JOIN LATERAL (
         CASE WHEN r.is_today OR t.today_id IS NULL OR EXISTS (
             SELECT FROM fclocate_data.plan_changes WHERE plan_id = r.plan_id
         )
-            THEN r.fixed_cost_scale * t.unscaled_fixed_cost + t.reassigned_transport_cost
+            THEN r.fixed_cost_scale * coalesce(t.reassigned_fixed_cost, t.unscaled_fixed_cost)
+                + t.reassigned_transport_cost
             ELSE r.fixed_cost + r.transport_cost
         END AS reassigned_cost
 ) AS today
 CROSS JOIN LATERAL (
     SELECT
-        count(*)::integer AS open_sites, sum(demand ORDER BY site) AS demand,
+        (count(*) FILTER (WHERE site >= 0))::integer AS open_sites,
+        sum(demand ORDER BY site) AS demand,
         sum(demand_km ORDER BY site) AS demand_km, max(longest_km) AS longest_distance_km,
         sum(covered_demand ORDER BY site) AS covered_demand
     FROM fclocate_data.plan_sites
@@ -265,13 +366,58 @@ COMMENT ON COLUMN fclocate.runs.rate IS
     'Cost of one unit over one km, also under --miles; null with other freight.';
 COMMENT ON COLUMN fclocate.runs.settings IS
     'Every setting of the scenario that is not at its default, as given; but bands are in km.';
+COMMENT ON COLUMN fclocate.runs.mean_distance_km IS
+    'Of the last leg to a store, weighted by demand; null with loaded costs.';
+COMMENT ON COLUMN fclocate.runs.fixed_cost IS
+    'Scaled fixed cost of the open sites, their sizes and the sources in use; and change_cost.';
+COMMENT ON COLUMN fclocate.runs.transport_cost IS
+    'True cost of serving the stores, over every leg: the sum of the costs in fclocate.flows.';
+COMMENT ON COLUMN fclocate.runs.inbound_cost IS
+    'The part of transport_cost that brings goods from sources to sites, with their unit_cost.';
 COMMENT ON COLUMN fclocate.runs.reassignment_saving IS
     'What today''s sites would save by serving the stores as well as the rules allow, by the '
     'run''s own objective. If the run changes no site, it is the whole saving.';
+COMMENT ON COLUMN fclocate.runs.is_cost_proven IS
+    'Whether it is proven that its sites cannot serve the stores for less. Only single sourcing '
+    'or a supply chain can leave that open. Today''s own flows are given, and count as proven.';
 COMMENT ON COLUMN fclocate.runs.asked_at IS 'The last time that a command made or reused it.';
 COMMENT ON COLUMN fclocate.runs.is_latest IS
     'Whether it is the last asked for, among the runs of its dataset, scenario name, kind, '
     'aggregation and scale. Of one list of alternatives, that is the best.';
+COMMENT ON COLUMN fclocate.runs.has_chain IS
+    'Whether its plan is that of a supply chain: with sizes, lanes, direct shipment, or sources '
+    'that have a supply, a fixed cost or products.';
+
+CREATE OR REPLACE VIEW fclocate_data.baselines AS
+SELECT
+    r.run_id, r.revision_id, r.fixed_cost_scale, r.plan_id,
+    b.run_id AS baseline_run_id, b.plan_id AS baseline_plan_id
+FROM fclocate_data.runs AS r
+CROSS JOIN LATERAL (
+    SELECT b.run_id, b.plan_id
+    FROM fclocate_data.runs AS b
+    WHERE (b.revision_id, b.fixed_cost_scale, b.settings)
+            = (r.revision_id, r.fixed_cost_scale, r.settings)
+        AND b.aggregation_id IS NULL AND b.kind = 'solve' AND b.plan_id IS NOT NULL
+    ORDER BY
+        -- A proof to a looser gap than the default ranks behind a tighter one.
+        CASE WHEN b.status = 'optimal' THEN greatest(b.mip_gap, 1e-8) END NULLS LAST,
+        CASE WHEN b.status <> 'optimal' AND b.settings ? 'objective' THEN (
+            SELECT CASE b.settings ->> 'objective' WHEN 'sites' THEN count(*) FILTER (WHERE site >= 0)
+                ELSE -sum(covered_demand) END
+            FROM fclocate_data.plan_sites WHERE plan_id = b.plan_id
+        ) END,
+        CASE WHEN b.status <> 'optimal' THEN b.fixed_cost + b.transport_cost END,
+        b.run_id
+    LIMIT 1
+) AS b
+WHERE r.aggregation_id IS NOT NULL AND r.plan_id IS NOT NULL;
+
+CREATE OR REPLACE VIEW fclocate_data.current_inputs AS
+SELECT d.name AS dataset, r.*
+FROM fclocate_data.revisions AS r
+JOIN fclocate_data.datasets AS d USING (dataset_id)
+WHERE r.is_current;
 
 CREATE OR REPLACE VIEW fclocate_data.all_flows AS
 SELECT
@@ -297,7 +443,7 @@ SELECT
     s.input_id, s.store, fclocate_data.block_of(s.store) AS block,
     fclocate_data.place_of(s.store) AS place, s.store_id, s.name, s.demand, s.municipality, s.state,
     s.geom, s.attributes, s.current_site, a.code AS municipality_code,
-    p.is_nearest[fclocate_data.place_of(s.store)] AS is_nearest
+    p.is_nearest[fclocate_data.place_of(s.store)] AS is_nearest, s.max_km
 FROM fclocate_data.revisions AS v
 JOIN fclocate_data.datasets AS d USING (dataset_id)
 -- This hides the revisions' statistics, by which the planner would expect a handful of stores
@@ -339,70 +485,6 @@ JOIN fclocate_data.inputs AS i USING (input_id);
 
 COMMENT ON VIEW fclocate_data.all_doubts IS 'The stored doubts of each revision.';
 
-CREATE OR REPLACE VIEW fclocate.frontier AS
-SELECT
-    run_id AS ogc_fid, dataset, run_id, site_count, total_cost, mean_distance_km, status,
-    longest_distance_km, covered_pct,
-    (lag(total_cost) OVER counts - total_cost) / added_sites AS cost_saved,
-    (lag(mean_distance_km) OVER counts - mean_distance_km) / added_sites AS km_saved,
-    (covered_pct - lag(covered_pct) OVER counts) / added_sites AS covered_pct_gained,
-    scenario, fixed_cost_scale, objective, is_priced, is_current, saving
-FROM (
-    SELECT
-        r.*, site_count,
-        site_count - lag(site_count) OVER (PARTITION BY dataset ORDER BY site_count) AS added_sites
-    FROM fclocate_data.frontier_runs
-    JOIN fclocate.runs AS r USING (run_id)
-    CROSS JOIN LATERAL (SELECT (r.settings -> 'site_count')::integer AS site_count) AS asked
-) AS points
-WINDOW counts AS (PARTITION BY dataset ORDER BY site_count);
-
-CREATE OR REPLACE VIEW fclocate.savings AS
-SELECT
-    r.run_id AS ogc_fid, r.run_id, r.dataset, r.is_current, r.scenario, r.fixed_cost_scale,
-    r.is_priced, r.is_today, r.today_cost, r.total_cost, r.saving,
-    100 * r.saving / nullif(r.today_cost, 0) AS saving_pct, r.reassignment_saving, r.site_saving,
-    (
-        SELECT sum(d.misallocated_stores) FROM fclocate_data.plan_deltas AS d
-        WHERE (d.plan_id, d.baseline_plan_id) = (own.plan_id, t.plan_id)
-    )::integer AS moved_stores,
-    r.mean_distance_km, sums.demand_km / nullif(sums.demand, 0) AS today_mean_distance_km,
-    r.covered_pct, 100 * sums.covered_demand / nullif(sums.demand, 0) AS today_covered_pct,
-    r.keeps_rules, today.violations - '{require,forbid}'::text[] AS today_violations,
-    reassigned.violations - '{require,forbid}'::text[] AS reassigned_violations,
-    t.is_proven AS is_reassignment_proven,
-    EXISTS (
-        SELECT FROM fclocate_data.current_sites WHERE revision_id = t.revision_id
-    ) AS stores_name_sites,
-    (SELECT count(*) FROM fclocate_data.plan_changes WHERE plan_id = own.plan_id)::integer
-        AS changed_sites,
-    t.stopped_by AS reassignment_stopped_by
-FROM fclocate.runs AS r
-JOIN fclocate_data.runs AS own USING (run_id)
-JOIN fclocate_data.todays AS t USING (today_id)
-JOIN fclocate_data.plans AS today ON today.plan_id = t.plan_id
-JOIN fclocate_data.plans AS reassigned ON reassigned.plan_id = t.reassigned_plan_id
-CROSS JOIN LATERAL (
-    SELECT
-        sum(demand ORDER BY site) AS demand, sum(demand_km ORDER BY site) AS demand_km,
-        sum(covered_demand ORDER BY site) AS covered_demand
-    FROM fclocate_data.plan_sites
-    WHERE plan_id = t.plan_id
-) AS sums;
-
-COMMENT ON COLUMN fclocate.savings.changed_sites IS 'Number of sites that the run opens or closes.';
-COMMENT ON COLUMN fclocate.savings.reassignment_stopped_by IS
-    'What kept the reassignment from being proven: time (--time-limit) or gap (--mip-gap).';
-
-CREATE OR REPLACE VIEW fclocate.rejected_rows AS
-SELECT
-    r.input_id::bigint << 32 | r.number AS ogc_fid, v.dataset, i.kind AS input, r.file,
-    r.file_row, r.reason, r.cells
-FROM fclocate_data.current_inputs AS v
-JOIN fclocate_data.revision_inputs USING (revision_id)
-JOIN fclocate_data.inputs AS i USING (input_id)
-JOIN fclocate_data.rejected_rows AS r USING (input_id);
-
 CREATE OR REPLACE VIEW fclocate.distance_bands AS
 SELECT
     r.run_id::bigint << 32 | b.band AS ogc_fid, r.run_id, r.dataset,
@@ -431,38 +513,6 @@ CROSS JOIN LATERAL (
         GROUP BY 1
     ) AS sums
 ) AS b;
-
-CREATE OR REPLACE VIEW fclocate.misallocated_stores AS
-SELECT
-    b.run_id::bigint << 32 | s.store AS ogc_fid, b.run_id, b.baseline_run_id, r.dataset,
-    s.store_id, s.demand, a.code AS municipality_code, dense.density_class,
-    site.candidate_id, baseline_site.candidate_id AS baseline_candidate_id,
-    f.distance_km, f.baseline_distance_km,
-    ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon, s.geom
-FROM fclocate_data.baselines AS b
-JOIN fclocate_data.run_inputs AS r USING (run_id)
-CROSS JOIN LATERAL (
-    SELECT
-        generate_series(
-            fclocate_data.store_at(block, 1), fclocate_data.store_at(block, cardinality(now.site))
-        ) AS store,
-        unnest(now.site) AS site, unnest(now.distance_km) AS distance_km,
-        unnest(base.site) AS baseline_site, unnest(base.distance_km) AS baseline_distance_km
-    FROM fclocate_data.flow_blocks AS now
-    JOIN fclocate_data.flow_blocks AS base USING (block)
-    WHERE (now.plan_id, base.plan_id) = (b.plan_id, b.baseline_plan_id) AND now.site <> base.site
-) AS f
-JOIN fclocate_data.stores AS s ON (s.input_id, s.store) = (r.stores_input, f.store)
-JOIN fclocate_data.candidates AS site ON (site.input_id, site.site) = (r.candidates_input, f.site)
-JOIN fclocate_data.candidates AS baseline_site
-    ON (baseline_site.input_id, baseline_site.site) = (r.candidates_input, f.baseline_site)
-LEFT JOIN fclocate_data.area_blocks AS p
-    ON (p.placement_id, p.block) = (r.placement_id, fclocate_data.block_of(s.store))
-LEFT JOIN fclocate_data.areas AS a
-    ON (a.placement_id, a.area) = (p.placement_id, p.area[fclocate_data.place_of(s.store)])
-LEFT JOIN fclocate_data.density_classes AS dense
-    ON (dense.revision_id, dense.area) = (r.revision_id, a.area)
-WHERE f.site <> f.baseline_site AND b.plan_id <> b.baseline_plan_id;
 
 CREATE VIEW fclocate.municipality_costs AS
 SELECT
@@ -534,8 +584,8 @@ CREATE OR REPLACE VIEW fclocate.open_sites AS
 SELECT
     r.run_id::bigint << 32 | p.site AS ogc_fid, r.run_id, r.dataset, c.candidate_id, c.name,
     p.stores, p.demand,
-    coalesce(c.fixed_cost, r.default_fixed_cost) * r.fixed_cost_factor + coalesce(o.cost, 0)
-        AS fixed_cost,
+    (coalesce(c.fixed_cost, r.default_fixed_cost) + coalesce(z.fixed_cost, 0)) * r.fixed_cost_factor
+        + coalesce(o.cost, 0) AS fixed_cost,
     p.transport_cost, ST_Y(c.geom) AS lat, ST_X(c.geom) AS lon, c.geom, c.region,
     p.demand_km / nullif(p.demand, 0) AS mean_distance_km, p.longest_km AS longest_distance_km,
     coalesce(o.cost, 0) AS opening_cost,
@@ -543,15 +593,260 @@ SELECT
         SELECT coalesce(sum(i.cost ORDER BY i.source), 0) FROM fclocate_data.plan_inbound AS i
         WHERE (i.plan_id, i.site) = (p.plan_id, p.site)
     ) AS inbound_cost,
-    c.near_city, CASE WHEN c.near_city IS NOT NULL THEN c.near_city_km END AS near_city_km
+    c.near_city, CASE WHEN c.near_city IS NOT NULL THEN c.near_city_km END AS near_city_km,
+    z.size, use.throughput, use.capacity,
+    100 * use.throughput / nullif(use.capacity, 0) AS capacity_pct
 FROM fclocate_data.run_inputs AS r
 JOIN fclocate_data.plan_sites AS p USING (plan_id)
 LEFT JOIN fclocate_data.plan_changes AS o USING (plan_id, site)
-JOIN fclocate_data.candidates AS c ON (c.input_id, c.site) = (r.candidates_input, p.site);
+JOIN fclocate_data.candidates AS c ON (c.input_id, c.site) = (r.candidates_input, p.site)
+LEFT JOIN fclocate_data.sizes AS z ON (z.input_id, z.number) = (r.sizes_input, p.size)
+CROSS JOIN LATERAL (
+    SELECT
+        coalesce(p.throughput, p.demand) AS throughput,
+        CASE WHEN NOT r.settings ? 'ignore_capacity'
+            THEN least(coalesce((r.settings ->> 'capacity')::float8, c.capacity), z.capacity)
+        END AS capacity
+) AS use;
 
+COMMENT ON COLUMN fclocate.open_sites.demand IS 'Units that it ships to stores.';
+COMMENT ON COLUMN fclocate.open_sites.fixed_cost IS
+    'Its own fixed cost and its size''s, scaled; and opening_cost.';
+COMMENT ON COLUMN fclocate.open_sites.transport_cost IS
+    'Cost of serving its stores, with all the legs that bring their goods.';
+COMMENT ON COLUMN fclocate.open_sites.inbound_cost IS 'Cost of bringing goods to it from sources.';
 COMMENT ON COLUMN fclocate.open_sites.near_city IS
     'For a site that is named after a small town, the best known city nearby.';
 COMMENT ON COLUMN fclocate.open_sites.near_city_km IS 'Distance to that city.';
+COMMENT ON COLUMN fclocate.open_sites.size IS 'The size that it takes; null if it has none.';
+COMMENT ON COLUMN fclocate.open_sites.throughput IS 'Units that it ships to stores and to sites.';
+COMMENT ON COLUMN fclocate.open_sites.capacity IS
+    'The tighter of its own and its size''s; null for no limit.';
+COMMENT ON COLUMN fclocate.open_sites.capacity_pct IS 'throughput as a percentage of capacity.';
+
+CREATE VIEW fclocate.source_use AS
+SELECT
+    r.run_id::bigint << 32 | s.source AS ogc_fid, r.run_id, r.dataset, s.source_id, s.name,
+    s.product, use.quantity, s.supply, 100 * use.quantity / nullif(s.supply, 0) AS supply_pct,
+    CASE WHEN s.supply IS NULL THEN 0 ELSE own.unit_saving END AS unit_saving,
+    coalesce(own.unscaled_fixed_cost * r.fixed_cost_scale, 0) AS fixed_cost,
+    ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon, s.geom
+FROM fclocate_data.run_inputs AS r
+JOIN fclocate_data.sources AS s ON s.input_id = r.sources_input
+LEFT JOIN fclocate_data.plan_sources AS own USING (plan_id, source)
+CROSS JOIN LATERAL (
+    SELECT
+        coalesce(own.quantity, sum(quantity ORDER BY site) FILTER (WHERE source = s.source), 0)
+            AS quantity,
+        own.quantity IS NOT NULL OR count(*) > 0 AS has_sources
+    FROM fclocate_data.plan_inbound
+    WHERE plan_id = r.plan_id
+) AS use
+WHERE use.has_sources;
+
+COMMENT ON VIEW fclocate.source_use IS 'What a source, or one of its products, ships in a run.';
+COMMENT ON COLUMN fclocate.source_use.ogc_fid IS 'Stable unique key, for GIS tools.';
+COMMENT ON COLUMN fclocate.source_use.run_id IS 'The run, as in fclocate.runs.';
+COMMENT ON COLUMN fclocate.source_use.dataset IS 'Name of the dataset.';
+COMMENT ON COLUMN fclocate.source_use.source_id IS 'Id of the source.';
+COMMENT ON COLUMN fclocate.source_use.name IS 'Name of the source.';
+COMMENT ON COLUMN fclocate.source_use.product IS 'Null if the source''s row is for any product.';
+COMMENT ON COLUMN fclocate.source_use.quantity IS 'Units shipped, to sites and straight to stores.';
+COMMENT ON COLUMN fclocate.source_use.supply IS 'The most that it may ship; null for no limit.';
+COMMENT ON COLUMN fclocate.source_use.supply_pct IS 'quantity as a percentage of supply.';
+COMMENT ON COLUMN fclocate.source_use.unit_saving IS
+    'What one more unit of supply would save with the same sites, sizes and sources, and under '
+    '--single-source the same assignments. Null if the plan breaks a limit.';
+COMMENT ON COLUMN fclocate.source_use.fixed_cost IS
+    'Its scaled fixed cost if it ships at all, in the first of its rows.';
+COMMENT ON COLUMN fclocate.source_use.lat IS 'Latitude in degrees.';
+COMMENT ON COLUMN fclocate.source_use.lon IS 'Longitude in degrees.';
+COMMENT ON COLUMN fclocate.source_use.geom IS 'Position of the source.';
+
+CREATE OR REPLACE VIEW fclocate.frontier AS
+SELECT
+    run_id AS ogc_fid, dataset, run_id, site_count, total_cost, mean_distance_km, status,
+    longest_distance_km, covered_pct,
+    (lag(total_cost) OVER counts - total_cost) / added_sites AS cost_saved,
+    (lag(mean_distance_km) OVER counts - mean_distance_km) / added_sites AS km_saved,
+    (covered_pct - lag(covered_pct) OVER counts) / added_sites AS covered_pct_gained,
+    scenario, fixed_cost_scale, objective, is_priced, is_current, saving
+FROM (
+    SELECT
+        r.*, site_count,
+        site_count - lag(site_count) OVER (PARTITION BY dataset ORDER BY site_count) AS added_sites
+    FROM fclocate_data.frontier_runs
+    JOIN fclocate.runs AS r USING (run_id)
+    CROSS JOIN LATERAL (SELECT (r.settings -> 'site_count')::integer AS site_count) AS asked
+) AS points
+WINDOW counts AS (PARTITION BY dataset ORDER BY site_count);
+
+CREATE OR REPLACE VIEW fclocate.savings AS
+SELECT
+    r.run_id AS ogc_fid, r.run_id, r.dataset, r.is_current, r.scenario, r.fixed_cost_scale,
+    r.is_priced, r.is_today, r.today_cost, r.total_cost, r.saving,
+    100 * r.saving / nullif(r.today_cost, 0) AS saving_pct, r.reassignment_saving, r.site_saving,
+    (
+        SELECT sum(d.misallocated_stores) FROM fclocate_data.plan_deltas AS d
+        WHERE (d.plan_id, d.baseline_plan_id) = (own.plan_id, t.plan_id)
+    )::integer AS moved_stores,
+    r.mean_distance_km, sums.demand_km / nullif(sums.demand, 0) AS today_mean_distance_km,
+    r.covered_pct, 100 * sums.covered_demand / nullif(sums.demand, 0) AS today_covered_pct,
+    r.keeps_rules, today.violations - '{require,forbid}'::text[] AS today_violations,
+    reassigned.violations - '{require,forbid}'::text[] AS reassigned_violations,
+    t.is_proven AS is_reassignment_proven,
+    EXISTS (
+        SELECT FROM fclocate_data.current_sites WHERE revision_id = t.revision_id
+    ) AS stores_name_sites,
+    (SELECT count(*) FROM fclocate_data.plan_changes WHERE plan_id = own.plan_id)::integer
+        AS changed_sites,
+    t.stopped_by AS reassignment_stopped_by
+FROM fclocate.runs AS r
+JOIN fclocate_data.runs AS own USING (run_id)
+JOIN fclocate_data.todays AS t USING (today_id)
+JOIN fclocate_data.plans AS today ON today.plan_id = t.plan_id
+JOIN fclocate_data.plans AS reassigned ON reassigned.plan_id = t.reassigned_plan_id
+CROSS JOIN LATERAL (
+    SELECT
+        sum(demand ORDER BY site) AS demand, sum(demand_km ORDER BY site) AS demand_km,
+        sum(covered_demand ORDER BY site) AS covered_demand
+    FROM fclocate_data.plan_sites
+    WHERE plan_id = t.plan_id
+) AS sums;
+
+COMMENT ON COLUMN fclocate.savings.changed_sites IS 'Number of sites that the run opens or closes.';
+COMMENT ON COLUMN fclocate.savings.reassignment_stopped_by IS
+    'What kept the reassignment from being proven: time (--time-limit) or gap (--mip-gap).';
+
+CREATE OR REPLACE VIEW fclocate.misallocated_stores AS
+SELECT
+    b.run_id::bigint << 32 | s.store AS ogc_fid, b.run_id, b.baseline_run_id, r.dataset,
+    s.store_id, s.demand, a.code AS municipality_code, dense.density_class,
+    coalesce(site.candidate_id, '(direct)') AS candidate_id,
+    coalesce(baseline_site.candidate_id, '(direct)') AS baseline_candidate_id,
+    f.distance_km, f.baseline_distance_km,
+    ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon, s.geom
+FROM fclocate_data.baselines AS b
+JOIN fclocate_data.run_inputs AS r USING (run_id)
+CROSS JOIN LATERAL (
+    SELECT
+        generate_series(
+            fclocate_data.store_at(block, 1), fclocate_data.store_at(block, cardinality(now.site))
+        ) AS store,
+        unnest(now.site) AS site, unnest(now.distance_km) AS distance_km,
+        unnest(base.site) AS baseline_site, unnest(base.distance_km) AS baseline_distance_km
+    FROM fclocate_data.flow_blocks AS now
+    JOIN fclocate_data.flow_blocks AS base USING (block)
+    WHERE (now.plan_id, base.plan_id) = (b.plan_id, b.baseline_plan_id) AND now.site <> base.site
+) AS f
+JOIN fclocate_data.stores AS s ON (s.input_id, s.store) = (r.stores_input, f.store)
+LEFT JOIN fclocate_data.candidates AS site
+    ON (site.input_id, site.site) = (r.candidates_input, f.site)
+LEFT JOIN fclocate_data.candidates AS baseline_site
+    ON (baseline_site.input_id, baseline_site.site) = (r.candidates_input, f.baseline_site)
+LEFT JOIN fclocate_data.area_blocks AS p
+    ON (p.placement_id, p.block) = (r.placement_id, fclocate_data.block_of(s.store))
+LEFT JOIN fclocate_data.areas AS a
+    ON (a.placement_id, a.area) = (p.placement_id, p.area[fclocate_data.place_of(s.store)])
+LEFT JOIN fclocate_data.density_classes AS dense
+    ON (dense.revision_id, dense.area) = (r.revision_id, a.area)
+WHERE f.site <> f.baseline_site AND b.plan_id <> b.baseline_plan_id;
+
+CREATE OR REPLACE VIEW fclocate.datasets AS
+SELECT
+    v.dataset_id AS ogc_fid, v.dataset, v.revision,
+    coalesce(s.row_count, 0) AS stores,
+    coalesce(c.row_count, 0) AS candidates,
+    (
+        SELECT count(*) FROM fclocate_data.areas AS a WHERE a.placement_id = v.placement_id
+    )::integer AS municipalities,
+    (
+        SELECT count(*) FROM fclocate_data.run_inputs AS r WHERE r.dataset_id = v.dataset_id
+    )::integer AS runs,
+    s.source AS stores_source, v.created_at AS loaded_at,
+    (
+        SELECT count(DISTINCT source_id) FROM fclocate_data.sources WHERE input_id = v.sources_input
+    )::integer AS sources
+FROM fclocate_data.current_inputs AS v
+LEFT JOIN fclocate_data.inputs AS s ON s.input_id = v.stores_input
+LEFT JOIN fclocate_data.inputs AS c ON c.input_id = v.candidates_input;
+
+CREATE OR REPLACE VIEW fclocate.rejected_rows AS
+SELECT
+    r.input_id::bigint << 32 | r.number AS ogc_fid, v.dataset, i.kind AS input, r.file,
+    r.file_row, r.reason, r.cells
+FROM fclocate_data.current_inputs AS v
+JOIN fclocate_data.revision_inputs USING (revision_id)
+JOIN fclocate_data.inputs AS i USING (input_id)
+JOIN fclocate_data.rejected_rows AS r USING (input_id);
+
+CREATE OR REPLACE VIEW fclocate.sources AS
+SELECT
+    s.input_id::bigint << 32 | s.source AS ogc_fid, v.dataset, s.source_id, s.name, s.unit_cost,
+    s.share, s.attributes, ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon, s.geom, s.product,
+    s.supply, s.fixed_cost
+FROM fclocate_data.current_inputs AS v
+JOIN fclocate_data.sources AS s ON s.input_id = v.sources_input;
+
+COMMENT ON VIEW fclocate.sources IS
+    'A plant or port of a dataset''s current revision, or one of its products.';
+COMMENT ON COLUMN fclocate.sources.product IS 'What this row is about; null for any product.';
+COMMENT ON COLUMN fclocate.sources.supply IS 'The most that it ships; null for no limit.';
+COMMENT ON COLUMN fclocate.sources.fixed_cost IS 'Paid once, if the source ships at all.';
+
+CREATE VIEW fclocate_data.all_legs AS
+SELECT r.run_id, r.dataset, r.stores_input, r.candidates_input, r.sources_input, legs.*
+FROM fclocate_data.run_inputs AS r
+JOIN fclocate_data.inputs AS own ON own.input_id = r.stores_input
+CROSS JOIN LATERAL (
+    SELECT number, product, from_kind, from_place, to_kind, to_place, quantity, distance_km, cost
+    FROM fclocate_data.plan_legs
+    WHERE plan_id = r.plan_id
+    UNION ALL
+    (
+        -- Without a supply chain every product goes the same way, so each flow is only divided.
+        WITH outbound AS (
+            SELECT
+                m.product, f.site, f.store, f.quantity * coalesce(m.share, 1) AS quantity,
+                f.distance_km, f.transport_cost * coalesce(m.share, 1) AS cost
+            FROM (SELECT * FROM fclocate_data.all_flows WHERE plan_id = r.plan_id OFFSET 0) AS f
+            LEFT JOIN (
+                SELECT store, product, share
+                FROM fclocate_data.product_shares AS m
+                JOIN fclocate_data.stores AS s USING (store_id)
+                WHERE (m.input_id, s.input_id) = (own.demand_input, r.stores_input)
+            ) AS m USING (store)
+            WHERE f.quantity * coalesce(m.share, 1) > 0
+        ), inbound AS (
+            SELECT site, source, quantity / demand AS share, distance_km, cost / demand AS unit_cost
+            FROM fclocate_data.plan_inbound
+            JOIN fclocate_data.plan_sites USING (plan_id, site)
+            WHERE plan_id = r.plan_id
+        )
+        SELECT
+            (row_number() OVER (ORDER BY to_kind, to_place, from_place, product))::integer - 1, *
+        FROM (
+            SELECT
+                product, 'source' AS from_kind, source AS from_place, 'site' AS to_kind,
+                site AS to_place, quantity * share, distance_km, quantity * unit_cost
+            FROM inbound
+            JOIN (
+                SELECT site, product, sum(quantity) AS quantity FROM outbound GROUP BY 1, 2
+            ) AS shipped USING (site)
+            UNION ALL
+            SELECT
+                product, 'site', site, 'store', store, quantity, distance_km,
+                greatest(cost - quantity * coalesce(unit_cost, 0), 0)
+            FROM outbound
+            LEFT JOIN (
+                SELECT site, sum(unit_cost) AS unit_cost FROM inbound GROUP BY 1
+            ) AS delivered USING (site)
+        ) AS derived
+        WHERE NOT EXISTS (SELECT FROM fclocate_data.plan_legs WHERE plan_id = r.plan_id)
+    )
+) AS legs;
+
+COMMENT ON VIEW fclocate_data.all_legs IS 'The legs of every run, with their ends by number.';
 
 CREATE OR REPLACE VIEW fclocate_data.compared_stores AS
 SELECT p.pair_id, p.from_run_id, p.to_run_id, both_runs.*
@@ -561,8 +856,10 @@ CROSS JOIN LATERAL (
         s.store_id,
         -- Numbered as in the later run, or else after all of its stores.
         coalesce(min(s.store) FILTER (WHERE is_to), min(s.store) + (1 << 30)) AS store,
-        min(c.candidate_id) FILTER (WHERE f.is_main AND NOT is_to) AS from_candidate_id,
-        min(c.candidate_id) FILTER (WHERE f.is_main AND is_to) AS to_candidate_id,
+        min(coalesce(c.candidate_id, '(direct)')) FILTER (WHERE f.is_main AND NOT is_to)
+            AS from_candidate_id,
+        min(coalesce(c.candidate_id, '(direct)')) FILTER (WHERE f.is_main AND is_to)
+            AS to_candidate_id,
         coalesce(sum(f.transport_cost) FILTER (WHERE NOT is_to), 0) AS from_cost,
         coalesce(sum(f.transport_cost) FILTER (WHERE is_to), 0) AS to_cost,
         coalesce(min(a.code) FILTER (WHERE is_to), min(a.code)) AS municipality_code,
@@ -574,7 +871,7 @@ CROSS JOIN LATERAL (
         SELECT * FROM fclocate_data.all_flows WHERE plan_id = r.plan_id OFFSET 0
     ) AS f
     JOIN fclocate_data.stores AS s ON (s.input_id, s.store) = (r.stores_input, f.store)
-    JOIN fclocate_data.candidates AS c ON (c.input_id, c.site) = (r.candidates_input, f.site)
+    LEFT JOIN fclocate_data.candidates AS c ON (c.input_id, c.site) = (r.candidates_input, f.site)
     LEFT JOIN fclocate_data.area_blocks AS placed
         ON (placed.placement_id, placed.block) = (r.placement_id, fclocate_data.block_of(f.store))
     LEFT JOIN fclocate_data.areas AS a
@@ -605,8 +902,10 @@ LEFT JOIN fclocate_data.flow_blocks AS main ON (main.plan_id, main.block) = (r.p
 LEFT JOIN fclocate_data.split_flows AS split ON (split.plan_id, split.store) = (r.plan_id, s.store)
 LEFT JOIN fclocate_data.candidates AS c
     ON (c.input_id, c.site) = (s.candidates_input, coalesce(split.site, main.site[s.place]))
-WHERE r.plan_id IS NOT NULL;
+-- Goods sent direct have no site. The planner takes it that this test passes nearly all rows.
+WHERE r.plan_id IS NOT NULL AND sign(coalesce(split.site, main.site[s.place])) <> -1;
 
+COMMENT ON VIEW fclocate.assignments IS 'A flow from an open site to a store, of all products.';
 COMMENT ON COLUMN fclocate.assignments.municipality_code IS
     'The store''s municipality when the run was made; null if none.';
 
@@ -657,6 +956,9 @@ CROSS JOIN LATERAL (
 ) AS served
 WHERE r.plan_id IS NOT NULL;
 
+COMMENT ON COLUMN fclocate.cost_to_serve.fixed_cost IS
+    'Its share, by units, of the fixed and opening costs of the sites and sources that serve it, '
+    'and of all closing costs. An open site that serves nobody is in no store''s share.';
 COMMENT ON COLUMN fclocate.cost_to_serve.municipality_code IS
     'The store''s municipality when the run was made; null if none.';
 
@@ -679,14 +981,37 @@ SELECT
         WHEN is_nearest THEN 'nearest'
         ELSE 'inside'
     END AS placed,
-    attributes, ST_Y(geom) AS lat, ST_X(geom) AS lon, geom, current_site
+    attributes, ST_Y(geom) AS lat, ST_X(geom) AS lon, geom, current_site,
+    nullif(max_km, 'Infinity') AS max_km
 FROM fclocate_data.revision_stores
 WHERE is_current;
+
+COMMENT ON COLUMN fclocate.stores.max_km IS 'Its own limit on distance; null for none.';
 
 CREATE OR REPLACE VIEW fclocate_data.current_doubts AS
 SELECT d.doubt_id, v.dataset, d.input_id, d.input, d.record, d.kind, d.detail
 FROM fclocate_data.current_inputs AS v
 JOIN fclocate_data.all_doubts AS d USING (revision_id);
+
+CREATE OR REPLACE VIEW fclocate.site_changes AS
+SELECT
+    p.pair_id::bigint << 32 | (coalesce(s.to_key, s.from_key + (1 << 30)) & 2147483647) AS ogc_fid,
+    p.from_run_id, p.to_run_id, r.dataset, s.candidate_id, s.name,
+    CASE WHEN s.from_key IS NULL THEN 'opened' WHEN s.to_key IS NULL THEN 'closed' ELSE 'kept' END
+        AS change,
+    s.from_demand, s.to_demand, ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon,
+    s.geom::geometry(Point, 4326) AS geom
+FROM fclocate_data.compared_runs AS p
+JOIN fclocate_data.run_inputs AS r ON r.run_id = p.to_run_id
+CROSS JOIN LATERAL (
+    SELECT
+        candidate_id, earlier.ogc_fid AS from_key, later.ogc_fid AS to_key,
+        coalesce(later.name, earlier.name) AS name, coalesce(earlier.demand, 0) AS from_demand,
+        coalesce(later.demand, 0) AS to_demand, coalesce(later.geom, earlier.geom) AS geom
+    FROM (SELECT * FROM fclocate.open_sites WHERE run_id = p.from_run_id) AS earlier
+    FULL JOIN (SELECT * FROM fclocate.open_sites WHERE run_id = p.to_run_id) AS later
+        USING (candidate_id)
+) AS s;
 
 CREATE OR REPLACE VIEW fclocate.gaps_by_k AS
 SELECT
@@ -716,25 +1041,52 @@ WINDOW fewer_clusters AS (
     ORDER BY k ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
 );
 
-CREATE OR REPLACE VIEW fclocate.site_changes AS
+CREATE VIEW fclocate.flows AS
 SELECT
-    p.pair_id::bigint << 32 | (coalesce(s.to_key, s.from_key + (1 << 30)) & 2147483647) AS ogc_fid,
-    p.from_run_id, p.to_run_id, r.dataset, s.candidate_id, s.name,
-    CASE WHEN s.from_key IS NULL THEN 'opened' WHEN s.to_key IS NULL THEN 'closed' ELSE 'kept' END
-        AS change,
-    s.from_demand, s.to_demand, ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon,
-    s.geom::geometry(Point, 4326) AS geom
-FROM fclocate_data.compared_runs AS p
-JOIN fclocate_data.run_inputs AS r ON r.run_id = p.to_run_id
+    f.run_id::bigint << 32 | f.number AS ogc_fid, f.run_id, f.dataset, f.product, f.from_kind,
+    coalesce(source.source_id, first_site.candidate_id) AS from_id, f.to_kind,
+    coalesce(site.candidate_id, store.store_id) AS to_id, f.quantity, f.distance_km, f.cost,
+    ST_MakeLine(
+        -- The short way round, as in fclocate.assignments.
+        CASE WHEN abs(ST_X(ends.last) - ST_X(ends.first)) > 180
+            THEN ST_Translate(ends.first, 360 * sign(ST_X(ends.last)), 0)
+            ELSE ends.first
+        END,
+        ends.last
+    )::geometry(LineString, 4326) AS geom
+FROM fclocate_data.all_legs AS f
+LEFT JOIN fclocate_data.sources AS source
+    ON f.from_kind = 'source' AND (source.input_id, source.source) = (f.sources_input, f.from_place)
+LEFT JOIN fclocate_data.candidates AS first_site
+    ON f.from_kind = 'site'
+    AND (first_site.input_id, first_site.site) = (f.candidates_input, f.from_place)
+LEFT JOIN fclocate_data.candidates AS site
+    ON f.to_kind = 'site' AND (site.input_id, site.site) = (f.candidates_input, f.to_place)
+LEFT JOIN fclocate_data.stores AS store
+    ON f.to_kind = 'store' AND (store.input_id, store.store) = (f.stores_input, f.to_place)
 CROSS JOIN LATERAL (
-    SELECT
-        candidate_id, earlier.ogc_fid AS from_key, later.ogc_fid AS to_key,
-        coalesce(later.name, earlier.name) AS name, coalesce(earlier.demand, 0) AS from_demand,
-        coalesce(later.demand, 0) AS to_demand, coalesce(later.geom, earlier.geom) AS geom
-    FROM (SELECT * FROM fclocate.open_sites WHERE run_id = p.from_run_id) AS earlier
-    FULL JOIN (SELECT * FROM fclocate.open_sites WHERE run_id = p.to_run_id) AS later
-        USING (candidate_id)
-) AS s;
+    SELECT coalesce(source.geom, first_site.geom) AS first, coalesce(site.geom, store.geom) AS last
+) AS ends;
+
+COMMENT ON VIEW fclocate.flows IS
+    'One product on one leg of a run. The costs add up to the run''s transport_cost.';
+COMMENT ON COLUMN fclocate.flows.ogc_fid IS 'Stable unique key, for GIS tools.';
+COMMENT ON COLUMN fclocate.flows.run_id IS 'The run, as in fclocate.runs.';
+COMMENT ON COLUMN fclocate.flows.dataset IS 'Name of the dataset.';
+COMMENT ON COLUMN fclocate.flows.product IS 'Null if the demand has no products.';
+COMMENT ON COLUMN fclocate.flows.from_kind IS 'source or site.';
+COMMENT ON COLUMN fclocate.flows.from_id IS 'Id of that source or site.';
+COMMENT ON COLUMN fclocate.flows.to_kind IS 'site or store.';
+COMMENT ON COLUMN fclocate.flows.to_id IS 'Id of that site or store.';
+COMMENT ON COLUMN fclocate.flows.quantity IS 'Units shipped.';
+COMMENT ON COLUMN fclocate.flows.distance_km IS 'Circuity included; null if it is not known.';
+COMMENT ON COLUMN fclocate.flows.cost IS
+    'Its freight, and what its start charges: a source''s unit_cost, or a site''s handling.';
+COMMENT ON COLUMN fclocate.flows.geom IS 'Line from its start to its end.';
+
+COMMENT ON COLUMN fclocate.inbound_flows.quantity IS 'Units shipped, of all products.';
+COMMENT ON COLUMN fclocate.inbound_flows.distance_km IS
+    'Great circle times circuity; null without positions.';
 
 CREATE OR REPLACE VIEW fclocate.input_warnings AS
 SELECT

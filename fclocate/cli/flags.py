@@ -12,7 +12,7 @@ import fclocate
 from fclocate.cli.command import Flags
 from fclocate.errors import InputError
 from fclocate.network.options import ReadOptions, SolverOptions, flag, type_of
-from fclocate.network.scenario import TYPES, Scenario, only, varied
+from fclocate.network.scenario import REPEATED, TYPES, Scenario, only, varied
 
 _Item = TypeVar("_Item")
 _LONGEST_RANGE = 100_000
@@ -47,7 +47,8 @@ def _flags_of(settings: type, build: Callable[..., Any]) -> Flags:
     for one in (one for one in fields(settings) if one.metadata):
         kind, default, said = type_of(one), one.default, one.metadata
         if settings is Scenario and kind is not bool:  # What is not given must not outrank a file.
-            kind, default = str if default == () else kind, None
+            text = list[str] if one.name in REPEATED else str
+            kind, default = text if default == () else kind, None
         kind = kind | None if default is None else kind
         named_flag = option(said["panel"], flag(one.name), said["help"], said["metavar"])
         typed = Annotated[kind, named_flag]  # type: ignore[valid-type]
@@ -70,7 +71,7 @@ def _scenarios(
     given = {
         name: value for name, value in flags.items() if value is not None and value is not False
     }
-    for name in (name for name in given if TYPES[name] == Sequence[str]):
+    for name in (name for name in given.keys() - REPEATED if TYPES[name] == Sequence[str]):
         given[name] = listed(flag(name), given[name], str)
     if "bands" in given:
         given["bands"] = fclocate.read_bands(given["bands"])

@@ -93,7 +93,7 @@ def demand(
     as_json: AsJson = False,
     database: Database = None,
 ) -> None:
-    """Sum order lines (store_id, demand), to take the place of the stores' own demand.
+    """Sum order lines (store_id, demand, optionally product), in place of the stores' own demand.
 
     fclocate load demand shop orders.csv --where year=2025
     """
@@ -146,11 +146,41 @@ def sources(
     as_json: AsJson = False,
     database: Database = None,
 ) -> None:
-    """Load plants and ports, for --inbound-rate: id, lat, lon, and optionally unit_cost and share.
+    """Load plants and ports: id, lat, lon, and optionally unit_cost, supply, product and more.
 
     fclocate load sources brazil plants.csv
     """
     _load("sources", **locals())
+
+
+def sizes(
+    dataset: Dataset,
+    options: ReadingFlags,
+    files: Files = None,
+    from_table: FromTable = None,
+    as_json: AsJson = False,
+    database: Database = None,
+) -> None:
+    """Load the sites' sizes: size, fixed_cost, and optionally capacity, candidate_id and more.
+
+    fclocate load sizes brazil sizes.csv
+    """
+    _load("sizes", **locals())
+
+
+def lanes(
+    dataset: Dataset,
+    options: ReadingFlags,
+    files: Files = None,
+    from_table: FromTable = None,
+    as_json: AsJson = False,
+    database: Database = None,
+) -> None:
+    """Load unit costs from source to site or store, or between sites: from, to, cost, product.
+
+    fclocate load lanes brazil inbound.csv direct.csv
+    """
+    _load("lanes", **locals())
 
 
 def municipalities(
@@ -282,5 +312,16 @@ def unload(
 
 
 register(
-    app, stores, demand, shipments, candidates, sources, municipalities, distances, costs, instance
+    app,
+    stores,
+    demand,
+    shipments,
+    candidates,
+    sources,
+    sizes,
+    lanes,
+    municipalities,
+    distances,
+    costs,
+    instance,
 )

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from fclocate import progress
 from fclocate.cli import terminal
-from fclocate.findings import aggregation, doubts, proof, saving, sites, units, what_if
+from fclocate.findings import aggregation, chain, doubts, proof, saving, sites, units, what_if
 from fclocate.findings import run as told
 from fclocate.frames import records
 
@@ -31,17 +31,23 @@ def show_run(run_id: int, as_json: bool, database: str | None) -> None:
         terminal.show_json(vars(stored))
         return
     run = vars(stored) | views["comparison"]
-    for line in doubts.about_sources(run, views["sources"]):
+    for line in doubts.about_sources(run, views["sources"], are_used=bool(views["source_use"])):
         progress.warn(line)
     terminal.show(told.title(run))
     for paragraph in told.answer(
         run, views["open_sites"], views["saving"], views["changes_from_today"]
     ):
         terminal.show(*paragraph)
+    terminal.show(*chain.bottlenecks(run, views["open_sites"], views["source_use"]))
     terminal.show(*proof.caveats(run), *proof.effort(run))
     terminal.show_table(sites.site_table(run, views["open_sites"]))
     terminal.show_table(saving.change_table(run, views["changes_from_today"]))
-    terminal.show_table(sites.source_table(run, views["inbound_flows"]))
+    if run["has_chain"]:
+        terminal.show_table(chain.capacity_table(views["open_sites"]))
+        terminal.show_table(chain.supply_table(views["source_use"]))
+        terminal.show_table(chain.leg_table(run, views["legs"]))
+    else:
+        terminal.show_table(sites.source_table(run, views["inbound_flows"]))
     if areas := saving.moving_areas(views["municipality_savings"]):
         what = units.cost_name(run, "transport cost")
         terminal.show(

@@ -70,6 +70,10 @@ def _copy_rows(db: Database, input_id: int, checked: CheckedInput) -> None:
         remember_points(db, input_id, checked.table)
     elif checked.kind == "demand":
         copy_numbered(db, "demands", input_id, checked.table)
+        if checked.products:
+            copy_numbered(db, "product_shares", input_id, checked.products)
+    elif checked.kind in ("sizes", "lanes"):
+        copy_numbered(db, checked.kind, input_id, checked.table)
     else:
         db.run("stage_input")
         bulk.copy_table(db, ("pg_temp", "staged"), checked.table, numbered_in="record")

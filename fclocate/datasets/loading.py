@@ -33,6 +33,8 @@ _SLOTS = {
     "candidates": "candidates_input",
     "municipalities": "boundaries_input",
     "sources": "sources_input",
+    "sizes": "sizes_input",
+    "lanes": "lanes_input",
     "costs": "pairs_input",
     "distances": "pairs_input",
 }

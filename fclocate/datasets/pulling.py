@@ -12,7 +12,7 @@ from fclocate.db import bulk
 from fclocate.db.database import Database
 from fclocate.errors import InputError
 from fclocate.geometry import GreatCircles, Positions
-from fclocate.network.problem import DemandPoints
+from fclocate.network.problem import DemandPoints, Mix
 
 MOST_PAIRS_FROM_POSTGIS = 1_500_000
 _MOST_LOADED_CELLS = 500_000_000
@@ -33,7 +33,35 @@ def pull_points(
         measure = pull_matrix(db, revision, aggregation_id, count)
     else:
         measure = GreatCircles(site_positions(db, revision), points)
-    return DemandPoints(demand, measure)
+    return DemandPoints(demand, measure, places=points)
+
+
+def store_limits(db: Database, revision: Revision) -> Floats | None:
+    """Each store's own max_km, unless none has one."""
+    if not revision.stores_have_limits:
+        return None
+    rows = bulk.records(db, "store_limits_packed", {"store": "i4", "km": "f8"}, **vars(revision))
+    limits = np.full(revision.stores, np.inf)
+    limits[rows["store"]] = rows["km"]
+    return limits if len(rows) else None
+
+
+def products_of(db: Database, revision: Revision | None) -> list[str]:
+    if not (revision and revision.demand_input):
+        return []
+    return list(db.value("list_products", demand_input=revision.demand_input))
+
+
+def product_mix(db: Database, revision: Revision, products: list[str]) -> Mix:
+    """A store that wants nothing is counted under the first product."""
+    layout = {"store": "i4", "product": "i4", "share": "f8"}
+    with db.transaction():
+        db.run("bulk_joins")
+        rows = bulk.records(db, "product_mix_packed", layout, products=products, **vars(revision))
+    others = np.delete(np.arange(revision.stores), rows["store"])
+    store, product = np.append(others, rows["store"]), np.append(0 * others, rows["product"])
+    order = np.lexsort((product, store))
+    return Mix(store[order], product[order], np.append(np.ones(len(others)), rows["share"])[order])
 
 
 def site_positions(db: Database, revision: Revision) -> Positions:

@@ -35,6 +35,9 @@ class Revision:
     demand_input: int | None
     stores_are_destinations: bool  # of loaded shipments
     may_lack_pairs: bool  # see `CheckedInput`
+    sizes_input: int | None
+    lanes_input: int | None
+    stores_have_limits: bool  # their own max_km
 
     def require(self, *kinds: str) -> None:
         for kind in kinds:

@@ -23,7 +23,8 @@ def copy_stores(db: Database, input_id: int, checked: CheckedInput) -> None:
     table = checked.table
     has_positions = "lat" in table.column_names
     texts = {column: role for column, role in _TEXTS.items() if role in table.column_names}
-    columns = ["input_id", "store", "demand", *["geom"] * has_positions, *texts]
+    limits = ["max_km"] * ("max_km" in table.column_names)
+    columns = ["input_id", "store", "demand", *limits, *["geom"] * has_positions, *texts]
     columns += ["attributes"] * bool(checked.attribute_names)
 
     def piece(first: int) -> Any:
@@ -36,6 +37,7 @@ def copy_stores(db: Database, input_id: int, checked: CheckedInput) -> None:
             np.full(len(rows), input_id),
             first + np.arange(len(rows)),
             rows["demand"].to_numpy(),
+            *(rows[name].fill_null(np.inf).to_numpy() for name in limits),
         ]
         return bulk.binary_rows([*fixed, _points(rows)] if has_positions else fixed, cells)
 

@@ -111,6 +111,7 @@ _table(
     _geom("POINT"),
     Column("attributes", JSONB),
     Column("current_site", Text),
+    Column("max_km", Double, comment="Infinity or null for no limit."),
     # A B-tree would make a load take half as long again. Each filter is sized for two full pages;
     # with more, the planner would also read the input's whole primary key to narrow them down.
     Index(
@@ -140,6 +141,13 @@ _table(
     comment="Summed order lines. They name ids, so they outlast a reload of the stores.",
 )
 _table(
+    "product_shares",
+    *_key("input_id", "number"),
+    *_required(Double, "share"),
+    *_required(Text, "store_id", "product"),
+    comment="Each product's part of a store's loaded demand.",
+)
+_table(
     "candidates",
     _link("input_id", "inputs.input_id", key=True),
     *_key("site"),
@@ -163,6 +171,26 @@ _table(
     *_optional(Double, "unit_cost", "share"),
     _geom("POINT"),
     Column("attributes", JSONB),
+    Column("product", Text),
+    *_optional(Double, "supply", "fixed_cost"),
+    comment="A source with a row for each product goes by the number of its first.",
+)
+_table(
+    "sizes",
+    _link("input_id", "inputs.input_id", key=True),
+    *_key("number"),
+    *_required(Text, "size"),
+    Column("candidate_id", Text),
+    *_required(Double, "fixed_cost"),
+    *_optional(Double, "capacity", "min_throughput", "handling"),
+)
+_table(
+    "lanes",
+    _link("input_id", "inputs.input_id", key=True),
+    *_key("number"),
+    *_required(Text, "from_kind", "from_id", "to_kind", "to_id"),
+    Column("product", Text),
+    *_required(Double, "cost"),
 )
 _table(
     "boundaries",
@@ -239,6 +267,8 @@ _table(
     Column("levels", JSONB, nullable=False, comment="The input of each further boundary level."),
     _created(),
     _link("sources_input", "inputs.input_id", nullable=True),
+    _link("sizes_input", "inputs.input_id", nullable=True),
+    _link("lanes_input", "inputs.input_id", nullable=True),
     UniqueConstraint("dataset_id", "revision"),
     Index("one_current_revision", "dataset_id", unique=True, postgresql_where=text("is_current")),
 )
@@ -307,13 +337,36 @@ _table(
     *_required(Double, "demand", "transport_cost"),
     *_optional(Double, "demand_km", "longest_km", "covered_demand"),
     *_required(Double, "unscaled_fixed_cost", "change_cost"),
-    comment="change_cost is that of the site's opening, and its share by demand of all closings.",
+    Column("size", Integer),
+    Column("throughput", Double),
+    comment="The last two costs are those that its stores bear, with their share of what lies "
+    "upstream and of all closings. A site below 0 is a source that ships direct.",
 )
 _table(
     "plan_inbound",
     _link("plan_id", "plans.plan_id", key=True),
     *_key("site", "source"),
-    *_required(Double, "quantity", "distance_km", "cost"),
+    *_required(Double, "quantity"),
+    Column("distance_km", Double),
+    *_required(Double, "cost"),
+)
+_table(
+    "plan_legs",
+    *_key("plan_id", "number"),
+    Column("product", Text),
+    *_required(Text, "from_kind", "to_kind"),
+    *_required(Integer, "from_place", "to_place"),
+    *_required(Double, "quantity", "cost"),
+    Column("distance_km", Double),
+    comment="Every leg of a supply chain. Those of other plans follow from their flows.",
+)
+_table(
+    "plan_sources",
+    _link("plan_id", "plans.plan_id", key=True),
+    *_key("source"),
+    *_required(Double, "quantity", "unscaled_fixed_cost"),
+    Column("unit_saving", Double),
+    comment="What each row of the sources does in a supply chain.",
 )
 _table(
     "plan_changes",
@@ -333,6 +386,7 @@ _table(
     *_required(Double, "unscaled_fixed_cost", "transport_cost", "reassigned_transport_cost"),
     *_required(Boolean, "is_proven"),
     Column("stopped_by", Text),
+    Column("reassigned_fixed_cost", Double, comment="Unscaled; null if it is the same."),
     comment="The existing sites in a scenario: as they serve the stores and as they best could.",
 )
 _table(

@@ -68,10 +68,14 @@ def unused_sources(dataset: str, *, has_rate: bool) -> str:
     )
 
 
-def about_sources(run: Mapping[str, Any], sources: int | None) -> list[str]:
+def about_sources(run: Mapping[str, Any], sources: int | None, *, are_used: bool) -> list[str]:
     """A sentence, if the run's inputs had sources that it did not use."""
     has_rate = "inbound_rate" in run["settings"]
-    is_left_out = sources and not (has_rate and run["is_priced"])
+    is_left_out = (
+        sources
+        and run["total_cost"] is not None
+        and not (are_used or (has_rate and run["is_priced"]))
+    )
     return [unused_sources(run["dataset"], has_rate=has_rate)] if is_left_out else []
 
 

@@ -47,9 +47,10 @@ def answer(run: Row, sites: Sequence[Row], saving: Row, changes: Sequence[Row]) 
         return [[f"{run['status']}: {run['cause'] or 'no cause is stored; `solve` finds it.'}"]]
     is_advice = run["kind"] in ("solve", "frontier") and not changes and run["keeps_rules"]
     opening = f"{'Open' if is_advice else 'This network has'} {counted(len(sites), 'site')}"
+    named = site_names(run, sites) or "all goods go straight from the sources"
     paragraphs = [
         *against_today(run, saving, changes),
-        [f"{opening}: {site_names(run, sites)}.", figures(run)[0]],
+        [f"{opening}: {named}.", figures(run)[0]],
         [*figures(run)[1:], *_parts(run), *unproven(run), *scope(run)],
     ]
     return [paragraph for paragraph in paragraphs if paragraph]

@@ -10,6 +10,10 @@ from fclocate.network.rules import LIMIT_RULES
 from fclocate.words import counted, in_prose, percent
 
 _SITES_NAMED = 6
+_UNKNOWN_TODAY = (
+    "Any sizes, sources and lanes of today's network are taken to be the cheapest that carry its "
+    "goods, and reassigning may change them."
+)
 
 
 def against_today(run: Row, saving: Row, changes: Sequence[Row] = ()) -> list[list[str]]:
@@ -105,7 +109,8 @@ def _split(run: Row, saving: Row) -> str:
         return f"{'save' if cost > 0 else 'add'} {_amount(run, saving, cost)}"
 
     if not (saving["changed_sites"] or _is_nothing(saving, saving["saving"])):
-        return "No site changes, so all of that comes of reassigning stores."
+        others = ", sizes and supply" * run["has_chain"]
+        return f"No site changes, so all of that comes of reassigning stores{others}."
     if not saving["stores_name_sites"]:
         return (
             "No store names a current_site, so today's sites are taken to serve them as well as "
@@ -128,7 +133,7 @@ def _caveats(run: Row, saving: Row) -> list[str]:
     def broken(key: str) -> str:
         return broken_flags({r.name: r for r in LIMIT_RULES if r.name in saving[key]}, run)
 
-    lines = []
+    lines = [_UNKNOWN_TODAY] * run["has_chain"]
     if not saving["is_today"] and (rules := broken("today_violations")):
         how = "as it is" if saving["stores_name_sites"] else "with each store at its cheapest site"
         lines.append(f"Today's network breaks {rules}, and is costed {how}.")

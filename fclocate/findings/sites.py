@@ -30,10 +30,10 @@ def site_names(run: Row, sites: Sequence[Row]) -> str:
 
     def placed(site: Row) -> str:
         name, region = site_name(site), site["region"]
-        if site["near_city"]:
-            return f"{name}, {landmark(run, site)}"
         is_plain = is_one_region or not region or region.endswith(name) or name.endswith(region)
-        return name if is_plain else f"{name} ({region})"
+        notes = [site["size"], None if is_plain or site["near_city"] else region]
+        name += f" ({', '.join(filter(None, notes))})" * any(notes)
+        return f"{name}, {landmark(run, site)}" if site["near_city"] else name
 
     names = list(map(placed, sites))
     # After a comma, a site that is called "near Rio" would read as a landmark.
@@ -48,7 +48,7 @@ def site_table(run: Row, sites: Sequence[Row]) -> Table:
         {**s, "demand_pct": share, "where": landmark(run, s)}
         for s, share in zip(sites, shares, strict=True)
     ]
-    columns = "name where candidate_id region stores demand demand_pct mean_distance_km"
+    columns = "name where candidate_id region size stores demand demand_pct mean_distance_km"
     columns += " fixed_cost transport_cost" * run["is_priced"]
     return table(rows, f"{columns} lat lon", run, demand_pct="%")
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 from fclocate.network.units import KM, Unit, unit_of
-from fclocate.words import percent
+from fclocate.words import amount, percent
 
 Row: TypeAlias = Mapping[Any, Any]  # of a view, with None for what is missing
 # How each column's numbers are written. Any other has two decimals.
@@ -13,14 +13,16 @@ _FORMS = {
     ",.0f": "stores moved_stores misallocated_stores sites open_sites site_count k seeds scenarios "
     "best_scenarios broken_scenarios unknown_scenarios open_scenarios candidates "
     "municipalities runs",
-    ",.10g": "demand today_demand from_demand to_demand ships objective_value",
+    ",.10g": "demand today_demand from_demand to_demand ships objective_value quantity "
+    "throughput capacity supply",
     ".6g": "fixed_cost_scale from_scale to_scale",
     "+z,.2f": "delta delta_pct",
     "z.1f": "covered_pct_gained",
     "z.3f": "gap_pct mean_gap_pct min_gap_pct max_gap_pct extra_pct worst_regret_pct lat lon",
 }
 _FORM = {key: form for form, keys in _FORMS.items() for key in keys.split()}
-_SHARES = "demand_pct", "saving_pct", "open_pct", "covered_pct"
+_SHARES = "demand_pct", "saving_pct", "open_pct", "covered_pct", "capacity_pct", "supply_pct"
+_PRICES = "unit_saving", "per_unit"  # of one unit, which may be far below a cent
 # Any other column is headed by its name.
 _HEADINGS = {
     "candidate_id": "id",
@@ -33,6 +35,8 @@ _HEADINGS = {
     "density_class": "density",
     "mean_distance_km": "mean km",
     "longest_distance_km": "longest km",
+    "capacity_pct": "% full",
+    "supply_pct": "% used",
     "solve_seconds": "secs",
     "reassignment_saving": "by reassigning",
     "site_saving": "by changing sites",
@@ -77,5 +81,7 @@ def labelled(row: Row, columns: str, run: Row, **labels: str) -> dict[str, str]:
 def _cell(key: str, value: Any, unit: Unit) -> str:
     if value is None or isinstance(value, str):
         return value or ""
+    if key in _PRICES:
+        return amount(value)
     value = value / unit.km if "km" in key else value
     return percent(value, 1)[:-1] if key in _SHARES else format(value, _FORM.get(key, "z,.2f"))

@@ -4,7 +4,7 @@ import hashlib
 import io
 import json
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
@@ -29,8 +29,6 @@ from fclocate.inputs.row_filter import RowFilter
 from fclocate.network.options import ReadOptions
 from fclocate.words import counted
 
-# Programs may be reading these among the attributes, where release 0.1.0 kept them.
-_ALSO_ATTRIBUTES = {"current_site", "existing", "opening_cost", "closing_cost"}
 ATTRIBUTE = "attribute:"  # what `joined` puts before the name of an unused column
 _LAST_ROWS_OF_A_SHEET = (65_536, 1_048_576)
 
@@ -53,6 +51,7 @@ class CheckedInput:
     proposal: dict[str, Any] | None = None  # of candidates that no file gave
     may_lack_pairs: bool = False  # of distances whose missing pairs nobody has called forbidden
     flows: pa.Table | None = None  # of stores that several sites serve: store, current_site, share
+    products: pa.Table | None = None  # of a loaded demand: store_id, product, share
     counts: dict[str, int] = field(default_factory=dict)  # of the rows "read", and of their fates
 
     @property
@@ -67,7 +66,7 @@ class CheckedInput:
         digest = hashlib.sha256(
             json.dumps([self.table.column_names, self.attribute_names]).encode()
         )
-        for batch in [*self.table.to_batches(100_000), *([self.flows] if self.flows else [])]:
+        for batch in [*self.table.to_batches(100_000), *filter(None, [self.flows, self.products])]:
             buffer = io.BytesIO()
             csv.write_csv(batch, buffer, csv.WriteOptions(include_header=False))
             digest.update(buffer.getbuffer())
@@ -76,12 +75,16 @@ class CheckedInput:
 
 @dataclass(frozen=True)
 class Part:
-    """One file's rows, good and bad. `key` names the column whose values must not repeat."""
+    """One file's rows, good and bad. `key` names the column whose values must not repeat.
+
+    The columns of the roles that are `also_attributes` stay among the unused ones too.
+    """
 
     faults: Faults
     values: dict[str, Any]
     taken: Mapping[str, Column]
     key: Column | None = None
+    also_attributes: Collection[str] = ()
 
 
 def read_parts(
@@ -187,6 +190,12 @@ def _are_rising(keys: pa.Array) -> bool:
         return False
     steps = np.diff(pc.binary_length(keys).to_numpy())
     return bool(((steps > 0) | ((steps == 0) & as_mask(pc.less(keys[:-1], keys[1:])))).all())
+
+
+def keys_of(table: pa.Table, *names: str) -> pa.Array:
+    """One text for each row, which is the same where these columns are."""
+    cells = (table[name].cast(TEXT).fill_null("") for name in names)
+    return pc.binary_join_element_wise(*cells, pa.scalar("\0", TEXT)).combine_chunks()
 
 
 def bad_rows(parts: Sequence[Part]) -> Mask:
@@ -296,7 +305,7 @@ def from_rows(kind: str, source: str, table: pa.Table) -> CheckedInput:
 
 def _attributes(part: Part) -> dict[str, pa.Array]:
     kept: dict[str, pa.Array] = {}
-    used = [column for role, column in part.taken.items() if role not in _ALSO_ATTRIBUTES]
+    used = [column for role, column in part.taken.items() if role not in part.also_attributes]
     for place, column in enumerate(part.faults.table.columns, 1):
         if all(column is not other for other in used):
             name = ATTRIBUTE + column.name.replace("\0", "")

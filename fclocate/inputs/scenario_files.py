@@ -25,7 +25,7 @@ from fclocate.inputs.headers.roles import LAYOUTS
 from fclocate.inputs.numbers import NumberReader
 from fclocate.network.options import ReadOptions, type_of
 from fclocate.network.problem import Band
-from fclocate.network.scenario import TYPES, Scenario, only, varied
+from fclocate.network.scenario import REPEATED, TYPES, Scenario, only, varied
 from fclocate.network.units import KM, MILE, Unit
 
 # What TOML may hold for each type of setting. Any other setting is text.
@@ -68,7 +68,9 @@ def read_scenarios(file: str | os.PathLike[str]) -> list[Scenario]:
 def _settings(source: str, table: dict[str, Any], folder: Path) -> dict[str, Any]:
     settings = _checked(source, table, TYPES)
     for key in (key for key in settings if TYPES[key] == Sequence[str]):
-        ids = settings[key].split(",") if isinstance(settings[key], str) else settings[key]
+        ids = settings[key]
+        if isinstance(ids, str):
+            ids = [ids] if key in REPEATED else ids.split(",")
         settings[key] = [str(id).strip() for id in ids]
     if isinstance(bands := settings.get("bands"), str):
         settings["bands"] = read_bands(folder / bands)

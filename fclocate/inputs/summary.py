@@ -10,8 +10,9 @@ from fclocate.arrays import Floats
 from fclocate.geometry import Positions, diameter_km
 from fclocate.inputs.checked import CheckedInput
 from fclocate.network.units import Unit
-from fclocate.words import amount, counted
+from fclocate.words import amount, counted, in_prose
 
+_LIMITS = {"supply": "supplies", "fixed_cost": "fixed costs"}
 _FATES = {
     "stored": "to store",
     "summed": "added to those",
@@ -26,7 +27,9 @@ def summary(checked: CheckedInput, unit: Unit) -> list[str]:
     if not len(table):
         return []
     if checked.kind == "demand":
-        return [_stores(table.rename_columns({"store_id": "id"}))]
+        return [_stores(table.rename_columns({"store_id": "id"})), *_products(checked.products)]
+    if checked.kind in ("sizes", "lanes"):
+        return [_sizes(table)] if checked.kind == "sizes" else [_lanes(table)]
     if checked.kind in ("costs", "distances"):
         return [_pairs(table, " km" if checked.kind == "distances" else " a unit")]
     if checked.kind == "municipalities":
@@ -86,7 +89,43 @@ def _sources(table: pa.Table) -> str:
     supply = "the one that is cheapest delivered"
     if _has(table, "share"):
         supply = f"all of them, in shares {_span(table['share'])}"
-    return f"{counted(len(table), 'source')} with {costs}. Each site is supplied by {supply}."
+    sources = counted(len(table["id"].unique()), "source")
+    limits = [
+        f"{words} {_span(table[role])}" for role, words in _LIMITS.items() if _has(table, role)
+    ]
+    if _has(table, "product"):
+        limits.append(counted(len(table["product"].drop_null().unique()), "product"))
+    if limits:
+        return f"{sources} with {in_prose([*limits, costs], 4)}."
+    return f"{sources} with {costs}. Each site is supplied by {supply}."
+
+
+def _products(shares: pa.Table | None) -> list[str]:
+    names = sorted(shares["product"].unique().to_pylist()) if shares else []
+    return [f"It has {counted(len(names), 'product')}: {in_prose(names, 6)}."] * bool(names)
+
+
+def _sizes(table: pa.Table) -> str:
+    text = f"{counted(len(table), 'size')} with fixed costs {_span(table['fixed_cost'])}"
+    if _has(table, "capacity"):
+        text += f" and capacities {_span(table['capacity'])}"
+    sites = table["candidate_id"]
+    if not (named := len(sites.drop_null().unique())):
+        return f"{text}. Every site can take each."
+    others = f"the other {sites.null_count:,}" if sites.null_count else "none"
+    return f"{text}. They are those of {counted(named, 'site')}, and any other site has {others}."
+
+
+def _lanes(table: pa.Table) -> str:
+    kinds = table.group_by(["from_kind", "to_kind"], use_threads=False).aggregate(
+        [([], "count_all")]
+    )
+    counts = ["{count_all:,} from {from_kind} to {to_kind}".format(**k) for k in kinds.to_pylist()]
+    example = "from {from_kind} {from_id} to {to_kind} {to_id}".format(**table[:1].to_pylist()[0])
+    return (
+        f"Lanes: {in_prose(counts, 3)}, with costs {_span(table['cost'])} a unit. For one, "
+        f"{example}: {amount(table['cost'][0].as_py())}."
+    )
 
 
 def _today(table: pa.Table, flows: pa.Table | None) -> list[str]:
@@ -96,6 +135,9 @@ def _today(table: pa.Table, flows: pa.Table | None) -> list[str]:
         sharing = flows["current_site"].unique().to_pylist() if flows else []
         sites = counted(len({*named.unique().to_pylist(), *sharing}), "current site")
         facts.append(f"{len(named):,} of them name {sites}, such as {named[0]}.")
+    if _has(table, "max_km"):
+        limited = len(table["max_km"].drop_null())
+        facts.append(f"{limited:,} of them have a max_km, {_span(table['max_km'])}.")
     if _has(table, "existing"):
         facts.append(f"{pc.sum(table['existing']).as_py():,} of {len(table):,} exist today.")
     for role, payer in (

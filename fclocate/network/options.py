@@ -24,6 +24,12 @@ def setting(panel: str, help: str, default: Any = None, metavar: str | None = No
     return field(default=default, metadata={"panel": panel, "help": help, "metavar": metavar})
 
 
+def repeated(panel: str, help: str, metavar: str) -> Any:
+    """The same for a flag that may be given several times, each time with one text."""
+    said = {"panel": panel, "help": help, "metavar": metavar, "is_repeated": True}
+    return field(default=(), metadata=said)
+
+
 def type_of(one: Field[Any]) -> Any:
     """The type of a field that is given, so without any None."""
     return get_args(one.type)[0] if isinstance(one.type, UnionType) else one.type

@@ -2,14 +2,16 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
 from fclocate.arrays import Floats, Ints
+from fclocate.network.chain import Chain
 from fclocate.network.rules import Rules
+from fclocate.network.solution import Flows
 from fclocate.network.units import Unit
 
 if TYPE_CHECKING:
-    from fclocate.geometry import GreatCircles
+    from fclocate.geometry import GreatCircles, Positions
 
 # The least cost, the most demand within `service_km`, or the fewest sites.
 Objective: TypeAlias = Literal["cost", "coverage", "sites"]
@@ -49,6 +51,7 @@ class Problem:
     has a row for each site, and infinity for a forbidden pair. Fixed costs are unscaled. Where the
     measure is no distance, `beyond` is the share of each pair's demand outside `service_km`.
     `change_costs` are paid, unscaled, for closing each existing site or opening each other one.
+    A `chain` adds all that lies upstream of the sites; `beyond` then has a row for each shipper.
     """
 
     demand: Floats
@@ -63,12 +66,39 @@ class Problem:
     beyond: Floats | None = None
     objective: Objective = "cost"
     change_costs: Floats | None = None
+    chain: Chain | None = None
+
+    @property
+    def store_count(self) -> int:
+        return int(self.chain.store[-1]) + 1 if self.chain else len(self.demand)
+
+    def store_of(self, points: Ints) -> Ints:
+        """The store or cluster of each of these demand points."""
+        return self.chain.store[points] if self.chain else points
+
+    def shippers_in(self, flows: Flows) -> set[int]:
+        """Those that serve a point, or pass goods on to a site."""
+        import numpy as np  # A command that only reads stored runs need not wait for it.
+
+        busy = set(np.flatnonzero(np.bincount(flows.site)).tolist())
+        if self.chain and flows.upstream:
+            busy.update(self.chain.transfers.start[flows.upstream.transfers > 0].tolist())
+        return busy
 
     @property
     def is_linear(self) -> bool:
         """Whether unit costs rise in step with the measure, from every site alike."""
-        is_in_reach = self.rules.limits.reach_km == math.inf
+        limits = self.rules.limits
+        is_in_reach = limits.reach_km == math.inf and limits.own_reach_km is None
         return self.site_handling is None and not self.bands and is_in_reach
+
+
+class Mix(NamedTuple):
+    """The share of each product in each point's demand. Sorted by point, and then by product."""
+
+    point: Ints
+    product: Ints
+    share: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,3 +108,6 @@ class DemandPoints:
     demand: Floats
     measure: "Floats | GreatCircles"
     cluster: Ints | None = None
+    max_km: Floats | None = None  # each point's own limit
+    mix: Mix | None = None  # only for a supply chain
+    places: "Positions | None" = None

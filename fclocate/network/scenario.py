@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Any, get_args
 
 from fclocate.errors import InputError
-from fclocate.network.options import check_amount, check_choice, flag, setting, type_of
+from fclocate.network.options import check_amount, check_choice, flag, repeated, setting, type_of
 from fclocate.network.problem import Band, Objective, band_in_km
 from fclocate.network.rules import RULES
 from fclocate.network.units import unit_of
@@ -55,6 +55,11 @@ class Scenario:
     miles: bool = _cost("Rates, bands, the -distance flags and the answer are in miles.", False)
     max_distance: float | None = _rule("As --max-km, but in miles under --miles.")
     service_distance: float | None = _rule("As --service-km, but in miles under --miles.")
+    direct_rate: float | None = _cost("As --rate, from a source straight to a store.")
+    among: Sequence[str] = repeated(
+        "Rules", "So many of these open: C1,C2:0-1, state=SP:2- or state:1-.", "SITES:MIN-MAX"
+    )
+    only_with: Sequence[str] = repeated("Rules", "Site A opens only if B does.", "A:B")
 
     def __post_init__(self) -> None:
         if not -1 <= self.demand_growth <= 1e6:
@@ -77,6 +82,8 @@ class Scenario:
 
 
 TYPES = {one.name: type_of(one) for one in fields(Scenario)}
+# The other lists of text are ids, with commas between them.
+REPEATED = {one.name for one in fields(Scenario) if one.metadata.get("is_repeated")}
 
 
 def settings_of(scenario: Scenario) -> dict[str, Any]:
@@ -113,7 +120,7 @@ def in_words(settings: Mapping[str, Any]) -> str:
         if name == "miles" and value:  # On its own, it would read as the unit of the number before.
             return "unit=miles"
         if isinstance(value, tuple | list):
-            return f"{name}={','.join(value)}"
+            return f"{name}={(';' if name in REPEATED else ',').join(value)}"
         if value is None or isinstance(value, bool):
             return name if value else f"no {name}"
         return f"{name}={value}" if isinstance(value, str) else f"{name}={value:.12g}"

@@ -24,12 +24,36 @@ def relative_gap(value: float, bound: float) -> float:
 
 
 @dataclass(frozen=True)
+class Upstream:
+    """The rest of a supply chain's plan: the sites' sizes, and the units on each of its lanes."""
+
+    size: Ints  # by site: its place among the chain's sizes, if it is open
+    inbound: Floats
+    transfers: Floats
+    supply_saving: Floats | None = None  # of one more unit, for each row of the sources' table
+
+
+@dataclass(frozen=True)
 class Flows:
-    """Shares of the points' demand, and the sites that serve them. Sorted by point."""
+    """Shares of the points' demand, and the sites that serve them. Sorted by point.
+
+    In a supply chain, `site` may be any shipper.
+    """
 
     point: Ints
     site: Ints
     share: Floats
+    upstream: Upstream | None = None
+
+
+@dataclass(frozen=True)
+class Serving:
+    """The flows that were found for given sites, and what is proven of them."""
+
+    flows: Flows
+    is_decided: bool  # they keep the limits, or it is proven that no flows can
+    is_cheapest: bool
+    is_out_of_time: bool
 
 
 @dataclass(frozen=True)
@@ -47,8 +71,8 @@ class Effort:
 class Solution:
     """A plan and what is proven about it. `sites` are the open sites' indices, ascending.
 
-    `flows` are given only under rules that limit them: see `Rules.limits_flows`. Under another
-    objective than cost, the status is about `objective_bound`, and `lower_bound` is 0.
+    `flows` are given only in a supply chain, or under rules that limit them (`Rules.limits_flows`).
+    Under another objective than cost, the status is about `objective_bound` and `lower_bound` is 0.
     """
 
     status: Status

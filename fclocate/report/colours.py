@@ -14,6 +14,7 @@ SITE_COLOURS = [
     *("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9"),
     *("#D55E00", "#999933", "#332288", "#882255"),
 ]
+DIRECT_COLOUR = "#7c8792"  # of a store that no site serves
 # ColorBrewer's PuOr, from cheaper to dearer, and the percentages between its steps.
 DELTA_COLOURS = [
     "#542788",

@@ -33,6 +33,9 @@ class RunContents:
     deltas: Sequence[Row]
     misallocated: pd.DataFrame
     inbound_flows: pd.DataFrame
+    source_use: Sequence[Row]
+    leg_sums: Sequence[Row]  # only of a supply chain, like the `legs` that are drawn
+    legs: pd.DataFrame
     changes: pd.DataFrame  # of sites, from today
     saving: Row
     savings: Sequence[Row]  # of the municipalities whose cost moves from today's, the most first
@@ -72,7 +75,7 @@ class Contents:
 
     @cached_property
     def extent(self) -> Box:
-        places = [self.sources_xy]
+        places = [self.sources_xy[self.sources["lat"].notna().to_numpy()]]
         for run in self.details.values():
             places += [self.xy(run.open_sites), self.xy(run.changes)]
         return basemap.frame_around(self.xy(self.markers), np.vstack(places))
@@ -86,15 +89,19 @@ class Contents:
             xy[:, 0] += 360 * np.round((middle - xy[:, 0]) / 360)
         return xy
 
+    def draws_inbound(self, run: RunContents) -> bool:
+        return bool(len(run.inbound_flows) and self.sources["lat"].notna().all())
+
     def served_by(self, run: RunContents) -> Ints:
-        """For each marker, the place of its main site among the run's open sites."""
+        """For each marker, the place of its main site among the run's open sites; -1 for none."""
         main = run.main_sites.set_index("store_id")["candidate_id"].reindex(
             self.markers["store_id"]
         )
         return np.asarray(pd.Index(run.open_sites["candidate_id"]).get_indexer(pd.Index(main)))
 
     def site_colours(self, run: RunContents) -> list[str]:
-        return colours.site_colours(self.xy(run.open_sites), self.served_by(run)[self._neighbours])
+        touching = self.served_by(run)[self._neighbours]
+        return colours.site_colours(self.xy(run.open_sites), touching[(touching >= 0).all(axis=1)])
 
     @cached_property
     def _neighbours(self) -> Ints:

@@ -97,7 +97,7 @@ def _draw(page: Any, contents: Contents, run_id: int) -> list[_Map]:
         draw_map(inset, contents, detail, baseline, box, zoom=2.2)
         inset.set_title(textwrap.fill(f"{letter} {name}", 34, max_lines=2), loc="left")
         maps.append((inset, detail, box))
-    _legend(page, detail, is_compared)
+    _legend(page, contents, detail, is_compared)
     return maps
 
 
@@ -122,7 +122,7 @@ def _worst_areas(contents: Contents, detail: RunContents) -> list[tuple[str, Box
     return areas
 
 
-def _legend(page: Any, detail: RunContents, is_compared: bool) -> None:
+def _legend(page: Any, contents: Contents, detail: RunContents, is_compared: bool) -> None:
     def marker(label: str, shape: str, fill: str, edge: str) -> Line2D:
         return Line2D([], [], ls="", marker=shape, mfc=fill, mec=edge, label=label)
 
@@ -132,7 +132,7 @@ def _legend(page: Any, detail: RunContents, is_compared: bool) -> None:
         changes = set(detail.changes["change"])
         handles = [marker(name, *mark, mark[1]) for name, mark in marks.items() if name in changes]
     if not is_compared:
-        if len(detail.inbound_flows):
+        if contents.draws_inbound(detail):
             handles.append(marker("source", "^", SOURCE_COLOUR, "black"))
             handles.append(Line2D([], [], ls="--", lw=0.7, c=INBOUND_COLOUR, label="inbound"))
         page.legend(

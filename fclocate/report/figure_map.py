@@ -16,7 +16,7 @@ from fclocate.findings.tables import Row
 from fclocate.geometry import KM_PER_DEGREE
 from fclocate.network.units import Unit
 from fclocate.report import basemap
-from fclocate.report.colours import DELTA_COLOURS, delta_classes
+from fclocate.report.colours import DELTA_COLOURS, DIRECT_COLOUR, delta_classes
 from fclocate.report.contents import Contents, RunContents
 from fclocate.words import printable
 
@@ -54,7 +54,9 @@ def draw_map(
         )
 
     if baseline is None:
-        colours = np.array(contents.site_colours(detail))[contents.served_by(detail)]
+        colours = np.array([*contents.site_colours(detail), DIRECT_COLOUR])[
+            contents.served_by(detail)
+        ]
         dots(contents.markers, 0.6 * contents.marker_sizes**2, 3, c=colours, alpha=0.8, lw=0)
     else:
         changed = pd.DataFrame(
@@ -81,7 +83,7 @@ def draw_map(
     dots(sites[~is_new], size, 6, linewidths=0.3 * zoom, **_OPEN)
     dots(sites[is_new], 4 * size, 6, linewidths=0.3 * zoom, **_OPEN | {"marker": "*"})
     dots(detail.changed("closed"), 2 * size, 6, marker="X", c=CLOSED_COLOUR, ec="white", lw=0.3)
-    if baseline is None and len(detail.inbound_flows):
+    if baseline is None and contents.draws_inbound(detail):
         _inbound(axes, contents, detail)
     axes.set(xlim=(west, east), ylim=(south, north), xticks=[], yticks=[])
     axes.set_aspect(basemap.aspect(box))
@@ -125,7 +127,7 @@ def label_map(axes: Any, contents: Contents, detail: RunContents, box: Box) -> N
     per_point, frame = axes.figure.dpi / 72, shapely.box(*axes.bbox.extents)
     named = [detail.open_sites, detail.changed("closed")]
     xy, towns = np.vstack([contents.xy(some) for some in named]), basemap.towns_in(box, 100)
-    if len(detail.inbound_flows) and not detail.deltas:
+    if contents.draws_inbound(detail) and not detail.deltas:
         named.append(contents.sources.rename(columns={"source_id": "candidate_id"}))
         xy = np.vstack([xy, contents.sources_xy])
     sites = pd.concat([some[["name", "candidate_id"]].astype(object) for some in named])

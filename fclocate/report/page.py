@@ -19,7 +19,7 @@ from fclocate.findings.tables import Row, Table
 from fclocate.frames import records
 from fclocate.network.units import unit_of
 from fclocate.report import basemap, sections
-from fclocate.report.colours import DELTA_COLOURS, delta_classes, delta_labels
+from fclocate.report.colours import DELTA_COLOURS, DIRECT_COLOUR, delta_classes, delta_labels
 from fclocate.report.contents import Contents
 from fclocate.words import counted
 
@@ -33,7 +33,7 @@ def write_page(contents: Contents, path: Path) -> None:
 
     folder = resources.files(__package__) / "assets"
     own = {name: (folder / f"report.{name}").read_text("utf-8") for name in ("html", "css")}
-    names = "common", "labels", "maps", "charts", "report"
+    names = "common", "labels", "maps", "chain", "charts", "report"
     scripts = [(folder / f"{name}.js").read_text("utf-8") for name in names]
     template = jinja2.Template(own["html"], autoescape=True, undefined=jinja2.StrictUndefined)
     # No "<" is left in the data, so no text in it can close the script.
@@ -85,6 +85,7 @@ def _data(contents: Contents) -> dict[str, Any]:
         "areas": _columns(_placed(contents, contents.municipalities.drop(columns="shape"))),
         "map": _map(contents) if contents.has_map else None,
         "deltaColours": DELTA_COLOURS,
+        "directColour": DIRECT_COLOUR,
         "deltaLabels": delta_labels(),
         "frontier": [point["run_id"] for point in contents.frontier],
         "gapsByK": [{**gap, "marks": aggregation.seed_marks(gap)} for gap in contents.gaps_by_k],
@@ -139,6 +140,11 @@ def _detail(contents: Contents, run: Row) -> dict[str, Any]:
         "bands": detail.distance_bands,
         "misallocated": _columns(_placed(contents, detail.misallocated)),
         "inbound": of_sites(detail.inbound_flows[["source_id", "candidate_id", "quantity"]]),
+        "supplies": [
+            {"source_id": s["source_id"], "quantity": s["quantity"]} for s in detail.source_use
+        ],
+        "legs": _legs(contents, detail.legs),
+        "lacksLegs": len(detail.legs) < sum(leg["legs"] for leg in detail.leg_sums),
         "changes": of_sites(detail.changes),
         "deltas": of_areas(moved, "delta", "delta_pct", "misallocated_stores", "stores"),
         "savings": of_areas(
@@ -146,6 +152,13 @@ def _detail(contents: Contents, run: Row) -> dict[str, Any]:
         ),
         "compared": [other.get("run_id") for other in sections.compared(contents, run)],
     }
+
+
+def _legs(contents: Contents, legs: pd.DataFrame) -> dict[Any, Any]:
+    """A leg's start moves with its end, so that it stays the short way round."""
+    placed = _placed(contents, legs)
+    start = legs["from_lon"] + placed["lon"] - legs["lon"]
+    return _columns(placed.assign(from_lon=start).round(4))
 
 
 def _map(contents: Contents) -> dict[str, Any]:

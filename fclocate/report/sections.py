@@ -3,7 +3,17 @@
 from collections.abc import Sequence
 from typing import Any
 
-from fclocate.findings import aggregation, doubts, frontier, proof, saving, sites, units, what_if
+from fclocate.findings import (
+    aggregation,
+    chain,
+    doubts,
+    frontier,
+    proof,
+    saving,
+    sites,
+    units,
+    what_if,
+)
 from fclocate.findings import run as told
 from fclocate.findings.tables import Row, Table
 from fclocate.frames import records
@@ -19,9 +29,10 @@ def header(contents: Contents) -> dict[str, Any]:
     answer = told.answer(run, records(detail.open_sites), detail.saving, records(detail.changes))
     if run["kind"] == "frontier" and len(contents.frontier) > 1:
         answer.append(["“How many sites?” below shows what each added site gains."])
+    answer.append(chain.bottlenecks(run, records(detail.open_sites), detail.source_use))
     answer.append(aggregation.losses(peers(contents.runs.values(), run)))
     methods = {other["aggregation"] for other in contents.runs.values()}
-    left_out = doubts.about_sources(run, contents.dataset["sources"])
+    left_out = _sources_left_out(contents, run)
     statuses = doubts.statuses_in_words(contents.candidates["status"].tolist())
     return {
         "answer": [" ".join(paragraph) for paragraph in answer if paragraph],
@@ -35,17 +46,24 @@ def of_run(contents: Contents, run: Row) -> dict[str, Part]:
     """All that changes when another run is chosen."""
     detail, same = contents.details[run["run_id"]], peers(contents.runs.values(), run)
     changes, flows = records(detail.changes), records(detail.inbound_flows)
+    open_sites = records(detail.open_sites)
     is_new = run["run_id"] != contents.lead_run_id  # The header has told of the lead.
     today = [line for lines in saving.against_today(run, detail.saving, changes) for line in lines]
-    left_out = doubts.about_sources(run, contents.dataset["sources"]) * is_new
+    left_out = _sources_left_out(contents, run) * is_new
     errors = [other for other in _at_scale(same, run) if other["error_a"] is not None]
     regrets = _at_scale(contents.plan_regrets, run)
     parts: dict[str, Part] = {
         "facts": told.facts(run),
         "network-text": [told.figures(run)[0], *proof.unproven(run)] * is_new,
         "broken": proof.caveats(run) + left_out,
-        "sites": sites.site_table(run, records(detail.open_sites)),
-        "sources": sites.source_table(run, flows, records(contents.sources)),
+        "sites": sites.site_table(run, open_sites),
+        "sources": sites.source_table(
+            run, flows * (not run["has_chain"]), records(contents.sources)
+        ),
+        "bottlenecks": chain.bottlenecks(run, open_sites, detail.source_use) * is_new,
+        "capacities": chain.capacity_table(open_sites),
+        "supplies": chain.supply_table(detail.source_use if run["has_chain"] else []),
+        "legs": chain.leg_table(run, detail.leg_sums),
         "today-facts": saving.facts(run, detail.saving),
         "today-text": today * is_new,
         "changes": saving.change_table(run, changes),
@@ -90,6 +108,11 @@ def compared(contents: Contents, run: Row) -> tuple[Row, Row]:
     some = [other for other in peers(drawn, run) if other["baseline_run_id"]]
     worst: Row = max(some, key=lambda other: other["gap_pct"] or 0, default={})
     return run if run["baseline_run_id"] else worst, worst
+
+
+def _sources_left_out(contents: Contents, run: Row) -> list[str]:
+    are_used = bool(contents.details[run["run_id"]].source_use)
+    return doubts.about_sources(run, contents.dataset["sources"], are_used=are_used)
 
 
 def _at_scale(rows: Sequence[Row], run: Row) -> list[Row]:

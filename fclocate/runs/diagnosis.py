@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from fclocate import evaluator, progress
-from fclocate.errors import NoPlanYetError
+from fclocate.errors import NoPlanYetError, TooLargeError
 from fclocate.network.options import SolverOptions
 from fclocate.network.problem import Problem
 from fclocate.network.rules import RULES, Rules
@@ -13,10 +13,14 @@ from fclocate.network.rules.kinds import Nearest
 from fclocate.network.rules.max_km import out_of_reach
 from fclocate.network.scenario import settings_of
 from fclocate.network.units import unit_of
+from fclocate.runs.chain import causes
 from fclocate.runs.instance import Instance, StrandedError
+from fclocate.runs.tasks import serve_from
+from fclocate.words import in_prose
 
 _SECONDS_FOR_EACH_TRIAL = 10  # where the user gave no limit
 _SITES_NAMED = 12
+_SCARCE = {"capacity": "capacity", "size_capacity": "the sizes' capacity", "supply": "supply"}
 
 
 def why_infeasible(instance: Instance, aggregated: bool) -> str:
@@ -59,12 +63,20 @@ def _allowed(instance: Instance) -> list[int]:
 
 def _diagnosis(instance: Instance, aggregated: bool) -> str:
     allowed = _allowed(instance)
-    if not allowed:
+    problem = instance.true_problem
+    if not (allowed or (problem.chain and len(problem.chain.direct.cost))):
         return "Every candidate is forbidden."
     if reason := _obstacle(instance, allowed):
         return reason
-    trials = _Trials(instance.options, sum(map(instance.rules.holds, RULES.values())) + aggregated)
-    if aggregated and (has_plan := trials.has_plan(instance.true_problem)) is not False:
+    trials = _Trials(instance.options, sum(map(problem.rules.holds, RULES.values())) + aggregated)
+    try:
+        has_plan = aggregated and trials.has_plan(problem)
+    except TooLargeError:
+        return (
+            "No plan exists under this aggregation. Whether the real stores have one is unknown, "
+            "as they are too many to solve. More clusters may have one."
+        )
+    if has_plan is not False:
         if has_plan is None:
             return (
                 "No plan exists under this aggregation. Whether the real stores have one is "
@@ -86,12 +98,14 @@ class _Trials:
         self._seconds = options.time_limit or _SECONDS_FOR_EACH_TRIAL * count
 
     def has_plan(self, problem: Problem) -> bool | None:
-        from fclocate.solver import Solver
+        from fclocate.solver import cost_solver_of
 
         share = self._seconds / self._count
         self._count -= 1
         try:
-            solution = Solver(problem, self._options).solve(1.0, time_limit=share, is_kept=False)
+            solution = cost_solver_of(problem, self._options).solve(
+                1.0, time_limit=share, is_kept=False
+            )
         except NoPlanYetError:
             self._seconds -= share
             return None
@@ -103,31 +117,51 @@ class _Trials:
 
 def _obstacle(instance: Instance, allowed: list[int]) -> str | None:
     """A cause that shows with every allowed site open, and so takes no solve."""
-    problem, rules, given = instance.true_problem, instance.rules, settings_of(instance.scenario)
+    problem, given = instance.true_problem, settings_of(instance.scenario)
+    if instance.blueprint:
+        products = instance.blueprint.products
+        if reason := causes.obstacle(problem, allowed, products, instance.named_stores):
+            return reason
+    rules, nearest = _nearest(instance, allowed)
+    if np.isinf(nearest.km).any():
+        site = "No allowed site" if rules.forbidden else "No site"
+        stores = nearest.named(np.isinf(nearest.km))
+        return f"{site} may serve {stores}. The {instance.revision.pairs_kind} lack their pairs."
+    found = [rule.obstacle(rules, given, nearest) for rule in RULES.values() if rules.holds(rule)]
+    end = problem.bands[-1].up_to_km if problem.bands and not problem.chain else np.inf
+    if end < rules.limits.reach_km:
+        found.append(out_of_reach(rules, nearest, end, "the last band", unit_of(given)))
+    return next(filter(None, reversed(found)), None)
+
+
+def _nearest(instance: Instance, allowed: list[int]) -> tuple[Rules, Nearest]:
+    """Each store's nearest shipper, and the rules as they bear on whole stores and sites."""
+    problem, rules = instance.true_problem, instance.true_problem.rules
+    demand, points = problem.demand, np.arange(len(problem.demand))
     plain = replace(
         problem, rate=1.0, bands=(), site_handling=None, rules=Rules(), objective="cost"
     )
-    km = evaluator.price(plain, evaluator.cheapest_flows(plain, allowed)).km
-    nearest = Nearest(
-        problem.demand, km, allowed, lambda some: instance.named_stores(some.nonzero()[0])
-    )
-    if np.isinf(km).any():
-        site, stores = (
-            "No allowed site" if rules.forbidden else "No site",
-            nearest.named(np.isinf(km)),
+    km = np.full(len(points), np.inf)
+    if allowed:
+        km = evaluator.price(plain, evaluator.cheapest_flows(plain, allowed)).km
+    if chain := problem.chain:
+        direct = np.where(np.isinf(chain.direct.cost), np.inf, np.nan_to_num(chain.direct.km))
+        points = np.unique(chain.store, return_index=True)[1]
+        km = np.maximum.reduceat(np.minimum(km, direct.min(axis=0, initial=np.inf)), points)
+        demand, own_km = np.add.reduceat(demand, points), rules.store_max_km
+        rules = replace(
+            rules,
+            capacity=None if len(direct) else causes.largest_loads(problem),
+            store_max_km=None if own_km is None else own_km[points],
         )
-        return f"{site} may serve {stores}. The {instance.revision.pairs_kind} lack their pairs."
-    causes = [rule.obstacle(rules, given, nearest) for rule in RULES.values() if rules.holds(rule)]
-    if problem.bands and (end := problem.bands[-1].up_to_km) < rules.limits.reach_km:
-        causes.append(out_of_reach(rules, nearest, end, "the last band", unit_of(given)))
-    return next(filter(None, reversed(causes)), None)
+    return rules, Nearest(demand, km, allowed, lambda some: instance.named_stores(points[some]))
 
 
 def _conflict(instance: Instance, allowed: list[int], trials: _Trials) -> str:
     """Lift one rule after another, and leave it lifted if there is still no plan."""
     problem, needed, unsure = instance.true_problem, [], []
     given, ids = settings_of(instance.scenario), instance.sites["candidate_id"].tolist()
-    for rule in filter(instance.rules.holds, RULES.values()):
+    for rule in filter(problem.rules.holds, RULES.values()):
         words = rule.stated(instance.rules, given, ids)
         eased = replace(problem, rules=problem.rules.without(rule))
         has_plan = trials.has_plan(eased)
@@ -136,6 +170,8 @@ def _conflict(instance: Instance, allowed: list[int], trials: _Trials) -> str:
         else:
             needed.append(words)
             unsure += [words] * (has_plan is None)
+    if not needed:
+        return "No flows over the loaded lanes give each site its goods in the sources' shares."
     reason = f"These rules conflict: {'; '.join(needed)}. Ease one of them."
     if len(needed) == 1:
         reason = f"No plan with these {len(instance.sites):,} candidates keeps {needed[0]}."
@@ -147,13 +183,18 @@ def _conflict(instance: Instance, allowed: list[int], trials: _Trials) -> str:
 
 
 def _shortfall(instance: Instance, problem: Problem, allowed: list[int]) -> str:
-    from fclocate.solver import serve
-
-    if problem.rules.capacity is None:
+    limits = {name: getattr(problem.rules, name) for name in _SCARCE}
+    if all(limit is None for limit in limits.values()):
         return ""
-    rules = Rules(max_km=problem.rules.max_km, capacity=problem.rules.capacity)
-    problem = replace(problem, rules=rules)
-    served = evaluator.price(problem, serve(problem, allowed, instance.options).flows)
-    if over := evaluator.violations(problem, allowed, served).get("capacity"):
-        return f" With every site open, {over['demand']:,.6g} of capacity is missing within reach."
-    return ""
+    rules = Rules(max_km=problem.rules.max_km, store_max_km=problem.rules.store_max_km, **limits)
+    problem = replace(problem, rules=rules, objective="cost")
+    served = serve_from(problem, allowed, instance.options)
+    broken = {} if np.isinf(served.cost).any() else evaluator.violations(problem, allowed, served)
+    missing = [
+        f"{broken[name]['demand']:,.6g} of {what}"
+        for name, what in _SCARCE.items()
+        if name in broken
+    ]
+    if not missing:
+        return ""
+    return f" With every site open, {in_prose(missing, 3)} is missing within reach."

@@ -6,14 +6,14 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from fclocate.arrays import Ints
 from fclocate.datasets.access import using
 from fclocate.datasets.clusters import Aggregation
-from fclocate.datasets.pulling import pull_points, store_labels
+from fclocate.datasets.pulling import product_mix, pull_points, store_labels, store_limits
 from fclocate.datasets.revision import Revision, check_still_stored
 from fclocate.datasets.site_names import name_sites
 from fclocate.db.database import Database
@@ -24,6 +24,8 @@ from fclocate.network.problem import DemandPoints, Problem
 from fclocate.network.scenario import Scenario, settings_of, varied
 from fclocate.network.solution import RunKind
 from fclocate.network.units import unit_of
+from fclocate.runs.chain.blueprint import Blueprint, blueprint_of, merged_mix
+from fclocate.runs.chain.tables import settled_tables
 from fclocate.runs.inbound import Supply, supply_of
 from fclocate.runs.parameters import parameters_of
 from fclocate.runs.tasks import serve_from
@@ -31,6 +33,8 @@ from fclocate.runs.validation import is_priced, settle_scenario
 from fclocate.words import counted
 
 _STORES_NAMED = 30
+# The points of each aggregation, or of none; for a supply chain, with their products.
+Pulled: TypeAlias = dict[tuple[int | None, bool], DemandPoints]
 
 
 class StrandedError(InfeasibleError):
@@ -65,7 +69,7 @@ class Instance:
         revision: Revision,
         scenario: Scenario,
         options: SolverOptions,
-        pulled: dict[int | None, DemandPoints] | None = None,
+        pulled: Pulled | None = None,
         kind: RunKind = "solve",
     ) -> None:
         """Instances of one revision that share `pulled` pull each set of points once."""
@@ -75,9 +79,16 @@ class Instance:
         self.db, self.revision, self.kind = db, revision, kind
         name_sites(db, revision.candidates_input)
         self.sites = db.frame("list_sites", **vars(revision))
-        scenario = settle_scenario(revision, self.sites, scenario, kind)
+        tables, scenario = settled_tables(db, revision, self.sites, scenario)
+        scenario = settle_scenario(revision, self.sites, scenario, kind, tables)
         self.is_priced = is_priced(revision, scenario)
-        self.supply = self._supply(scenario)
+        self.blueprint: Blueprint | None = None
+        self.supply: Supply | None = None
+        if tables and tables.parts(scenario):
+            self.blueprint = blueprint_of(tables, self.sites, scenario)
+        elif tables and scenario.inbound_rate is not None and self.is_priced:
+            per_km = scenario.inbound_rate / unit_of(vars(scenario)).km
+            self.supply = supply_of(self.sites, tables.sources, per_km, scenario.circuity)
         self._use(scenario)
         self.options = replace(options, solver=choose_solver(options.solver))
         self._pulled = {} if pulled is None else pulled
@@ -86,17 +97,10 @@ class Instance:
         db.keep_up("revision", partial(check_still_stored, db, revision))
 
     def varied(self, **changes: Any) -> "Instance":
-        """A copy under other settings, which must leave the inbound freight as it is."""
+        """A copy under other settings, which must leave all that lies upstream as it is."""
         other = copy.copy(self)
         other._use(varied(self.scenario, changes))
         return other
-
-    def _supply(self, scenario: Scenario) -> Supply | None:
-        if scenario.inbound_rate is None or not self.is_priced:
-            return None
-        sources = self.db.frame("list_sources", sources_input=self.revision.sources_input)
-        per_km = scenario.inbound_rate / unit_of(vars(scenario)).km
-        return supply_of(self.sites, sources, per_km, scenario.circuity)
 
     def _use(self, scenario: Scenario) -> None:
         """Set all that depends on the scenario."""
@@ -104,7 +108,9 @@ class Instance:
         if self.revision.pairs_input:  # Its circuity is then for the inbound freight alone.
             scenario = replace(scenario, circuity=1.0)
         inbound = self.supply.site_costs if self.supply else 0.0
-        self.parameters = parameters_of(self.sites, scenario, inbound, is_priced=self.is_priced)
+        self.parameters = parameters_of(
+            self.sites, scenario, inbound, is_priced=self.is_priced, blueprint=self.blueprint
+        )
         self.rules = self.parameters.template.rules
         self.causes: dict[bool, str] = {}  # of there being no plan, with and without aggregation
         self._true_problem: Problem | None = None
@@ -117,14 +123,32 @@ class Instance:
 
     def points(self, aggregation: Aggregation | None, *, summed: bool = False) -> DemandPoints:
         """The stores, an aggregation's centres, or the stores to be `summed` by its clusters."""
-        key = aggregation.aggregation_id if aggregation else None
-        if key not in self._pulled:
-            if aggregation and summed:
-                self._pulled[key] = replace(self.points(None), cluster=self.clusters(aggregation))
-            else:
-                count = aggregation.k if aggregation else self.revision.stores
-                self._pulled[key] = pull_points(self.db, self.revision, key, count)
-        return self._pulled[key]
+        key = aggregation.aggregation_id if aggregation else None, bool(self.blueprint)
+        if key in self._pulled:
+            return self._pulled[key]
+        if aggregation and summed:
+            points = replace(self.points(None), cluster=self.clusters(aggregation))
+        else:
+            points = self._centres(aggregation) if aggregation else self._stores()
+        return self._pulled.setdefault(key, points)
+
+    def _stores(self) -> DemandPoints:
+        db, revision = self.db, self.revision
+        points = pull_points(db, revision, None, revision.stores)
+        mix = product_mix(db, revision, self.blueprint.products) if self.blueprint else None
+        places = points.places if self.blueprint else None  # Workers need not be sent them.
+        return replace(points, max_km=store_limits(db, revision), mix=mix, places=places)
+
+    def _centres(self, aggregation: Aggregation) -> DemandPoints:
+        """A centre keeps its stores' products, and the tightest of their limits."""
+        points = pull_points(self.db, self.revision, aggregation.aggregation_id, aggregation.k)
+        if self.blueprint:
+            points = replace(points, mix=merged_mix(self.points(None), self.clusters(aggregation)))
+        if self.revision.stores_have_limits and (own := self.points(None).max_km) is not None:
+            tightest = np.full(aggregation.k, np.inf)
+            np.minimum.at(tightest, self.clusters(aggregation), own)
+            points = replace(points, max_km=tightest)
+        return points
 
     def clusters(self, aggregation: Aggregation) -> Ints:
         key = {"aggregation_id": aggregation.aggregation_id}
@@ -141,17 +165,27 @@ class Instance:
             "mip_gap": proof_gap(self.options),
         }
 
-    def serve(self, sites: Sequence[int]) -> Served:
-        """Serve the real stores from these sites, keeping the rules as far as they can be kept."""
-        served = serve_from(self.true_problem, sites, self.options)
+    def serve(self, sites: Sequence[int], **settled: Any) -> Served:
+        """Serve the real stores from these sites, keeping the rules as far as they can be kept.
+
+        `settled` are the other fields of a supply chain's `Design`.
+        """
+        served = serve_from(self.true_problem, sites, self.options, **settled)
         if len(stranded := np.flatnonzero(np.isinf(served.cost))):
+            if self.blueprint:
+                raise StrandedError(
+                    "Over the loaded lanes, and by any shares or --single-source, these sites "
+                    f"cannot supply {self.named_stores(stranded)}."
+                )
             raise StrandedError(
                 f"No open site may serve {self.named_stores(stranded)}. Each of their pairs is "
                 "missing from what was loaded, or lies past the last band."
             )
         return served
 
-    def named_stores(self, stores: Ints) -> str:
+    def named_stores(self, points: Ints) -> str:
+        """Count and list the stores of these demand points."""
+        stores = np.unique(self.true_problem.store_of(points))
         first = stores[:_STORES_NAMED].tolist()
         rows = self.db.rows("store_ids", stores_input=self.revision.stores_input, stores=first)
         ids = [row["store_id"] for row in rows] + ["..."] * (len(stores) > len(first))

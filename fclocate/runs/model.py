@@ -11,16 +11,18 @@ from fclocate.arrays import Ints
 from fclocate.datasets.access import writing
 from fclocate.datasets.clusters import Aggregation, store_grouping
 from fclocate.evaluator import Served
+from fclocate.evaluator.chain import Ledger
 from fclocate.network.options import proof_gap
 from fclocate.network.problem import DemandPoints, Problem
 from fclocate.network.scenario import name_of
-from fclocate.network.solution import Flows, Solution, is_tight
+from fclocate.network.solution import Solution, is_tight
 from fclocate.runs import tasks
 from fclocate.runs.advice import warn_if_far_from_proof
 from fclocate.runs.diagnosis import why_infeasible, why_stranded
+from fclocate.runs.flows import followed
 from fclocate.runs.instance import Instance, StrandedError
 from fclocate.runs.reading import Run, get_run
-from fclocate.runs.storing import ErrorSplit, Outcome, plan_of, sum_deltas, write_run
+from fclocate.runs.storing import ErrorSplit, Outcome, Plan, plan_of, sum_deltas, write_run
 from fclocate.runs.tasks import Task
 from fclocate.runs.today import Today
 from fclocate.spatial.groupings import Grouping, find_method
@@ -42,7 +44,10 @@ class Model:
         self._id = self.aggregation.aggregation_id if self.aggregation else None
         method = aggregation and find_method(aggregation.aggregation, instance.revision.levels)
         self._key = uuid.uuid4().hex
-        self.sums_costs = bool(instance.revision.pairs_input or (method and method.sums_costs))
+        # A centre has no loaded cost, from a site or straight from a source.
+        has_direct_lanes = instance.blueprint and instance.blueprint.direct_lanes
+        is_loaded = instance.revision.pairs_input or has_direct_lanes
+        self.sums_costs = bool(is_loaded or (method and method.sums_costs))
 
     @classmethod
     def grouped(cls, instance: Instance, grouping: Grouping | None) -> "Model":
@@ -62,8 +67,8 @@ class Model:
         return self.instance.points(self.aggregation, summed=self.sums_costs)
 
     @cached_property
-    def cost_solver(self) -> "solver.Solver":
-        return solver.Solver(self.problem, self.instance.options)
+    def cost_solver(self) -> "solver.CostSolver":
+        return solver.cost_solver_of(self.problem, self.instance.options)
 
     @property
     def loss_bound(self) -> float | None:
@@ -72,6 +77,7 @@ class Model:
         is_metric = not (self.instance.revision.pairs_input or costs.bands)
         is_free = costs.rules.limits.reach_km == np.inf and not costs.rules.limits_flows
         is_free &= costs.objective == "cost"
+        is_free &= not (self.instance.blueprint or self.instance.revision.stores_have_limits)
         if not (clusters and is_metric and is_free) or clusters.demand_km is None:
             return None
         rate = costs.rate * costs.circuity
@@ -130,7 +136,7 @@ class Model:
         problem = self.problem
         outcome = Outcome(
             status=solution.status,
-            demand_points=len(problem.demand),
+            demand_points=problem.store_count,
             solve_seconds=solution.seconds,
             aggregation_id=self._id,
             effort=solution.effort,
@@ -139,7 +145,7 @@ class Model:
             return replace(outcome, cause=why_infeasible(self.instance, bool(self.aggregation)))
         served = evaluator.verify(problem, scale, solution, proof_gap(self.instance.options))
         sites = _without_idle(problem, solution, served)
-        cost = evaluator.fixed_cost(problem, sites, scale) + float(served.cost.sum())
+        cost = evaluator.fixed_cost(problem, sites, scale, served) + float(served.cost.sum())
         costed = replace(outcome, model_cost=cost, lower_bound=min(solution.lower_bound, cost))
         is_best = is_tight(solution.lower_bound, cost)
         if problem.objective != "cost":
@@ -152,10 +158,11 @@ class Model:
             )
         if self.aggregation is None:
             plan = plan_of(self.instance, sites, served)
-            costed = replace(costed, is_cost_proven=is_best or not problem.rules.needs_packing)
+            is_simple = not (problem.rules.needs_packing or problem.chain)
+            costed = replace(costed, is_cost_proven=is_best or is_simple)
             return replace(costed, plan=plan, today_id=Today(self.instance).store())
         try:
-            plan = plan_of(self.instance, sites)
+            plan = plan_of(self.instance, sites, self._real_chain(scale, sites, served))
         except StrandedError as error:  # a centre was within the last band, but a store is not
             return replace(
                 costed, status="stranded", cause=why_stranded(self.instance, sites, error)
@@ -165,23 +172,37 @@ class Model:
             plan=plan,
             is_cost_proven=plan.served is None or plan.served.is_cheapest,
             loss_bound=self.loss_bound if is_best else None,
-            errors=self._errors(served),
+            errors=self._errors(served, self._unpaid(scale, plan, served)),
             today_id=Today(self.instance).store(),
         )
 
+    def _real_chain(self, scale: float, sites: list[int], modelled: Served) -> Served | None:
+        """The real stores' flows through the sites, sizes and sources that the model chose."""
+        if not (upstream := modelled.flows.upstream):
+            return None
+        progress.step("Serving the real stores", is_routine=True)
+        sources = Ledger(self.problem, modelled.flows).supplied.any(axis=1)
+        return self.instance.serve(sites, scale=scale, size=upstream.size, sources=sources)
+
+    def _unpaid(self, scale: float, plan: Plan, modelled: Served) -> float:
+        """The fixed cost of any source that the model chose, and the real stores do without."""
+        true = evaluator.fixed_cost(self.instance.true_problem, plan.sites, scale, plan.served)
+        return evaluator.fixed_cost(self.problem, plan.sites, scale, modelled) - true
+
     @cached_property
     def _cluster(self) -> Ints:
+        """For each real demand point, the model's."""
         assert self.aggregation is not None
-        return self.instance.clusters(self.aggregation)
+        cluster = self.instance.clusters(self.aggregation)
+        if chain := self.instance.true_problem.chain:
+            keys = cluster[chain.store] * chain.offer.shape[1] + chain.product
+            return np.unique(keys, return_inverse=True)[1]
+        return cluster
 
-    def _errors(self, modelled: Served) -> ErrorSplit:
+    def _errors(self, modelled: Served, unpaid: float) -> ErrorSplit:
         """Cost the real stores with each following its cluster, in that cluster's shares."""
-        flows, cluster = modelled.flows, self._cluster
-        counts = np.bincount(flows.point)[cluster]
-        store = np.repeat(np.arange(len(cluster)), counts)
-        first = np.searchsorted(flows.point, np.arange(len(self.problem.demand)))[cluster]
-        flow = np.arange(len(store)) + (first - counts.cumsum() + counts)[store]
-        following = Flows(store, flows.site[flow], flows.share[flow])
+        flows = modelled.flows
+        following, flow = followed(flows, self._cluster)
         true = np.bincount(flow, evaluator.price(self.instance.true_problem, following).cost)
         summed, noise = (
             float(true.sum()),
@@ -198,11 +219,11 @@ class Model:
                 aggregation_id=self._id,
                 candidates_input=self.instance.revision.candidates_input,
                 open_sites=np.unique(flows.site).tolist(),
-                clusters=flows.point.tolist(),
+                clusters=self.problem.store_of(flows.point).tolist(),
                 sites=flows.site.tolist(),
                 errors=(true - modelled.cost).tolist(),
             )
-        return ErrorSplit(**split, followed_cost=summed)
+        return ErrorSplit(**split, followed_cost=summed + unpaid)
 
     def _proven_run(self, scale: float) -> int | None:
         instance = self.instance
@@ -226,7 +247,7 @@ def _without_idle(problem: Problem, solution: Solution, served: Served) -> list[
 
     One that exists stays, since closing it is a change, and so does one that a rule needs.
     """
-    sites, used = set(solution.sites), np.flatnonzero(np.bincount(served.flows.site)).tolist()
+    sites, used = set(solution.sites), problem.shippers_in(served.flows)
     idle = sorted(
         sites - {*used, *problem.rules.existing}, key=lambda site: problem.fixed_costs[site]
     )

@@ -11,6 +11,7 @@ from fclocate.network.problem import Band, DemandPoints, Problem
 from fclocate.network.rules import RULES, Rules
 from fclocate.network.scenario import Scenario, bands_in_km, settings_of
 from fclocate.network.units import unit_of
+from fclocate.runs.chain.blueprint import Blueprint
 
 
 @dataclass(frozen=True)
@@ -19,19 +20,31 @@ class Parameters:
 
     template: Problem
     demand_factor: float
+    blueprint: Blueprint | None = None
 
     def problem(self, points: DemandPoints) -> Problem:
         demand = points.demand if self.demand_factor == 1 else points.demand * self.demand_factor
         problem = replace(self.template, demand=demand, measure=points.measure)
+        if self.blueprint:
+            problem = self.blueprint.added_to(problem, points)
+        elif points.max_km is not None:
+            problem = replace(problem, rules=replace(problem.rules, store_max_km=points.max_km))
         if points.cluster is None:
             return problem
         from fclocate.solver.costs.summed import summed_problem
 
-        return summed_problem(problem, points.cluster)
+        return summed_problem(
+            problem, points.cluster[problem.store_of(np.arange(len(problem.demand)))]
+        )
 
 
 def parameters_of(
-    sites: pd.DataFrame, scenario: Scenario, inbound: Floats | float, *, is_priced: bool
+    sites: pd.DataFrame,
+    scenario: Scenario,
+    inbound: Floats | float,
+    *,
+    is_priced: bool,
+    blueprint: Blueprint | None = None,
 ) -> Parameters:
     """A scenario's costs and rules. `inbound` is what a unit costs to bring to each site."""
     units = scenario.truck_units or 1.0
@@ -44,6 +57,7 @@ def parameters_of(
     values: dict[str, Any] = {"existing": tuple(np.flatnonzero(sites["existing"]).tolist())}
     for rule in RULES.values():
         values |= rule.values(given, sites)
+    values |= blueprint.limits if blueprint else {}
     template = Problem(
         demand=np.empty(0),
         fixed_costs=fixed_costs(sites, scenario) * is_priced,
@@ -59,7 +73,7 @@ def parameters_of(
         objective=scenario.objective,
         change_costs=changes if changes.any() else None,
     )
-    return Parameters(template, 1.0 + scenario.demand_growth)
+    return Parameters(template, 1.0 + scenario.demand_growth, blueprint)
 
 
 def fixed_costs(sites: pd.DataFrame, scenario: Scenario) -> Floats:

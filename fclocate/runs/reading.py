@@ -68,6 +68,7 @@ class Run:
     saving: float | None = None
     reassignment_saving: float | None = None
     site_saving: float | None = None
+    has_chain: bool = False
     # Asking again changes these two, but it is the same run.
     asked_at: datetime | None = field(default=None, compare=False)
     is_latest: bool = field(default=True, compare=False)

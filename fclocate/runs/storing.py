@@ -3,17 +3,19 @@
 import hashlib
 import json
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from fclocate import evaluator
-from fclocate.arrays import Floats
+from fclocate.arrays import Floats, Ints
 from fclocate.db import bulk
 from fclocate.db.database import Database
 from fclocate.evaluator import Served
 from fclocate.network.problem import Problem
 from fclocate.network.scenario import name_of, settings_of
 from fclocate.network.solution import Effort, RunStatus
+from fclocate.runs.chain.storing import by_store, fixed_costs_borne, passed_down, write_chain
 from fclocate.runs.inbound import Supply
 from fclocate.runs.instance import Instance
 
@@ -63,10 +65,13 @@ def plan_of(
 ) -> Plan:
     """The plan of these sites. If it `is_dictated`, its flows are given and may not be the best."""
     digest = hashlib.sha256(json.dumps([settings_of(instance.scenario), sites]).encode())
-    if is_dictated or instance.rules.limits_flows:  # The sites alone do not settle the flows.
+    # Under these, the sites alone do not settle the flows.
+    if is_dictated or instance.rules.limits_flows or instance.blueprint:
         served = served or instance.serve(sites)
         digest.update(served.flows.site.tobytes() + served.flows.share.round(9).tobytes())
         digest.update(b"" if served.is_decided else b"undecided")  # its violations read otherwise
+        if rest := served.flows.upstream:
+            digest.update(np.r_[rest.size[sites], rest.inbound, rest.transfers].round(6).tobytes())
     plan = Plan(sites, digest.hexdigest(), served)
     if served or _find_plan(instance, plan):
         return plan
@@ -82,7 +87,8 @@ def write_run(instance: Instance, scale: float, outcome: Outcome) -> int:
         is_priced=instance.is_priced,
         scenario=name_of(instance.scenario),
         plan_id=plan and store_plan(instance, plan),
-        fixed_cost=plan and evaluator.fixed_cost(instance.true_problem, plan.sites, scale),
+        fixed_cost=plan
+        and evaluator.fixed_cost(instance.true_problem, plan.sites, scale, plan.served),
         **question,
         **vars(outcome),
         **vars(outcome.effort),
@@ -121,27 +127,52 @@ def _write_plan(instance: Instance, plan: Plan) -> int:
         fingerprint=plan.fingerprint,
         violations=evaluator.violations(instance.true_problem, plan.sites, served),
     )
-    has_km = instance.revision.pairs_kind != "costs"
-    _write_flows(db, plan_id, served, has_km=has_km)
-    sums = _sums_by_site(plan.sites, served, instance.rules.service_km, has_km=has_km)
-    costs = _costs_by_site(instance.true_problem, plan.sites, sums)
-    db.run("add_plan_sites", plan_id=plan_id, site=plan.sites, **sums, **costs)
-    _write_changes(db, plan_id, instance.true_problem, plan.sites)
+    problem, shippers, to_stores = instance.true_problem, plan.sites, served
+    has_km, count = instance.revision.pairs_kind != "costs", len(problem.fixed_costs)
+    if problem.chain:
+        if not has_km:  # What stands for a site's km is then its loaded cost.
+            served = replace(served, km=np.where(served.flows.site < count, np.nan, served.km))
+        to_stores, has_km = by_store(problem, served), has_km and not np.isnan(served.km).any()
+        shippers = np.union1d(served.flows.site, np.array(shippers, int)).tolist()
+    _write_flows(db, plan_id, to_stores, count, has_km=has_km)
+    sums = _sums_by_site(shippers, to_stores, instance.rules.service_km, has_km=has_km)
+    costs = _costs_by_site(problem, plan.sites, shippers, served, sums)
+    stored = _as_stored(np.array(shippers), count).tolist()
+    db.run("add_plan_sites", plan_id=plan_id, site=stored, **sums, **costs)
+    _write_changes(db, plan_id, problem, plan.sites)
+    if instance.blueprint:
+        write_chain(db, plan_id, instance.blueprint, problem, plan.sites, served)
     if instance.supply:
         _write_inbound(db, plan_id, instance.supply, plan.sites, np.array(sums["demand"]))
     return plan_id
 
 
+def _as_stored(shipper: Ints, sites: int) -> Ints:
+    """A source that ships direct is stored as a site below 0."""
+    return (
+        shipper
+        if shipper.max() < sites
+        else np.where(shipper < sites, shipper, sites - 1 - shipper)
+    )
+
+
 def _costs_by_site(
-    problem: Problem, sites: list[int], sums: dict[str, list[float]]
+    problem: Problem,
+    sites: list[int],
+    shippers: list[int],
+    served: Served,
+    sums: dict[str, list[float]],
 ) -> dict[str, list[float]]:
-    """Each site bears its own opening, and a share of the closings by what it ships."""
-    changes, existing = np.zeros(len(sites)), problem.rules.existing
+    """Each bears the openings along its way, and a share of the closings by what it ships."""
+    fixed = fixed_costs_borne(problem, served) if problem.chain else problem.fixed_costs
+    changes, existing = np.zeros(len(shippers)), problem.rules.existing
     if (costs := problem.change_costs) is not None:
         weights = np.array(sums["demand"] if any(sums["demand"]) else sums["stores"])
         closings = costs[sorted({*existing} - {*sites})].sum()
-        changes = costs[sites] * ~np.isin(sites, existing) + closings * weights / weights.sum()
-    return {"fixed_cost": problem.fixed_costs[sites].tolist(), "change_cost": changes.tolist()}
+        openings = costs * ~np.isin(np.arange(len(costs)), existing)
+        openings = passed_down(problem, served, openings) if problem.chain else openings
+        changes = openings[shippers] + closings * weights / weights.sum()
+    return {"fixed_cost": fixed[shippers].tolist(), "change_cost": changes.tolist()}
 
 
 def _write_changes(db: Database, plan_id: int, problem: Problem, sites: list[int]) -> None:
@@ -165,9 +196,10 @@ def _write_inbound(
         bulk.copy_numbers(db, ("fclocate_data", "plan_inbound"), {"plan_id": plan_id} | flows)
 
 
-def _write_flows(db: Database, plan_id: int, served: Served, *, has_km: bool) -> None:
+def _write_flows(db: Database, plan_id: int, served: Served, sites: int, *, has_km: bool) -> None:
     store, key = served.flows.point, {"plan_id": plan_id}
-    flows = {"site": served.flows.site, "quantity": served.quantity, "transport_cost": served.cost}
+    flows: dict[str, Any] = {"site": _as_stored(served.flows.site, sites)}
+    flows |= {"quantity": served.quantity, "transport_cost": served.cost}
     flows |= {"distance_km": served.km} if has_km else {}
     if len(store) > store[-1] + 1:
         is_main = np.diff(store, prepend=-1) > 0

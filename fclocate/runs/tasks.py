@@ -10,10 +10,12 @@ import numpy as np
 from fclocate import evaluator
 from fclocate.errors import NoPlanYetError
 from fclocate.evaluator import Served
+from fclocate.network.chain import Design
 from fclocate.network.options import SolverOptions
 from fclocate.network.problem import DemandPoints, Problem
 from fclocate.network.rules import UNKNOWN
-from fclocate.network.solution import Solution
+from fclocate.network.solution import Flows, Solution
+from fclocate.runs.chain.causes import unreached
 from fclocate.runs.parameters import Parameters
 from fclocate.solver.objectives.restating import keeping_coverage, of_uncovered
 
@@ -62,8 +64,15 @@ def forget_solver() -> None:
     vars(_last).clear()
 
 
-def serve_from(problem: Problem, sites: Sequence[int], options: SolverOptions) -> Served:
-    """The best flows from these sites, within the rules if any are. An unserved store costs ∞."""
+def serve_from(
+    problem: Problem, sites: Sequence[int], options: SolverOptions, **settled: Any
+) -> Served:
+    """The best flows from these sites, within the rules if any are. An unserved store costs ∞.
+
+    `settled` are the other fields of a supply chain's `Design`.
+    """
+    if problem.chain:
+        return _through_chain(problem, Design(sites, **settled), options)
     served = evaluator.price(problem, evaluator.cheapest_flows(problem, sites))
     if not (problem.rules.limits_flows and np.isfinite(served.cost).all()):
         return served
@@ -79,6 +88,19 @@ def serve_from(problem: Problem, sites: Sequence[int], options: SolverOptions) -
     is_late = cheapest.is_out_of_time or widest.is_out_of_time
     is_cheapest = cheapest.is_cheapest and widest.is_cheapest
     return replace(cheapest, is_cheapest=is_cheapest, is_out_of_time=is_late)
+
+
+def _through_chain(problem: Problem, given: Design, options: SolverOptions) -> Served:
+    from fclocate.solver import serve_chain
+
+    is_lost = unreached(problem, given.sites)
+    if is_lost.any() or not (found := serve_chain(problem, given, options)):
+        points, costs = np.arange(len(is_lost)), np.where(is_lost | ~is_lost.any(), np.inf, 0)
+        return Served(Flows(points, 0 * points, np.ones(len(points))), problem.demand, costs, costs)
+    served = replace(evaluator.price(problem, found.flows), **vars(found))
+    for fault in evaluator.chain_faults(problem, given.sites, served):
+        raise evaluator.refusal(fault)
+    return served
 
 
 def _within_limits(
@@ -103,12 +125,12 @@ def cost_networks(
     options = replace(options, time_limit=options.time_limit or _SECONDS_WITHOUT_A_LIMIT)
 
     def cost(sites: list[int]) -> NetworkCost:
-        served = serve_from(problem, sites, options)
+        served = serve_from(problem, sites, options, scale=scale)
         if np.isinf(served.cost).any():
             return NetworkCost(None, is_proven=True)
         if broken := evaluator.violations(problem, sites, served):
             return NetworkCost(None, is_proven=list(broken) != [UNKNOWN])
-        total = evaluator.fixed_cost(problem, sites, scale) + float(served.cost.sum())
+        total = evaluator.fixed_cost(problem, sites, scale, served) + float(served.cost.sum())
         return NetworkCost(total, served.is_cheapest)
 
     return [cost(sites) for sites in networks]

@@ -20,8 +20,10 @@ from fclocate.network.rules import COUNT_RULES, LIMIT_RULES, UNKNOWN, Rules
 from fclocate.network.rules.max_changes import no_today
 from fclocate.network.scenario import Scenario, settings_of
 from fclocate.network.solution import Flows
+from fclocate.runs.flows import followed, some_of
 from fclocate.runs.instance import Instance, StrandedError
 from fclocate.runs.storing import Plan, plan_of, store_plan
+from fclocate.runs.tasks import serve_from
 
 # These choose among sites, and so have no bearing on a network whose sites are given.
 _OF_CHOOSING = [name for rule in COUNT_RULES for name in (rule.name, *rule.other_settings)]
@@ -75,7 +77,8 @@ class Today:
                 "add_today",
                 plan_id=dictated or reassigned,
                 reassigned_plan_id=reassigned,
-                unscaled_fixed_cost=evaluator.fixed_cost(given.true_problem, sites, 1.0),
+                unscaled_fixed_cost=self._fixed_cost(named or best),
+                reassigned_fixed_cost=self._fixed_cost(best),
                 is_proven=is_proven,
                 stopped_by=None if is_proven else "time" if best.is_out_of_time else "gap",
                 **key,
@@ -92,7 +95,14 @@ class Today:
     def _cheapest(self) -> Flows:
         """Each store from its cheapest site, whatever the rules and the objective."""
         plain = replace(self._given.true_problem, rules=Rules(), objective="cost")
-        return evaluator.cheapest_flows(plain, self._sites)
+        if not plain.chain:
+            return evaluator.cheapest_flows(plain, self._sites)
+        if np.isinf((served := serve_from(plain, self._sites, self._given.options)).cost).any():
+            raise StrandedError("Today's sites cannot supply every store over the loaded lanes.")
+        return served.flows
+
+    def _fixed_cost(self, served: Served) -> float:
+        return evaluator.fixed_cost(self._given.true_problem, self._sites, 1.0, served)
 
     @cached_property
     def _named(self) -> Served | None:
@@ -101,16 +111,30 @@ class Today:
         site = named_sites(given.db, given.revision)
         if (is_blank := site < 0).all():
             return None
-        if is_blank.any():
+        chain = given.true_problem.chain
+        if is_blank.any() and not chain:
             site[is_blank] = self._cheapest.site[is_blank]
         flows = named_flows(given.db, given.revision, site)
+        if chain:
+            flows = followed(flows, chain.store)[0]
+            flows = some_of(flows, flows.site >= 0)
         served = evaluator.price(given.true_problem, flows)
         if len(barred := np.unique(flows.point[np.isinf(served.cost)])):
             raise InputError(
                 f"There is no cost from today's site to {given.named_stores(barred)}. Each of "
                 "those pairs is missing from what was loaded, or lies past the last band."
             )
-        return served
+        if not chain:
+            return served
+        # Nothing says how today's sites are sized and supplied, so that is done at its cheapest.
+        if is_blank.any():
+            others = some_of(self._cheapest, is_blank[chain.store[self._cheapest.point]])
+            flows = Flows(
+                np.append(flows.point, others.point),
+                np.append(flows.site, others.site),
+                np.append(flows.share, others.share),
+            )
+        return given.serve(self._sites, flows=flows)
 
     @cached_property
     def _reassigned(self) -> Served:
@@ -134,4 +158,8 @@ class Today:
         """Lower is better: flows that keep the rules come first, and then those that may."""
         problem, broken = self._given.true_problem, self._broken(served)
         missed = evaluator.uncovered_demand(problem, served) * (problem.objective == "coverage")
-        return bool(broken) + bool(broken - {UNKNOWN}), missed, served.cost.sum()
+        return (
+            bool(broken) + bool(broken - {UNKNOWN}),
+            missed,
+            served.cost.sum() + self._fixed_cost(served),
+        )

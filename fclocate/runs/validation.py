@@ -7,14 +7,15 @@ import pandas as pd
 from fclocate import progress
 from fclocate.datasets.revision import Revision
 from fclocate.errors import InputError
-from fclocate.findings.doubts import unused_sources
 from fclocate.network.options import flag
 from fclocate.network.rules import COUNT_RULES, RULES
 from fclocate.network.rules.kinds import Inputs, Rule
 from fclocate.network.scenario import Scenario, settings_of, without
 from fclocate.network.solution import RunKind
 from fclocate.network.units import MAX_DISTANCE, SERVICE_DISTANCE, unit_of
+from fclocate.runs.chain.tables import DIRECT, ChainTables
 from fclocate.runs.parameters import change_costs, fixed_costs
+from fclocate.words import in_prose
 
 _FREIGHT = "rate", "trip_cost", "trip_km_cost", "truck_units", "bands"
 _CAPPING = [rule for rule in RULES.values() if rule.caps_sites]
@@ -29,15 +30,24 @@ def is_priced(revision: Revision, scenario: Scenario) -> bool:
 
 
 def settle_scenario(
-    revision: Revision, sites: pd.DataFrame, scenario: Scenario, kind: RunKind
+    revision: Revision,
+    sites: pd.DataFrame,
+    scenario: Scenario,
+    kind: RunKind,
+    tables: ChainTables | None,
 ) -> Scenario:
     """Refuse what the data cannot bear, and reset what plays no part, so that equal runs match."""
     name, given = revision.dataset, settings_of(scenario)
-    _check_inbound(revision, scenario)
+    is_chain, has_sizes = bool(tables and tables.parts(scenario)), bool(revision.sizes_input)
+    if revision.stores_have_limits and revision.pairs_kind == "costs":
+        raise InputError(
+            f"'{name}' has loaded costs, not distances, for the stores' max_km. To leave that out, "
+            "load the stores with --column max_km=."
+        )
     for rule in RULES.values():
-        inputs = Inputs(name, sites, has_km=revision.pairs_kind != "costs")
+        inputs = Inputs(name, sites, revision.pairs_kind != "costs", has_sizes)
         scenario = without(scenario, rule.settle(given, inputs))
-    detours = [] if "inbound_rate" in given else ["circuity"]
+    detours = [] if given.keys() & {"inbound_rate", "direct_rate"} else ["circuity"]
     if revision.pairs_kind == "costs":
         scenario = _idle(scenario, [*_FREIGHT, *detours], f"'{name}' has loaded costs")
     elif revision.pairs_kind == "distances":
@@ -51,9 +61,12 @@ def settle_scenario(
     if sites["fixed_cost"].notna().all():
         scenario = _idle(scenario, ["fixed_cost"], "The candidates have their own costs")
     scenario = _settle_changes(sites, scenario)
+    if tables and is_chain:
+        _check_chain(revision, scenario, tables)
     _check_objective(revision, sites, scenario, kind)
     if scenario.objective == "cost":
-        _check_amounts(sites, scenario, kind, is_priced(revision, scenario))
+        if not (tables and tables.sizes["fixed_cost"].any()):
+            _check_amounts(sites, scenario, kind, is_priced(revision, scenario))
     elif not is_priced(revision, scenario) and _money_at_stake(sites, scenario, is_counted=True):
         progress.warn(
             "Among equally good plans, the one with the least distance is taken. To take the "
@@ -63,17 +76,21 @@ def settle_scenario(
     return scenario
 
 
-def _check_inbound(revision: Revision, scenario: Scenario) -> None:
-    name = revision.dataset
-    if scenario.inbound_rate is None:
-        if revision.sources_input:
-            progress.warn(unused_sources(name, has_rate=False))
-    elif not revision.sources_input:
+def _check_chain(revision: Revision, scenario: Scenario, tables: ChainTables) -> None:
+    if not is_priced(revision, scenario):
+        parts = in_prose(tables.parts(scenario), 6)
+        raise InputError(f"Give {_rate(scenario)}: with {parts}, plans are weighed in money.")
+    given = settings_of(scenario)
+    limits = [
+        one.flag(given) for one in (MAX_DISTANCE, SERVICE_DISTANCE) if one.km(given) is not None
+    ]
+    limits += ["the stores' max_km"] * revision.stores_have_limits
+    has_km = revision.stores_have_positions and tables.sources["lat"].notna().all()
+    if limits and tables.has(DIRECT) and not has_km:
         raise InputError(
-            f"'{name}' has no sources for --inbound-rate. See `fclocate load sources`."
+            f"Goods go straight to stores, and {limits[0]} needs to know how far: give the sources "
+            "and the stores a lat and lon."
         )
-    elif not revision.candidates_have_positions:
-        raise InputError(f"The candidates of '{name}' have no lat and lon, for --inbound-rate.")
 
 
 def _settle_changes(sites: pd.DataFrame, scenario: Scenario) -> Scenario:
@@ -118,7 +135,8 @@ def _check_objective(
     if objective == "sites" and chooses:
         if scenario.site_count:
             raise InputError("--objective sites finds the count of sites, so it cannot be given.")
-        if not (scenario.bands or revision.pairs_kind or _any_given(_NEEDING, sites, scenario)):
+        has_limits = revision.stores_have_limits or revision.sizes_input or revision.pairs_kind
+        if not (scenario.bands or has_limits or _any_given(_NEEDING, sites, scenario)):
             raise InputError(
                 "One site can serve every store. --objective sites needs a limit to keep: "
                 f"{MAX_DISTANCE.flag(given)}, {reach} with --service-share, or a capacity."

@@ -9,14 +9,26 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from fclocate.solver.backends.choice import choose_solver
     from fclocate.solver.capacitated.given_sites import serve
+    from fclocate.solver.chain.given_design import serve_chain
     from fclocate.solver.driver import Solver
-    from fclocate.solver.objectives.solving import solver_of
+    from fclocate.solver.objectives.solving import CostSolver, cost_solver_of, solver_of
 
-__all__ = ["Solver", "choose_solver", "serve", "solver_of"]
+__all__ = [
+    "CostSolver",
+    "Solver",
+    "choose_solver",
+    "cost_solver_of",
+    "serve",
+    "serve_chain",
+    "solver_of",
+]
 _HOMES = {
+    "CostSolver": "objectives.solving",
     "Solver": "driver",
     "choose_solver": "backends.choice",
+    "cost_solver_of": "objectives.solving",
     "serve": "capacitated.given_sites",
+    "serve_chain": "chain.given_design",
     "solver_of": "objectives.solving",
 }
 

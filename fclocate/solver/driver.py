@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from fclocate.arrays import Mask
-from fclocate.errors import NoPlanYetError
+from fclocate.errors import NO_PLAN_YET, NoPlanYetError
 from fclocate.network.options import SolverOptions, proof_gap
 from fclocate.network.problem import Problem
 from fclocate.network.rules import Rules
@@ -18,7 +18,7 @@ from fclocate.solver.capacitated.allocator import CapacitatedAllocator
 from fclocate.solver.capacitated.method import CapacitatedMethod
 from fclocate.solver.clock import Clock
 from fclocate.solver.costs.arcs import compile_arcs
-from fclocate.solver.costs.pricing import net_fixed_costs
+from fclocate.solver.costs.pricing import net_fixed_costs, with_own_limits_barred
 from fclocate.solver.search.incumbent import Goal, Incumbent
 from fclocate.solver.search.sites import sites_of
 from fclocate.solver.textbook import Textbook
@@ -30,7 +30,7 @@ class Solver:
     """Finds the cheapest plan of a problem. What one solve learns carries over to the next."""
 
     def __init__(self, problem: Problem, options: SolverOptions) -> None:
-        self._problem, self._options = problem, options
+        self._problem, self._options = with_own_limits_barred(problem), options
         self._name = choose_solver(options.solver)
         self._threads = options.threads or os.cpu_count() or 1
         self._last_plan: Mask | None = None
@@ -131,10 +131,7 @@ def _solutions(incumbent: Incumbent, effort: Effort, interrupted: bool) -> list[
     if not incumbent.found:
         if incumbent.is_proven:
             return [Solution("infeasible", seconds=incumbent.clock.elapsed, effort=effort)]
-        raise NoPlanYetError(
-            "No plan that keeps the rules was found in the time allowed, and none was ruled out. "
-            "Raise --time-limit, or ease the rules."
-        )
+        raise NoPlanYetError(NO_PLAN_YET)
     solutions = [
         Solution(
             status="feasible",

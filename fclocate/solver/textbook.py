@@ -5,9 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from fclocate.arrays import Floats, Ints, Mask
+from fclocate.arrays import Ints, Mask
 from fclocate.errors import InputError
 from fclocate.network.problem import Problem
 from fclocate.network.rules import LIMIT_RULES
@@ -21,6 +20,7 @@ from fclocate.solver.backends.interface import (
     is_in_scale,
     with_shut_costs,
 )
+from fclocate.solver.backends.rows import Rows
 from fclocate.solver.costs.arcs import arcs_of
 from fclocate.solver.search.allocation import Allocation
 from fclocate.solver.search.incumbent import Incumbent
@@ -46,19 +46,13 @@ class _Model:
         self.quantity, self.total = demand[point] / self.unit, float(demand.sum()) / self.unit
         self.beyond = beyond[site, point]
         self._costs = np.append(sites.open_costs, demand[point] * unit_costs[site, point])
-        self._blocks: list[tuple[sparse.csr_array, Floats, Floats]] = []
+        self._rows = Rows()
 
     def add(self, count: int, lower: float, upper: float, *terms: tuple[Any, Ints, Any]) -> None:
-        parts = (np.broadcast_arrays(*term) for term in terms)
-        row, column, entry = map(np.concatenate, zip(*parts, strict=True))
-        places = row.astype(np.int32), column.astype(np.int32)
-        rows = sparse.csr_array((entry, places), (count, len(self._costs)), dtype=float)
-        self._blocks.append((rows, np.full(count, 1.0 * lower), np.full(count, 1.0 * upper)))
+        self._rows.add(count, lower, upper, *terms)
 
     def mip(self) -> Mip:
-        rows, lower, upper = zip(*self._blocks, strict=True)
-        matrix = sparse.vstack(rows, format="csr")
-        return Mip(self._costs, self.binaries, matrix, np.concatenate(lower), np.concatenate(upper))
+        return Mip(self._costs, self.binaries, *self._rows.stacked(len(self._costs)))
 
 
 def build(problem: Problem, sites: Sites) -> tuple[Mip, Flows]:

@@ -42,12 +42,16 @@ def evaluate(
         opened = sorted(site_numbers(instance.sites, sites, "--open"))
         problem, started = instance.true_problem, time.perf_counter()
         today = Today(instance)
-        plan = today.plan() if current else plan_of(instance, opened, instance.serve(opened))
+        plan = (
+            today.plan()
+            if current
+            else plan_of(instance, opened, instance.serve(opened, scale=fixed_cost_scale))
+        )
         assert plan.served
-        fixed_cost = evaluator.fixed_cost(problem, plan.sites, fixed_cost_scale)
+        fixed_cost = evaluator.fixed_cost(problem, plan.sites, fixed_cost_scale, plan.served)
         outcome = Outcome(
             status="feasible",
-            demand_points=len(problem.demand),
+            demand_points=problem.store_count,
             solve_seconds=time.perf_counter() - started,
             plan=plan,
             model_cost=fixed_cost + plan.served.cost.sum(),

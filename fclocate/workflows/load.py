@@ -18,6 +18,8 @@ from fclocate.datasets.road_distances import StoredAnswers, check_same_points, r
 from fclocate.db import user_tables
 from fclocate.db.database import Database
 from fclocate.errors import InputError
+from fclocate.inputs.chain.lanes import read_lanes
+from fclocate.inputs.chain.sizes import read_sizes
 from fclocate.inputs.formats import limits
 from fclocate.inputs.formats.detection import File, NamedTable, Source
 from fclocate.inputs.formats.raw import TEXT
@@ -70,6 +72,7 @@ def load_demand(
 ) -> Load:
     """Sum order lines (store_id, demand), and use that in place of the loaded stores' own demand.
 
+    With a column product, each store also keeps its demand for each product.
     With `sum_by_place` the lines need no ids: their places become the stores.
     """
     if places is not None and not sum_by_place:
@@ -159,13 +162,62 @@ def load_sources(
     options: ReadOptions = DEFAULT_READING,
     database: str | None = None,
 ) -> Load:
-    """Load the plants and ports that supply the sites (id, lat, lon, and unit_cost or share).
+    """Load the plants and ports that supply the sites (id, lat, lon).
 
-    They count under a scenario with an `inbound_rate`. `places` is as for `load_stores`.
+    They may have unit_cost, share, supply, fixed_cost, and a row for each product. They count under
+    a scenario with an `inbound_rate`, or with lanes. `places` is as for `load_stores`.
     """
     with loader(dataset, database, options) as load:
         sources, gazetteer = _sources_of(load.db, files, from_table), read_places(places, options)
-        return load.store("sources", [read_points("sources", sources, options, places=gazetteer)])
+        products = pulling.products_of(load.db, find_revision(load.db, dataset))
+        read = read_points("sources", sources, options, places=gazetteer, products=products)
+        return load.store("sources", [read])
+
+
+def load_sizes(
+    dataset: str,
+    *files: File,
+    from_table: str | None = None,
+    options: ReadOptions = DEFAULT_READING,
+    database: str | None = None,
+) -> Load:
+    """Load the sizes that an open site takes one of (size, fixed_cost).
+
+    They may have capacity, min_throughput and handling. Rows without a candidate_id serve every
+    site that has none of its own.
+    """
+    with loader(dataset, database, options) as load:
+        db, revision = load.db, find_revision(load.db, dataset)
+        ids = known_ids(db, None, revision.candidates_input if revision else None).candidate_id
+        return load.store("sizes", [read_sizes(_sources_of(db, files, from_table), options, ids)])
+
+
+def load_lanes(
+    dataset: str,
+    *files: File,
+    from_table: str | None = None,
+    options: ReadOptions = DEFAULT_READING,
+    database: str | None = None,
+) -> Load:
+    """Load unit costs from source to site, source to store, or site to site (from, to, cost).
+
+    Lanes of one kind take the place of that kind's rate, and a missing one is forbidden.
+    """
+    with loader(dataset, database, options) as load:
+        db, revision = load.db, current_revision(load.db, dataset)
+        inputs = {
+            "source": revision.sources_input,
+            "site": revision.candidates_input,
+            "store": revision.stores_input,
+        }
+        ids = {kind: db.value("input_ids", input_id=input_id) for kind, input_id in inputs.items()}
+        sources, products = _sources_of(db, files, from_table), pulling.products_of(db, revision)
+        read = read_lanes(sources, options, ids, products)
+        refuse_row_numbers(db, revision.sources_input, revision.candidates_input, joined="Lanes")
+        done = load.store("lanes", [read])
+    if revision.lanes_input and done.changed:
+        progress.note("These take the place of all earlier lanes. One load can read several files.")
+    return done
 
 
 def load_municipalities(

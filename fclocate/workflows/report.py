@@ -28,6 +28,7 @@ from fclocate.report.drafts import drafting
 _MOST_RUNS = 45
 _MOST_FIGURES = 4
 _MOST_MISALLOCATED = 1500
+_MOST_LEGS = 600  # of each kind
 
 
 def write_report(
@@ -181,6 +182,7 @@ def _details(
                 "main_sites": db.frame("report_main_sites", store_ids=store_ids, **key),
                 "distance_bands": db.rows(bands, km=MILE.km, **key),
             }
+        chain = key if run["has_chain"] else {"run_id": None}  # Other runs' legs are slow to read.
         has_saving, most = (
             run["saving"] is not None,
             None if run_id == run_ids[0] else MOST_ROWS + 1,
@@ -192,6 +194,9 @@ def _details(
             deltas=db.rows("get_deltas", **key) if run["k"] else [],
             misallocated=db.frame("report_misallocated", most=_MOST_MISALLOCATED, **key),
             inbound_flows=db.frame("get_inbound_flows", **key),
+            source_use=db.rows("get_source_use", **key),
+            leg_sums=db.rows("get_leg_sums", **chain),
+            legs=db.frame("report_legs", most=_MOST_LEGS, **chain),
             changes=db.frame("get_changes_from_today", **key),
             saving=db.row("get_savings", run_ids=[run_id]) if has_saving else {},
             savings=moving_areas(savings),

@@ -16,6 +16,7 @@ _TABLES = {
     "changes_from_today": "get_changes_from_today",
     "municipality_savings": "get_municipality_savings",
     "inbound_flows": "get_inbound_flows",
+    "source_use": "get_source_use",
 }
 
 
@@ -40,6 +41,7 @@ class RunDetails:
     changes_from_today: "pd.DataFrame" = field(default_factory=_no_rows)
     municipality_savings: "pd.DataFrame" = field(default_factory=_no_rows)
     inbound_flows: "pd.DataFrame" = field(default_factory=_no_rows)
+    source_use: "pd.DataFrame" = field(default_factory=_no_rows)
 
 
 def show(run_id: int, *, database: str | None = None) -> RunDetails:
@@ -59,7 +61,8 @@ def run_rows(run_id: int, database: str | None, most_savings: int) -> tuple[Run,
         views = _single_rows(db, run) | {"sources": db.value("count_sources", run_id=run_id)}
         # Planning a query takes longer than the rest, so those with nothing to find are spared.
         is_wanted = {"municipality_deltas": views["comparison"], "inbound_flows": views["sources"]}
-        is_wanted["municipality_savings"] = views["saving"]
+        is_wanted |= {"municipality_savings": views["saving"], "source_use": views["sources"]}
+        views["legs"] = db.rows("get_leg_sums", run_id=run_id) if run.has_chain else []
         for name, query in _TABLES.items():
             asked = is_wanted.get(name, True)
             views[name] = db.rows(query, run_id=run_id, most=most_savings) if asked else []

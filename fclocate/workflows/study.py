@@ -21,10 +21,9 @@ from fclocate.errors import InfeasibleError, InputError, NoPlanYetError
 from fclocate.findings.doubts import spoiled_gaps
 from fclocate.inputs.formats.detection import File
 from fclocate.network.options import DEFAULT_OPTIONS, PAPER_SCALES, SolverOptions, check_amount
-from fclocate.network.problem import DemandPoints
 from fclocate.network.scenario import DEFAULT_SCENARIO, Scenario, name_of
 from fclocate.network.units import unit_of
-from fclocate.runs.instance import Instance, import_solver, solving
+from fclocate.runs.instance import Instance, Pulled, import_solver, solving
 from fclocate.runs.model import Model
 from fclocate.runs.reading import Run
 from fclocate.runs.what_if.breakpoints import plain_number_between, scale_ranges, store_scale_ranges
@@ -99,7 +98,7 @@ def study(
             prepare = partial(
                 import_solver, *["sklearn.cluster"] * (has_kmeans and _is_small(stores))
             )
-            unit, pulled = unit_of(vars(scenarios[0])), dict[int | None, DemandPoints]()
+            unit, pulled = unit_of(vars(scenarios[0])), Pulled()
             revision, said = revision_to_solve(db, dataset, prepare, unit, places, **files)
             instances = [Instance(db, revision, one, options, pulled) for one in scenarios]
             listed = _scales_that_matter(instances, listed, is_exact=bool(span))

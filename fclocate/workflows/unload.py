@@ -13,7 +13,16 @@ from fclocate.network.options import check_choice
 from fclocate.words import in_prose
 
 Kind: TypeAlias = Literal[
-    "stores", "demand", "shipments", "candidates", "sources", "municipalities", "costs", "distances"
+    "stores",
+    "demand",
+    "shipments",
+    "candidates",
+    "sources",
+    "sizes",
+    "lanes",
+    "municipalities",
+    "costs",
+    "distances",
 ]
 
 
@@ -53,6 +62,8 @@ def _held(revision: Revision) -> list[str]:
         "shipments": revision.stores_are_destinations,
         "candidates": revision.candidates_input,
         "sources": revision.sources_input,
+        "sizes": revision.sizes_input,
+        "lanes": revision.lanes_input,
         "municipalities": revision.boundaries_input,
         str(revision.pairs_kind): revision.pairs_input,
     }

@@ -20,9 +20,10 @@ LEFT JOIN fclocate_data.flow_blocks AS main ON (main.plan_id, main.block) = (r.p
 LEFT JOIN fclocate_data.split_flows AS split ON (split.plan_id, split.store) = (r.plan_id, s.store)
 LEFT JOIN fclocate_data.candidates AS c
     ON (c.input_id, c.site) = (s.candidates_input, coalesce(split.site, main.site[s.place]))
-WHERE r.plan_id IS NOT NULL;
+-- Goods sent direct have no site. The planner takes it that this test passes nearly all rows.
+WHERE r.plan_id IS NOT NULL AND sign(coalesce(split.site, main.site[s.place])) <> -1;
 
-COMMENT ON VIEW fclocate.assignments IS 'A flow from an open site to a store.';
+COMMENT ON VIEW fclocate.assignments IS 'A flow from an open site to a store, of all products.';
 COMMENT ON COLUMN fclocate.assignments.ogc_fid IS 'Stable unique key, for GIS tools.';
 COMMENT ON COLUMN fclocate.assignments.run_id IS 'The run, as in fclocate.runs.';
 COMMENT ON COLUMN fclocate.assignments.dataset IS 'Name of the dataset.';

@@ -13,7 +13,7 @@ CROSS JOIN LATERAL (
         -- A proof to a looser gap than the default ranks behind a tighter one.
         CASE WHEN b.status = 'optimal' THEN greatest(b.mip_gap, 1e-8) END NULLS LAST,
         CASE WHEN b.status <> 'optimal' AND b.settings ? 'objective' THEN (
-            SELECT CASE b.settings ->> 'objective' WHEN 'sites' THEN count(*)
+            SELECT CASE b.settings ->> 'objective' WHEN 'sites' THEN count(*) FILTER (WHERE site >= 0)
                 ELSE -sum(covered_demand) END
             FROM fclocate_data.plan_sites WHERE plan_id = b.plan_id
         ) END,

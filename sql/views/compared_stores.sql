@@ -6,8 +6,10 @@ CROSS JOIN LATERAL (
         s.store_id,
         -- Numbered as in the later run, or else after all of its stores.
         coalesce(min(s.store) FILTER (WHERE is_to), min(s.store) + (1 << 30)) AS store,
-        min(c.candidate_id) FILTER (WHERE f.is_main AND NOT is_to) AS from_candidate_id,
-        min(c.candidate_id) FILTER (WHERE f.is_main AND is_to) AS to_candidate_id,
+        min(coalesce(c.candidate_id, '(direct)')) FILTER (WHERE f.is_main AND NOT is_to)
+            AS from_candidate_id,
+        min(coalesce(c.candidate_id, '(direct)')) FILTER (WHERE f.is_main AND is_to)
+            AS to_candidate_id,
         coalesce(sum(f.transport_cost) FILTER (WHERE NOT is_to), 0) AS from_cost,
         coalesce(sum(f.transport_cost) FILTER (WHERE is_to), 0) AS to_cost,
         coalesce(min(a.code) FILTER (WHERE is_to), min(a.code)) AS municipality_code,
@@ -19,7 +21,7 @@ CROSS JOIN LATERAL (
         SELECT * FROM fclocate_data.all_flows WHERE plan_id = r.plan_id OFFSET 0
     ) AS f
     JOIN fclocate_data.stores AS s ON (s.input_id, s.store) = (r.stores_input, f.store)
-    JOIN fclocate_data.candidates AS c ON (c.input_id, c.site) = (r.candidates_input, f.site)
+    LEFT JOIN fclocate_data.candidates AS c ON (c.input_id, c.site) = (r.candidates_input, f.site)
     LEFT JOIN fclocate_data.area_blocks AS placed
         ON (placed.placement_id, placed.block) = (r.placement_id, fclocate_data.block_of(f.store))
     LEFT JOIN fclocate_data.areas AS a

@@ -50,7 +50,7 @@ COMMENT ON COLUMN fclocate.cost_to_serve.geom IS 'Position of the store.';
 COMMENT ON COLUMN fclocate.cost_to_serve.transport_cost IS
     'Cost of its flows, with handling and inbound freight.';
 COMMENT ON COLUMN fclocate.cost_to_serve.fixed_cost IS
-    'Its share, by units, of the fixed and opening costs of the sites that serve it, and of all '
-    'closing costs. An open site that serves nobody is in no store''s share.';
+    'Its share, by units, of the fixed and opening costs of the sites and sources that serve it, '
+    'and of all closing costs. An open site that serves nobody is in no store''s share.';
 COMMENT ON COLUMN fclocate.cost_to_serve.municipality_code IS
     'The store''s municipality when the run was made; null if none.';

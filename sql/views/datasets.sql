@@ -9,11 +9,13 @@ SELECT
     (
         SELECT count(*) FROM fclocate_data.run_inputs AS r WHERE r.dataset_id = v.dataset_id
     )::integer AS runs,
-    s.source AS stores_source, v.created_at AS loaded_at, coalesce(p.row_count, 0) AS sources
+    s.source AS stores_source, v.created_at AS loaded_at,
+    (
+        SELECT count(DISTINCT source_id) FROM fclocate_data.sources WHERE input_id = v.sources_input
+    )::integer AS sources
 FROM fclocate_data.current_inputs AS v
 LEFT JOIN fclocate_data.inputs AS s ON s.input_id = v.stores_input
-LEFT JOIN fclocate_data.inputs AS c ON c.input_id = v.candidates_input
-LEFT JOIN fclocate_data.inputs AS p ON p.input_id = v.sources_input;
+LEFT JOIN fclocate_data.inputs AS c ON c.input_id = v.candidates_input;
 
 COMMENT ON VIEW fclocate.datasets IS 'A dataset and the size of its current inputs.';
 COMMENT ON COLUMN fclocate.datasets.ogc_fid IS 'Stable unique key, for GIS tools.';

@@ -22,7 +22,8 @@ COMMENT ON COLUMN fclocate.inbound_flows.dataset IS 'Name of the dataset.';
 COMMENT ON COLUMN fclocate.inbound_flows.run_id IS 'The run, as in fclocate.runs.';
 COMMENT ON COLUMN fclocate.inbound_flows.source_id IS 'Id of the source.';
 COMMENT ON COLUMN fclocate.inbound_flows.candidate_id IS 'Id of the site.';
-COMMENT ON COLUMN fclocate.inbound_flows.quantity IS 'Units shipped. No supply limit holds them.';
-COMMENT ON COLUMN fclocate.inbound_flows.distance_km IS 'Great circle times circuity.';
+COMMENT ON COLUMN fclocate.inbound_flows.quantity IS 'Units shipped, of all products.';
+COMMENT ON COLUMN fclocate.inbound_flows.distance_km IS
+    'Great circle times circuity; null without positions.';
 COMMENT ON COLUMN fclocate.inbound_flows.cost IS 'Its freight, and the source''s unit_cost.';
 COMMENT ON COLUMN fclocate.inbound_flows.geom IS 'Line from the source to the site.';

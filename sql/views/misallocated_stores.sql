@@ -2,7 +2,8 @@ CREATE VIEW fclocate.misallocated_stores AS
 SELECT
     b.run_id::bigint << 32 | s.store AS ogc_fid, b.run_id, b.baseline_run_id, r.dataset,
     s.store_id, s.demand, a.code AS municipality_code, dense.density_class,
-    site.candidate_id, baseline_site.candidate_id AS baseline_candidate_id,
+    coalesce(site.candidate_id, '(direct)') AS candidate_id,
+    coalesce(baseline_site.candidate_id, '(direct)') AS baseline_candidate_id,
     f.distance_km, f.baseline_distance_km,
     ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon, s.geom
 FROM fclocate_data.baselines AS b
@@ -19,8 +20,9 @@ CROSS JOIN LATERAL (
     WHERE (now.plan_id, base.plan_id) = (b.plan_id, b.baseline_plan_id) AND now.site <> base.site
 ) AS f
 JOIN fclocate_data.stores AS s ON (s.input_id, s.store) = (r.stores_input, f.store)
-JOIN fclocate_data.candidates AS site ON (site.input_id, site.site) = (r.candidates_input, f.site)
-JOIN fclocate_data.candidates AS baseline_site
+LEFT JOIN fclocate_data.candidates AS site
+    ON (site.input_id, site.site) = (r.candidates_input, f.site)
+LEFT JOIN fclocate_data.candidates AS baseline_site
     ON (baseline_site.input_id, baseline_site.site) = (r.candidates_input, f.baseline_site)
 LEFT JOIN fclocate_data.area_blocks AS p
     ON (p.placement_id, p.block) = (r.placement_id, fclocate_data.block_of(s.store))

@@ -5,7 +5,7 @@ LEFT JOIN fclocate_data.inputs AS s ON s.input_id = v.stores_input
 CROSS JOIN LATERAL (
     SELECT unnest(ARRAY[
         v.stores_input, v.candidates_input, v.boundaries_input, v.pairs_input, v.sources_input,
-        s.demand_input
+        v.sizes_input, v.lanes_input, s.demand_input
     ])
     UNION
     SELECT value::integer FROM jsonb_each_text(v.levels)

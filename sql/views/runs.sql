@@ -51,7 +51,8 @@ SELECT
             AND grouped.method IS NOT DISTINCT FROM a.method
             -- Alternatives are stored at one moment, the best first.
             AND (later.asked_at, r.run_id) > (r.asked_at, later.run_id)
-    ) AS is_latest
+    ) AS is_latest,
+    EXISTS (SELECT FROM fclocate_data.plan_legs WHERE plan_id = r.plan_id) AS has_chain
 FROM fclocate_data.runs AS r
 JOIN fclocate_data.revisions AS v USING (revision_id)
 JOIN fclocate_data.datasets AS d USING (dataset_id)
@@ -65,13 +66,15 @@ CROSS JOIN LATERAL (
         CASE WHEN r.is_today OR t.today_id IS NULL OR EXISTS (
             SELECT FROM fclocate_data.plan_changes WHERE plan_id = r.plan_id
         )
-            THEN r.fixed_cost_scale * t.unscaled_fixed_cost + t.reassigned_transport_cost
+            THEN r.fixed_cost_scale * coalesce(t.reassigned_fixed_cost, t.unscaled_fixed_cost)
+                + t.reassigned_transport_cost
             ELSE r.fixed_cost + r.transport_cost
         END AS reassigned_cost
 ) AS today
 CROSS JOIN LATERAL (
     SELECT
-        count(*)::integer AS open_sites, sum(demand ORDER BY site) AS demand,
+        (count(*) FILTER (WHERE site >= 0))::integer AS open_sites,
+        sum(demand ORDER BY site) AS demand,
         sum(demand_km ORDER BY site) AS demand_km, max(longest_km) AS longest_distance_km,
         sum(covered_demand ORDER BY site) AS covered_demand
     FROM fclocate_data.plan_sites
@@ -125,7 +128,7 @@ COMMENT ON COLUMN fclocate.runs.status IS
 COMMENT ON COLUMN fclocate.runs.lower_bound IS
     'No plan of the solved model costs less; null under another objective than cost.';
 COMMENT ON COLUMN fclocate.runs.mean_distance_km IS
-    'From site to store, weighted by demand; null with loaded costs.';
+    'Of the last leg to a store, weighted by demand; null with loaded costs.';
 COMMENT ON COLUMN fclocate.runs.longest_distance_km IS
     'The farthest that any store is served from.';
 COMMENT ON COLUMN fclocate.runs.covered_pct IS
@@ -145,11 +148,11 @@ COMMENT ON COLUMN fclocate.runs.is_priced IS
 COMMENT ON COLUMN fclocate.runs.proposed_candidates IS
     'The number of candidates, if they were proposed; any proof is over those.';
 COMMENT ON COLUMN fclocate.runs.fixed_cost IS
-    'Scaled fixed cost of the open sites, and change_cost.';
+    'Scaled fixed cost of the open sites, their sizes and the sources in use; and change_cost.';
 COMMENT ON COLUMN fclocate.runs.transport_cost IS
-    'True cost of serving the stores, inbound_cost included.';
+    'True cost of serving the stores, over every leg: the sum of the costs in fclocate.flows.';
 COMMENT ON COLUMN fclocate.runs.inbound_cost IS
-    'The part of transport_cost that brings goods to the sites, with the sources'' unit_cost.';
+    'The part of transport_cost that brings goods from sources to sites, with their unit_cost.';
 COMMENT ON COLUMN fclocate.runs.change_cost IS
     'The part of fixed_cost that is paid for opening and closing sites. It is not scaled.';
 COMMENT ON COLUMN fclocate.runs.is_today IS
@@ -165,8 +168,11 @@ COMMENT ON COLUMN fclocate.runs.site_saving IS
     'What changing sites adds to that, after change_cost; null if is_today.';
 COMMENT ON COLUMN fclocate.runs.is_cost_proven IS
     'Whether it is proven that its sites cannot serve the stores for less. Only single sourcing '
-    'can leave that open. Today''s own flows are given, and count as proven.';
+    'or a supply chain can leave that open. Today''s own flows are given, and count as proven.';
 COMMENT ON COLUMN fclocate.runs.asked_at IS 'The last time that a command made or reused it.';
 COMMENT ON COLUMN fclocate.runs.is_latest IS
     'Whether it is the last asked for, among the runs of its dataset, scenario name, kind, '
     'aggregation and scale. Of one list of alternatives, that is the best.';
+COMMENT ON COLUMN fclocate.runs.has_chain IS
+    'Whether its plan is that of a supply chain: with sizes, lanes, direct shipment, or sources '
+    'that have a supply, a fixed cost or products.';

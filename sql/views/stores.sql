@@ -8,7 +8,8 @@ SELECT
         WHEN is_nearest THEN 'nearest'
         ELSE 'inside'
     END AS placed,
-    attributes, ST_Y(geom) AS lat, ST_X(geom) AS lon, geom, current_site
+    attributes, ST_Y(geom) AS lat, ST_X(geom) AS lon, geom, current_site,
+    nullif(max_km, 'Infinity') AS max_km
 FROM fclocate_data.revision_stores
 WHERE is_current;
 
@@ -30,3 +31,4 @@ COMMENT ON COLUMN fclocate.stores.lon IS 'Longitude in degrees.';
 COMMENT ON COLUMN fclocate.stores.geom IS 'Position of the store.';
 COMMENT ON COLUMN fclocate.stores.current_site IS
     'The site that serves it today, as the input names it.';
+COMMENT ON COLUMN fclocate.stores.max_km IS 'Its own limit on distance; null for none.';

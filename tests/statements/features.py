@@ -32,6 +32,14 @@ FEATURES = {
     "growth": Feature({"demand_growth": 0.05, "fixed_cost_scale": 0.5}),
     "handling": Feature({"handling": 2}, ("handling",)),
     "sources": Feature({"inbound_rate": 0.004}, ("sources",)),
+    "among": Feature({"among": "state:1-2"}),
+    "only_with": Feature({"only_with": "c0:c3"}),
+    "store_max_km": Feature({}, ("max_km",)),
+    "sizes": Feature({}, ("sizes",)),
+    "supply": Feature({"inbound_rate": 0.004}, ("sources", "supply")),
+    "products": Feature({"inbound_rate": 0.004}, ("sources", "products")),
+    "lanes": Feature({}, ("sources", "inbound_lanes", "transfers")),
+    "direct": Feature({"inbound_rate": 0.004, "direct_rate": 0.013}, ("sources",)),
     "aggregation": Feature({"aggregation": "kmeans", "clusters": 5}),
     "study": Feature({"aggregations": "column:zone"}, command="study"),
     "frontier": Feature({"site_counts": "2-4"}, command="frontier"),
@@ -57,16 +65,20 @@ REFUSED = {
     ("evaluate", "current"): "--current",
     ("today", "no_rate"): "--rate",
     ("handling", "no_rate"): "--rate",
-    ("sources", "no_rate"): "--rate",
+    **{
+        (part, "no_rate"): "--rate"
+        for part in ("sources", "sizes", "supply", "products", "lanes", "direct")
+    },
 }
 
 
-def together(first, second):
-    """Both as one feature, or None if they are two commands or two objectives."""
-    commands = {first.command, second.command} - {"solve"}
-    if len(commands) > 1 or "objective" in first.flags.keys() & second.flags.keys():
+def together(*features):
+    """All as one feature, or None if they have two commands or two objectives."""
+    commands = {one.command for one in features} - {"solve"}
+    if len(commands) > 1 or sum("objective" in one.flags for one in features) > 1:
         return None
-    flags = {"rate": 0.01} | first.flags | second.flags
+    inputs = tuple(sorted({name for one in features for name in one.inputs}))
+    flags = {"rate": 0.01} | {name: value for one in features for name, value in one.flags.items()}
     flags = {name: value for name, value in flags.items() if value is not None}
     command, objective = next(iter(commands), "solve"), flags.get("objective")
     # Where sites cost nothing, or only coverage counts, something must limit their number.
@@ -78,6 +90,6 @@ def together(first, second):
             flags[f"{stem}_distance"] = round(km * 0.62)
     if command == "study":
         flags["scales"] = flags.pop("fixed_cost_scale", 1)
-        if "second_site" in {*first.inputs, *second.inputs}:  # Shipments keep no other columns.
+        if "second_site" in inputs:  # Shipments keep no other columns.
             flags["aggregations"] = "municipality"
-    return Feature(flags, tuple(sorted({*first.inputs, *second.inputs})), command)
+    return Feature(flags, inputs, command)

@@ -1,185 +1,350 @@
-"""A small map, and every figure of a plan on it, worked out with no code of the product."""
+"""Every figure of a plan on the small map, worked out with no code of the product."""
 
+import itertools
+from collections import Counter
+from dataclasses import dataclass
 from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import Bounds, LinearConstraint, milp
-from support import great_circle_km, scattered
+from scipy.optimize import milp
+from support import great_circle_km
+from tables import IDS, SECOND_SHARE
 
-STORES, SITES = 12, 5
-SECOND_SHARE = 0.25  # of a store's demand, which its second_site ships today
-IDS = np.array([f"c{site}" for site in range(SITES)])
-
-
-def tables(seed, inputs):
-    """The stores, candidates and any sources, with the columns that these inputs name."""
-    random = np.random.default_rng(seed)
-    demand, fixed = (
-        random.multinomial(1000, random.dirichlet([3] * STORES)),
-        random.integers(300, 700, SITES),
-    )
-    current, handling = random.choice(IDS[:3], STORES), random.integers(0, 3, SITES)
-    stores = scattered(STORES, seed, "s", demand=demand)
-    stores["city"] = stores["zone"] = [
-        f"m{3 * rank // STORES}" for rank in stores["lon"].argsort().argsort()
-    ]
-    sites = scattered(SITES, seed + 1000, "c", name=IDS)
-    for wanted, table, column, values in (
-        ("current_site" in inputs, stores, "current_site", current),
-        ("second_site" in inputs, stores, "second_site", np.roll(current, 1)),
-        ("existing" in inputs, sites, "existing", ["yes"] * 3 + ["no"] * 2),
-        ("handling" in inputs, sites, "handling", handling),
-        ("no_fixed_costs" not in inputs, sites, "fixed_cost", fixed),
-    ):
-        if wanted:
-            table[column] = values
-    sources = (
-        {"sources": scattered(2, seed + 2000, "p", unit_cost=[1, 2])} if "sources" in inputs else {}
-    )
-    return {"stores": stores, "candidates": sites} | sources
+INF = np.inf
 
 
-def shipments(stores):
-    """The lines that make these stores."""
-    shares = {"current_site": 1 - SECOND_SHARE, "second_site": SECOND_SHARE}
-    ends = stores[["id", "lat", "lon", "city"]].add_prefix("destination_")
-    return pd.concat(
-        ends.assign(origin=stores[site], quantity=share * stores["demand"])
-        for site, share in shares.items()
-    )
+@dataclass
+class Plan:
+    """Each open site's size, and the units on each leg: its start, its end and its product."""
+
+    sizes: dict
+    legs: dict
+
+    def sent(self, place):
+        return sum(units for leg, units in self.legs.items() if leg[0] == place)
+
+    def to_stores(self):
+        sums = Counter()
+        for (start, end, _), units in self.legs.items():
+            sums[start, end] += units * (end[0] == "s")
+        return +sums
 
 
 def width_km(stores):
-    return _km(stores, stores).max()
+    return max(_km(*pair) for pair in itertools.product(_rows(stores), repeat=2))
 
 
-def _km(rows: pd.DataFrame, columns: pd.DataFrame):
-    ends = rows[["lat"]].to_numpy(), rows[["lon"]].to_numpy()
-    return great_circle_km(*ends, columns["lat"].to_numpy(), columns["lon"].to_numpy())
+def _km(start, end):
+    return float(great_circle_km(start["lat"], start["lon"], end["lat"], end["lon"]))
+
+
+def _rows(table):
+    """Each row as a dict of its filled cells."""
+    rows = [] if table is None else table.to_dict("records")
+    return [{name: cell for name, cell in row.items() if not pd.isna(cell)} for row in rows]
 
 
 class Truth:
-    """One question on those tables. Flows are quantities, sites × stores; sites are masks."""
+    """One question on those tables. An id's first letter tells a plant, candidate or store."""
 
     def __init__(self, inputs, flags):
         self.unit_km, flags = 1.609344 if "miles" in flags else 1, dict(flags)
-        for name in flags.keys() & {"rate", "inbound_rate"}:
+        for name in flags.keys() & {"rate", "inbound_rate", "direct_rate"}:
             flags[name] /= self.unit_km
         for name in flags.keys() & {"max_distance", "service_distance"}:
             flags[name.replace("distance", "km")] = flags[name] * self.unit_km
-        stores, sites, get = inputs["stores"], inputs["candidates"], flags.get
-        self.flags, self.stores, self.km = flags, stores, _km(sites, stores)
+        self.flags, self.stores, get = flags, inputs["stores"], flags.get
         self.objective, self.is_priced = get("objective", "cost"), "rate" in flags
-        self.demand = stores["demand"].to_numpy() * (1 + get("demand_growth", 0))
         self.scale = get("fixed_cost_scale", get("scales", 1))
-        self.fixed = self.scale * np.broadcast_to(sites.get("fixed_cost", 0), SITES)
-        self.inbound = np.zeros(SITES)
-        if "sources" in inputs and self.is_priced:
-            sources = inputs["sources"]
-            delivered = (
-                flags["inbound_rate"] * _km(sites, sources) + sources["unit_cost"].to_numpy()
-            )
-            self.inbound = delivered.min(axis=1)
-        handling = get("handling", 0) + np.broadcast_to(sites.get("handling", 0), SITES)
-        self.unit = get("rate", 1) * self.km + (self.is_priced * handling + self.inbound)[:, None]
-        self.named = None
-        self.existing = np.asarray(sites.get("existing", pd.Series([""] * SITES)) == "yes")
-        if "current_site" in stores:
-            self.named = (IDS[:, None] == stores["current_site"].to_numpy(str)) * self.demand
-            if "second_site" in stores:
-                second = (IDS[:, None] == stores["second_site"].to_numpy(str)) * self.demand
-                self.named = (1 - SECOND_SHARE) * self.named + SECOND_SHARE * second
-            self.existing = self.existing | self.named.any(axis=1)
-        changing = np.where(self.existing, get("closing_cost", 0), get("opening_cost", 0))
-        self.changing = changing * self.is_priced
-        self.is_near = self.km <= get("service_km", np.inf)
+        stores, sites = _rows(self.stores), _rows(inputs["candidates"])
+        self.offers = _rows(inputs.get("sources")) * self.is_priced
+        self.places = {row["id"]: row for row in [*stores, *sites, *self.offers]}
+        lines = _rows(inputs.get("demand", self.stores.rename(columns={"id": "store_id"})))
+        growth = 1 + get("demand_growth", 0)
+        self.demand = {(r["store_id"], r.get("product")): r["demand"] * growth for r in lines}
+        self.total, self.products = sum(self.demand.values()), {key[1] for key in self.demand}
+        sizes = _rows(inputs.get("sizes"))
+        own = {
+            id: {row["size"]: row for row in sizes if row.get("candidate_id") == id}
+            for id in (*IDS, None)
+        }
+        self.sizes = {site: own[site] or own[None] or {None: {}} for site in IDS}
+        self.lanes = dict(self._lanes(_rows(inputs.get("lanes"))))
+        self.named = Counter()
+        for store in stores:
+            second = SECOND_SHARE * ("second_site" in store)
+            for column, share in ("current_site", 1 - second), ("second_site", second):
+                if column in store:
+                    self.named[store[column], store["id"]] += share
+        self.existing = {site["id"] for site in sites if site.get("existing") == "yes"}
+        self.existing |= {site for site, _ in self.named}
 
-    def figures(self, opened, flows):
-        change = self.changing[opened != self.existing].sum()
-        fixed, transport = self.fixed[opened].sum() + change, (flows * self.unit).sum()
-        covered, total = flows[self.is_near].sum(), self.demand.sum()
-        values = {"cost": fixed + transport, "coverage": covered, "sites": opened.sum()}
+    def offer(self, source, product):
+        """The number of the sources' row for that product, if there is one."""
+        keys = [(row["id"], row.get("product")) for row in self.offers]
+        return next((keys.index((source, p)) for p in (product, None) if (source, p) in keys), None)
+
+    def _lanes(self, loaded):
+        """Each leg that may be used, with the cost of a unit but for the handling of sizes."""
+        get, costs = (
+            self.flags.get,
+            {(r["from"], r["to"], r.get("product")): r["cost"] for r in loaded},
+        )
+        rates = {"cs": get("rate", 1), "pc": get("inbound_rate"), "ps": get("direct_rate")}
+        rates |= {start[0] + end[0]: None for start, end, _ in costs}
+        for start, end, product in itertools.product(self.places, self.places, self.products):
+            cost = costs.get((start, end, product), costs.get((start, end, None)))
+            if (rate := rates.get(start[0] + end[0])) is not None:
+                cost = rate * self.km((start, end))
+            if cost is None or (end[0] == "s" and (end, product) not in self.demand):
+                continue
+            if start[0] == "c":
+                handling = get("handling", 0) + self.places[start].get("handling", 0)
+                yield (start, end, product), cost + self.is_priced * handling
+            elif (row := self.offer(start, product)) is not None:
+                yield (start, end, product), cost + self.offers[row]["unit_cost"]
+
+    def km(self, leg):
+        return _km(self.places[leg[0]], self.places[leg[1]])
+
+    def leg_cost(self, plan, leg):
+        size = self.sizes[leg[0]][plan.sizes[leg[0]]] if leg[0] in IDS else {}
+        return plan.legs[leg] * (self.lanes[leg] + size.get("handling", 0))
+
+    def delivered_cost(self, plan, leg):
+        """With its part of all the legs that bring that product to its start."""
+        before = [one for one in plan.legs if one[1:] == (leg[0], leg[2])]
+        cost, units = (
+            sum(self.delivered_cost(plan, one) for one in before),
+            map(plan.legs.get, before),
+        )
+        return self.leg_cost(plan, leg) + plan.legs[leg] * cost / (sum(units) or 1)
+
+    def _change(self, site):
+        name = "closing_cost" if site in self.existing else "opening_cost"
+        return self.flags.get(name, 0) * self.is_priced
+
+    def _running(self, site, size):
+        return self.places[site].get("fixed_cost", 0) + self.sizes[site][size].get("fixed_cost", 0)
+
+    def _is_near(self, leg):
+        return leg[1][0] == "s" and self.km(leg) <= self.flags.get("service_km", INF)
+
+    def _reaches(self, store):
+        own = self.places[store].get("max_km", INF)
+        return {"max_km": self.flags.get("max_km", INF), "store_max_km": own}
+
+    def figures(self, plan):
+        change = sum(map(self._change, self.existing ^ plan.sizes.keys()))
+        used = {leg[0] for leg in plan.legs if leg[0][0] == "p"}
+        running = sum(itertools.starmap(self._running, plan.sizes.items()))
+        running += sum(self.places[source].get("fixed_cost", 0) for source in used)
+        costs, last = {leg: self.leg_cost(plan, leg) for leg in plan.legs}, plan.to_stores()
+        fixed, transport = self.scale * running + change, sum(costs.values())
+        covered = sum(units for leg, units in last.items() if self._is_near(leg))
+        values = {"cost": fixed + transport, "coverage": covered, "sites": len(plan.sizes)}
         return SimpleNamespace(
             total_cost=fixed + transport,
             fixed_cost=fixed,
             transport_cost=transport,
             change_cost=change,
-            inbound_cost=flows.sum(axis=1) @ self.inbound,
-            open_sites=opened.sum(),
-            mean_distance_km=(flows * self.km).sum() / total,
-            longest_distance_km=self.km[flows > 1e-9].max(),
-            covered_pct=100 * covered / total if "service_km" in self.flags else None,
+            inbound_cost=sum(cost for leg, cost in costs.items() if leg[0][0] + leg[1][0] == "pc"),
+            open_sites=len(plan.sizes),
+            mean_distance_km=sum(units * self.km(leg) for leg, units in last.items()) / self.total,
+            longest_distance_km=max(map(self.km, last)),
+            covered_pct=100 * covered / self.total if "service_km" in self.flags else None,
             objective_value=values[self.objective],
         )
 
-    def broken(self, opened, flows):
-        """Each rule that the plan breaks, with the figures that say by how much."""
-        get, load, count = self.flags.get, flows.sum(axis=1)[opened], opened.sum()
-        far = flows * (self.km > get("max_km", np.inf))
-        over, under = load - get("capacity", np.inf), get("min_throughput", 0) - load
-        covered, total = flows[self.is_near].sum(), self.demand.sum()
-        changes = (opened != self.existing).sum()
-        farthest = self.km[flows > 1e-9].max() / self.unit_km
-        sizes = {
-            "require": [(~opened[get("require") == IDS]).sum()],
-            "forbid": [opened[get("forbid") == IDS].sum()],
-            "min_sites": [max(get("min_sites", 0), get("site_count", 0)) - count],
-            "max_sites": [count - min(get("max_sites", SITES), get("site_count", SITES))],
-            "max_changes": [changes - get("max_changes", SITES)],
-            "max_km": [far.sum(), far.any(axis=0).sum(), farthest],
-            "capacity": [over.clip(min=0).sum(), (over > 1e-4).sum()],
-            "min_throughput": [under.clip(min=0).sum(), (under > 1e-4).sum()],
-            "service_share": [get("service_share", 0) * total - covered, covered / total],
-            "single_source": [get("single_source", 0) * ((flows > 1e-9).sum(axis=0) > 1).sum()],
-        }
-        return {rule: figures for rule, figures in sizes.items() if figures[0] > 1e-4}
+    def shipped(self, plan):
+        """By row of the sources."""
+        sums = Counter()
+        for (start, _, product), units in plan.legs.items():
+            sums[self.offer(start, product)] += units
+        return [sums[row] for row in range(len(self.offers))]
 
-    def best(self, given=None):
-        """The best sites and flows, or None. For `given` sites, only the flows have rules."""
-        get, one, none = self.flags.get, np.eye(SITES), np.zeros(SITES)
-        loads, no_flows = np.kron(one, self.demand), np.zeros(SITES * STORES)
-        near = np.r_[none, (self.is_near * self.demand).ravel()]
-        count, changes = np.r_[none + 1, no_flows], np.r_[1 - 2 * self.existing, no_flows]
-        rows = [
-            (np.c_[np.zeros((STORES, SITES)), np.tile(np.eye(STORES), SITES)], 1, 1),
-            (np.c_[-one.repeat(STORES, axis=0), np.eye(SITES * STORES)], -np.inf, 0),
-            (np.c_[-get("capacity", self.demand.sum()) * one, loads], -np.inf, 0),
-            (np.c_[-get("min_throughput", 0) * one, loads], 0, np.inf),
-            (near, get("service_share", 0) * self.demand.sum(), np.inf),
+    def _counts(self):
+        """Each rule on the open sites, with a weight for each site and the bounds of their sum."""
+        get, every = self.flags.get, dict.fromkeys(IDS, 1)
+        yield "require", {get("require", "c0"): 1}, "require" in self.flags, INF
+        yield "forbid", {get("forbid", "c0"): 1}, 0, "forbid" not in self.flags
+        yield "min_sites", every, max(get("min_sites", 0), get("site_count", 0)), INF
+        yield "max_sites", every, 0, min(get("max_sites", INF), get("site_count", INF))
+        changes = every | dict.fromkeys(self.existing, -1)
+        yield "max_changes", changes, -INF, get("max_changes", INF) - len(self.existing)
+        if "among" in self.flags:
+            assert get("among") == "state:1-2"
+            for state in "NS":
+                yield "among", {id: self.places[id]["state"] == state for id in IDS}, 1, 2
+        for site, needed in [get("only_with").split(":")] if "only_with" in self.flags else ():
+            yield "only_with", {site: 1, needed: -1}, -INF, 0
+
+    def broken(self, plan):
+        """Each rule that the plan breaks, with the figures that say by how much."""
+        get, last, found = self.flags.get, plan.to_stores(), {}
+        for rule, weights, least, most in self._counts():
+            count = sum(weights.get(site, 0) for site in plan.sizes)
+            found[rule] = [found.get(rule, [0])[0] + max(least - count, count - most, 0)]
+        for rule in "max_km", "store_max_km":
+            if far := [leg for leg in last if self.km(leg) > self._reaches(leg[1])[rule]]:
+                farthest = max(map(self.km, far)) / self.unit_km
+                found[rule] = [sum(map(last.get, far)), len({leg[1] for leg in far}), farthest]
+        loads = [(plan.sent(site), self.sizes[site][size]) for site, size in plan.sizes.items()]
+        supplies = zip(self.shipped(plan), self.offers, strict=True)
+        for rule, excesses in {
+            "capacity": [load - get("capacity", INF) for load, _ in loads],
+            "min_throughput": [get("min_throughput", 0) - load for load, _ in loads],
+            "size_capacity": [load - size.get("capacity", INF) for load, size in loads],
+            "size_min_throughput": [size.get("min_throughput", 0) - load for load, size in loads],
+            "supply": [units - row.get("supply", INF) for units, row in supplies],
+        }.items():
+            found[rule] = [
+                sum(max(one, 0) for one in excesses),
+                sum(one > 1e-4 for one in excesses),
+            ]
+        covered = sum(units for leg, units in last.items() if self._is_near(leg))
+        found["service_share"] = [
+            get("service_share", 0) * self.total - covered,
+            covered / self.total,
         ]
-        least = most = given
-        if given is None:
-            least, most = get("require") == IDS, get("forbid") != IDS
-            rows.append((count, get("min_sites", 1), get("max_sites", SITES)))
-            rows.append((count, get("site_count", 1), get("site_count", SITES)))
-            rows.append((changes, -np.inf, get("max_changes", SITES) - self.existing.sum()))
-        reach = (self.km <= get("max_km", np.inf)).ravel()
-        bounds = Bounds(np.r_[least, no_flows], 1.0 * np.r_[most, reach])
-        whole = np.r_[none + 1, no_flows + get("single_source", 0)]
-        cost = np.r_[
-            self.fixed + changes[:SITES] * self.changing, (self.unit * self.demand).ravel()
-        ]
-        for aim in {"cost": [], "coverage": [-near], "sites": [count]}[self.objective] + [cost]:
-            limits = [LinearConstraint(*row) for row in rows]
+        split = sum(count > 1 for count in Counter(store for _, store in last).values())
+        found["single_source"] = [get("single_source", 0) * split]
+        return {rule: figures for rule, figures in found.items() if figures[0] > 1e-4}
+
+    def best(self, sites=None, *, like=None, as_named=False, scale=None, more=None):
+        """The best plan, or None. For given `sites` the counts do not hold.
+
+        It may be held to the sizes and sources of a plan that it is `like`, or to serve the stores
+        `as_named`. The row `more` of the sources has one more unit of supply.
+        """
+        get, scale, model = self.flags.get, self.scale if scale is None else scale, _Model()
+        for leg, cost in self.lanes.items():
+            is_far = leg[1][0] == "s" and self.km(leg) > min(self._reaches(leg[1]).values())
+            model.column(leg, cost, most=0 if is_far else INF)
+        for key, units in self.demand.items():
+            model.row({leg: 1 for leg in self.lanes if leg[1:] == key}, units, units)
+        self._add_sites(model, scale, sites, like)
+        self._add_sources(model, scale, like, more)
+        near = {leg: 1 for leg in self.lanes if self._is_near(leg)}
+        model.row(near, get("service_share", 0) * self.total, INF)
+        for leg in (leg for leg in self.lanes if leg[1][0] == "s"):
+            if as_named:
+                model.row({leg: 1}, self.named[leg[:2]] * self.demand[leg[1:]], INF)
+            elif get("single_source"):
+                model.column(leg[:2], is_whole=True)
+                model.row({leg: 1, leg[:2]: -self.demand[leg[1:]]}, 0, 0)
+        aims = {"coverage": [dict.fromkeys(near, -1)], "sites": [dict.fromkeys(IDS, 1)]}
+        if not (values := model.solve(aims.get(self.objective, []))):
+            return None
+        sizes = {j: size for j in IDS for size in self.sizes[j] if values["size", j, size] > 0.5}
+        return Plan(sizes, {leg: values[leg] for leg in self.lanes if values[leg] > 1e-5})
+
+    def _add_sites(self, model, scale, sites, like):
+        get = self.flags.get
+        for site in IDS:
+            model.column(site, self._change(site) * (-1 if site in self.existing else 1), True)
+            leaving = {leg: 1 for leg in self.lanes if leg[0] == site}
+            for name, size in self.sizes[site].items():
+                taken, load = ("size", site, name), ("load", site, name)
+                model.column(taken, scale * self._running(site, name), is_whole=True)
+                model.column(load, size.get("handling", 0), most=INF)
+                most = min(size.get("capacity", INF), get("capacity", INF), self.total)
+                least = max(size.get("min_throughput", 0), get("min_throughput", 0))
+                model.row({load: 1, taken: -most}, -INF, 0)
+                model.row({load: 1, taken: -least}, 0, INF)
+                if like and like.sizes.get(site, "shut") == name:
+                    model.row({taken: 1}, 1, 1)
+            model.row({site: -1} | {("size", site, name): 1 for name in self.sizes[site]}, 0, 0)
+            model.row(leaving | {("load", site, name): -1 for name in self.sizes[site]}, 0, 0)
+            if sites is not None:
+                model.row({site: 1}, site in sites, site in sites)
+        for _, weights, least, most in self._counts() if sites is None else ():
+            model.row(weights, least, most)
+
+    def _add_sources(self, model, scale, like, more):
+        for number, row in enumerate(self.offers):
+            source, cost = row["id"], row.get("fixed_cost", 0)
+            is_barred = like and cost and not like.sent(source)
+            model.column(source, 0 if like else scale * cost, True, most=not is_barred)
+            own = [leg for leg in self.lanes if self.offer(leg[0], leg[2]) == number]
+            most = row.get("supply", self.total) + (number == more)
+            model.row(dict.fromkeys(own, 1) | {source: -most}, -INF, 0)
+        for stock in itertools.product(IDS, self.products) if self.offers else ():
+            entering = {leg: 1 for leg in self.lanes if leg[1:] == stock}
+            model.row(entering | {leg: -1 for leg in self.lanes if leg[::2] == stock}, 0, 0)
+            for row in (row for row in self.offers if "share" in row):
+                bought = (leg for leg in entering if leg[0][0] == "p")
+                model.row({leg: (leg[0] == row["id"]) - row["share"] for leg in bought}, 0, 0)
+        has_minimum = "min_throughput" in self.flags or None not in self.sizes["c0"]
+        for count, product in itertools.product(range(2, 6), self.products) if has_minimum else ():
+            for sites in itertools.permutations(IDS, count):
+                circle = [(*ends, product) for ends in itertools.pairwise([*sites, sites[0]])]
+                if sites[0] == min(sites) and all(leg in self.lanes for leg in circle):
+                    for leg in circle:
+                        model.column(("used", leg), is_whole=True)
+                        model.row({leg: 1, ("used", leg): -self.total}, -INF, 0)
+                    model.row({("used", leg): 1 for leg in circle}, 0, count - 1)
+
+    def today(self, is_chain):
+        """The figures of today's network as it runs, and reassigned.
+
+        Each is None where a chain must break a limit, which can be done in many ways.
+        """
+        best = self.best(self.existing, scale=1)
+        named = best
+        if is_chain and self.named:
+            named = self.best(self.existing, as_named=True, scale=1)
+        elif not is_chain:
+            plain = _without_limits(self)
+            best = best or plain.best(self.existing)
+            named = plain.best(self.existing, as_named=True) if self.named else best
+        return [plan and self.figures(plan) for plan in (named, best)]
+
+
+def _without_limits(truth):
+    plain = object.__new__(Truth)
+    limits = "max_km", "capacity", "min_throughput", "service_share", "single_source"
+    flags = {name: value for name, value in truth.flags.items() if name not in limits}
+    places = {id: row | {"max_km": INF} for id, row in truth.places.items()}
+    vars(plain).update(vars(truth), flags=flags, places=places, objective="cost")
+    return plain
+
+
+class _Model:
+    """A MIP whose columns go by names."""
+
+    def __init__(self):
+        self.columns, self.rows = {}, []
+
+    def column(self, name, cost=0, is_whole=False, most=1):
+        self.columns[name] = cost, is_whole, most
+
+    def row(self, weights, least, most):
+        self.rows.append((weights, least, most))
+
+    def solve(self, aims):
+        """The least of each aim in turn, and then of the costs."""
+        costs, is_whole, most = np.array(list(self.columns.values()), float).T
+        place = {name: number for number, name in enumerate(self.columns)}
+
+        def dense(weights):
+            row = np.zeros(len(costs))
+            row[[place[name] for name in weights]] = list(weights.values())
+            return row
+
+        rows = [(dense(weights), *bounds) for weights, *bounds in self.rows]
+        for aim in [*map(dense, aims), costs]:
+            limits = [np.array(part, float) for part in zip(*rows, strict=True)]
             found = milp(
                 aim,
-                integrality=whole,
-                bounds=bounds,
-                constraints=limits,
+                integrality=is_whole,
+                bounds=(0, most),
+                constraints=tuple(limits),
                 options={"mip_rel_gap": 0},
             )
             assert found.status in (0, 2)
             if found.status == 2:
                 return None
-            rows.append((aim, -np.inf, found.fun + 1e-7))
-        shares = found.x[SITES:].reshape(SITES, STORES)
-        return found.x[:SITES] > 0.5, np.where(shares > 1e-7, shares, 0) * self.demand
-
-    def today(self):
-        """The figures of today's network as it runs, and with its stores reassigned."""
-        cheapest = np.where(self.existing[:, None], self.unit, np.inf).argmin(axis=0)
-        plain = (np.arange(SITES)[:, None] == cheapest) * self.demand
-        reassigned = (self.best(self.existing) or (None, plain))[1]
-        flows = reassigned if self.named is None else self.named
-        return self.figures(self.existing, flows), self.figures(self.existing, reassigned)
+            rows.append((aim, -INF, found.fun + 1e-5))
+        return dict(zip(self.columns, found.x, strict=True))

@@ -141,6 +141,11 @@ QUANTITY = _amount(
     unless="price cost rate per type",
 )
 
+_PRODUCT = Role(
+    "product product_id product_code produto producto",
+    "sku sku_id item item_id item_code article material commodity product_name",
+)
+
 STORES = Layout(
     {
         "id": Role(f"id {_STORE_ID} {_ANY_ID}", f"{_ROW_ID} store loja tienda customer cliente"),
@@ -161,6 +166,11 @@ STORES = Layout(
             lookalike=rf"((current|home|primary|source|supplying|default)_)?({_SITE})"
             "(_(id|code|name))?|(ship|ships|shipped|supplied|served)_from",
             meaning="the site that serves a store today",
+        ),
+        "max_km": _amount(
+            "max_km max_distance_km maximum_km maximum_distance_km max_dist_km",
+            lookalike="max(imum)?_(distance|dist|radius|range)(_km)?",
+            meaning="the farthest that a store may be served from, in km",
         ),
     },
     ("store destination delivery",),
@@ -227,6 +237,7 @@ _CANDIDATES = Layout(
     ("site", "origin source"),
     "destination vehicle person billing product",
 )
+_SITE_ROLES = _CANDIDATES.roles
 _SOURCES = Layout(
     {
         "id": Role(
@@ -247,9 +258,58 @@ _SOURCES = Layout(
             also="supply",
         ),
         "name": Role(_NAME, "source_name plant_name port_name supplier_name"),
+        "product": _PRODUCT,
+        "fixed_cost": replace(_SITE_ROLES["fixed_cost"], hints="", meaning=""),
+        "supply": _amount(
+            "supply capacity capacidade capacidad oferta",
+            words="supply capacity capacidade capacidad",
+            also="max maximum production available limit",
+            unless=_COST,
+            meaning="the most that a source ships, in the units of the demand",
+        ),
     },
     ("source", "origin site"),
     "destination vehicle person billing",
+)
+_SIZES = Layout(
+    {
+        "size": Role("size size_id size_name tamanho tamano", "option tier level class type name"),
+        **{role: _SITE_ROLES[role] for role in ("fixed_cost", "capacity", "min_throughput")},
+        "handling": _SITE_ROLES["handling"],
+        "candidate_id": Role(_SITE_ID, "candidate site facility warehouse depot dc cd location"),
+    },
+    _CANDIDATES.parties,
+    _CANDIDATES.strangers,
+)
+_UNIT_FREIGHT = _amount(
+    "cost unit_cost custo costo coste",
+    "value valor",
+    "cost custo costo",
+    also="transport transportation freight frete flete lane unitario",
+    meaning="the cost of one unit, to be multiplied by the store's demand",
+)
+_NO_END = f"kind {said.OF_SOMETHING_ELSE} {said.NAME} {said.LAT} {said.LON} {_COST} date valid"
+_LANES = Layout(
+    {
+        "from": Role(
+            "from from_id origin origin_id origem origen", "source", "from origin", unless=_NO_END
+        ),
+        "to": Role(
+            "to to_id destination destination_id destino",
+            "dest target",
+            "to destination",
+            unless=_NO_END,
+        ),
+        "cost": replace(_UNIT_FREIGHT, meaning="the cost of one unit on a lane"),
+        "product": _PRODUCT,
+        "source_id": Role(
+            "source_id plant_id supplier_id factory_id", "plant factory supplier port"
+        ),
+        "candidate_id": Role(_SITE_ID, "candidate site facility warehouse depot dc cd"),
+        "store_id": Role(_STORE_ID, "store customer client loja cliente tienda"),
+        "from_kind": Role("from_kind from_type origin_kind origin_type"),
+        "to_kind": Role("to_kind to_type destination_kind destination_type"),
+    }
 )
 # One end of a shipment, among the columns of that end alone.
 END = {
@@ -268,11 +328,14 @@ LAYOUTS = {
     "stores": STORES,
     "candidates": _CANDIDATES,
     "sources": _SOURCES,
+    "sizes": _SIZES,
+    "lanes": _LANES,
     "demand": replace(
         STORES,
         roles={
             "store_id": Role(_STORE_ID, f"{said.PARTIES['store']} destination destino ship_to"),
             "demand": QUANTITY,
+            "product": _PRODUCT,
         },
     ),
     "shipments": Layout(
@@ -304,18 +367,7 @@ LAYOUTS = {
             "country": replace(ADDRESS["country"], names="country_code country pais iso2"),
         }
     ),
-    "costs": Layout(
-        {
-            **_PAIR,
-            "cost": _amount(
-                "cost unit_cost custo costo coste",
-                "value valor",
-                "cost custo costo",
-                also="transport transportation freight frete flete lane unitario",
-                meaning="the cost of one unit, to be multiplied by the store's demand",
-            ),
-        }
-    ),
+    "costs": Layout({**_PAIR, "cost": _UNIT_FREIGHT}),
     "distances": Layout(
         {
             **_PAIR,

@@ -77,7 +77,7 @@ PLAIN_WORDS = (
 )
 
 _COSTS = "fixed_cost opening_cost closing_cost handling unit_cost cost"
-_QUANTITIES = "demand quantity capacity min_throughput"
+_QUANTITIES = "demand quantity capacity min_throughput supply"
 _PER = "(per|por)_(100_)?"
 # The roles, a pattern over a header's words and signs, and what its numbers would then be.
 OTHER_MEASURES = (
@@ -87,7 +87,11 @@ OTHER_MEASURES = (
         "in thousands or millions",
     ),
     (f"{_QUANTITIES} {_COSTS}", r"pct|percent|percentage", "a percentage"),
-    ("capacity", r"used|utili[sz]ed|utili[sz]ation|remaining|spare|utilizada", "only a part of it"),
+    (
+        "capacity supply",
+        r"used|utili[sz]ed|utili[sz]ation|remaining|spare|utilizada",
+        "only a part of it",
+    ),
     ("capacity fixed_cost", r"sq_?(ft|m)|square_(feet|foot|met\w+)|m_2|ft_2", "by floor area"),
     ("fixed_cost", _PER + r"(unit|pallet|order|case|unidade|unidad)", "for each unit"),
     ("cost", _PER + r"(ton_|tonne_)?(km|mile|mi)", "for each km or mile"),

@@ -1,11 +1,14 @@
 """Sums order lines for stores that are already loaded."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from fclocate.arrays import Ints
+from fclocate.errors import InputError
 from fclocate.inputs import checked
 from fclocate.inputs.checked import CheckedInput, Part
 from fclocate.inputs.faults import Faults
@@ -15,28 +18,33 @@ from fclocate.inputs.headers import lookalikes, matching
 from fclocate.inputs.headers.header import parse
 from fclocate.inputs.headers.roles import LAYOUTS
 from fclocate.inputs.lines import quantities
-from fclocate.inputs.lines.coded import Roles, read_lines
+from fclocate.inputs.lines.coded import Lines, Roles, read_lines
 from fclocate.inputs.points import summing, totals
 from fclocate.inputs.points.summing import Groups
 from fclocate.network.options import ReadOptions
+from fclocate.words import counted
 
 _LAYOUT = LAYOUTS["demand"]
+_NO_PRODUCT = "(none)"
 
 
 def read_demand(
     sources: Sequence[Source], options: ReadOptions, store_ids: pa.Array
 ) -> CheckedInput:
-    """The store_id and demand of each store that has a line."""
+    """The store_id and demand of each store that has a line, and any products' shares in it."""
 
     def choose(head: RawTable) -> dict[str, Roles]:
         chosen = options.columns
         if options.no_header and not chosen:
             chosen = {"store_id": "1", "demand": "2"}
         used = matching.chosen_columns(head, _LAYOUT.roles, chosen)
+        products = _product_column(head, used, chosen)
+        used |= products
         ids = {"store_id": used.get("store_id") or _id_column(head, used, store_ids)}
-        checked.say_columns(head, ids)
+        checked.say_columns(head, ids | products)
         return {
             "store": ids,
+            "product": products,
             quantities.GROUP: quantities.quantity_column(head, "demand", used | ids, chosen),
         }
 
@@ -50,7 +58,14 @@ def read_demand(
         faults.add(column.empty, "is missing", column)
         faults.add(~is_known & ~column.empty, "is not among the stores", column)
         parts.append(Part(faults, {"store_id": column.text}, group.taken))
-    lines = quantities.good_lines(files, [{"store": part.faults} for part in parts], options)
+    found = [{"store": part.faults} for part in parts]
+    if len({"product" in file.groups for file in files}) > 1:
+        raise InputError("Some of these files have products and some have none.")
+    for file, own in zip(files, found, strict=True):
+        if products := file.groups.get("product"):
+            own["product"] = Faults(products.table)
+            checked.mark_error_values(own["product"], products.taken)
+    lines = quantities.good_lines(files, found, options)
     ids, code = checked.joined(parts)["store_id"].combine_chunks(), lines.codes["store"]
     alike = Groups.of(ids)
     store = alike.number[code]
@@ -59,7 +74,41 @@ def read_demand(
     sums, returns = summing.sums(store, lines.quantity)[used], lines.quantity[lines.quantity < 0]
     table = pa.table({"store_id": ids, "demand": quantities.netted(first, sums, returns, ids)})
     quantities.say_summed(first, len(code), len(table))
-    return checked.packed("demand", parts, table, lines.rejected)
+    shares = _product_shares(files, lines, np.searchsorted(used, store), ids)
+    return replace(checked.packed("demand", parts, table, lines.rejected), products=shares)
+
+
+def _product_column(head: RawTable, used: Roles, chosen: Mapping[str, str]) -> Roles:
+    free, role = matching.unused_columns(head, used), _LAYOUT.roles["product"]
+    column = used.get("product")
+    if "product" not in chosen:
+        column = matching.best_column(head, free, "product", role, _LAYOUT)
+    return {"product": column} if column else {}
+
+
+def _product_shares(
+    files: Sequence[Lines], lines: quantities.GoodLines, store: Ints, ids: pa.Array
+) -> pa.Table | None:
+    """Each product's share of each store's demand. One that is returned on balance has none."""
+    if "product" not in lines.codes:
+        return None
+    names = pa.concat_arrays([file.groups["product"].taken["product"].text for file in files])
+    if (is_blank := as_mask(names.is_null())[lines.codes["product"]]).all():
+        return None
+    if is_blank.any():
+        files[0].table.doubt(
+            "empty_cells",
+            f"product is empty in {counted(is_blank.sum(), 'line')}, which make up the product "
+            f"{_NO_PRODUCT}. --column product= sums over all products.",
+        )
+    names = names.fill_null(_NO_PRODUCT)
+    alike = Groups.of(names)
+    keys = store.astype(np.int64) * len(names) + alike.first[alike.number][lines.codes["product"]]
+    keys, pair = np.unique(keys, return_inverse=True)
+    (store, product), sums = divmod(keys, len(names)), summing.sums(pair, lines.quantity).clip(0)
+    wholes = summing.sums(store, sums)[store]
+    shares = sums / np.where(wholes > 0, wholes, 1)
+    return pa.table({"store_id": ids.take(store), "product": names.take(product), "share": shares})
 
 
 def _id_column(head: RawTable, used: Roles, store_ids: pa.Array) -> Column:

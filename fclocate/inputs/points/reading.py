@@ -1,6 +1,6 @@
 """Stores, candidates and sources: what their tables share, and the stores' demand."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -28,6 +28,13 @@ from fclocate.inputs.positions.gazetteer import Gazetteer
 from fclocate.inputs.positions.placing import read_positions
 from fclocate.network.options import ReadOptions, check_amount
 
+# Programs may be reading these among the attributes, where earlier releases kept them.
+_ALSO_ATTRIBUTES = {
+    "stores": ("current_site", "max_km"),
+    "candidates": ("existing", "opening_cost", "closing_cost"),
+    "sources": ("product", "supply", "fixed_cost"),
+}
+
 
 def read_points(
     kind: str,
@@ -37,7 +44,9 @@ def read_points(
     fixed_cost: float | None = None,
     sum_by: repeats.Summing = None,
     places: Gazetteer | None = None,
+    products: Collection[str] = (),
 ) -> CheckedInput:
+    """`products` are those of the loaded demand, if any. A source may make no others."""
     check_amount("--fixed-cost", fixed_cost)
     read = partial(_read_part, kind, options, fixed_cost, places, sum_by == "place")
     parts = checked.read_parts(kind, sources, options, read)
@@ -48,10 +57,11 @@ def read_points(
         and len({isinstance(p.values["fixed_cost"], pa.Array) for p in parts}) > 1
     ):
         raise InputError("Some of these files have no fixed costs. Give theirs with --fixed-cost.")
-    table, rejected, flows = repeats.one_row_each(parts, options, sum_by)
-    table = labels.with_names(kind, parts, table, options)
     if kind == "sources":
-        table = source_columns.with_whole_shares(table, parts[0].faults.table)
+        (table, rejected), flows = source_columns.good_rows(parts, options, products), None
+    else:
+        table, rejected, flows = repeats.one_row_each(parts, options, sum_by)
+    table = labels.with_names(kind, parts, table, options)
     if kind == "stores":
         table = labels.with_state(parts, labels.with_whole_codes(parts, table), options)
     are_own = not places
@@ -77,9 +87,7 @@ def _read_part(
     taken = checked.take_columns(kind, table, options)
     if kind == "candidates":
         taken = site_columns.recast(table, taken, options)
-    table, taken = with_position(
-        table, taken, options, has_places=bool(places), may_lack=kind != "sources"
-    )
+    table, taken = with_position(table, taken, options, has_places=bool(places))
     checked.say_columns(table, taken)
     faults = Faults(table)
     numeric = [column for role, column in taken.items() if layout.roles[role].is_number]
@@ -107,11 +115,14 @@ def _read_part(
         demand = np.where(is_total, 0, _demand(table, taken, numbers, options))
         names = [taken[role] for role in ("id", "name") if role in taken]
         values["demand"] = totals.without_grand_total(faults, names, demand)
+        if "max_km" in taken:
+            limits = numbers.amount(taken["max_km"], optional=True)
+            values["max_km"] = pa.array(limits, from_pandas=True)
     elif kind == "candidates":
         values |= site_columns.read(faults, taken, numbers, fixed_cost, options)
     else:
-        values |= source_columns.read(faults, taken, numbers)
-    return Part(faults, values, taken, taken.get("id"))
+        values |= source_columns.read(faults, taken, numbers, chosen)
+    return Part(faults, values, taken, taken.get("id"), _ALSO_ATTRIBUTES[kind])
 
 
 def _doubt_columns(

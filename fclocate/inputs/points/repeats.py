@@ -6,7 +6,6 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from fclocate import progress
 from fclocate.arrays import Floats, Ints, Mask
@@ -14,7 +13,6 @@ from fclocate.errors import InputError
 from fclocate.geometry import Positions, great_circle_km, maybe_shared
 from fclocate.inputs import checked
 from fclocate.inputs.checked import Part, first_rows, row_doubts
-from fclocate.inputs.formats.raw import TEXT
 from fclocate.inputs.headers import lookalikes, matching
 from fclocate.inputs.points import summing
 from fclocate.network.options import ReadOptions
@@ -101,6 +99,10 @@ def _summed(table: pa.Table, *, has_ids: bool) -> tuple[pa.Table, pa.Table | Non
     stores = table.drop_columns(["place"] * ("place" in table.column_names)).take(groups.first)
     stores = summing.with_column(stores, "id", ids)
     stores = summing.with_column(stores, "demand", np.bincount(groups.number, demand))
+    if "max_km" in table.column_names:  # The tightest of a store's rows holds.
+        limits = np.full(len(stores), np.nan)
+        np.fmin.at(limits, groups.number, table["max_km"].to_numpy())
+        stores = summing.with_column(stores, "max_km", pa.array(limits, from_pandas=True))
     if "current_site" not in table.column_names:
         return stores, None
     named = table["current_site"].combine_chunks()
@@ -142,10 +144,7 @@ def copied_rows(parts: Sequence[Part], table: pa.Table, options: ReadOptions) ->
     counters = {"id", *(checked.ATTRIBUTE + header for header in numbers)}
     what_differs = " and ".join([key.name, *numbers] if key else numbers) or "its place in the file"
     rows = table.take(suspects)
-    cells = [
-        rows[name].cast(TEXT).fill_null("") for name in rows.column_names if name not in counters
-    ]
-    keys = pc.binary_join_element_wise(*cells, pa.scalar("\0", TEXT)).combine_chunks()
+    keys = checked.keys_of(rows, *(name for name in rows.column_names if name not in counters))
     first = first_rows(keys, np.zeros(len(keys), dtype=bool))
     later = np.flatnonzero(first != np.arange(len(first)))
     originals = rows["id"].take(first[later]).to_pylist()

@@ -16,7 +16,7 @@ from fclocate.inputs.headers.roles import STORES
 from fclocate.inputs.numbers import NumberReader, narrowed, says_nothing
 from fclocate.network.options import ReadOptions
 
-_OPTIONAL_AMOUNTS = {"capacity": "no limit", "min_throughput": "none", "handling": "none"}
+SITE_AMOUNTS = {"capacity": "no limit", "min_throughput": "none", "handling": "none"}
 _OF_TODAY = "open aberto abierto closed shut fechado cerrado"  # may tell what is, not what must be
 _STATUSES = {
     "required": "required require open include obrigatorio obligatorio aberto abierto",
@@ -114,17 +114,23 @@ def _amounts(
     else:
         costs = pa.nulls(len(table), pa.float64())
         _doubt_absent_costs(table, taken, options)
-    amounts: dict[str, Any] = {"fixed_cost": costs}
-    for role, meaning in _OPTIONAL_AMOUNTS.items():
-        if role in taken:
-            values = numbers.amount(taken[role], optional=True)
-            if 0 < (blanks := int(says_nothing(taken[role]).sum())) < len(table):
-                table.doubt(
-                    "empty_cells", f"{role} is empty in {blanks:,} rows, meaning {meaning}."
-                )
-            amounts[role] = pa.array(values, from_pandas=True)
+    amounts = {"fixed_cost": costs} | optional_amounts(table, taken, numbers, SITE_AMOUNTS)
     for role in {"opening_cost", "closing_cost"} & set(taken):  # each fits only some of the sites
         amounts[role] = pa.array(numbers.amount(taken[role], optional=True), from_pandas=True)
+    return amounts
+
+
+def optional_amounts(
+    table: RawTable, taken: Mapping[str, Column], numbers: NumberReader, blank: Mapping[str, str]
+) -> dict[str, pa.Array]:
+    """Read those of the roles that are there. `blank` says what an empty cell of each means."""
+    amounts = {}
+    for role in (role for role in blank if role in taken):
+        amounts[role] = pa.array(numbers.amount(taken[role], optional=True), from_pandas=True)
+        if 0 < (blanks := int(says_nothing(taken[role]).sum())) < len(table):
+            table.doubt(
+                "empty_cells", f"{role} is empty in {blanks:,} rows, meaning {blank[role]}."
+            )
     return amounts
 
 

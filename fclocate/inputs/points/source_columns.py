@@ -1,6 +1,6 @@
-"""The columns that only sources have: a unit cost, and a share of the goods."""
+"""The columns that only sources have: their costs, and what and how much they supply."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,43 +9,93 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fclocate.errors import InputError
+from fclocate.inputs import checked
+from fclocate.inputs.checked import Part
 from fclocate.inputs.faults import Faults
-from fclocate.inputs.formats.raw import Column, RawTable
+from fclocate.inputs.formats.raw import TEXT, Column, RawTable, as_mask
 from fclocate.inputs.headers import matching
 from fclocate.inputs.headers.header import parse
 from fclocate.inputs.headers.vocabulary import SUPPLY_LIMIT
-from fclocate.inputs.numbers import NumberReader, says_nothing
+from fclocate.inputs.numbers import NumberReader
+from fclocate.inputs.points import summing
+from fclocate.inputs.points.site_columns import optional_amounts
+from fclocate.network.options import ReadOptions
+from fclocate.words import in_prose
 
+_OPTIONAL_AMOUNTS = {"unit_cost": "0", "supply": "no limit"}
 _PERCENT = r"\s*[%\x{ff05}]$"
 _ROUNDING = 0.015  # three shares of 0.33 are meant to be thirds
 
 
-def read(faults: Faults, taken: Mapping[str, Column], numbers: NumberReader) -> dict[str, Any]:
-    table, values = faults.table, {}
-    if "unit_cost" in taken:
-        costs = numbers.amount(taken["unit_cost"], optional=True)
-        if 0 < (blanks := int(says_nothing(taken["unit_cost"]).sum())) < len(table):
-            table.doubt("empty_cells", f"unit_cost is empty in {blanks:,} rows, meaning 0.")
-        values["unit_cost"] = pa.array(costs, from_pandas=True)
+def read(
+    faults: Faults, taken: Mapping[str, Column], numbers: NumberReader, chosen: Mapping[str, str]
+) -> dict[str, Any]:
+    table = faults.table
+    values: dict[str, Any] = optional_amounts(table, taken, numbers, _OPTIONAL_AMOUNTS)
+    if "fixed_cost" in taken:  # A source with several rows may give it in one.
+        costs = numbers.amount(taken["fixed_cost"], optional=True)
+        values["fixed_cost"] = pa.array(costs, from_pandas=True)
     if (shares := taken.get("share")) and not shares.empty.all():
         bare = replace(shares, text=pc.replace_substring_regex(shares.text, _PERCENT, ""))
         values["share"] = numbers.amount(bare) / np.where(shares.matches(_PERCENT), 100, 1)
-    for column in matching.unused_columns(table, taken):
+    for column in () if "supply" in {*taken, *chosen} else matching.unused_columns(table, taken):
         if parse(column.name).has(SUPPLY_LIMIT) and column.matches(r"\d").any():
             table.doubt(
                 "supply_limit",
-                f"{column.name} looks like a supply limit, which is not modelled: a source ships "
-                "whatever the sites need. fclocate.inbound_flows shows how much that is.",
+                f"{column.name} looks like a supply limit, but plays no part. If it is one, give "
+                f"{table.choice('supply', column.name)}; if not, --column supply=.",
             )
     return values
 
 
-def with_whole_shares(table: pa.Table, first_file: RawTable) -> pa.Table:
+def good_rows(
+    parts: Sequence[Part], options: ReadOptions, products: Collection[str]
+) -> tuple[pa.Table, pa.Table]:
+    """The good rows, and the record of the others. A source may have a row for each product."""
+    table = checked.joined(parts)
+    ids = table["id"].combine_chunks()
+    if "product" not in table.column_names:
+        checked.mark_repeats(parts, ids, "repeats an earlier id")
+    else:
+        for part in parts:
+            mark_unknown_products(part.faults, part.taken.get("product"), products)
+        keys = checked.keys_of(table, "id", "product")
+        checked.mark_repeats(parts, keys, "repeats an earlier id and product")
+        _mark_disagreements(parts, table, summing.Groups.of(ids))
+    table, rejected = checked.good_rows(parts, table, options)
+    return _with_whole_shares(table, parts[0].faults.table), rejected
+
+
+def mark_unknown_products(faults: Faults, column: Column | None, known: Collection[str]) -> None:
+    """Before any product has a demand, none is unknown."""
+    if column and known:
+        is_known = as_mask(pc.is_in(column.text, pa.array(list(known), TEXT))) | column.empty
+        reason = f"is no product of the loaded demand ({in_prose(list(known), 5)})"
+        faults.add(~is_known, reason, column)
+
+
+def _mark_disagreements(parts: Sequence[Part], table: pa.Table, rows: summing.Groups) -> None:
+    elsewhere = rows.elsewhere(summing.positions_in(table))
+    checked.mark_keys(parts, elsewhere, "repeats an earlier id, at another place")
+    if "fixed_cost" in table.column_names:
+        costs = np.nan_to_num(table["fixed_cost"].to_numpy())
+        most = np.zeros(len(rows.first))
+        np.maximum.at(most, rows.number, costs)
+        reason = "has another fixed_cost in another row, though it is paid once for all products"
+        checked.mark_keys(parts, (costs > 0) & (costs < most[rows.number]), reason)
+
+
+def _with_whole_shares(table: pa.Table, first_file: RawTable) -> pa.Table:
     """Make the shares fractions that add up to 1, whether they came so or as percentages."""
     if "share" not in table.column_names or not len(table):
         return table
     if table["share"].null_count:
         raise InputError("Some of these files have shares and some have none.")
+    if "product" in table.column_names and table["product"].null_count < len(table):
+        raise InputError(
+            f"{first_file.source}: sources have either shares or products. Give --column share= or "
+            "--column product=."
+        )
     shares = table["share"].to_numpy()
     total = float(shares.sum())
     whole = 100 if total > 10 else 1

@@ -28,7 +28,6 @@ def with_position(
     options: ReadOptions,
     *,
     has_places: bool = False,
-    may_lack: bool = True,
 ) -> tuple[RawTable, dict[str, Column]]:
     """Leaves either a geometry in the table, or lat and lon among the columns taken, or neither."""
     if "lat" in taken and "lon" not in {*taken, *options.columns}:
@@ -52,16 +51,18 @@ def with_position(
         raise matching.missing(table, "lon" if "lat" in axes else "lat")
     if has_places:
         return table, taken
-    if not may_lack or (not is_waived and (unused or "id" not in taken)):
-        if not is_waived and (guess := _degrees_by_values(table, unused)):
+    if not is_waived and (unused or "id" not in taken):
+        if guess := _degrees_by_values(table, unused):
             return table, taken | guess
         raise matching.missing(
             table,
             "lat",
             f" and {table.choice('lon', 'HEADER')}, or find each row's postcode or town with "
-            "--places FILE" + "; for no positions, leave HEADER empty" * may_lack,
+            "--places FILE; for no positions, leave HEADER empty",
         )
-    progress.note(f"{table.source} has no lat and lon, so it needs `load costs` or distances.")
+    progress.note(
+        f"{table.source} has no lat and lon, so it needs loaded costs, distances or lanes."
+    )
     return table, taken
 
 

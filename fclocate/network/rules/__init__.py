@@ -6,25 +6,42 @@ from functools import cached_property, reduce
 from typing import Any
 
 from fclocate.arrays import Floats, Ints
+from fclocate.network.rules.among import Among
 from fclocate.network.rules.capacity import Capacity
 from fclocate.network.rules.kinds import CountRule, LimitRule, Limits, Rule, SiteCount
 from fclocate.network.rules.max_changes import MaxChanges
 from fclocate.network.rules.max_km import MaxKm
 from fclocate.network.rules.min_throughput import MinThroughput
+from fclocate.network.rules.only_with import OnlyWith
 from fclocate.network.rules.service_share import ServiceShare
 from fclocate.network.rules.single_source import SingleSource
 from fclocate.network.rules.site_count import MaxSites, MinSites
 from fclocate.network.rules.site_status import Forbid, Require
+from fclocate.network.rules.size_limits import SizeCapacity, SizeMinThroughput
+from fclocate.network.rules.store_max_km import StoreMaxKm
+from fclocate.network.rules.supply import Supply
 
 # A diagnosis lifts them in this order, so the slowest to solve come first.
 LIMIT_RULES: list[LimitRule] = [
     SingleSource(),
     MinThroughput(),
+    SizeMinThroughput(),
     ServiceShare(),
     Capacity(),
+    SizeCapacity(),
+    Supply(),
+    StoreMaxKm(),
     MaxKm(),
 ]
-COUNT_RULES: list[CountRule] = [MinSites(), MaxSites(), MaxChanges(), Require(), Forbid()]
+COUNT_RULES: list[CountRule] = [
+    MinSites(),
+    MaxSites(),
+    MaxChanges(),
+    Among(),
+    OnlyWith(),
+    Require(),
+    Forbid(),
+]
 RULES: dict[str, Rule] = {rule.name: rule for rule in (*LIMIT_RULES, *COUNT_RULES)}
 # In a plan's violations, the key of the rules that are neither kept nor proven broken.
 UNKNOWN = "unknown"
@@ -36,7 +53,7 @@ class Rules:
 
     required: tuple[int, ...] = ()
     forbidden: tuple[int, ...] = ()
-    min_sites: int = 1
+    min_sites: int = 0
     max_sites: int | None = None
     max_km: float = math.inf
     service_km: float = math.inf
@@ -46,18 +63,26 @@ class Rules:
     single_source: bool = False
     existing: tuple[int, ...] = ()  # today's sites, from which changes are counted
     max_changes: int | None = None
+    among: tuple[SiteCount, ...] = ()
+    only_with: tuple[tuple[int, int], ...] = ()  # a site, and the one that it needs
+    # These arrays go by demand point, by size, and by row of the sources' table.
+    store_max_km: Floats | None = None
+    size_capacity: Floats | None = None
+    size_min_throughput: Floats | None = None
+    supply: Floats | None = None
 
     def holds(self, rule: Rule) -> bool:
         """Whether that rule asks anything."""
         value = getattr(self, rule.field)
-        return _is_by_site(value) or value != getattr(Rules, rule.field)
+        return _is_array(value) or value != getattr(Rules, rule.field)
 
     def without(self, rule: Rule) -> "Rules":
         return replace(self, **{rule.field: getattr(Rules, rule.field)})
 
     def of_sites(self, sites: Ints) -> "Rules":
         """The limits of these sites alone, for when they are the ones that are open."""
-        return replace(self, **{k: v[sites] for k, v in vars(self).items() if _is_by_site(v)})
+        loads = {rule: getattr(self, rule) for rule in ("capacity", "min_throughput")}
+        return replace(self, **{k: v[sites] for k, v in loads.items() if _is_array(v)})
 
     def counts(self, sites: range) -> list[SiteCount]:
         held = filter(self.holds, COUNT_RULES)
@@ -79,5 +104,5 @@ class Rules:
         return self.limits.is_unsplit and self.limits_flows
 
 
-def _is_by_site(value: Any) -> bool:
+def _is_array(value: Any) -> bool:
     return bool(getattr(value, "ndim", 0))

@@ -30,7 +30,7 @@ class Capacity(kinds.LimitRule):
 
     def settle(self, given: Settings, inputs: kinds.Inputs) -> list[str]:
         if inputs.sites[self.name].isna().all():
-            return ["ignore_capacity"]
+            return [] if inputs.has_sizes else ["ignore_capacity"]
         if self.name in given:
             progress.warn("--capacity takes the place of the candidates' own capacities.")
         return []

@@ -48,6 +48,11 @@ class Limits:
     near_km: float = math.inf
     near_share: float = 0.0  # of all demand, to be served from within `near_km`
     is_unsplit: bool = False
+    own_reach_km: Floats | None = None  # of each demand point
+    # Only a supply chain has these: by its sizes, and by the rows of the sources' table.
+    least_sized_load: Floats | None = None
+    most_sized_load: Floats | None = None
+    most_supply: Floats | None = None
 
 
 class Inputs(NamedTuple):
@@ -56,6 +61,7 @@ class Inputs(NamedTuple):
     dataset: str
     sites: Candidates
     has_km: bool
+    has_sizes: bool = False
 
     def require_km(self, given: Settings, setting: str) -> None:
         if setting in given and not self.has_km:
@@ -147,6 +153,18 @@ class LimitRule(Rule):
 
     def add_rows(self, rules: AllRules, model: PlainModel) -> None:
         """Add its rows to the plain model. Barred pairs have no columns there, so need none."""
+
+
+class ColumnRule(LimitRule):
+    """A limit that no flag sets. It comes from a `column` of another input than the candidates."""
+
+    column: str
+
+    def flag(self, given: Settings) -> str:
+        return self.column
+
+    def stated(self, rules: AllRules, given: Settings, ids: list[str]) -> str:
+        return self.column
 
 
 def for_each_site(column: "pd.Series[float]", for_all: float | None, empty: float) -> Floats | None:

@@ -40,14 +40,18 @@ class MaxKm(kinds.LimitRule):
         return f"{self.flag(given)} {given[MAX_DISTANCE.name(given)]:g}"
 
     def broken(self, sizes: Mapping[str, float], given: Settings) -> str:
-        told, unit = dict(sizes), unit_of(given)
-        told[f"farthest_{unit.many}"] = told.pop("farthest_km") / unit.km
-        return super().broken(told, given)
+        return super().broken(in_own_unit(sizes, given), given)
 
     def obstacle(self, rules: AllRules, given: Settings, nearest: Nearest) -> str | None:
         return out_of_reach(
             rules, nearest, rules.max_km, self.flag(given), MAX_DISTANCE.unit(given)
         )
+
+
+def in_own_unit(sizes: Mapping[str, float], given: Settings) -> dict[str, float]:
+    told, unit = dict(sizes), unit_of(given)
+    told[f"farthest_{unit.many}"] = told.pop("farthest_km") / unit.km
+    return told
 
 
 def out_of_reach(

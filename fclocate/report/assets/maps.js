@@ -121,8 +121,10 @@ function openSites(run, detail, isColoured) {
       [changes.size, changes.get(site.site)],
       [site.landmark, escaped(site.landmark)],
       [site.region, escaped(site.region)],
+      [site.size, `size: ${escaped(site.size)}`],
       [true, `stores: ${amount(site.stores)}`],
       [true, `demand: ${amount(site.demand)}`],
+      [site.capacity !== null, `ships ${amount(site.throughput)} of ${amount(site.capacity)}`],
       [site.mean_distance_km !== null, `mean distance: ${amount(site.mean_distance_km / run.unit.km)} ${run.unit.many}`],
       [run.is_priced, `fixed cost: ${money(site.fixed_cost)}`],
       [run.is_priced, `transport cost: ${money(site.transport_cost)}`],
@@ -147,23 +149,35 @@ function changeMarks(detail) {
 }
 
 // They go by the same keys as sites do, for their names.
-const sourcesOf = ({ inbound }) =>
-  (inbound.length ? DATA.sources : []).map((source) => ({
-    ...source,
-    candidate_id: source.source_id,
-    flows: inbound.filter((flow) => flow.source_id === source.source_id),
-  }));
+const sourcesOf = ({ inbound, supplies }) =>
+  DATA.sources
+    .filter((source) => supplies.length && source.lat !== null)
+    .map((source) => ({
+      ...source,
+      candidate_id: source.source_id,
+      flows: inbound.filter((flow) => flow.source_id === source.source_id),
+      ships: supplies.reduce((sum, row) => sum + row.quantity * (row.source_id === source.source_id), 0),
+    }));
 
-function inboundMarks(sources) {
+function inboundLines(sources) {
   if (!sources.length) return [];
   const ends = sources.flatMap((source) =>
     source.flows.flatMap((flow) => [source, DATA.candidates[flow.site], { lon: null, lat: null }]),
   );
   const line = { color: "#3d4752", width: ends.length > 120 ? 0.6 : 1.5, dash: "dash" };
-  const marker = { symbol: "triangle-up", size: 24, color: "#f5c400", line: { color: "#1d2733", width: 1.5 } };
-  const ships = (source) => amount(source.flows.reduce((sum, flow) => sum + flow.quantity, 0));
-  const label = (source) => `<b>${escaped(siteName(source))}</b><br>ships: ${ships(source)}`;
-  return [{ ...dots("inbound", ends, {}), mode: "lines", line }, dots("source", sources, marker, label)];
+  return [{ ...dots("inbound", ends, {}), mode: "lines", line }];
+}
+
+function sourceMarks(sources) {
+  const label = (source) => `<b>${escaped(siteName(source))}</b><br>ships: ${amount(source.ships)}`;
+  const marks = (name, some, color) => {
+    const marker = { symbol: "triangle-up", size: 24, color, line: { color: "#1d2733", width: 1.5 } };
+    return some.length ? [dots(name, some, marker, label)] : [];
+  };
+  return [
+    ...marks("source", sources.filter((source) => source.ships), "#f5c400"),
+    ...marks("unused source", sources.filter((source) => !source.ships), "white"),
+  ];
 }
 
 // One trace for each colour, since a line has only one.
@@ -180,13 +194,14 @@ function spokes(sites, servedBy) {
 
 function showNetworkMap(run, detail) {
   const sites = detail.sites.map(placed);
-  const color = detail.servedBy.map((site) => sites[site].colour);
+  const color = detail.servedBy.map((site) => sites[site]?.colour ?? DATA.directColour);
   const narrow = Math.min(1, Math.max(0.6, byId("network-map").clientWidth / 700));
   const size = MARKERS.map((marker) => narrow * marker.size);
   const style = { size, color, opacity: 0.75, line: { width: 0 } };
   const stores = dots("", MARKERS, style, (marker, place) => {
     const what = marker.stores > 1 ? `${amount(marker.stores)} stores near` : "Store";
-    const site = escaped(siteName(sites[detail.servedBy[place]]));
+    const own = sites[detail.servedBy[place]];
+    const site = own ? escaped(siteName(own)) : "a source";
     return `<b>${what} ${escaped(marker.store_id)}</b><br>demand: ${amount(marker.demand)}<br>from ${site}`;
   });
   const open = new Set([...sites, ...closedSites(detail)].map((site) => site.site));
@@ -196,12 +211,14 @@ function showNetworkMap(run, detail) {
     { symbol: "square-open", size: 6, color: "#7c8792" },
     (site) => `<b>${escaped(siteName(site))}</b><br>shut`,
   );
+  const hasLines = byId("show-lines").checked;
   const below = [
     ...(byId("show-shut").checked ? [shut] : []),
-    ...(byId("show-lines").checked ? spokes(sites, detail.servedBy) : []),
+    ...(hasLines && !run.has_chain ? spokes(sites, detail.servedBy) : []),
   ];
   const sources = sourcesOf(detail);
-  const above = [...inboundMarks(sources), ...changeMarks(detail), openSites(run, detail, true)];
+  const legs = run.has_chain ? legMarks(detail, hasLines) : inboundLines(sources);
+  const above = [...legs, ...sourceMarks(sources), ...changeMarks(detail), openSites(run, detail, true)];
   const named = [...sites, ...closedSites(detail), ...sources];
   showMap("network-map", run, [...below, stores, ...above], named);
 }

@@ -39,11 +39,11 @@ function showNetwork(run, detail) {
   for (const box of byId("layers").querySelectorAll("input"))
     box.onchange = () => showNetworkMap(run, detail);
   showNetworkMap(run, detail);
-  byId("network-note").textContent = mapNote();
+  byId("network-note").textContent = mapNote(detail);
   decorate("sites", 0, (name, place) => swatch(detail.sites[place].colour, name));
 }
 
-function mapNote() {
+function mapNote(detail) {
   const [west, south, east, north] = DATA.map.extent;
   const outside = MARKERS.filter(
     ({ lon, lat }) => lon < west || lon > east || lat < south || lat > north,
@@ -57,6 +57,7 @@ function mapNote() {
         "colour of the middle one's site.",
     ],
     [outside, `Outside the first view: ${stores > 1 ? "about " : ""}${amount(outside)} of the stores.`],
+    [detail.legs.quantity.length, legNote(detail)],
     [true, "Drag to pan, scroll to zoom, point for details."],
   ]).join(" ");
 }
@@ -115,6 +116,7 @@ function showRun(run) {
   showChoices(run);
   showParts(detail.parts);
   showNetwork(run, detail);
+  showChain();
   showToday(run, detail);
   showFrontier(isShown, showPlan);
   showDifference(detail);

@@ -4,8 +4,6 @@ A network's cost is a line in the scale, and the best cost is their lower envelo
 known lines cross: either a third runs below, or that is a breakpoint.
 """
 
-import math
-from collections.abc import Collection
 from dataclasses import dataclass
 
 from fclocate import evaluator, progress
@@ -13,7 +11,6 @@ from fclocate.datasets.access import writing
 from fclocate.errors import InfeasibleError
 from fclocate.findings.proof import is_proven_best
 from fclocate.network.options import proof_gap
-from fclocate.network.rules.site_status import site_numbers
 from fclocate.network.solution import is_tight
 from fclocate.runs.diagnosis import why_infeasible
 from fclocate.runs.instance import Instance
@@ -33,10 +30,11 @@ class _Line:
         return (leaner.unscaled - self.unscaled) / (self.fixed - leaner.fixed)
 
 
-def _line(instance: Instance, sites: Collection[int], transport: float) -> _Line:
-    problem = instance.true_problem
-    fixed = math.fsum(problem.fixed_costs[list(sites)])
-    return _Line(fixed, transport + evaluator.change_cost(problem, list(sites)))
+def _line_of(run: Run) -> _Line:
+    """Its scale lies inside a range, and so is above 0."""
+    changes = run.change_cost or 0.0
+    fixed = ((run.fixed_cost or 0.0) - changes) / run.fixed_cost_scale
+    return _Line(fixed, (run.transport_cost or 0.0) + changes)
 
 
 def scale_ranges(model: Model, low: float, high: float) -> tuple[list[tuple[float, float]], bool]:
@@ -54,7 +52,9 @@ def scale_ranges(model: Model, low: float, high: float) -> tuple[list[tuple[floa
             raise InfeasibleError(why_infeasible(model.instance, aggregated=False))
         proofs.append(is_tight(solution.lower_bound, solution.cost))
         served = evaluator.verify(model.problem, scale, solution, gap)
-        return _line(model.instance, solution.sites, float(served.cost.sum()))
+        changes = evaluator.change_cost(model.problem, solution.sites)
+        fixed = evaluator.running_cost(model.problem, solution.sites, served)
+        return _Line(fixed, float(served.cost.sum()) + changes)
 
     lines, waiting = [best_at(low)], [best_at(high)]
     while waiting:
@@ -98,11 +98,7 @@ def store_scale_ranges(
     instance: Instance, runs: list[Run], span: tuple[float, float], is_proven: bool
 ) -> None:
     """Replace the scenario's ranges with those of these runs, which may be unproven."""
-    by_line = {
-        _line(instance, site_numbers(instance.sites, run.sites, "A run"), run.transport_cost): run
-        for run in reversed(runs)
-        if run.transport_cost is not None
-    }
+    by_line = {_line_of(run): run for run in reversed(runs) if run.transport_cost is not None}
     is_proven = is_proven and all(is_proven_best(vars(run)) for run in runs)
     with writing(instance.db, instance.revision.dataset):
         instance.db.run("clear_scale_ranges", **instance.question(1))

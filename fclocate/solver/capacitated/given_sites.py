@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from fclocate.geometry import GreatCircles
 from fclocate.network.options import SolverOptions, proof_gap
 from fclocate.network.problem import Problem
-from fclocate.network.solution import Flows, is_tight
+from fclocate.network.solution import Serving, is_tight
 from fclocate.solver.backends.choice import choose_solver
 from fclocate.solver.backends.interface import MipLimits
 from fclocate.solver.capacitated.column_generation import TransportationSolver
@@ -21,18 +21,11 @@ from fclocate.solver.capacitated.single_source import (
 )
 from fclocate.solver.capacitated.transportation import transportation_problem
 from fclocate.solver.clock import Clock
+from fclocate.solver.costs.pricing import with_own_limits_barred
 from fclocate.solver.heuristics.assignment import compile_assignment
 
 _SECONDS_WITHOUT_A_LIMIT = 30
 _TRIES = 3000
-
-
-@dataclass(frozen=True)
-class Serving:
-    flows: Flows
-    is_decided: bool  # they keep the limits, or it is proven that no flows can
-    is_cheapest: bool
-    is_out_of_time: bool
 
 
 def serve(problem: Problem, sites: Sequence[int], options: SolverOptions) -> Serving:
@@ -41,7 +34,9 @@ def serve(problem: Problem, sites: Sequence[int], options: SolverOptions) -> Ser
     Each point must have an open site that it may use, however far.
     """
     opened = np.array(sites)
-    whole = transportation_problem(_of_sites(problem, opened))
+    whole = transportation_problem(
+        with_own_limits_barred(_of_sites(problem, opened), may_strand=False)
+    )
     is_stranded = np.isinf(whole.cheapest(None, 1)[1][:, 0])
     whole = replace(
         whole, arcs=whole.arcs._replace(reach=np.where(is_stranded, np.inf, whole.arcs.reach))

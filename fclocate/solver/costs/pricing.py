@@ -2,14 +2,18 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from fclocate.arrays import Floats, Ints
+from fclocate.errors import InputError
 from fclocate.geometry import EARTH_RADIUS_KM, GreatCircles, arc_km, unit_vectors
 from fclocate.network.problem import Band, Problem
 from fclocate.network.rules.kinds import LIMIT_ROUNDING
+
+_MOST_BARRED_PAIRS = 200_000_000
 
 
 def tariff(problem: Problem) -> Floats:
@@ -72,13 +76,55 @@ def site_rows(problem: Problem, sites: Sequence[int]) -> Iterator[tuple[int, Flo
     """
     prices, handling = tariff(problem)[::-1], site_handling(problem)
     near = problem.rules.limits.near_km * LIMIT_ROUNDING / problem.circuity
+    own_reach = _own_reach(problem)
     for site, row in zip(sites, _measure_rows(problem, sites), strict=True):
         costs = np.full(len(row), np.inf)
         for end, cost, rate in prices:
-            within = row <= end
+            within = row <= np.minimum(end, own_reach)
             costs[within] = handling[site] + cost + rate * row[within]
         beyond = (row > near).astype(float) if problem.beyond is None else problem.beyond[site]
         yield site, costs, beyond
+
+
+def direct_rows(problem: Problem) -> Iterator[tuple[int, Floats, Floats]]:
+    """The same for each source that ships straight to stores, by its number as a shipper."""
+    if problem.chain is None:
+        return
+    limits = problem.rules.limits
+    reach = np.minimum(limits.reach_km * LIMIT_ROUNDING, _own_reach(problem) * problem.circuity)
+    lanes = zip(*problem.chain.direct, strict=True)
+    for shipper, (costs, km) in enumerate(lanes, len(problem.fixed_costs)):
+        beyond = km > limits.near_km * LIMIT_ROUNDING
+        yield (
+            shipper,
+            np.where(km > reach, np.inf, costs),
+            beyond.astype(float) if problem.beyond is None else problem.beyond[shipper],
+        )
+
+
+def _own_reach(problem: Problem) -> Floats | float:
+    km = problem.rules.limits.own_reach_km
+    return math.inf if km is None else km * LIMIT_ROUNDING / problem.circuity
+
+
+def with_own_limits_barred(problem: Problem, *, may_strand: bool = True) -> Problem:
+    """The points' own limits on distance as missing pairs, which every search knows.
+
+    Unless it `may_strand`, a point that has no site within its limit keeps all its pairs.
+    """
+    if problem.rules.limits.own_reach_km is None:
+        return problem
+    if (pairs := len(problem.fixed_costs) * len(problem.demand)) > _MOST_BARRED_PAIRS:
+        raise InputError(
+            f"The stores' own max_km takes a full matrix, and {pairs:,} pairs are past the limit "
+            f"of {_MOST_BARRED_PAIRS:,}. Use --max-km, and load the stores with --column max_km=."
+        )
+    matrix = measures(problem)
+    is_far = matrix > _own_reach(problem)
+    if not may_strand:
+        is_far &= np.isfinite(unit_costs(problem)).any(axis=0)
+    rules = replace(problem.rules, store_max_km=None)
+    return replace(problem, measure=np.where(is_far, np.inf, matrix), rules=rules)
 
 
 def unit_costs(problem: Problem) -> Floats:

@@ -30,7 +30,7 @@ class PartialCover:
         """Find the fewest sites. The solution's cost and bound are counts of sites."""
         rules, self._limit, self._seconds = self._rules, time_limit or math.inf, 0.0
         self._best: Solution | None = None
-        self._fewest = max(rules.min_sites, len(rules.required))  # proven
+        self._fewest = max(1, rules.min_sites, len(rules.required))  # proven
         most = len(self._problem.fixed_costs) - len(rules.forbidden)
         low, high, interrupted = self._fewest, min(rules.max_sites or most, most), False
         try:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import TypeAlias
 
 from fclocate import progress
 from fclocate.errors import NoPlanYetError
@@ -9,6 +10,8 @@ from fclocate.network.options import SolverOptions, proof_gap
 from fclocate.network.problem import Problem
 from fclocate.network.rules import Rules
 from fclocate.network.solution import TIE_GAP, Solution
+from fclocate.solver.chain.method import ChainSolver
+from fclocate.solver.costs.pricing import with_own_limits_barred
 from fclocate.solver.driver import Solver
 from fclocate.solver.objectives.partial_cover import PartialCover
 from fclocate.solver.objectives.restating import (
@@ -20,19 +23,30 @@ from fclocate.solver.objectives.restating import (
 )
 from fclocate.solver.objectives.valuing import demand_noise, fixed_cost, served_from
 
+CostSolver: TypeAlias = Solver | ChainSolver
 _OWN_SHARE = 0.9  # of a time limit; the ties get what is left
 _LEAST_SECONDS_FOR_TIES = 20  # where the user gave no limit
 _PENALTIES = 30.0, 1e3, 3e4, 1e6  # on a unit out of reach, in mean unit costs
 
 
-def solver_of(problem: Problem, options: SolverOptions) -> "Solver | ObjectiveSolver":
+def solver_of(problem: Problem, options: SolverOptions) -> "Solver | ChainSolver | ObjectiveSolver":
+    if problem.chain:
+        return ChainSolver(problem, options)
     return (Solver if problem.objective == "cost" else ObjectiveSolver)(problem, options)
+
+
+def cost_solver_of(problem: Problem, options: SolverOptions) -> CostSolver:
+    """A solver for the least cost, whatever the problem's own objective."""
+    if problem.chain:
+        return ChainSolver(replace(problem, objective="cost"), options)
+    return Solver(problem, options)
 
 
 class ObjectiveSolver:
     """Stands in for `Solver` where the objective is coverage, or the fewest sites."""
 
     def __init__(self, problem: Problem, options: SolverOptions) -> None:
+        problem = with_own_limits_barred(problem)
         self._problem, self._options = problem, options
         self._covers, self._total = problem.objective == "coverage", float(problem.demand.sum())
         limits = problem.rules.limits
@@ -51,6 +65,7 @@ class ObjectiveSolver:
         self, scale: float = 1.0, rules: Rules | None = None, *, is_kept: bool = True
     ) -> Solution:
         """Find the best plan by the objective, and among its equals the cheapest."""
+        rules = rules and replace(rules, store_max_km=None)  # Those pairs are barred already.
         problem = replace(self._problem, rules=rules or self._problem.rules)
         limit = self._options.time_limit
         if isinstance(self._solver, PartialCover):

@@ -19,7 +19,7 @@ WITH sites AS MATERIALIZED (
     FROM unnest(%(clusters)s::integer[], %(sites)s::integer[], %(errors)s::double precision[])
         AS f (cluster, site, error)
     JOIN fclocate_data.clusters AS c USING (cluster)
-    JOIN sites AS s USING (site)
+    LEFT JOIN sites AS s USING (site)
     WHERE c.aggregation_id = %(aggregation_id)s
 )
 SELECT

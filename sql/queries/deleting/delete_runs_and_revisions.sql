@@ -16,6 +16,8 @@ WITH plans AS (
             SELECT FROM fclocate_data.todays WHERE p.plan_id IN (plan_id, reassigned_plan_id)
         )
     RETURNING plan_id
+), legs AS (
+    DELETE FROM fclocate_data.plan_legs WHERE plan_id = ANY (ARRAY(TABLE plans))
 ), splits AS (
     DELETE FROM fclocate_data.split_flows WHERE plan_id = ANY (ARRAY(TABLE plans))
 )
@@ -63,6 +65,8 @@ WITH inputs AS (
     DELETE FROM fclocate_data.current_flows WHERE input_id = ANY (ARRAY(TABLE inputs))
 ), demands AS (
     DELETE FROM fclocate_data.demands WHERE input_id = ANY (ARRAY(TABLE inputs))
+), shares AS (
+    DELETE FROM fclocate_data.product_shares WHERE input_id = ANY (ARRAY(TABLE inputs))
 ), pairs AS (
     DELETE FROM fclocate_data.pairs WHERE input_id = ANY (ARRAY(TABLE inputs))
 )

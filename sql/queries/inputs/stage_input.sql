@@ -5,7 +5,7 @@ CREATE TEMPORARY TABLE staged (
     fixed_cost double precision, capacity double precision, measure double precision,
     min_throughput double precision, handling double precision, status text,
     existing boolean, opening_cost double precision, closing_cost double precision,
-    unit_cost double precision, share double precision,
-    id text, name text, state text, store_id text, candidate_id text,
+    unit_cost double precision, share double precision, supply double precision,
+    id text, name text, state text, store_id text, candidate_id text, product text,
     geom geometry, attributes text[]
 ) ON COMMIT DROP;

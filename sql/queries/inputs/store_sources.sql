@@ -1,8 +1,9 @@
 -- From the staging table.
 INSERT INTO fclocate_data.sources (
-    input_id, source, source_id, name, unit_cost, share, geom, attributes
+    input_id, source, source_id, name, unit_cost, share, geom, attributes, product, supply,
+    fixed_cost
 )
 SELECT
     %(input_id)s, record, id, name, unit_cost, share, ST_SetSRID(ST_MakePoint(lon, lat), 4326),
-    jsonb_object(%(attribute_names)s::text[], attributes)
+    jsonb_object(%(attribute_names)s::text[], attributes), product, supply, fixed_cost
 FROM pg_temp.staged

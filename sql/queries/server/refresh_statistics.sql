@@ -31,4 +31,6 @@ ANALYZE (SKIP_LOCKED)
     fclocate_data.plan_deltas (plan_id, baseline_plan_id, area), fclocate_data.todays (today_id),
     fclocate_data.plan_changes (plan_id, site), fclocate_data.plan_inbound (plan_id, site),
     fclocate_data.existing_sites, fclocate_data.current_sites (revision_id),
-    fclocate_data.current_flows (input_id), fclocate_data.demands (input_id);
+    fclocate_data.current_flows (input_id), fclocate_data.demands (input_id),
+    fclocate_data.product_shares (input_id), fclocate_data.lanes (input_id),
+    fclocate_data.plan_legs (plan_id);

@@ -11,6 +11,7 @@ import numpy as np
 from fclocate.arrays import Floats, Ints, Mask
 from fclocate.cells import Cells, cells_of_about
 from fclocate.errors import FclocateError
+from fclocate.evaluator.chain import Ledger
 from fclocate.geometry import EARTH_RADIUS_KM, GreatCircles, Positions
 from fclocate.network.problem import Problem
 from fclocate.network.rules import UNKNOWN
@@ -24,12 +25,14 @@ _POINTS_IN_CACHE = 16_384
 # Two sites at one distance can differ in their last digits; they still count as a tie.
 _TIE = 1e-12
 _FLOW_LIMITS = "capacity", "min_throughput", "service_share"
+_CHAIN_LIMITS = "size_capacity", "size_min_throughput", "supply", "max_km", "store_max_km"
 
 
 @dataclass(frozen=True)
 class Served:
     """Flows with their km and cost. The cost is infinite over a forbidden pair.
 
+    In a supply chain `cost` includes a flow's part of all the legs before, and `last_leg` does not.
     Where a search for the flows was cut short, others may keep the limits or cost less.
     """
 
@@ -40,6 +43,7 @@ class Served:
     is_decided: bool = True
     is_cheapest: bool = True
     is_out_of_time: bool = False  # or else any doubt is due to a loose gap
+    last_leg: Floats | None = None
 
 
 def _kilometres(problem: Problem, site: Ints, point: Ints) -> Floats:
@@ -66,8 +70,13 @@ def unit_costs(problem: Problem, site: Ints, km: Floats) -> Floats:
     return np.where(reached, problem.handling + freight, math.inf)
 
 
-def exceeds(km: Floats, limit: float) -> Mask:
+def exceeds(km: Floats, limit: Floats | float) -> Mask:
     return km > limit * LIMIT_ROUNDING
+
+
+def _reach_km(problem: Problem, point: Ints) -> Floats | float:
+    own = problem.rules.store_max_km
+    return problem.rules.max_km if own is None else np.minimum(own[point], problem.rules.max_km)
 
 
 def cheapest_flows(problem: Problem, sites: Sequence[int]) -> Flows:
@@ -90,7 +99,7 @@ def cheapest_flows(problem: Problem, sites: Sequence[int]) -> Flows:
         else:
             km = _kilometres(problem, opened[:, None], part)
             costs = unit_costs(problem, opened[:, None], km)
-            in_reach = np.where(exceeds(km, problem.rules.max_km), math.inf, costs)
+            in_reach = np.where(exceeds(km, _reach_km(problem, part)), math.inf, costs)
             costs = np.where(np.isfinite(in_reach).any(axis=0), in_reach, costs)
             if problem.objective == "coverage":
                 out = _share_beyond(problem, opened[:, None], part, km)
@@ -105,6 +114,7 @@ def _cheapest_for_whole_cells(problem: Problem, circles: GreatCircles, opened: I
     from scipy.spatial import KDTree
 
     is_even = not problem.bands and problem.rules.max_km == math.inf  # each km costs the same
+    is_even &= problem.rules.store_max_km is None
     if not (problem.is_linear or (is_even and problem.rate and problem.objective != "coverage")):
         return np.full(len(circles.points), -1)
     if circles not in _cells:
@@ -149,6 +159,8 @@ def demand_noise(problem: Problem) -> float:
 
 
 def price(problem: Problem, flows: Flows) -> Served:
+    if flows.upstream:
+        return _price_with_upstream(problem, flows)
     km, cost = np.empty((2, len(flows.point)))
     quantity = problem.demand[flows.point] * flows.share
     for start in range(0, len(km), _POINTS_IN_CACHE):
@@ -159,10 +171,37 @@ def price(problem: Problem, flows: Flows) -> Served:
     return Served(flows, quantity, km, cost)
 
 
-def fixed_cost(problem: Problem, sites: Sequence[int], scale: float) -> float:
-    """The cost of the changes is a part of it."""
-    running = math.fsum(problem.fixed_costs[site] for site in sites)
-    return scale * running + change_cost(problem, sites)
+def _price_with_upstream(problem: Problem, flows: Flows) -> Served:
+    ledger, is_direct = Ledger(problem, flows), flows.site >= len(problem.fixed_costs)
+    chain, quantity = ledger.chain, problem.demand[flows.point] * flows.share
+    site, point = flows.site[~is_direct], flows.point[~is_direct]
+    outbound = price(problem, Flows(point, site, flows.share[~is_direct]))
+    lane = flows.site[is_direct] - len(problem.fixed_costs), flows.point[is_direct]
+    km, last_leg = np.empty((2, len(quantity)))
+    km[~is_direct], km[is_direct] = outbound.km, chain.direct.km[lane]
+    last_leg[~is_direct] = outbound.cost + outbound.quantity * ledger.size_handling[site]
+    each = chain.direct.cost[lane]
+    last_leg[is_direct] = np.where(np.isinf(each), 1.0, quantity[is_direct]) * each
+    borne = ledger.borne(chain.inbound.cost, chain.transfers.cost, ledger.size_handling)
+    cost = last_leg.copy()
+    cost[~is_direct] = outbound.cost + outbound.quantity * borne[site, chain.product[point]]
+    return Served(flows, quantity, km, cost, last_leg=last_leg)
+
+
+def fixed_cost(
+    problem: Problem, sites: Sequence[int], scale: float, served: Served | None = None
+) -> float:
+    """The cost of the changes is a part of it. A supply chain's depends on what is `served`."""
+    return scale * running_cost(problem, sites, served) + change_cost(problem, sites)
+
+
+def running_cost(problem: Problem, sites: Sequence[int], served: Served | None) -> float:
+    """The unscaled fixed cost of the sites, and of their sizes and the sources."""
+    own = math.fsum(problem.fixed_costs[site] for site in sites)
+    if not problem.chain:
+        return own
+    assert served
+    return own + Ledger(problem, served.flows).fixed_cost(sites)
 
 
 def change_cost(problem: Problem, sites: Sequence[int]) -> float:
@@ -177,7 +216,8 @@ def violations(problem: Problem, sites: Sequence[int], served: Served) -> dict[s
     A limit that other flows might keep is under `unknown`, with the demand that these miss it by.
     """
     found = site_violations(problem, sites) | _flow_violations(problem, list(sites), served)
-    limits = [] if served.is_decided else [rule for rule in _FLOW_LIMITS if rule in found]
+    in_doubt = () if served.is_decided else _FLOW_LIMITS + _CHAIN_LIMITS * bool(problem.chain)
+    limits = [rule for rule in in_doubt if rule in found]
     unknown = {rule: found.pop(rule)["demand"] for rule in limits}
     return found | ({UNKNOWN: unknown} if unknown else {})
 
@@ -203,13 +243,15 @@ def cost_noise(problem: Problem, cost: float) -> float:
 def _faults(
     problem: Problem, scale: float, claim: Solution, served: Served, gap: float
 ) -> Iterator[str]:
-    cost = fixed_cost(problem, claim.sites, scale) + float(served.cost.sum())
+    cost = fixed_cost(problem, claim.sites, scale, served) + float(served.cost.sum())
     flows, noise = served.flows, cost_noise(problem, cost)
     shares = np.bincount(flows.point, flows.share, minlength=len(problem.demand))
     if math.isinf(cost) or np.abs(shares - 1).max() > 1e-9 or flows.share.min() <= 0:
         yield "leaves a demand point unserved"
-    if not set(np.flatnonzero(np.bincount(flows.site)).tolist()) <= set(claim.sites):
+    shipping = np.flatnonzero(np.bincount(flows.site)[: len(problem.fixed_costs)])
+    if not set(shipping.tolist()) <= set(claim.sites):
         yield "ships from a site that is shut"
+    yield from chain_faults(problem, claim.sites, served)
     if broken := violations(problem, claim.sites, served):
         yield f"breaks its rules: {broken}"
     if not abs(cost - claim.cost) <= noise:
@@ -222,6 +264,12 @@ def _faults(
         yield f"is called optimal at {cost!r} on a bound of {claim.lower_bound!r}"
     if claim.is_tie_proven and claim.tie_bound < cost * (1 - TIE_GAP) - noise:
         yield f"is called the cheapest of its equals at {cost!r} on a bound of {claim.tie_bound!r}"
+
+
+def chain_faults(problem: Problem, sites: Sequence[int], served: Served) -> Iterator[str]:
+    """What is impossible in a supply chain's plan, even in one that may pass its limits."""
+    if problem.chain:
+        yield from Ledger(problem, served.flows).faults(sites, demand_noise(problem))
 
 
 def _objective_faults(
@@ -250,6 +298,11 @@ def site_violations(problem: Problem, open_sites: Collection[int]) -> dict[str, 
         "min_sites": rules.min_sites - len(sites),
         "max_sites": len(sites) - (rules.max_sites or len(sites)),
     }
+    amounts["among"] = sum(
+        int(max(one.least - (count := len(sites & {*one.opened})), count - one.most, 0))
+        for one in rules.among
+    )
+    amounts["only_with"] = len({a for a, b in rules.only_with if a in sites and b not in sites})
     if rules.max_changes is not None:
         amounts["max_changes"] = len(sites ^ set(rules.existing)) - int(rules.max_changes)
     return {rule: {"sites": count} for rule, count in amounts.items() if count > 0}
@@ -258,25 +311,31 @@ def site_violations(problem: Problem, open_sites: Collection[int]) -> dict[str, 
 def _flow_violations(problem: Problem, sites: list[int], served: Served) -> dict[str, Any]:
     rules, flows, found = problem.rules, served.flows, {}
     total, noise = float(problem.demand.sum()), demand_noise(problem)
-    far = exceeds(served.km, rules.max_km)
-    if far.any():
-        found["max_km"] = {
-            "stores": len(np.unique(flows.point[far])),
-            "demand": float(served.quantity[far].sum()),
-            "farthest_km": float(served.km.max()),
-        }
+    store = problem.store_of(flows.point)
+    own = math.inf if rules.store_max_km is None else rules.store_max_km[flows.point]
+    reaches: dict[str, Floats | float] = {"max_km": rules.max_km, "store_max_km": own}
+    for rule, reach in reaches.items():
+        if (far := exceeds(served.km, reach)).any():
+            found[rule] = {
+                "stores": len(np.unique(store[far])),
+                "demand": float(served.quantity[far].sum()),
+                "farthest_km": float(served.km[far].max()),
+            }
     if rules.service_share:
         missed = uncovered_demand(problem, served)
         if (short := missed - (1 - rules.service_share) * total) > noise:
             found["service_share"] = {"share": 1 - missed / total, "demand": short}
-    load = np.bincount(flows.site, served.quantity, minlength=len(problem.fixed_costs))[sites]
+    load = np.bincount(flows.site, served.quantity, len(problem.fixed_costs))[sites].astype(float)
+    if problem.chain:
+        ledger = Ledger(problem, flows)
+        load, found = ledger.loads[sites], found | ledger.violations(sites, noise)
     for rule, sign in (("capacity", 1), ("min_throughput", -1)):
         if (limits := getattr(rules, rule)) is not None:
             excess = sign * (load - limits[sites])
             if (wrong := excess[excess > noise]).size:
                 found[rule] = {"sites": len(wrong), "demand": float(wrong.sum())}
-    if rules.single_source and len(flows.point) > len(problem.demand):
-        found["single_source"] = {"stores": int((np.bincount(flows.point) > 1).sum())}
+    if rules.single_source and (again := (np.diff(store) == 0) & (np.diff(flows.site) != 0)).any():
+        found["single_source"] = {"stores": len(np.unique(store[1:][again]))}
     return found
 
 

@@ -1,0 +1,1 @@
+"""The tables of a supply chain that have no positions, and name other inputs' ids."""

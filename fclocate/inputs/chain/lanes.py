@@ -1,0 +1,129 @@
+"""Lanes: what a unit costs from source to site, from source to store, or from site to site."""
+
+from collections.abc import Collection, Mapping, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from fclocate.errors import InputError
+from fclocate.inputs import checked
+from fclocate.inputs.chain import columns
+from fclocate.inputs.checked import CheckedInput, Part
+from fclocate.inputs.faults import Faults
+from fclocate.inputs.formats.detection import Source
+from fclocate.inputs.formats.raw import TEXT, Column, RawTable, plain
+from fclocate.inputs.headers import matching
+from fclocate.inputs.headers.header import parse
+from fclocate.inputs.points.source_columns import mark_unknown_products
+from fclocate.network.options import ReadOptions
+
+_KINDS = ("source", "site"), ("source", "store"), ("site", "site")
+# The roles of the ends in the order that goods pass them, each with the kind that it implies.
+_ENDS = {
+    "source_id": "source",
+    "from": None,
+    "candidate_id": "site",
+    "to": None,
+    "store_id": "store",
+}
+_FIELDS = "from_kind", "from_id", "to_kind", "to_id"
+
+
+class _End(NamedTuple):
+    role: str
+    id: str
+    kinds: list[str]  # that it may be of
+
+
+def read_lanes(
+    sources: Sequence[Source],
+    options: ReadOptions,
+    ids: Mapping[str, Collection[str]],
+    products: Collection[str],
+) -> CheckedInput:
+    """`ids` has the loaded ones of each kind: source, site and store."""
+    known = {kind: set(own) for kind, own in ids.items()}
+    parts = checked.read_parts("lanes", sources, options, partial(_read, options, known, products))
+    table = checked.joined(parts).select([*_FIELDS, "product", "cost"])
+    keys = checked.keys_of(table, *_FIELDS, "product")
+    checked.mark_repeats(parts, keys, "repeats an earlier lane")
+    return checked.packed("lanes", parts, *checked.good_rows(parts, table, options))
+
+
+def _read(
+    options: ReadOptions, known: dict[str, set[str]], products: Collection[str], table: RawTable
+) -> Part:
+    taken, faults, numbers = columns.started("lanes", table, options, "cost")
+    if len(taken.keys() & _ENDS) < 2:
+        raise InputError(
+            f"{table.source} does not say where its lanes run. It has: "
+            f"{matching.listed(table.columns)}.",
+            "Lanes have the columns from and to, or two of source_id, candidate_id and store_id. "
+            f"Name them as in {table.choice('from', 'HEADER')}.",
+        )
+    columns.doubt_left_out(table, taken, options, "product", set(products))
+    mark_unknown_products(faults, taken.get("product"), products)
+    values = _lanes(faults, taken, known) | {"cost": numbers.amount(taken["cost"])}
+    values["product"] = taken["product"].text if "product" in taken else pa.nulls(len(table), TEXT)
+    return Part(faults, values, taken)
+
+
+def _lanes(
+    faults: Faults, taken: Mapping[str, Column], known: dict[str, set[str]]
+) -> dict[str, pa.Array]:
+    ends = [_ends(role, taken, known) for role in _ENDS if role in taken]
+    lanes, wrong = [], dict[tuple[str, str], list[int]]()
+    for row, cells in enumerate(zip(*ends, strict=True)):
+        own = [end for end in cells if end]
+        fits = [
+            (start, own[0].id, end, own[1].id)
+            for start, end in (_KINDS if len(own) == 2 else ())
+            if start in own[0].kinds and end in own[1].kinds
+            if (start, own[0].id) != (end, own[1].id)
+        ]
+        lanes.append(fits[0] if len(fits) == 1 else (None,) * 4)
+        for fault in () if len(fits) == 1 else _faults(own, len(fits), known):
+            wrong.setdefault(fault, []).append(row)
+    for (role, reason), rows in wrong.items():
+        faults.add(np.isin(np.arange(len(lanes)), rows), reason, taken.get(role))
+    return {name: pa.array([lane[n] for lane in lanes], TEXT) for n, name in enumerate(_FIELDS)}
+
+
+def _ends(role: str, taken: Mapping[str, Column], known: dict[str, set[str]]) -> list[_End | None]:
+    """A column such as from_kind, or a header such as from_site, tells apart ids that are alike."""
+    ids = taken[role].text.to_pylist()
+    said = [_ENDS[role] or _kind(plain(taken[role].name).partition("_")[2])] * len(ids)
+    if column := taken.get(f"{role}_kind"):
+        said = [_kind(cell or "") for cell in column.text.to_pylist()]
+    return [
+        _End(role, id, [k for k in known if id in known[k] and kind in (k, None)]) if id else None
+        for id, kind in zip(ids, said, strict=True)
+    ]
+
+
+def _kind(words: str) -> str | None:
+    party = parse(words).party if words else None
+    return party if party in ("source", "site", "store") else None
+
+
+def _faults(ends: list[_End], fits: int, known: dict[str, set[str]]) -> list[tuple[str, str]]:
+    """Why a row is not one lane, each reason with the role of the column that it is about."""
+    if len(ends) != 2:
+        return [("", "does not name exactly two ends")]
+    if fits:
+        reason = (
+            "is the id of two kinds of place (head the columns source_id, candidate_id or "
+            "store_id, or add from_kind and to_kind)"
+        )
+        return [(end.role, reason) for end in ends if len(end.kinds) > 1]
+    if unknown := [end for end in ends if not end.kinds]:
+        hint = "" if known["source"] else " (no sources are loaded yet)"
+        places = "source, candidate or store"
+        return [(end.role, f"is no loaded {_ENDS[end.role] or places}{hint}") for end in unknown]
+    if "site" in ends[0].kinds and "store" in ends[1].kinds:
+        return [("", "runs from a site to a store, and `load costs` takes those")]
+    if ends[0].id == ends[1].id:
+        return [("", "runs from a place to itself")]
+    return [("", f"runs from a {ends[0].kinds[0]} to a {ends[1].kinds[0]}, against the goods")]

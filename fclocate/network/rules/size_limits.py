@@ -1,0 +1,18 @@
+"""The sizes' `capacity` and `min_throughput`: a site of size s passes on l_s to u_s units.
+
+l_s z_s  ≤  t_s  ≤  u_s z_s,    where z_s is 1 if the site takes that size, and t_s is its load
+"""
+
+from fclocate.network.rules.kinds import ColumnRule
+
+
+class SizeCapacity(ColumnRule):
+    name = field = "size_capacity"
+    limit = "most_sized_load"
+    column = "the sizes' capacity"
+
+
+class SizeMinThroughput(ColumnRule):
+    name = field = "size_min_throughput"
+    limit = "least_sized_load"
+    column = "the sizes' min_throughput"

@@ -1,0 +1,125 @@
+"""The loaded sizes, sources and lanes, and which of them play a part in a scenario."""
+
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from fclocate import progress
+from fclocate.datasets.pulling import products_of
+from fclocate.datasets.revision import Revision
+from fclocate.db.database import Database
+from fclocate.errors import InputError
+from fclocate.findings.doubts import unused_sources
+from fclocate.network.options import flag
+from fclocate.network.scenario import Scenario, without
+from fclocate.words import counted, in_prose
+
+INBOUND, DIRECT, TRANSFER = ("source", "site"), ("source", "store"), ("site", "site")
+
+
+@dataclass(frozen=True)
+class ChainTables:
+    """Each is empty if it is not loaded. Rows keep their numbers, as the frames' index."""
+
+    sizes: pd.DataFrame
+    sources: pd.DataFrame
+    lanes: pd.DataFrame
+    products: list[str]
+
+    def lanes_of(self, kind: tuple[str, str]) -> pd.DataFrame:
+        lanes = self.lanes
+        return lanes[(lanes["from_kind"] == kind[0]) & (lanes["to_kind"] == kind[1])]
+
+    def has(self, kind: tuple[str, str]) -> bool:
+        return len(self.lanes_of(kind)) > 0
+
+    def parts(self, scenario: Scenario) -> list[str]:
+        """What makes it a supply chain, in words. Without any, a site has one best supply."""
+        sources = self.sources
+        found = {
+            "sizes": len(self.sizes),
+            "lanes": len(self.lanes),
+            "the sources' supply": sources["supply"].notna().any(),
+            "the sources' fixed costs": (sources["fixed_cost"].astype(float) > 0).any(),
+            "the sources' products": sources["product"].notna().any(),
+            "--direct-rate": scenario.direct_rate is not None,
+        }
+        return [part for part, is_there in found.items() if is_there]
+
+
+def settled_tables(
+    db: Database, revision: Revision, sites: pd.DataFrame, scenario: Scenario
+) -> tuple[ChainTables | None, Scenario]:
+    """The tables without what plays no part, if any are loaded; and the scenario likewise."""
+    name = revision.dataset
+    rates = {INBOUND: "inbound_rate", DIRECT: "direct_rate"}
+    given = {kind: rate for kind, rate in rates.items() if getattr(scenario, rate) is not None}
+    if given and not revision.sources_input:
+        rate = flag(next(iter(given.values())))
+        raise InputError(f"'{name}' has no sources for {rate}. See `fclocate load sources`.")
+    if not (revision.sources_input or revision.sizes_input or revision.lanes_input):
+        return None, scenario
+    queries = "list_sizes", "list_sources", "list_lanes"
+    sizes, sources, lanes = (db.frame(query, **vars(revision)) for query in queries)
+    tables = _matched(ChainTables(sizes, sources, lanes, products_of(db, revision)), sites, name)
+    for kind in [kind for kind in given if tables.has(kind)]:
+        progress.warn(f"'{name}' has loaded lanes, so {flag(given[kind])} can play no part.")
+        scenario = without(scenario, [given.pop(kind)])
+    if not (given or tables.has(INBOUND) or tables.has(DIRECT)):
+        if len(sources):
+            progress.warn(unused_sources(name, has_rate=False))
+        if tables.has(TRANSFER):
+            progress.warn("Goods start at the sites, so the lanes between those can play no part.")
+        return replace(tables, sources=sources[:0], lanes=lanes[:0]), scenario
+    if not (INBOUND in given or tables.has(INBOUND)):
+        raise InputError(
+            "Goods go straight to stores, but nothing says what it costs to bring them to a site. "
+            "Give --inbound-rate, which may be 0, or load lanes from the sources to the sites."
+        )
+    ends = {INBOUND: "candidates", DIRECT: "stores"}
+    for kind, rate in given.items():
+        lacking = ["sources"] * bool(sources["lat"].isna().any())
+        lacking += [ends[kind]] * (not getattr(revision, f"{ends[kind]}_have_positions"))
+        if lacking:
+            raise InputError(
+                f"The {in_prose(lacking, 2)} of '{name}' have no lat and lon, for {flag(rate)}. "
+                "`fclocate load lanes` gives the costs without them."
+            )
+    _check_products(tables, name)
+    return tables, scenario
+
+
+def _matched(tables: ChainTables, sites: pd.DataFrame, dataset: str) -> ChainTables:
+    """Every id matched when it was loaded, but the input that it names may have changed since."""
+    sizes, lanes = tables.sizes, tables.lanes
+    ids = {"site": sites["candidate_id"], "source": tables.sources["source_id"]}
+    known = {"from": pd.Series(False, lanes.index), "to": lanes["store"].notna()}
+    for end in known:
+        for kind, own in ids.items():
+            known[end] |= (lanes[f"{end}_kind"] == kind) & lanes[f"{end}_id"].isin(own)
+    is_sized = sizes["candidate_id"].isna() | sizes["candidate_id"].isin(ids["site"])
+    for kind, lost in (
+        ("size", sizes["candidate_id"][~is_sized]),
+        (
+            "lane",
+            lanes["to_id"].where(known["from"], lanes["from_id"])[~(known["from"] & known["to"])],
+        ),
+    ):
+        if len(lost):
+            progress.warn(
+                f"Left out: {counted(len(lost), kind)} of {in_prose(list(lost.unique()), 5)}, "
+                f"which '{dataset}' no longer has. Load the {kind}s again."
+            )
+    return replace(tables, sizes=sizes[is_sized], lanes=lanes[known["from"] & known["to"]])
+
+
+def _check_products(tables: ChainTables, dataset: str) -> None:
+    for kind, table in (("sources", tables.sources), ("lanes", tables.lanes)):
+        named = table["product"].dropna().unique().tolist()
+        if named and not tables.products:
+            raise InputError(
+                f"The {kind} of '{dataset}' name products, such as {named[0]}, but its demand has "
+                f"none. See `fclocate load demand`, or load the {kind} with --column product=."
+            )
+        if unknown := [product for product in named if product not in tables.products]:
+            progress.warn(f"The {kind} name {in_prose(unknown, 5)}, which no store has a line for.")

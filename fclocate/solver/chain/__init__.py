@@ -1,0 +1,1 @@
+"""A whole supply chain, as one plain MIP. docs/model.md has its equations."""

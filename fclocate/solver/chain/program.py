@@ -1,0 +1,151 @@
+"""A MIP that is put together piece by piece, and whose flows are worked out exactly by an LP."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from fclocate import progress
+from fclocate.arrays import Floats, Ints
+from fclocate.network.solution import Effort
+from fclocate.solver.backends.child_process import solve_mip
+from fclocate.solver.backends.choice import load_backend, solver_for
+from fclocate.solver.backends.interface import REFERENCE_COST, Mip, MipLimits, MipState
+from fclocate.solver.backends.rows import Rows
+
+_TOLERANCE = 1e-7  # by which the whole columns alone may miss a row
+
+
+@dataclass(frozen=True)
+class Aim:
+    """What to minimise. `size` is of the order of its least value, and at most that if known."""
+
+    costs: Floats
+    size: float
+
+    @property
+    def unit(self) -> float:
+        """Solvers' tolerances are absolute, so they are given costs in this unit."""
+        return (self.size or 1.0) / REFERENCE_COST
+
+
+@dataclass(frozen=True)
+class Found:
+    """The best values of the columns, if there are any. An infinite bound proves there are none."""
+
+    values: Floats | None
+    bound: float
+    effort: Effort = field(default_factory=Effort)
+    interrupted: bool = False
+
+
+class Program:
+    """Columns in [0, 1], each with a cost, and rows over them."""
+
+    def __init__(self, solver: str) -> None:
+        self.solver, self.rows = solver, Rows()
+        self.costs, self.upper = np.empty(0), np.empty(0)
+        self.is_whole, self.gate = np.empty(0, dtype=bool), np.empty(0, dtype=np.int64)
+        self._settled = np.empty(0)
+
+    def columns(self, costs: Floats, *, is_whole: bool = False, gate: Any = -1) -> Ints:
+        """Add columns. The rows must hold each at 0 while its `gate`, a whole column, is 0."""
+        first, count = len(self.costs), len(costs)
+        self.costs, self.upper = np.append(self.costs, costs), np.append(self.upper, np.ones(count))
+        self.is_whole = np.append(self.is_whole, np.full(count, is_whole))
+        self.gate = np.append(self.gate, np.broadcast_to(gate, count))
+        self._settled = np.append(self._settled, np.full(count, np.nan if is_whole else 0.0))
+        return first + np.arange(count)
+
+    def settle(self, columns: Ints, values: Any) -> None:
+        """Fix these whole columns."""
+        self._settled[columns] = values
+        values = self._settled[columns]
+        self.rows.add(len(columns), values, values, (np.arange(len(columns)), columns, 1))
+
+    def hold(self, aim: Aim, values: Floats) -> None:
+        """From now on, do no worse by this aim than these values do."""
+        used = np.flatnonzero(aim.costs)
+        self.rows.add(1, -math.inf, aim.costs @ values, (0, used, aim.costs[used]))
+
+    def minimise(self, aim: Aim, limits: MipLimits, start: Floats | None = None) -> Found:
+        """`start` are values that are known to keep every row."""
+        if not np.isnan(self._settled).any():
+            values = Flowing(self, aim, self._settled).solve()
+            if values is not None:
+                return Found(values, float(aim.costs @ values))
+        plans, found = self._search(aim, limits, start)
+        tried = [*reversed(plans), *([] if start is None else [start])]
+        solved = (Flowing(self, aim, plan).solve() for plan in tried)
+        if (values := next((one for one in solved if one is not None), start)) is None:
+            return found
+        # Beside a plan, a claim that there is none comes of rounding, and proves nothing.
+        bound = 0.0 if found.bound == math.inf else min(found.bound, float(aim.costs @ values))
+        return replace(found, values=values, bound=bound)
+
+    def _search(self, aim: Aim, limits: MipLimits, start: Floats | None) -> tuple[list[Any], Found]:
+        """The ever better choices of the whole columns, and the bound."""
+        whole = np.flatnonzero(self.is_whole)
+        order = np.append(whole, np.flatnonzero(~self.is_whole & (self.upper > 0)))
+        matrix, lower, upper = self.rows.stacked(len(self.costs))
+        first = None if start is None else start[whole]
+        mip = Mip(aim.costs[order] / aim.unit, len(whole), matrix[:, order], lower, upper, first)
+        plans: list[Floats] = []
+        found = Found(None, 0.0, Effort(len(lower), len(order), mip.matrix.nnz))
+
+        def take(state: MipState) -> None:
+            nonlocal found
+            if state.binaries is not None:
+                plans[:] = [*plans[-2:], np.zeros(len(self.costs))]
+                plans[-1][whole] = state.binaries > 0.5
+            nodes = max(state.nodes, found.effort.nodes)
+            effort = replace(found.effort, nodes=nodes, simplex_iterations=state.iterations)
+            found = Found(None, max(found.bound, state.bound * aim.unit), effort)
+            progress.detail(f"{'a' if plans else 'no'} plan so far, bound {found.bound:,.6g}")
+
+        try:
+            if limits.seconds > 0:
+                solve_mip(solver_for(self.solver, *mip.matrix.shape), mip, limits, take)
+        except KeyboardInterrupt:
+            if not plans and start is None:
+                raise
+            found = replace(found, interrupted=True)
+        return plans, found
+
+
+class Flowing:
+    """The LP that is left once the whole columns have their values, without what they shut."""
+
+    def __init__(self, program: Program, aim: Aim, values: Floats) -> None:
+        self._whole = np.where(program.is_whole, values, 0.0)
+        is_shut = (program.gate >= 0) & (self._whole[program.gate] == 0)
+        self._free = np.flatnonzero(~program.is_whole & ~is_shut)
+        matrix, lower, upper = program.rows.stacked(len(values))
+        taken, matrix = matrix @ self._whole, matrix[:, self._free]
+        rows = sparse.vstack([matrix, -matrix], format="csr")
+        least = np.append(lower - taken, taken - upper)
+        self._is_possible = (rows.maximum(0).sum(axis=1) >= least - _TOLERANCE).all()
+        can_bind = (rows.minimum(0).sum(axis=1) < least) & (np.diff(rows.indptr) > 0)
+        rows, count = rows[np.flatnonzero(can_bind)], len(self._free)
+        self._lp = load_backend(solver_for(program.solver, *rows.shape)).linear_program()
+        costs, most = aim.costs[self._free] / aim.unit, program.upper[self._free]
+        self._lp.add_columns(costs, most, sparse.csr_array((count, 0)))
+        if can_bind.any():
+            self._lp.add_rows(least[can_bind], rows)
+
+    def solve(self) -> Floats | None:
+        if not self._is_possible or (result := self._lp.solve(math.inf)) is None:
+            return None
+        values = self._whole.copy()
+        values[self._free] = result.values.clip(0, 1)
+        return values
+
+    def with_room(self, column: int) -> Floats | None:
+        """The best values if this column, which is held at 0, may rise to 1."""
+        place, zero = np.flatnonzero(self._free == column), np.zeros(1)
+        self._lp.set_bounds(place, zero, zero + 1)
+        values = self.solve()
+        self._lp.set_bounds(place, zero, zero)
+        return values

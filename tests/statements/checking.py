@@ -1,0 +1,314 @@
+"""Runs one command on the small map, and holds its views and sentences against the truth."""
+
+import atexit
+import html
+import itertools
+import re
+from collections import Counter
+from functools import cache
+
+import psycopg
+import pytest
+from psycopg.rows import dict_row
+from support import query
+from tables import shipments
+from truth import Plan, Truth, width_km
+from typer.testing import CliRunner
+
+import fclocate
+from fclocate.cli.app import app
+
+COUNTS = {"require", "forbid", "min_sites", "max_sites", "max_changes", "among", "only_with"}
+NUMBER = re.compile(r"(?<![\w.=])[-+]?\d[\d,]*(?:\.(\d+))?")
+# These numbers name a run or count the solver's work; they are no findings.
+LABELS = re.compile(
+    r"^Run \d+ of .*|[Rr]un \d+|; [\d.]+ s on .*|under .*|(kmeans|zone|municipality) \(\d+\)"
+)
+
+
+def close(value):
+    return value if value is None else pytest.approx(value, rel=2e-6, abs=1e-4)
+
+
+@cache
+def _connection():
+    """One serves all pairs, as a new one takes longer than its query."""
+    connection = psycopg.connect(fclocate.db_url(), autocommit=True, row_factory=dict_row)
+    atexit.register(connection.close)
+    return connection
+
+
+def rows(view, run):
+    statement = f"SELECT * FROM fclocate.{view} WHERE run_id = %s"
+    return _connection().execute(statement, [run["run_id"]], prepare=False).fetchall()
+
+
+class Checked:
+    """Holds one run's views against the truth, and gathers the `figures` that may be said of it."""
+
+    def __init__(self, run, inputs, flags):
+        if run["kind"] == "frontier":
+            flags = flags | {"site_count": run["settings"]["site_count"]}
+        self.run, self.truth, self.figures = run, Truth(inputs, flags), {}
+        self.optimum = self.truth.best()
+        if run["total_cost"] is None:
+            assert run["k"] or self.optimum is None
+            return
+        self.plan = self._plan(run)
+        self.opened, self.own = set(self.plan.sizes), self.truth.figures(self.plan)
+        assert {name: run[name] for name in vars(self.own)} == {
+            name: close(value) for name, value in vars(self.own).items()
+        }
+        self._say_own()
+        self._check_sources()
+        self._check_rules()
+        self._check_proofs()
+        assert (run["saving"] is not None) == bool(self.truth.existing) or "lanes" in inputs
+        for saving in rows("savings", run):
+            self._check_saving(saving)
+        for comparison in rows("comparisons", run):
+            self._check_comparison(comparison)
+
+    def say(self, phrases, *values):
+        """After any of these phrases, a sentence may give one of these values."""
+        for phrase in phrases.split("|"):
+            self.figures.setdefault(phrase, []).extend(v for v in values if v is not None)
+
+    def _plan(self, run):
+        """The plan by the view `flows`, which the other views and the balances must agree with."""
+        truth, legs, sites = self.truth, rows("flows", run), rows("open_sites", run)
+        keys = [(leg["from_id"], leg["to_id"], leg["product"]) for leg in legs]
+        plan = Plan(
+            {site["candidate_id"]: site["size"] for site in sites},
+            {key: leg["quantity"] for key, leg in zip(keys, legs, strict=True)},
+        )
+        assert len({leg["ogc_fid"] for leg in legs}) == len(plan.legs) == len(legs)
+        balances, kinds = Counter(), {"p": "source", "c": "site", "s": "store"}
+        for key, leg in zip(keys, legs, strict=True):
+            assert (leg["from_kind"], leg["to_kind"]) == (kinds[key[0][0]], kinds[key[1][0]])
+            assert leg["cost"] == close(truth.leg_cost(plan, key))
+            assert leg["distance_km"] == close(truth.km(key))
+            assert {place for place in key[:2] if place[0] == "c"} <= plan.sizes.keys()
+            balances[key[1:]] += leg["quantity"]
+            balances[key[::2]] -= leg["quantity"]
+        for key in {*balances, *truth.demand}:
+            if key[0][0] == "s" or (key[0][0] == "c" and truth.offers):
+                assert balances[key] == close(truth.demand.get(key, 0))
+        assigned = {
+            (r["candidate_id"], r["store_id"]): r["quantity"] for r in rows("assignments", run)
+        }
+        assert assigned == {
+            ends: close(q) for ends, q in plan.to_stores().items() if ends[0][0] == "c"
+        }
+        for site in sites:
+            own = [leg for leg in plan.legs if leg[0] == site["candidate_id"] and leg[1][0] == "s"]
+            assert site["demand"] == close(sum(map(plan.legs.get, own)))
+            assert site["throughput"] == close(plan.sent(site["candidate_id"]))
+            assert site["transport_cost"] == close(sum(truth.delivered_cost(plan, g) for g in own))
+        return plan
+
+    def _check_sources(self):
+        run, truth, plan, sources = self.run, self.truth, self.plan, rows("source_use", self.run)
+        sources.sort(key=lambda row: row["ogc_fid"])
+        assert [row["quantity"] for row in sources] == list(map(close, truth.shipped(plan)))
+        fixed = sum(row["fixed_cost"] for row in [*sources, *rows("open_sites", run)])
+        closings = self.own.change_cost - sum(s["opening_cost"] for s in rows("open_sites", run))
+        assert fixed + closings == close(self.own.fixed_cost)
+        if all(map(plan.sent, plan.sizes)):
+            assert sum(row["cost"] for row in rows("cost_to_serve", run)) == close(
+                run["total_cost"]
+            )
+        is_free = truth.objective == "cost" and "single_source" not in truth.flags
+        for number, row in enumerate(sources):
+            if is_free and run["keeps_rules"] and not run["is_today"] and row["supply"]:
+                eased = truth.best(plan.sizes, like=plan, more=number)
+                saving = self.own.transport_cost - truth.figures(eased).transport_cost
+                assert row["unit_saving"] == pytest.approx(saving, abs=1e-3)
+            self.say("would save|,| and", row["unit_saving"] or None)
+
+    def _say_own(self):
+        own, get = self.own, self.truth.flags.get
+        self.say("Open|network has|optimal for", own.open_sites)
+        self.say("total cost is", own.total_cost)
+        self.say("to a store is", own.mean_distance_km / self.truth.unit_km)
+        self.say("farthest store is", own.longest_distance_km / self.truth.unit_km)
+        self.say("It serves", own.covered_pct)
+        self.say("demand within", get("service_distance", get("service_km")))
+        self.say("km (|miles (", own.objective_value)
+        self.say("Fixed costs are", own.fixed_cost)
+        self.say("transport is", own.transport_cost)
+        self.say("with", own.change_cost, own.inbound_cost, 100 * get("demand_growth", 0))
+        self.say("fixed costs times", self.truth.scale)
+        self.say("--mip-gap, not", get("mip_gap"))
+        self.say("keeps|keeps today's", len(self.opened & self.truth.existing))
+
+    def _check_rules(self):
+        run, broken = self.run, self.truth.broken(self.plan)
+        violations = dict(run["violations"])
+        unknown = violations.pop("unknown", {})
+        assert {*violations, *unknown} == set(broken)
+        assert run["keeps_rules"] is (False if violations else None if unknown else True)
+        self.say(
+            "by|stores|demand|sites|share|farthest km|farthest miles",
+            *itertools.chain(*broken.values()),
+        )
+        self.say("would ship", *broken.get("supply", ()))
+        given = {"like": self.plan if run["k"] else None, "scale": 1 if run["is_today"] else None}
+        if run["is_today"] and self.truth.named:
+            wanted = self.truth.stores.set_index("id")["demand"]
+            wanted = wanted * self.truth.total / wanted.sum()
+            named = {
+                ends: close(share * wanted[ends[1]]) for ends, share in self.truth.named.items()
+            }
+            assert self.plan.to_stores() == named
+        elif served := self.truth.best(self.opened, **given):
+            assert violations.keys() <= COUNTS
+            if run["is_cost_proven"] and "mip_gap" not in self.truth.flags:
+                assert run["total_cost"] == close(self.truth.figures(served).total_cost)
+        else:
+            assert broken
+
+    def _check_proofs(self):
+        run, own = self.run, self.own
+        self.is_best = False
+        if run["k"] or run["kind"] == "evaluate":
+            bound, cost = run["lower_bound"], run["model_cost"]
+        else:
+            best = self.truth.figures(self.optimum)
+            sign = -1 if self.truth.objective == "coverage" else 1
+            bound, cost = run["objective_bound"], own.objective_value
+            assert run["keeps_rules"]
+            assert sign * bound <= sign * best.objective_value + 1e-3
+            self.is_best = own.objective_value == close(best.objective_value)
+            if run["status"] == "optimal":
+                assert abs(cost - bound) <= run["mip_gap"] * max(cost, bound) + 1e-3
+            if run["is_tie_proven"] and self.is_best:
+                assert own.total_cost == close(best.total_cost)
+        if bound is not None:
+            gap = 100 * abs(cost - bound) / max(cost, bound)
+            self.say("Model cost", cost)
+            self.say("bound|at least|covers at most", bound)
+            self.say("(|, within|costs at most|is at most", gap)
+
+    def _check_saving(self, saving):
+        run, truth = self.run, self.truth
+        today, reassigned = truth.today(run["has_chain"])
+        is_proven = saving["is_reassignment_proven"]
+        is_known = today and (is_proven or (truth.named and not run["has_chain"]))
+        assert today or saving["today_violations"]
+        cost = today.total_cost if is_known else saving["today_cost"]
+        best = (
+            reassigned.total_cost
+            if reassigned and is_proven
+            else cost - saving["reassignment_saving"]
+        )
+        if self.opened == truth.existing and not run["is_today"]:
+            best = self.own.total_cost
+        saved, by_sites = cost - self.own.total_cost, best - self.own.total_cost
+        assert (saving["today_cost"], saving["saving"]) == (close(cost), close(saved))
+        assert saving["reassignment_saving"] == close(cost - best)
+        assert saving["site_saving"] == close(None if run["is_today"] else by_sites)
+        areas = rows("municipality_savings", run)
+        assert sum(area["cost"] for area in areas) == close(self.own.transport_cost)
+        if not run["has_chain"]:  # whose fixed costs may change too
+            assert sum(area["reassignment_saving"] for area in areas) == close(cost - best)
+        unit = 1 if truth.is_priced else truth.total * truth.unit_km
+        self.say("today's|, at", cost / unit)
+        self.say("saves", saved / unit)
+        self.say("adds", -saved / unit)
+        self.say("(", abs(100 * saved / cost))
+        for would, part in ("alone would", cost - best), ("would then", by_sites):
+            self.say(f"{would} {'save' if part > 0 else 'add'}", abs(part) / unit)
+        is_unique = today and (truth.named or truth.objective == "coverage")
+        self.say("goes from", today.covered_pct if is_unique else saving["today_covered_pct"])
+        self.say("% to", self.own.covered_pct)
+
+    def _check_comparison(self, comparison):
+        truth, run = self.truth, self.run
+        baseline = self._plan({"run_id": comparison["baseline_run_id"]})
+        base = truth.figures(baseline).objective_value
+        change = self.own.objective_value - base
+        loss = -change if truth.objective == "coverage" else change
+        assert (comparison["loss"], comparison["gap_pct"]) == (
+            close(loss),
+            close(100 * loss / base),
+        )
+        main, costs = [], []
+        for plan in baseline, self.plan:
+            main.append({store: site for (site, store), _ in plan.to_stores().most_common()[::-1]})
+            costs.append(Counter())
+            for leg in (leg for leg in plan.legs if leg[1][0] == "s"):
+                costs[-1][truth.places[leg[1]]["city"]] += truth.delivered_cost(plan, leg)
+        assert comparison["misallocated_stores"] == len(main[0].items() - main[1].items())
+        if comparison["error_a"] is not None:
+            split = comparison["error_a"] + comparison["error_b"] - comparison["error_c"]
+            assert split == pytest.approx(run["total_cost"] - run["model_cost"], abs=1e-3)
+        deltas = {row["name"]: row["delta"] for row in rows("municipality_deltas", run)}
+        assert deltas == {city: close(cost - costs[0][city]) for city, cost in costs[1].items()}
+        self.say("loses at most", 100 * loss / base)
+        widths = [width_km(stores) for _, stores in truth.stores.groupby("city")]
+        self.say("is in doubt:", sum(width > 150 for width in widths))
+        self.say("has stores", max(widths))
+
+
+def check_sentences(lines, runs):
+    """Each number must follow a phrase under which one of the runs has that figure."""
+    figures = [item for run in runs for item in run.figures.items()]
+    figures.append(("In|of|Not proven optimal:", range(1, len(runs) + 1)))
+    if planned := [run.own for run in runs if run.run["total_cost"] is not None]:
+        cheapest = min(planned, key=lambda own: own.total_cost)
+        figures.append(("cheapest of these has", [cheapest.open_sites]))
+    for line in (LABELS.sub("", line) for line in lines):
+        for number in NUMBER.finditer(line):
+            lead, said = line[: number.start()].rstrip(), float(number[0].replace(",", ""))
+            true = [
+                v for key, values in figures if lead.endswith(tuple(key.split("|"))) for v in values
+            ]
+            step = 10.0 ** -len(number[1] or "")
+            is_limit = lead.endswith(("at most", ", within"))  # A limit is rounded up.
+            low, high = (said - step, said) if is_limit else (said - step / 2, said + step / 2)
+            assert any(low - 1e-4 <= value <= high + 1e-4 for value in true), (line, said, true)
+        if ", proven optimal" in line:
+            assert any(getattr(run, "is_best", False) for run in runs), line
+
+
+def sentences_of(printed):
+    """The paragraphs that are no tables."""
+    return [
+        line for part in printed.split("\n\n") if "──" not in part for line in part.splitlines()
+    ]
+
+
+def run_command(name, feature, inputs):
+    for kind, table in inputs.items():
+        if kind == "stores" and "second_site" in table:
+            kind, table = "shipments", shipments(table)
+        load = getattr(fclocate, f"load_{kind}")
+        load(name, table, options=fclocate.ReadOptions(trust_positions=True))
+    flags = [
+        f"--{k.replace('_', '-')}" + f"={v}" * (v is not True) for k, v in feature.flags.items()
+    ]
+    return CliRunner().invoke(app, [feature.command, name, *flags], catch_exceptions=False)
+
+
+def check_result(name, feature, inputs, result):
+    """Returns the runs that it stored, checked."""
+    assert result.exit_code in (0, 3), result.output
+    stored = query("SELECT * FROM fclocate.runs WHERE dataset = %s ORDER BY run_id", name)
+    runs = [Checked(run, inputs, feature.flags) for run in stored]
+    if result.exit_code == 0:
+        check_sentences(sentences_of(result.stdout), runs)
+    elif not runs and "time allowed" in result.stderr:
+        assert "time_limit" in feature.flags
+    elif not runs:
+        assert "cannot supply" in result.stderr
+        truth = Truth(inputs, feature.flags)
+        sites = feature.flags["open"].split(",") if "open" in feature.flags else truth.existing
+        assert truth.best(sites, as_named=bool(truth.named) and "current" in feature.flags) is None
+    return runs
+
+
+def check_page(name, runs, folder):
+    page = fclocate.write_report(name, folder / "report.html").read_text()
+    header = re.findall(r"<p(?: id=.*?)?>(.*?)</p>", page[: page.index("</header>")])
+    check_sentences(map(html.unescape, header), runs)
