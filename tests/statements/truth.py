@@ -234,6 +234,8 @@ class Truth:
             elif get("single_source"):
                 model.column(leg[:2], is_whole=True)
                 model.row({leg: 1, leg[:2]: -self.demand[leg[1:]]}, 0, 0)
+        for store in self.stores["id"] if get("single_source") and not as_named else ():
+            model.row({leg[:2]: 1 for leg in self.lanes if leg[1] == store}, 1, 1)
         aims = {"coverage": [dict.fromkeys(near, -1)], "sites": [dict.fromkeys(IDS, 1)]}
         if not (values := model.solve(aims.get(self.objective, []))):
             return None
