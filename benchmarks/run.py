@@ -9,6 +9,7 @@ import argparse
 import re
 from pathlib import Path
 
+import chains
 import changes
 import good_plans
 import greenfield
@@ -50,6 +51,7 @@ SECTIONS = {
     "lookups": lookups.lookups,
     "indexing": lookups.indexing,
     "replication": replication.replication,
+    "merging": chains.merging,
     "release": release.release,
 }
 DOCS = Path(__file__).resolve().parents[1] / "docs"

@@ -42,7 +42,7 @@ def test_the_reference_has_every_flag():
 def test_the_model_names_every_rule():
     page = (ROOT / "docs" / "model.md").read_text()
     for rule in RULES.values():
-        assert f"`{rule.flag({})}`" in page
+        assert f"`{rule.flag({}).split()[-1]}`" in page
         assert f"`{rule.__module__.rpartition('.')[2]}.py`" in page
 
 

@@ -56,7 +56,7 @@ def show_run(run_id: int, as_json: bool, database: str | None) -> None:
         terminal.show_table(saving.saving_table(run, areas))
     if deltas := views["municipality_deltas"]:
         terminal.show("", aggregation.against_baseline(run), *units.unpriced(run))
-        terminal.show(*aggregation.errors(run), *aggregation.where_it_differs(deltas))
+        terminal.show(*aggregation.errors(run), *aggregation.where_it_differs(run, deltas))
         terminal.show_table(aggregation.delta_table(aggregation.moved_areas(deltas)[:SHOWN]))
 
 

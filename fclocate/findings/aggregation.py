@@ -28,7 +28,7 @@ def difference(run: Row, deltas: Sequence[Row], *, is_largest: bool = False) -> 
     """Which run it is, what it loses, and where. `is_largest` is said of its loss."""
     which = "The largest loss is with" if is_largest else "This is"
     which += f" {grouping(run)}{at_scale(run)}."
-    return [which, against_baseline(run), *where_it_differs(deltas)]
+    return [which, against_baseline(run), *where_it_differs(run, deltas)]
 
 
 def errors(run: Row) -> list[str]:
@@ -59,13 +59,17 @@ def marked(run: Row) -> str:
     return grouping(run) + ("" if run["keeps_rules"] else f" ({MARKS[run['keeps_rules']]})")
 
 
-def where_it_differs(deltas: Sequence[Row]) -> list[str]:
+def where_it_differs(run: Row, deltas: Sequence[Row]) -> list[str]:
     """Sentences on where the cost moves, from all of a run's `municipality_deltas`."""
     lines, changed = [], moved_areas(deltas)
     if known := [row["delta_pct"] for row in changed if row["delta_pct"] is not None]:
         areas = counted(len(known), "municipality", "municipalities")
         ends = " to ".join(dict.fromkeys(f"{end(known):+.2f}%" for end in (min, max)))
         lines.append(f"Transport cost differs in {areas}, by {ends}.")
+        pooled = (
+            "A store's cost also moves with its site's size and supply, even if it stays there."
+        )
+        lines += [pooled] * run["has_chain"]
     if any(row["density_class"] and row["misallocated_stores"] for row in changed):
         dense = [row for row in deltas if row["density_class"] not in (None, "sparse")]
         misallocated, stores = (

@@ -23,7 +23,7 @@ def landmark(run: Row, site: Row) -> str:
 
 
 def site_names(run: Row, sites: Sequence[Row]) -> str:
-    """A list in prose. If it is short, each has its landmark, or its region if those differ."""
+    """A list in prose. If it is short, each has its landmark and size, or else its region."""
     if len(sites) > _SITES_NAMED:
         return in_prose(list(map(site_name, sites)), _SITES_NAMED)
     is_one_region = len({site["region"] for site in sites}) == 1 < len(sites)
@@ -31,8 +31,8 @@ def site_names(run: Row, sites: Sequence[Row]) -> str:
     def placed(site: Row) -> str:
         name, region = site_name(site), site["region"]
         is_plain = is_one_region or not region or region.endswith(name) or name.endswith(region)
-        notes = [site["size"], None if is_plain or site["near_city"] else region]
-        name += f" ({', '.join(filter(None, notes))})" * any(notes)
+        if note := site["size"] or (not (is_plain or site["near_city"]) and region):
+            name += f" ({note})"
         return f"{name}, {landmark(run, site)}" if site["near_city"] else name
 
     names = list(map(placed, sites))

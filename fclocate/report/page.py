@@ -144,7 +144,7 @@ def _detail(contents: Contents, run: Row) -> dict[str, Any]:
             {"source_id": s["source_id"], "quantity": s["quantity"]} for s in detail.source_use
         ],
         "legs": _legs(contents, detail.legs),
-        "lacksLegs": len(detail.legs) < sum(leg["legs"] for leg in detail.leg_sums),
+        "legCounts": detail.leg_sums,
         "changes": of_sites(detail.changes),
         "deltas": of_areas(moved, "delta", "delta_pct", "misallocated_stores", "stores"),
         "savings": of_areas(

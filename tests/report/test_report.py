@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from playwright.sync_api import expect, sync_playwright
-from support import cli, hard_instance, query, scattered, write_instance
+from support import ROOT, cli, hard_instance, query, scattered, write_instance
 
 import fclocate
 from fclocate import Scenario
@@ -246,3 +246,25 @@ def test_a_figure_finds_a_font_for_any_name_or_says_once_that_there_is_none(name
     fclocate.solve(name, every, candidates=sites.assign(name="\U0010fffc"))
     said = cli("report", name, "-o", tmp_path / "unknown.pdf").stderr
     assert said.count("No font on this system has") == 1
+
+
+def test_a_supply_chain_shows_its_products_how_full_it_is_and_the_worth_of_supply(name, tmp_path):
+    for kind in ("stores", "candidates", "demand", "sources", "sizes", "lanes"):
+        folder = ROOT / "examples" / ("" if kind in ("stores", "candidates") else "network")
+        table = pd.read_csv(folder / f"{kind}.csv").replace(["chilled", "large"], NASTY)
+        getattr(fclocate, f"load_{kind}")(name, table)
+    run = fclocate.solve(name, Scenario(rate=0.001, inbound_rate=0.0004, direct_rate=0.0012))
+    full = query(
+        "SELECT FROM fclocate.open_sites WHERE run_id = %s AND capacity_pct > 99.99", run.run_id
+    )
+    with opened(fclocate.write_report(name, tmp_path / "report.html")) as page:
+        for product in ("dry", "drinks", NASTY):
+            expect(page.locator("#network-map .legend")).to_contain_text(product)
+        expect(page.locator("header")).to_contain_text(f"for {NASTY} at Sorocaba plant")
+        expect(page.locator("#capacities .bar.full")).to_have_count(len(full))
+        expect(page.locator("#legs")).to_contain_text("source to store")
+        page.check("#show-lines")
+        page.check("#show-territories")
+        expect(page.locator("#sites .swatch")).to_have_count(run.open_sites)
+        page.set_viewport_size({"width": 390, "height": 800})
+        page.wait_for_function("document.documentElement.scrollWidth <= 390")

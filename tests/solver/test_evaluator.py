@@ -7,10 +7,12 @@ import pytest
 
 from fclocate import evaluator
 from fclocate.errors import FclocateError
+from fclocate.network.chain import Chain, Direct, Lanes, Sizes
 from fclocate.network.options import SolverOptions
 from fclocate.network.problem import Problem
 from fclocate.network.rules import RULES, Rules
-from fclocate.network.solution import Flows, Solution
+from fclocate.network.rules.kinds import SiteCount
+from fclocate.network.solution import Flows, Solution, Upstream
 from fclocate.solver import solver_of
 
 
@@ -45,15 +47,66 @@ KEPT_AND_BROKEN = {
     "capacity": ({"capacity": np.full(3, 3.0)}, {"capacity": np.full(3, 2.999)}),
     "min_throughput": ({"min_throughput": np.ones(3)}, {"min_throughput": np.full(3, 1.001)}),
     "single_source": ({}, {"single_source": True}),
+    "among": ({"among": (SiteCount((0, 1), most=2),)}, {"among": (SiteCount((0, 1), most=1),)}),
+    "only_with": ({"only_with": ((0, 1),)}, {"only_with": ((0, 2),)}),
+    "store_max_km": ({"store_max_km": np.r_[1, 2.0]}, {"store_max_km": np.r_[0.999, 2]}),
+    "size_capacity": ({"size_capacity": np.full(3, 4.0)}, {"size_capacity": np.full(3, 3.999)}),
+    "size_min_throughput": ({}, {"size_min_throughput": np.full(3, 1.001)}),
+    "supply": ({"supply": np.r_[4.0, 0]}, {"supply": np.r_[3.999, 9]}),
 }
+# The same plan in a supply chain: the first source sends all to site 0, which passes a unit on.
+NOWHERE = np.zeros(2, int)
+CHAIN = Chain(
+    Sizes(np.arange(3), np.arange(3), np.zeros(3), np.zeros(3)),
+    source_costs=np.zeros(2),
+    offer=np.array([[0], [1]]),
+    shares=None,
+    inbound=Lanes(np.arange(2), np.r_[0, 2], NOWHERE, np.zeros(2), np.zeros(2)),
+    transfers=Lanes(np.r_[0, 1], np.r_[1, 0], NOWHERE, np.zeros(2), np.zeros(2)),
+    direct=Direct(*np.empty((2, 0, 2))),
+    store=np.arange(2),
+    product=NOWHERE,
+)
+UPSTREAM = Upstream(np.arange(3), np.r_[4.0, 0], np.r_[1.0, 0])
+
+
+def verify_chain(rules=None, chain=CHAIN, **changes):
+    claim = replace(TRUE, flows=replace(SHARED, upstream=replace(UPSTREAM, **changes)))
+    evaluator.verify(replace(PLAIN, rules=rules or Rules(), chain=chain), 1, claim, 1e-8)
+
+
+@pytest.mark.parametrize(
+    ("lie", "complaint"),
+    [
+        ({"inbound": np.r_[3.999, 0]}, "what enters does not leave"),
+        ({"inbound": np.r_[4.0, 1]}, "through a site that is shut"),
+        ({"transfers": np.r_[0, -1.0]}, "less than nothing"),
+        ({"size": np.r_[1, 1, 2]}, "another's size"),
+        ({"transfers": np.r_[2.0, 1], "rules": Rules(min_throughput=np.ones(3))}, "in a circle"),
+        ({"chain": replace(CHAIN, offer=np.array([[-1], [1]]))}, "does not make it"),
+        ({"chain": replace(CHAIN, shares=np.r_[0.5, 0.5])}, "shares"),
+        ({"chain": replace(CHAIN, source_costs=np.r_[1.0, 0])}, "costs 9.0"),
+        ({"rules": Rules(capacity=np.full(3, 3.5))}, "capacity"),
+    ],
+)
+def test_the_evaluator_checks_every_balance_of_a_supply_chain(lie, complaint):
+    verify_chain(chain=replace(CHAIN, source_costs=np.r_[0, 1.0]))
+    with pytest.raises(FclocateError, match=complaint):
+        verify_chain(**lie)
 
 
 @pytest.mark.parametrize("rule", RULES)
 def test_the_evaluator_refuses_a_plan_that_just_breaks_a_rule(rule):
     kept, broken = KEPT_AND_BROKEN[rule]
-    evaluator.verify(replace(PLAIN, rules=Rules(**kept)), 1, TRUE, 1e-8)
+
+    def verify(rules):
+        if rule.startswith(("size", "supply")):
+            return verify_chain(rules)
+        return evaluator.verify(replace(PLAIN, rules=rules), 1, TRUE, 1e-8)
+
+    verify(Rules(**kept))
     with pytest.raises(FclocateError, match=f"breaks its rules: {{'{rule}': [^}}]*}}}}"):
-        evaluator.verify(replace(PLAIN, rules=Rules(**kept | broken)), 1, TRUE, 1e-8)
+        verify(Rules(**kept | broken))
 
 
 @pytest.mark.parametrize(

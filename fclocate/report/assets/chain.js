@@ -1,7 +1,7 @@
 "use strict";
 // A supply chain's legs on the map, and the bars that show how full its places are.
 
-const WIDEST_LEG = 11;
+const WIDEST_LEG = 14;
 const CURVE_STEPS = 12;
 const OTHER_PRODUCTS = { name: "other products", colour: "#7c8792", bend: 0.04 };
 
@@ -20,6 +20,11 @@ const PRODUCTS = (() => {
     ]),
   );
 })();
+
+const isUpstream = (leg) => leg.from_kind === "source" || leg.to_kind === "site";
+const hasUpstream = (detail) => rowsOf(detail.legs).some(isUpstream);
+// Where the colours stand for products, the sites have theirs only on request.
+const coloursSites = (detail) => !hasUpstream(detail) || byId("show-territories").checked;
 
 function curve(leg, bend) {
   const [east, north] = [leg.lon - leg.from_lon, leg.lat - leg.from_lat];
@@ -48,12 +53,12 @@ const legLabel = (leg) =>
 // A line has one colour, width and dash, so the legs that are alike share a trace.
 function legMarks(detail, withLastLegs) {
   const all = rowsOf(detail.legs);
-  const legs = all.filter((leg) => withLastLegs || leg.from_kind === "source" || leg.to_kind === "site");
+  const legs = all.filter((leg) => withLastLegs || isUpstream(leg));
   const widest = WIDEST_LEG * Math.min(1, Math.max(0.6, byId("network-map").clientWidth / 700));
   const [traces, middles, keys] = [new Map(), [], new Set()];
   for (const leg of legs) {
     const product = PRODUCTS.get(leg.product) ?? OTHER_PRODUCTS;
-    const width = Math.max(0.7, Math.round((2 * widest * leg.quantity) / all[0].quantity) / 2);
+    const width = Math.max(1, Math.round((2 * widest * leg.quantity) / all[0].quantity) / 2);
     const dash = leg.from_kind === "source" && leg.to_kind === "store" ? "dot" : "solid";
     const key = JSON.stringify([product.name, width, dash]);
     if (!traces.has(key)) traces.set(key, { product, width, dash, points: [] });
@@ -77,13 +82,15 @@ function legMarks(detail, withLastLegs) {
 }
 
 function legNote(detail) {
-  const legs = rowsOf(detail.legs);
+  const isDrawn = (leg) => byId("show-lines").checked || isUpstream(leg);
+  const legs = rowsOf(detail.legs).filter(isDrawn);
+  const count = detail.legCounts.filter(isDrawn).reduce((sum, kind) => sum + kind.legs, 0);
   const isDirect = (leg) => leg.from_kind === "source" && leg.to_kind === "store";
   if (!legs.length) return "";
   return wanted([
     [true, `A line's width goes with its units, up to ${amount(legs[0].quantity)}.`],
     [legs.some(isDirect), "A dotted line goes straight from a source to a store."],
-    [detail.lacksLegs, "Only the largest legs of each kind are drawn."],
+    [legs.length < count, `It shows the largest ${amount(legs.length)} of ${amount(count)} legs.`],
   ]).join(" ");
 }
 

@@ -106,11 +106,11 @@ function zoomTo(id, place) {
 
 const placed = (site) => ({ ...DATA.candidates[site.site], ...site });
 
-function openSites(run, detail, isColoured) {
+function openSites(run, detail, isColoured, isLarge = false) {
   const sites = detail.sites.map(placed);
   const color = isColoured ? sites.map((site) => site.colour) : "#1d2733";
   const line = { color: isColoured ? "#1d2733" : "white", width: 1.5 };
-  const size = sites.length > byId("network").clientWidth / 25 || !isColoured ? 8 : 13;
+  const size = sites.length > byId("network").clientWidth / 25 || !isLarge ? 8 : 13;
   const changes = new Map(detail.changes.map(({ site, change }) => [site, change]));
   const isNew = (site) => changes.get(site.site) === "opened";
   const symbol = sites.map((site) => (isNew(site) ? "star" : "square"));
@@ -194,10 +194,11 @@ function spokes(sites, servedBy) {
 
 function showNetworkMap(run, detail) {
   const sites = detail.sites.map(placed);
-  const color = detail.servedBy.map((site) => sites[site]?.colour ?? DATA.directColour);
+  const isColoured = coloursSites(detail);
+  const color = detail.servedBy.map((site) => (isColoured && sites[site]?.colour) || DATA.directColour);
   const narrow = Math.min(1, Math.max(0.6, byId("network-map").clientWidth / 700));
   const size = MARKERS.map((marker) => narrow * marker.size);
-  const style = { size, color, opacity: 0.75, line: { width: 0 } };
+  const style = { size, color, opacity: isColoured ? 0.75 : 0.4, line: { width: 0 } };
   const stores = dots("", MARKERS, style, (marker, place) => {
     const what = marker.stores > 1 ? `${amount(marker.stores)} stores near` : "Store";
     const own = sites[detail.servedBy[place]];
@@ -218,7 +219,7 @@ function showNetworkMap(run, detail) {
   ];
   const sources = sourcesOf(detail);
   const legs = run.has_chain ? legMarks(detail, hasLines) : inboundLines(sources);
-  const above = [...legs, ...sourceMarks(sources), ...changeMarks(detail), openSites(run, detail, true)];
+  const above = [...legs, ...sourceMarks(sources), ...changeMarks(detail), openSites(run, detail, isColoured, true)];
   const named = [...sites, ...closedSites(detail), ...sources];
   showMap("network-map", run, [...below, stores, ...above], named);
 }

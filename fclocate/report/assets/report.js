@@ -37,10 +37,13 @@ function showNetwork(run, detail) {
   byId("network-map").hidden = byId("layers").hidden = !DATA.map;
   if (!DATA.map) return;
   for (const box of byId("layers").querySelectorAll("input"))
-    box.onchange = () => showNetworkMap(run, detail);
+    box.onchange = () => showNetwork(run, detail);
+  byId("show-territories").parentElement.hidden = !hasUpstream(detail);
   showNetworkMap(run, detail);
   byId("network-note").textContent = mapNote(detail);
-  decorate("sites", 0, (name, place) => swatch(detail.sites[place].colour, name));
+  decorate("sites", 0, (name, place) =>
+    coloursSites(detail) ? swatch(detail.sites[place].colour, name) : name,
+  );
 }
 
 function mapNote(detail) {
@@ -49,15 +52,16 @@ function mapNote(detail) {
     ({ lon, lat }) => lon < west || lon > east || lat < south || lat > north,
   ).reduce((sum, marker) => sum + marker.stores, 0);
   const { stores } = MARKERS[0];
+  const colourOf = (whose) => (coloursSites(detail) ? `, in the colour of ${whose} site` : "");
   return wanted([
-    [stores === 1, "Each dot is a store, sized by its demand, in the colour of its site."],
+    [stores === 1, `Each dot is a store, sized by its demand${colourOf("its")}.`],
     [
       stores > 1,
-      `Each dot is about ${amount(stores)} neighbouring stores, sized by their demand, in the ` +
-        "colour of the middle one's site.",
+      `Each dot is about ${amount(stores)} neighbouring stores, sized by their demand` +
+        `${colourOf("the middle one's")}.`,
     ],
     [outside, `Outside the first view: ${stores > 1 ? "about " : ""}${amount(outside)} of the stores.`],
-    [detail.legs.quantity.length, legNote(detail)],
+    [legNote(detail), legNote(detail)],
     [true, "Drag to pan, scroll to zoom, point for details."],
   ]).join(" ");
 }
@@ -136,7 +140,9 @@ const undrawn = DATA.runs.filter((run) => run.total_cost !== null).length - CHOO
 if (undrawn)
   byId("study-note").textContent = `To keep this file small, ${amount(undrawn)} of the runs have no map.`;
 byId("show-shut").checked =
-  DATA.candidates.length <= FEW_CANDIDATES && !CHOOSABLE[0].proposed_candidates;
+  DATA.candidates.length <= FEW_CANDIDATES &&
+  !CHOOSABLE[0].proposed_candidates &&
+  !hasUpstream(detailOf(DATA.lead));
 showParts(DATA.commonParts);
 byId("alternatives").hidden = !rowsIn("alternatives-table").length;
 showRun(RUNS.get(DATA.lead));
