@@ -1,5 +1,8 @@
 """Sizes, lanes, products and limited sources go through the same reader as every input."""
 
+import io
+
+import pandas as pd
 import pytest
 from support import cli, cli_json, select
 
@@ -54,6 +57,7 @@ def test_a_fault_is_named_and_nothing_is_stored(base, load, name, kind, text, fa
         ("lanes", "from,to,cost per km\nP,A,1\n", "for each km"),
         ("sources", "id,lat,lon,max output\nP,0,10,5\n", '--column "supply=max output"'),
         ("demand", "store_id,sku,demand\ns1,,4\ns2,tea,1\n", "the product (none)"),
+        ("demand", DEMAND + "s2,Rice.,1\n", "'rice' and 'Rice.' count as different"),
     ],
 )
 def test_a_column_that_may_be_misread_is_a_doubt(base, load, name, kind, text, doubt):
@@ -104,3 +108,14 @@ def test_a_stores_own_limit_outlasts_a_loaded_demand_and_stays_an_attribute(load
     load("demand", DEMAND)
     assert select("max_km, attributes ->> 'max_km'", "stores", name) == [(50, "50"), (None, None)]
     assert cli_json("solve", name, "--site-count", 1)["sites"] == ["A"]
+
+
+def test_one_workbook_can_hold_every_input(name, tmp_path):
+    sheets = {"stores": STORES, "candidates": SITES, "demand": DEMAND, "sources": "id\nP\n"}
+    sheets |= {"sizes": "size,fixed_cost\nbig,1\n", "lanes": "from,to,cost\nP,B,1\n"}
+    with pd.ExcelWriter(tmp_path / "model.xlsx") as book:
+        for kind, text in sheets.items():
+            pd.read_csv(io.StringIO(text)).to_excel(book, sheet_name=kind.title(), index=False)
+    for kind in sheets:
+        cli("load", kind, name, tmp_path / "model.xlsx")
+    assert cli_json("solve", name, "--rate", 0)["total_cost"] == pytest.approx(5 + 1 + 30)

@@ -17,6 +17,8 @@ _SHEET_NAMES = {
     "candidates": {"candidates", "sites", "warehouses", "candidatos", "cds", "almacenes"},
     "sources": {"sources", "plants", "ports", "suppliers", "fabricas", "plantas", "fornecedores"},
     "demand": {"demand", "orders", "demanda", "pedidos"},
+    "sizes": {"sizes", "tamanhos", "tamanos"},
+    "lanes": {"lanes", "routes", "rotas", "rutas"},
     "shipments": {"shipments", "deliveries", "entregas", "envios", "embarques"},
     "places": {"places", "postcodes", "towns", "cities"},
     "municipalities": {"municipalities", "municipios"},

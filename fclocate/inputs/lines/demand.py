@@ -1,5 +1,6 @@
 """Sums order lines for stores that are already loaded."""
 
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -22,7 +23,7 @@ from fclocate.inputs.lines.coded import Lines, Roles, read_lines
 from fclocate.inputs.points import summing, totals
 from fclocate.inputs.points.summing import Groups
 from fclocate.network.options import ReadOptions
-from fclocate.words import counted
+from fclocate.words import counted, in_prose
 
 _LAYOUT = LAYOUTS["demand"]
 _NO_PRODUCT = "(none)"
@@ -103,12 +104,25 @@ def _product_shares(
         )
     names = names.fill_null(_NO_PRODUCT)
     alike = Groups.of(names)
+    _doubt_spellings(files[0].table, names.take(alike.first).to_pylist())
     keys = store.astype(np.int64) * len(names) + alike.first[alike.number][lines.codes["product"]]
     keys, pair = np.unique(keys, return_inverse=True)
     (store, product), sums = divmod(keys, len(names)), summing.sums(pair, lines.quantity).clip(0)
     wholes = summing.sums(store, sums)[store]
     shares = sums / np.where(wholes > 0, wholes, 1)
     return pa.table({"store_id": ids.take(store), "product": names.take(product), "share": shares})
+
+
+def _doubt_spellings(file: RawTable, products: list[str]) -> None:
+    spellings: dict[str, list[str]] = {}
+    for product in products:
+        bare = unicodedata.normalize("NFKD", product).casefold()
+        spellings.setdefault("".join(filter(str.isalnum, bare)), []).append(f"'{product}'")
+    if alike := next((names for names in spellings.values() if len(names) > 1), None):
+        file.doubt(
+            "product_spelling",
+            f"{in_prose(alike, 4)} count as different products. If they are one, spell them alike.",
+        )
 
 
 def _id_column(head: RawTable, used: Roles, store_ids: pa.Array) -> Column:
