@@ -19,7 +19,7 @@ from fclocate.network.solution import Solution, is_tight
 from fclocate.runs import tasks
 from fclocate.runs.advice import warn_if_far_from_proof
 from fclocate.runs.diagnosis import why_infeasible, why_stranded
-from fclocate.runs.flows import followed
+from fclocate.network.flows import followed
 from fclocate.runs.instance import Instance, StrandedError
 from fclocate.runs.reading import Run, get_run
 from fclocate.runs.storing import ErrorSplit, Outcome, Plan, plan_of, sum_deltas, write_run

@@ -14,14 +14,15 @@ class Rows:
         self._entries: list[tuple[Any, ...]] = []
         self._bounds: list[Floats] = []
 
-    def add(self, count: int, lower: Any, upper: Any, *terms: tuple[Any, Any, Any]) -> None:
-        """Add `count` rows. Each term is rows, columns and coefficients, which broadcast."""
+    def add(self, count: int, lower: Any, upper: Any, *terms: tuple[Any, Any, Any]) -> slice:
+        """Add `count` rows, and say where. Each term is rows, columns and coefficients, which broadcast."""
         for row, column, entry in (np.broadcast_arrays(*term) for term in terms):
             self._entries.append((self._count + row, column, entry))
         self._bounds.append(
             np.array([np.broadcast_to(end, count) for end in (lower, upper)], float)
         )
         self._count += count
+        return slice(self._count - count, self._count)
 
     def stacked(self, columns: int) -> tuple[sparse.csr_array, Floats, Floats]:
         """The matrix, with the rows' lower and upper bounds."""

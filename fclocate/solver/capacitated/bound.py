@@ -8,13 +8,14 @@ from collections.abc import Generator
 import numpy as np
 
 from fclocate.arrays import Floats, Mask
-from fclocate.solver.capacitated.groups import group_starts, two_parts
+from fclocate.solver.capacitated.groups import compile_two_parts, group_starts, two_parts
 from fclocate.solver.capacitated.transportation import MOST_PAIRS_IN_FULL, TransportationProblem
 from fclocate.solver.costs.measures import NOTHING
 from fclocate.solver.lagrangian.subproblem import BLOCK, LagrangianData
 from fclocate.solver.lagrangian.volume import rarity
 
 _MOST_GROUPS = 2500
+_SUPPLY_STEP = 1.0
 _MOST_GROUP_SITE_PAIRS = 6_000_000
 
 
@@ -22,15 +23,23 @@ def is_held_in_full(problem: TransportationProblem) -> bool:
     return len(problem.demand) * len(problem.upper) <= MOST_PAIRS_IN_FULL
 
 
+def group_count(points: int, sites: int) -> int | None:
+    """How many groups the bound works on; None if it can take every point by itself."""
+    if points * sites <= MOST_PAIRS_IN_FULL:
+        return None
+    compile_two_parts()
+    return min(_MOST_GROUPS, _MOST_GROUP_SITE_PAIRS // sites)
+
+
 def relaxation(
-    problem: TransportationProblem, plan: Mask
+    problem: TransportationProblem, plan: Mask, groups: int | None
 ) -> Generator[float, None, LagrangianData]:
-    """Build the bound's data, yielding the work. On groups, it is tightest near `plan`."""
-    if is_held_in_full(problem):
+    """Build the bound's data, yielding the work. On so many `groups`, it is tightest near `plan`."""
+    if groups is None:
         demand, parts = problem.demand, NOTHING
         unit_costs, beyond = problem.arcs.matrices()
     else:
-        start = group_starts(problem, min(_MOST_GROUPS, _MOST_GROUP_SITE_PAIRS // len(plan)))
+        start = group_starts(problem, groups)
         reference = problem.of_sites(np.flatnonzero(plan)).cheapest(None, 1)[1][:, 0]
         two = yield from two_parts(problem, start, np.where(np.isinf(reference), 0, reference))
         demand = np.add.reduceat(problem.demand, start).repeat(2) / 2
@@ -61,4 +70,8 @@ def step_scale(data: LagrangianData) -> Floats:
         reached = reached.reshape(-1, 2).max(axis=1).repeat(2)
     if np.ptp(reached):
         scale = np.maximum(scale, rarity(reached) - 1)
-    return np.append(scale, 10 / mean**2 / len(scale))
+    # A price on supply moves like the points' own, for each unit, when a mean supply is missed.
+    of_supply = np.full(
+        len(data.supply), _SUPPLY_STEP / mean / (data.supply.sum() or 1.0) * len(data.supply)
+    )
+    return np.r_[scale, of_supply, 10 / mean**2 / len(scale)]

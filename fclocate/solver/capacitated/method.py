@@ -8,8 +8,7 @@ import numpy as np
 from fclocate.arrays import Floats, Mask
 from fclocate.network.solution import Effort
 from fclocate.solver.capacitated.allocator import CapacitatedAllocator
-from fclocate.solver.capacitated.bound import is_held_in_full, relaxation, step_scale
-from fclocate.solver.capacitated.groups import compile_two_parts
+from fclocate.solver.capacitated.bound import group_count, relaxation, step_scale
 from fclocate.solver.capacitated.plans import CapacitatedPlans
 from fclocate.solver.capacitated.regions import Regions
 from fclocate.solver.costs.measures import NOTHING
@@ -74,10 +73,9 @@ class CapacitatedMethod:
         if len(self._rows):
             yield from bound_by_covering(incumbent, self._rows)
         if self._data is None:
-            if not is_held_in_full(problem):
-                compile_two_parts()
+            groups = group_count(len(problem.demand), len(problem.upper))
             near = incumbent.plan if incumbent.found else incumbent.sites.allowed
-            self._data = yield from relaxation(problem, near)
+            self._data = yield from relaxation(problem, near, groups)
         data, sites = self._data, incumbent.sites
         lagrangian = Lagrangian(
             incumbent, np.ones(len(sites.allowed), dtype=bool), data, scale=step_scale(data)

@@ -12,10 +12,13 @@ from fclocate.network.rules import Rules
 from fclocate.network.solution import TIE_GAP, Solution, is_tight
 from fclocate.solver.backends.choice import choose_solver
 from fclocate.solver.backends.interface import MipLimits
+from fclocate.solver.chain.facilities import has_one_tier
 from fclocate.solver.chain.model import ChainModel
+from fclocate.solver.chain.priced import PricedMethod
 from fclocate.solver.chain.program import Found
 from fclocate.solver.clock import Clock
 
+MOST_PLAIN_PAIRS = 10_000  # Up to here the plain model is quick, and needs no compiling.
 _OWN_SHARE = 0.9  # of a time limit, for another objective than cost; the ties get what is left
 _TRIES_FOR_A_RANK = 10  # Plans that only add an idle site to another are passed over.
 
@@ -38,7 +41,11 @@ class ChainSolver:
         """Find the best plan by the objective, and among its equals the cheapest."""
         clock = Clock(time_limit or self._options.time_limit)
         problem = replace(self._problem, rules=rules or self._problem.rules)
+        is_large = len(problem.demand) * len(problem.fixed_costs) > MOST_PLAIN_PAIRS
+        if is_large and has_one_tier(problem) and self._options.formulation != "textbook":
+            return PricedMethod(problem, scale, self._name, self._gap, clock).solve(is_kept=is_kept)
         model = ChainModel(problem, scale, self._name)
+        model.program.tells_progress = problem.objective == "cost"
         if problem.objective != "cost":
             return self._by_objective(model, clock)
         return self._solution(model, self._cheapest(model, clock), clock)

@@ -48,7 +48,9 @@ class ChainModel:
         self._products = self._chain.offer.shape[1]
         self._wanted = np.bincount(self._chain.product, self._demand, self._products).astype(float)
         self._slacks: list[tuple[Ints, Any]] = []  # each with the goods that it stands for at 1
+        self._balance_rows: slice | None = None
         self._add_sites(scale)
+        self._fixed_columns = len(self.program.costs)
         self._add_stores()
         self._inbound = self._lane_columns(self._chain.inbound)
         self._transfers = self._lane_columns(self._chain.transfers)
@@ -107,8 +109,8 @@ class ChainModel:
         changes = np.zeros(len(site)) if problem.change_costs is None else problem.change_costs
         self.y = program.columns(scale * problem.fixed_costs + changes * ~exists, is_whole=True)
         self._add(len(site), 1, 1, (site, self.y, 1), (site, program.columns(changes * exists), 1))
-        self._z = program.columns(scale * sizes.fixed_cost, is_whole=True)
-        self._add(len(site), 0, 0, (site, self.y, -1), (sizes.site, self._z, 1))
+        self.z = program.columns(scale * sizes.fixed_cost, is_whole=True)
+        self._add(len(site), 0, 0, (site, self.y, -1), (sizes.site, self.z, 1))
         if not (given := self._given):
             self._may_open = ~np.isin(site, problem.rules.forbidden)
             for opened, shut, least, most in problem.rules.counts(range(len(site))):
@@ -123,7 +125,7 @@ class ChainModel:
         if given.size is not None:
             is_taken &= given.size[sizes.site] == np.arange(len(is_taken))
             is_known[:] = True
-        program.settle(self._z[is_known], is_taken[is_known])
+        program.settle(self.z[is_known], is_taken[is_known])
 
     def _add_stores(self) -> None:
         """Each point gets all of its demand, from open sites or straight from sources."""
@@ -160,10 +162,10 @@ class ChainModel:
 
     def _add_loads(self) -> None:
         """A site's load is all that it ships, to stores and sites. It is held by size."""
-        sizes, limits, total, y, z = self._chain.sizes, self._limits, self._total, self.y, self._z
+        sizes, limits, total, y, z = self._chain.sizes, self._limits, self._total, self.y, self.z
         load = self.program.columns(sizes.handling * total * self._unit, gate=z)
         size, own = np.arange(len(z)), self._arcs.shipper < len(y)
-        self._add(
+        self._load_rows = self._add(
             len(y),
             0,
             0,
@@ -189,7 +191,7 @@ class ChainModel:
     def _add_sources(self, scale: float) -> None:
         """A source that ships pays its fixed cost, and keeps within each row of its supply."""
         chain, program, arcs, given = self._chain, self.program, self._arcs, self._given
-        self._w = w = program.columns(scale * chain.source_costs, is_whole=True)
+        self.w = w = program.columns(scale * chain.source_costs, is_whole=True)
         is_free = chain.source_costs == 0
         if given and given.sources is not None:
             program.settle(w, given.sources | is_free)
@@ -227,7 +229,7 @@ class ChainModel:
         count, stock = len(self.y) * products, inbound.end * products + inbound.product
         served = arcs.shipper[own] * products + chain.product[arcs.point[own]]
         passed, goods = self._transfers
-        self._add(
+        self._balance_rows = self._add(
             count,
             0,
             0,
@@ -259,22 +261,35 @@ class ChainModel:
         later = (row, rank[end[lane]], sites), (row, rank[start[lane]], -sites)
         self._add(len(row), -sites, math.inf, *later, (row, is_used, -sites - 1))
 
+    def prices(self, duals: Floats) -> Floats:
+        """Sites × products: what one more unit for a store would cost before it leaves the site."""
+        prices = -duals[self._load_rows, None] + np.zeros(self._products)
+        if self._balance_rows:
+            prices += duals[self._balance_rows].reshape(prices.shape)
+        return prices / self._unit
+
     def sites(self, values: Floats) -> tuple[int, ...]:
         return tuple(np.flatnonzero(values[self.y]).tolist())
 
     def total_cost(self, values: Floats) -> float:
         """A source that ships nothing is not paid."""
         source, columns, goods = self._shipping
-        is_idle = ~np.isin(np.arange(len(self._w)), source[_carried(values, columns, goods) > 0])
+        is_idle = ~np.isin(np.arange(len(self.w)), source[_carried(values, columns, goods) > 0])
         costs = self.program.costs * values
-        return float(costs.sum() - costs[self._w[is_idle]].sum())
+        return float(costs.sum() - costs[self.w[is_idle]].sum())
+
+    def transport_cost(self, values: Floats) -> float:
+        return float(
+            self.program.costs[self._fixed_columns :] @ values[self._fixed_columns :]
+            - self.program.costs[self.w] @ values[self.w]
+        )
 
     def flows(self, values: Floats) -> Flows:
         arcs, share = self._arcs, values[self._x]
         used = np.flatnonzero(share > _ROUNDING)
         used = used[np.lexsort((-share[used], arcs.point[used]))]
         point, share = arcs.point[used], share[used]
-        size, taken = np.zeros(len(self.y), dtype=np.int64), np.flatnonzero(values[self._z])
+        size, taken = np.zeros(len(self.y), dtype=np.int64), np.flatnonzero(values[self.z])
         size[self._chain.sizes.site[taken]] = taken
         upstream = Upstream(
             size,

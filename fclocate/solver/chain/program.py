@@ -45,10 +45,10 @@ class Program:
     """Columns in [0, 1], each with a cost, and rows over them."""
 
     def __init__(self, solver: str) -> None:
-        self.solver, self.rows = solver, Rows()
+        self.solver, self.rows, self.tells_progress = solver, Rows(), False
         self.costs, self.upper = np.empty(0), np.empty(0)
         self.is_whole, self.gate = np.empty(0, dtype=bool), np.empty(0, dtype=np.int64)
-        self._settled = np.empty(0)
+        self.settled = np.empty(0)
 
     def columns(self, costs: Floats, *, is_whole: bool = False, gate: Any = -1) -> Ints:
         """Add columns. The rows must hold each at 0 while its `gate`, a whole column, is 0."""
@@ -56,13 +56,13 @@ class Program:
         self.costs, self.upper = np.append(self.costs, costs), np.append(self.upper, np.ones(count))
         self.is_whole = np.append(self.is_whole, np.full(count, is_whole))
         self.gate = np.append(self.gate, np.broadcast_to(gate, count))
-        self._settled = np.append(self._settled, np.full(count, np.nan if is_whole else 0.0))
+        self.settled = np.append(self.settled, np.full(count, np.nan if is_whole else 0.0))
         return first + np.arange(count)
 
     def settle(self, columns: Ints, values: Any) -> None:
         """Fix these whole columns."""
-        self._settled[columns] = values
-        values = self._settled[columns]
+        self.settled[columns] = values
+        values = self.settled[columns]
         self.rows.add(len(columns), values, values, (np.arange(len(columns)), columns, 1))
 
     def hold(self, aim: Aim, values: Floats) -> None:
@@ -72,11 +72,11 @@ class Program:
 
     def minimise(self, aim: Aim, limits: MipLimits, start: Floats | None = None) -> Found:
         """`start` are values that are known to keep every row."""
-        if not np.isnan(self._settled).any():
-            values = Flowing(self, aim, self._settled).solve()
+        if not np.isnan(self.settled).any():
+            values = Flowing(self, aim, self.settled).solve()
             if values is not None:
                 return Found(values, float(aim.costs @ values))
-        plans, found = self._search(aim, limits, start)
+        plans, found = self.search(aim, limits, start)
         tried = [*reversed(plans), *([] if start is None else [start])]
         solved = (Flowing(self, aim, plan).solve() for plan in tried)
         if (values := next((one for one in solved if one is not None), start)) is None:
@@ -85,7 +85,7 @@ class Program:
         bound = 0.0 if found.bound == math.inf else min(found.bound, float(aim.costs @ values))
         return replace(found, values=values, bound=bound)
 
-    def _search(self, aim: Aim, limits: MipLimits, start: Floats | None) -> tuple[list[Any], Found]:
+    def search(self, aim: Aim, limits: MipLimits, start: Floats | None) -> tuple[list[Any], Found]:
         """The ever better choices of the whole columns, and the bound."""
         whole = np.flatnonzero(self.is_whole)
         order = np.append(whole, np.flatnonzero(~self.is_whole & (self.upper > 0)))
@@ -103,7 +103,8 @@ class Program:
             nodes = max(state.nodes, found.effort.nodes)
             effort = replace(found.effort, nodes=nodes, simplex_iterations=state.iterations)
             found = Found(None, max(found.bound, state.bound * aim.unit), effort)
-            progress.detail(f"{'a' if plans else 'no'} plan so far, bound {found.bound:,.6g}")
+            if self.tells_progress:
+                progress.detail(f"{'a' if plans else 'no'} plan so far, bound {found.bound:,.6g}")
 
         try:
             if limits.seconds > 0:
@@ -129,6 +130,7 @@ class Flowing:
         self._is_possible = (rows.maximum(0).sum(axis=1) >= least - _TOLERANCE).all()
         can_bind = (rows.minimum(0).sum(axis=1) < least) & (np.diff(rows.indptr) > 0)
         rows, count = rows[np.flatnonzero(can_bind)], len(self._free)
+        self._can_bind, self._unit, self.duals = can_bind, aim.unit, np.zeros(len(lower))
         self._lp = load_backend(solver_for(program.solver, *rows.shape)).linear_program()
         costs, most = aim.costs[self._free] / aim.unit, program.upper[self._free]
         self._lp.add_columns(costs, most, sparse.csr_array((count, 0)))
@@ -138,7 +140,9 @@ class Flowing:
     def solve(self) -> Floats | None:
         if not self._is_possible or (result := self._lp.solve(math.inf)) is None:
             return None
-        values = self._whole.copy()
+        values, sides = self._whole.copy(), np.zeros(len(self._can_bind))
+        sides[self._can_bind] = self._unit * result.duals
+        self.duals = np.subtract(*sides.reshape(2, -1))
         values[self._free] = result.values.clip(0, 1)
         return values
 

@@ -1,7 +1,8 @@
 """The compiled Lagrangian subproblem: at given multipliers, which sites would open.
 
 Each site takes the points whose multiplier is above their cost, up to its capacity; then the most
-profitable sites open, within the counts. The last multiplier is that of the service share.
+profitable sites open, within the counts. The points' multipliers are followed by a price on each
+offer of a supply chain's sources, and last by that of the service share.
 """
 
 from typing import NamedTuple
@@ -18,14 +19,15 @@ OPEN, FREE, SHUT = 1, 0, -1
 BLOCK = 32  # neighbouring points, which a far site can pass over all at once
 
 
-_NONE = np.empty(0)
+_NONE, _NO_INDEX = np.empty(0), np.empty(0, dtype=np.int64)
+_UNSUPPLIED = 1e30  # for a unit; infinity would not do for a point without demand
 
 
 class LagrangianData(NamedTuple):
     """Costs are for all of a point's demand. Without limits, they may be lists of near pairs."""
 
     costs: Floats = NOTHING  # sites × points
-    pair_start: Ints = np.empty(0, dtype=np.int64)  # each site's first listed pair, and the end
+    pair_start: Ints = _NO_INDEX  # each site's first listed pair, and the end
     pair_points: NDArray[np.int32] = np.empty(0, dtype=np.int32)
     pair_costs: Floats = _NONE
     demand: Floats = _NONE  # empty when no site has a limit
@@ -39,6 +41,11 @@ class LagrangianData(NamedTuple):
     # and 2k + 1 are two parts of one point, and share a multiplier.
     parts: Floats = NOTHING
     fixed_costs: Floats = _NONE  # filled in for each solve
+    # In a supply chain each source is a site that serves no point, and is paid for its supply.
+    product: Ints = _NO_INDEX  # of each point, ascending
+    delivered: Floats = np.empty((0, 0, 0))  # sites × products × offers: the cost of a unit
+    supply: Floats = _NONE  # of each offer
+    supplier: Ints = _NO_INDEX  # the site that each offer is of
 
 
 class Choices(NamedTuple):
@@ -67,6 +74,9 @@ class Workspace(NamedTuple):
     ratios: Floats
     sizes: Floats
     steps: Floats  # one number: the elementary steps so far under limits, which vary widely
+    inbound: Floats  # sites × products: a unit from the cheapest offer, with that offer's price
+    offer: Ints
+    rent: Floats  # what each source is paid for its supply
 
 
 @inner
@@ -75,8 +85,11 @@ def _gather(data: LagrangianData, site: int, multipliers: Floats, work: Workspac
     count, blocks, points = 0, 0, len(data.demand)
     loss = min(work.capacity_dual[site], 0.0) * (1 + 1e-8)  # that it takes for its least throughput
     for block in range(len(work.peaks)):
-        if work.peaks[block] - loss > data.floors[site, block]:
-            first, end = block * BLOCK, min(points, (block + 1) * BLOCK)
+        first, end, inbound = block * BLOCK, min(points, (block + 1) * BLOCK), 0.0
+        is_mixed = data.supply.size and data.product[first] != data.product[end - 1]
+        if data.supply.size and not is_mixed:
+            inbound = work.inbound[site, data.product[first]]
+        if work.peaks[block] - loss - inbound > data.floors[site, block]:
             paid, costs, demand = (
                 multipliers[first:end],
                 data.costs[site, first:end],
@@ -85,6 +98,10 @@ def _gather(data: LagrangianData, site: int, multipliers: Floats, work: Workspac
             margins, demands = work.margins[count:], work.demands[count:]
             for p in range(end - first):
                 margins[p], demands[p] = paid[p] - costs[p], demand[p]
+            for p in range(end - first if inbound else 0):
+                margins[p] -= inbound * demand[p]
+            for p in range(end - first if is_mixed else 0):
+                margins[p] -= work.inbound[site, data.product[first + p]] * demand[p]
             if data.beyond.size:
                 for p in range(end - first):
                     margins[p] -= multipliers[-1] * data.beyond[site, first + p]
@@ -153,7 +170,7 @@ def _refine(data: LagrangianData, site: int, multipliers: Floats, work: Workspac
         work.steps[0] += 100 + 4 * count + 12 * items
         capacity_dual = filling_ratio(work.ratios, work.sizes, items, room)
     work.capacity_dual[site], work.is_exact[site] = capacity_dual, True
-    reduced = data.fixed_costs[site] - _profit(data, site, count, work)
+    reduced = data.fixed_costs[site] - work.rent[site] - _profit(data, site, count, work)
     # A site that cannot reach its least throughput has no best dual. Its reduced cost must not
     # fall, or `penalties` would choose other sites than the bound did.
     if within < data.lower[site] and reduced < work.reduced[site]:
@@ -266,6 +283,9 @@ def _take_points(
         unserved[point] -= share
         if data.beyond.size:
             unserved[-1] += share * data.beyond[site, point]
+        if data.supply.size and share:
+            offer = work.offer[site, data.product[point]]
+            unserved[len(data.demand) + offer] += share * data.demand[point]
 
 
 @inner
@@ -280,6 +300,22 @@ def _take_without_limits(
         costs = data.costs[site]
         for p in range(len(costs)):
             unserved[p] -= 1.0 if costs[p] < multipliers[p] else 0.0
+
+
+@inner
+def _price_supply(data: LagrangianData, state: Ints, multipliers: Floats, work: Workspace) -> None:
+    prices = multipliers[len(data.demand) :]
+    for site in range(len(state)):
+        work.rent[site] = 0.0
+        for product in range(data.delivered.shape[1] if state[site] != SHUT else 0):
+            least, costs = _UNSUPPLIED, data.delivered[site, product]
+            for offer in range(len(costs)):
+                if costs[offer] + prices[offer] < least and state[data.supplier[offer]] != SHUT:
+                    least, work.offer[site, product] = costs[offer] + prices[offer], offer
+            work.inbound[site, product] = least
+    for offer in range(len(data.supply)):
+        work.rent[data.supplier[offer]] += prices[offer] * data.supply[offer]
+    work.steps[0] += 2 * data.delivered.size
 
 
 @inner
@@ -298,7 +334,7 @@ def _value_sites(data: LagrangianData, active: Ints, multipliers: Floats, work: 
             profit = _profit_of_pairs(points, costs, multipliers)
         else:
             profit = _profit_without_limits(data.costs[site], multipliers)
-        work.reduced[site] = data.fixed_costs[site] - profit
+        work.reduced[site] = data.fixed_costs[site] - work.rent[site] - profit
         work.is_exact[site] = not data.demand.size
 
 
@@ -307,6 +343,9 @@ def evaluate(
     data: LagrangianData, choices: Choices, multipliers: Floats, work: Workspace, unserved: Floats
 ) -> float:
     """The bound at these multipliers. Leaves its subgradient in `unserved`."""
+    points = len(multipliers) - len(data.supply) - 1
+    if data.supply.size:
+        _price_supply(data, choices.state, multipliers, work)
     _value_sites(data, choices.active, multipliers, work)
     # An old dual overstates a site's profit, so only the sites that get chosen need a new one.
     value, is_settled = 0.0, False
@@ -316,16 +355,18 @@ def evaluate(
             if work.chosen[site] == OPEN and not work.is_exact[site]:
                 _refine(data, site, multipliers, work)
                 is_settled = False
-    for p in range(len(multipliers) - 1):
+    for p in range(points):
         value += multipliers[p]
         unserved[p] = 1.0
+    for offer in range(len(data.supply)):
+        unserved[points + offer] = -data.supply[offer] * (work.chosen[data.supplier[offer]] == OPEN)
     unserved[-1] = -data.allowance
     for site in choices.active:
         if work.chosen[site] == OPEN and data.demand.size:
             _take_points(data, site, multipliers, work, unserved)
         elif work.chosen[site] == OPEN:
             _take_without_limits(data, site, multipliers, unserved)
-    for p in range(0, len(multipliers) - 1 if data.parts.size else 0, 2):
+    for p in range(0, points if data.parts.size else 0, 2):
         unserved[p] = unserved[p + 1] = (unserved[p] + unserved[p + 1]) / 2
     return float(value - multipliers[-1] * data.allowance)
 

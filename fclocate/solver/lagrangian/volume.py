@@ -139,13 +139,13 @@ class Lagrangian:
         # Then no point pays more than an open site asks, and so that site makes no profit.
         self._caps_at_open_sites = bool(data.costs.size and not data.demand.size)
         self._work = _new_workspace(data, points)
-        self._box = np.array([[0.0], [np.inf], [1.0]]).repeat(points + 1, axis=1)
+        self._box = np.array([[0.0], [np.inf], [1.0]]).repeat(points + len(data.supply) + 1, axis=1)
         if ceiling is not None:
             self._box[1, :-1] = ceiling
         if scale is not None:
             self._box[2] = scale
         if data.lower.any():
-            self._box[0, :-1] = -np.inf
+            self._box[0, :points] = -np.inf
 
     def bound(self, node: Node) -> Bound:
         *_, last = self.ascent(node, _ROOT_STEPS if node.hint is None else _NODE_STEPS)
@@ -162,9 +162,7 @@ class Lagrangian:
             box[1, :-1] = opened.min(axis=0, initial=2 * aim.limit)
         walk = np.zeros((4, box.shape[1]))
         if node.hint is None:
-            walk[0, :-1] = data.costs.min(axis=0).clip(max=2 * aim.limit)
-            if data.parts.size:
-                walk[0, :-1] = walk[0, :-1].reshape(-1, 2).mean(axis=1).repeat(2)
+            walk[0, : data.costs.shape[1]] = _first_multipliers(data, aim.limit)
         else:
             walk[0] = node.hint
         y, memory = np.zeros(len(self._kept)), np.array([-np.inf, _FIRST_PACE, 0.0])
@@ -214,6 +212,16 @@ class Lagrangian:
         )
 
 
+def _first_multipliers(data: LagrangianData, limit: float) -> Floats:
+    """Each point's cost from its cheapest site."""
+    costs = data.costs
+    if data.supply.size:
+        inbound = data.delivered.min(axis=2).clip(max=1e30)
+        costs = costs + inbound[:, data.product] * data.demand
+    least: Floats = costs.min(axis=0).clip(max=2 * limit)
+    return least.reshape(-1, 2).mean(axis=1).repeat(2) if data.parts.size else least
+
+
 def _new_workspace(data: LagrangianData, points: int) -> Workspace:
     sites = len(data.fixed_costs)
     return Workspace(
@@ -230,6 +238,9 @@ def _new_workspace(data: LagrangianData, points: int) -> Workspace:
         ratios=np.empty(points),
         sizes=np.empty(points),
         steps=np.zeros(1),
+        inbound=np.zeros(data.delivered.shape[:2]),
+        offer=np.zeros(data.delivered.shape[:2], dtype=np.int64),
+        rent=np.zeros(sites),
     )
 
 

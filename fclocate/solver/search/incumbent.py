@@ -54,6 +54,7 @@ class Incumbent:
         self._offered: set[bytes] = set()
         self._polished: set[bytes] = set()
         self._reported_at, self.owes_advice = 0.0, False
+        self.is_silent = False  # as it must be if its costs are not those of the real problem
 
     @property
     def plan(self) -> Mask:
@@ -132,7 +133,7 @@ class Incumbent:
         if self.owes_advice and self.found and self.clock.is_long_and_unlimited:
             self.owes_advice = False
             progress.note(_ADVICE)
-        if self.clock.elapsed > self._reported_at + 0.5:
+        if not self.is_silent and self.clock.elapsed > self._reported_at + 0.5:
             self._reported_at = self.clock.elapsed
             least = self.lower_bound + self.constant
             if self.found:

@@ -1,6 +1,7 @@
 """The sites' fixed costs, and the counts that say which sets of sites may open."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from fclocate.arrays import Floats, Ints, Mask
 from fclocate.network.rules import Rules
+from fclocate.network.rules.kinds import SiteCount
 from fclocate.solver.search.relaxation import Count
 
 _WHOLE = 0.01  # a relaxation that passes a count by less is only rounding
@@ -168,16 +170,20 @@ class Sites:
 
 
 def sites_of(fixed_costs: Floats, rules: Rules) -> Sites:
+    return counted_sites(fixed_costs, rules.counts(range(len(fixed_costs))), rules.existing)
+
+
+def counted_sites(fixed_costs: Floats, counts: Sequence[SiteCount], exist: Sequence[int]) -> Sites:
     """Counts that settle sites, or that only bound how many open, need no row of their own."""
     index, nobody = np.arange(len(fixed_costs)), np.zeros(len(fixed_costs), dtype=bool)
     rows = [np.append(-np.ones_like(index), -1)]  # At least one site opens.
-    for count in rules.counts(range(len(index))):
+    for count in counts:
         signs = 1 * np.isin(index, [*count.opened]) - np.isin(index, [*count.shut])
         most, shut = int(min(count.most, 2 * len(index))), len(count.shut)
         rows += [np.append(signs, most - shut), np.append(-signs, shut - count.least)]
     signs, room = np.array(rows)[:, :-1], np.array(rows)[:, -1]
     is_total = abs(signs.sum(axis=1)) == len(index)
-    existing = np.isin(index, rules.existing)
+    existing = np.isin(index, exist)
     sites = Sites(fixed_costs, nobody, ~nobody, 1, len(index), existing, signs, room)
     required, allowed = sites.narrowed(nobody, ~nobody)
     can_break = signs @ required + (signs[:, allowed & ~required] > 0).sum(axis=1) > room

@@ -1,0 +1,168 @@
+"""The fast method for a supply chain: branch and bound on the Lagrangian bound, with priced supply.
+
+With a price on each source's supply, inbound freight is one number for each site and product, and
+what is left is the capacitated problem with a site for each size.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from fclocate.arrays import Floats
+from fclocate.errors import NO_PLAN_YET, NoPlanYetError
+from fclocate.network.problem import Problem
+from fclocate.network.solution import Effort, Solution
+from fclocate.solver.capacitated.bound import step_scale
+from fclocate.solver.capacitated.groups import compile_groups, group_starts, mean_costs
+from fclocate.solver.chain.allocator import ChainAllocator
+from fclocate.solver.chain.facilities import Facilities
+from fclocate.solver.chain.neighbourhoods import Neighbourhoods
+from fclocate.solver.clock import Clock
+from fclocate.solver.lagrangian.volume import Lagrangian
+from fclocate.solver.search.branch_and_bound import Tactics, Tree
+from fclocate.solver.search.incumbent import Goal, Incumbent
+from fclocate.solver.search.relaxation import Node
+from fclocate.solver.search.time_sharing import Side, Steps, share_time, with_work
+
+_GROUPS = 600  # on which plans are sought, if there are twice as many demand points
+_ROOT_STEPS, _FIRST_STEPS = 3000, 1000
+_TRIAL = 3e6  # work that each side gets before it has to show a gain
+_PLAN_SHARE = 0.3  # work on the nodes' own plans, for each unit of work on bounds
+_UNDECIDED = 0.05  # how far from whole a source must be in the relaxation, to be branched on first
+
+
+class PricedMethod:
+    def __init__(
+        self, problem: Problem, scale: float, solver: str, gap: float, clock: Clock
+    ) -> None:
+        self._facilities, self._scale, self._solver = Facilities(problem), scale, solver
+        self._allocator = ChainAllocator(self._facilities, solver)
+        sites, constant = self._facilities.sites(scale)
+        self.incumbent = Incumbent(self._allocator, sites, constant, Goal(gap), clock)
+        self._lagrangian: Lagrangian | None = None
+        self._tree: Tree | None = None
+        self._node, self._plan_work = Node(sites.required, sites.allowed), 0.0
+
+    def solve(self, *, is_kept: bool) -> Solution:
+        incumbent, interrupted = self.incumbent, False
+        incumbent.owes_advice = is_kept
+        if not incumbent.sites.has_plan or self._is_hopeless(self._node):
+            return Solution("infeasible")
+        try:
+            share_time(incumbent, Side(self._plans(), _TRIAL), Side(self._bounds(), _TRIAL))
+        except KeyboardInterrupt:
+            if not incumbent.found:
+                raise
+            interrupted = True
+        effort = Effort(
+            len(self._facilities.problem.demand),
+            len(incumbent.plan),
+            nodes=self._tree.nodes if self._tree else 0,
+        )
+        if not incumbent.found:
+            if not incumbent.is_proven:
+                raise NoPlanYetError(NO_PLAN_YET)
+            return Solution("infeasible", seconds=incumbent.clock.elapsed, effort=effort)
+        return replace(self._solution(), effort=effort, interrupted=interrupted)
+
+    def _solution(self) -> Solution:
+        incumbent, own, best = self.incumbent, self._facilities, self.incumbent.found[0]
+        assert best.flows
+        assert best.flows.upstream
+        is_idle = best.plan[own.sizes :].copy()  # A source that ships nothing is not paid.
+        is_idle[own.chain.inbound.start[best.flows.upstream.inbound > 0]] = False
+        cost = best.cost + incumbent.constant - self._scale * own.chain.source_costs[is_idle].sum()
+        bound = min(cost, max(0.0, incumbent.lower_bound + incumbent.constant))
+        return Solution(
+            status="optimal"
+            if bound >= cost * (1 - incumbent.goal.gap) or incumbent.is_proven
+            else "feasible",
+            sites=tuple(own.design(best.plan, self._scale).sites),
+            cost=float(cost),
+            lower_bound=float(bound),
+            seconds=incumbent.clock.elapsed,
+            flows=best.flows,
+        )
+
+    def _ascent(self, steps: int) -> Steps:
+        """Raise the bound at the root, from where it stands."""
+        incumbent = self.incumbent
+        if self._lagrangian is None:
+            near = incumbent.plan if incumbent.found else incumbent.sites.allowed
+            data = yield from self._facilities.relaxation(near)
+            everything = np.ones(len(near), dtype=bool)
+            self._lagrangian = Lagrangian(incumbent, everything, data, scale=step_scale(data))
+        for self._root, work in with_work(self._lagrangian.ascent(self._node, steps)):
+            incumbent.raise_bound(self._root.value)
+            yield work
+        self._node = self._node._replace(hint=self._root.hint)
+
+    def _bounds(self) -> Steps:
+        incumbent = self.incumbent
+        yield from self._ascent(_ROOT_STEPS)
+        assert self._lagrangian
+        tactics = Tactics(self._look_for_plans, self._is_hopeless, self._split)
+        self._tree = tree = Tree(self._lagrangian, incumbent, tactics, math.inf)
+        tree.add(incumbent.bound, self._node)
+        while tree.has_nodes:
+            before = tree.work + self._allocator.work
+            tree.step()
+            incumbent.raise_bound(tree.bound)
+            yield tree.work + self._allocator.work - before + 10
+        incumbent.raise_bound(tree.bound)
+
+    def _plans(self) -> Steps:
+        """The first step ends with a plan, if one can be found at all."""
+        if len(self._facilities.problem.demand) > 2 * _GROUPS:
+            yield from self._plans_of_groups()
+            return
+        sum(self._ascent(_FIRST_STEPS))
+        if not self.incumbent.is_proven:
+            search = Neighbourhoods(self._facilities, self.incumbent, self._scale, self._solver)
+            yield from search.steps(self._root)
+
+    def _plans_of_groups(self) -> Steps:
+        """Solve the problem of groups by this same method, and try its plans on the real points."""
+        incumbent, rough = self.incumbent, self._on_groups()
+        plans, bounds, waiting = Side(rough._plans()), Side(rough._bounds()), 0.0
+        while True:
+            side = bounds if plans.is_done or bounds.work < plans.work else plans
+            work, before = side.step(rough.incumbent), self._allocator.work
+            is_done = rough.incumbent.is_proven or bounds.is_done
+            # Costing a plan for millions takes long, so the search gets as long between two.
+            waiting -= work
+            if rough.incumbent.found and (waiting <= 0 or is_done):
+                incumbent.offer(rough.incumbent.plan)
+                waiting = self._allocator.work - before
+            yield work + self._allocator.work - before
+            if is_done:
+                return
+
+    def _on_groups(self) -> "PricedMethod":
+        compile_groups()
+        own, costs, demand = self._facilities, [], []
+        for _, part in own.parts.values():
+            start = group_starts(part, 1 + _GROUPS // len(own.parts))
+            costs.append(mean_costs(part, start)[0])
+            demand.append(np.add.reduceat(part.demand, start))
+        product = np.repeat(list(own.parts), list(map(len, demand)))
+        problem = own.merged(np.hstack(costs), np.concatenate(demand), product)
+        rough = PricedMethod(problem, self._scale, self._solver, 1e-5, self.incumbent.clock)
+        rough.incumbent.is_silent = True
+        return rough
+
+    def _is_hopeless(self, node: Node) -> bool:
+        return not self._allocator.could_serve(node.opened, node.allowed, len(node.opened))
+
+    def _split(self, node: Node, y: Floats) -> tuple[Node, Node] | None:
+        """Settling a source moves the bound more than settling a site, which has neighbours."""
+        doubt = np.minimum(y, 1 - y) * (node.allowed & ~node.opened)
+        doubt[: self._facilities.sizes] = 0
+        return node.halves(int(doubt.argmax())) if doubt.max() > _UNDECIDED else None
+
+    def _look_for_plans(self, y: Floats, tree_work: float) -> None:
+        if self._plan_work <= _PLAN_SHARE * tree_work:
+            before = self._allocator.work
+            self.incumbent.offer(self.incumbent.sites.rounded(y))
+            self._plan_work += self._allocator.work - before
