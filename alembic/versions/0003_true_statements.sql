@@ -299,7 +299,7 @@ SELECT
     coalesce(r.settings ->> 'objective', 'cost') AS objective,
     CASE r.settings ->> 'objective'
         WHEN 'coverage' THEN sums.covered_demand
-        WHEN 'sites' THEN nullif(sums.open_sites, 0)
+        WHEN 'sites' THEN CASE WHEN r.plan_id IS NOT NULL THEN sums.open_sites END
         ELSE r.fixed_cost + r.transport_cost
     END AS objective_value,
     CASE WHEN r.aggregation_id IS NULL THEN coalesce(r.objective_bound, r.lower_bound) END
@@ -595,7 +595,11 @@ SELECT
     ) AS inbound_cost,
     c.near_city, CASE WHEN c.near_city IS NOT NULL THEN c.near_city_km END AS near_city_km,
     z.size, use.throughput, use.capacity,
-    100 * use.throughput / nullif(use.capacity, 0) AS capacity_pct
+    100 * use.throughput / nullif(use.capacity, 0) AS capacity_pct,
+    100 * p.demand / (
+        SELECT nullif(sum(demand ORDER BY site), 0) FROM fclocate_data.plan_sites
+        WHERE plan_id = r.plan_id
+    ) AS demand_pct
 FROM fclocate_data.run_inputs AS r
 JOIN fclocate_data.plan_sites AS p USING (plan_id)
 LEFT JOIN fclocate_data.plan_changes AS o USING (plan_id, site)
@@ -623,6 +627,8 @@ COMMENT ON COLUMN fclocate.open_sites.throughput IS 'Units that it ships to stor
 COMMENT ON COLUMN fclocate.open_sites.capacity IS
     'The tighter of its own and its size''s; null for no limit.';
 COMMENT ON COLUMN fclocate.open_sites.capacity_pct IS 'throughput as a percentage of capacity.';
+COMMENT ON COLUMN fclocate.open_sites.demand_pct IS
+    'demand as a percentage of all, with any that is sent direct.';
 
 CREATE VIEW fclocate.source_use AS
 SELECT

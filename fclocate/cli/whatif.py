@@ -121,11 +121,11 @@ def alternatives(
         results.show_runs(found.runs, as_json)
         return
     best, ranking = found.runs[0], records(found.ranking)
-    terminal.show(
-        *what_if.about_ranking(vars(best), ranking), f"The first opens {', '.join(best.sites)}."
-    )
+    opened = ", ".join(best.sites) or "no site"
+    terminal.show(*what_if.about_ranking(vars(best), ranking), f"The first opens {opened}.")
     terminal.show_table(what_if.ranking_table(ranking))
-    terminal.show("\nWhat shutting each open site would cost (all sites: fclocate.site_choices):")
-    terminal.show_table(
-        what_if.choice_table([s for s in records(found.site_choices) if s["is_open"]])
-    )
+    if choices := [site for site in records(found.site_choices) if site["is_open"]]:
+        terminal.show(
+            "\nWhat shutting each open site would cost (all sites: fclocate.site_choices):"
+        )
+        terminal.show_table(what_if.choice_table(choices))

@@ -43,6 +43,10 @@ class Revision:
         for kind in kinds:
             if not getattr(self, kind):
                 other = " or `fclocate propose`" * (kind == "candidates")
+                if kind == "candidates" and self.lanes_input:
+                    other += (
+                        ". Without warehouses, load the plants as candidates, with `load costs`"
+                    )
                 raise InputError(
                     f"Dataset '{self.dataset}' has no {kind}. See `fclocate load {kind}`{other}."
                 )

@@ -19,14 +19,20 @@ def bottlenecks(run: Row, sites: Sequence[Row], sources: Sequence[Row]) -> list[
     lines = []
     if full := [site_name(site) for site in sites if (site["capacity_pct"] or 0) >= _FULL_PCT]:
         lines.append(f"{in_prose(full, 2 * _NAMED)} {'are' if full[1:] else 'is'} full.")
+    if idle := [site_name(site) for site in sites if site["stores"] and not site["throughput"]]:
+        lines.append(
+            f"Nothing passes through {in_prose(idle, _NAMED)}, whose stores have no demand. Even "
+            "those must be in reach of an open site, or of a lane from a source."
+        )
+    given = "With these sites" + " and assignments" * ("single_source" in run["settings"])
     scarce = sorted((s for s in sources if s["unit_saving"]), key=lambda s: -s["unit_saving"])
     if scarce:
         savings = [f"{amount(one['unit_saving'])} {_place(one)}" for one in scarce[:_NAMED]]
         told = in_prose(savings, _NAMED)
-        lines.append(f"With these sites, one more unit of supply would save {told}.")
+        lines.append(f"{given}, one more unit of supply would save {told}.")
     elif any(source["supply"] is not None for source in sources):
         is_known = all(source["unit_saving"] is not None for source in sources)
-        lines += ["With these sites, more supply at any one source would save nothing."] * is_known
+        lines += [f"{given}, more supply at any one source would save nothing."] * is_known
     return lines
 
 

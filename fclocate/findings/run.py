@@ -62,7 +62,8 @@ def figures(run: Row) -> list[str]:
     if run["mean_distance_km"] is not None:
         lines.append(f"The mean distance to a store is {distance(run['mean_distance_km'], run)}")
         farthest = distance(run["longest_distance_km"], run)
-        lines.append(f"The farthest store is {farthest} from its site")
+        start = "where it is served" if run["has_chain"] else "its site"
+        lines.append(f"The farthest store is {farthest} from {start}")
     if run["covered_pct"] is not None:
         within = f"It serves {percent(run['covered_pct'])} of demand within {service_reach(run)}"
         if run["objective"] == "coverage":

@@ -42,12 +42,7 @@ def site_names(run: Row, sites: Sequence[Row]) -> str:
 
 
 def site_table(run: Row, sites: Sequence[Row]) -> Table:
-    total = sum(site["demand"] for site in sites)
-    shares = [100 * site["demand"] / total if total else None for site in sites]
-    rows = [
-        {**s, "demand_pct": share, "where": landmark(run, s)}
-        for s, share in zip(sites, shares, strict=True)
-    ]
+    rows = [{**site, "where": landmark(run, site)} for site in sites]
     columns = "name where candidate_id region size stores demand demand_pct mean_distance_km"
     columns += " fixed_cost transport_cost" * run["is_priced"]
     return table(rows, f"{columns} lat lon", run, demand_pct="%")

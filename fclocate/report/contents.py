@@ -90,7 +90,7 @@ class Contents:
         return xy
 
     def draws_inbound(self, run: RunContents) -> bool:
-        return bool(len(run.inbound_flows) and self.sources["lat"].notna().all())
+        return bool(run.source_use and self.sources["lat"].notna().all())
 
     def served_by(self, run: RunContents) -> Ints:
         """For each marker, the place of its main site among the run's open sites; -1 for none."""

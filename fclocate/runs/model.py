@@ -12,6 +12,7 @@ from fclocate.datasets.access import writing
 from fclocate.datasets.clusters import Aggregation, store_grouping
 from fclocate.evaluator import Served
 from fclocate.evaluator.chain import Ledger
+from fclocate.network.flows import followed
 from fclocate.network.options import proof_gap
 from fclocate.network.problem import DemandPoints, Problem
 from fclocate.network.scenario import name_of
@@ -19,7 +20,6 @@ from fclocate.network.solution import Solution, is_tight
 from fclocate.runs import tasks
 from fclocate.runs.advice import warn_if_far_from_proof
 from fclocate.runs.diagnosis import why_infeasible, why_stranded
-from fclocate.network.flows import followed
 from fclocate.runs.instance import Instance, StrandedError
 from fclocate.runs.reading import Run, get_run
 from fclocate.runs.storing import ErrorSplit, Outcome, Plan, plan_of, sum_deltas, write_run

@@ -16,11 +16,11 @@ from fclocate.datasets.current_sites import (
 )
 from fclocate.errors import InputError
 from fclocate.evaluator import Served
+from fclocate.network.flows import followed, some_of
 from fclocate.network.rules import COUNT_RULES, LIMIT_RULES, UNKNOWN, Rules
 from fclocate.network.rules.max_changes import no_today
 from fclocate.network.scenario import Scenario, settings_of
 from fclocate.network.solution import Flows
-from fclocate.network.flows import followed, some_of
 from fclocate.runs.instance import Instance, StrandedError
 from fclocate.runs.storing import Plan, plan_of, store_plan
 from fclocate.runs.tasks import serve_from

@@ -86,7 +86,7 @@ def _check_chain(revision: Revision, scenario: Scenario, tables: ChainTables) ->
     ]
     limits += ["the stores' max_km"] * revision.stores_have_limits
     has_km = revision.stores_have_positions and tables.sources["lat"].notna().all()
-    if limits and tables.has(DIRECT) and not has_km:
+    if limits and (tables.has(DIRECT) or scenario.direct_rate is not None) and not has_km:
         raise InputError(
             f"Goods go straight to stores, and {limits[0]} needs to know how far: give the sources "
             "and the stores a lat and lon."

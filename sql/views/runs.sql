@@ -18,7 +18,7 @@ SELECT
     coalesce(r.settings ->> 'objective', 'cost') AS objective,
     CASE r.settings ->> 'objective'
         WHEN 'coverage' THEN sums.covered_demand
-        WHEN 'sites' THEN nullif(sums.open_sites, 0)
+        WHEN 'sites' THEN CASE WHEN r.plan_id IS NOT NULL THEN sums.open_sites END
         ELSE r.fixed_cost + r.transport_cost
     END AS objective_value,
     CASE WHEN r.aggregation_id IS NULL THEN coalesce(r.objective_bound, r.lower_bound) END

@@ -35,14 +35,18 @@ def test_shares_must_add_up_but_for_rounding(load, name):
     assert column("share", "sources", name) == [None] * 3
 
 
-@pytest.mark.parametrize("header", ["capacity", "Max Supply", "Oferta (t)", "annual_output"])
-def test_a_supply_limit_is_a_doubt(load, name, header):
-    assert "not modelled" in load("sources", PLANTS.format(header, 5, 6, 7))
+@pytest.mark.parametrize("header", ["capacity", "Max Supply", "Oferta (t)"])
+def test_a_supply_is_read(load, name, header):
+    assert "Warning" not in load("sources", PLANTS.format(header, 5, 6, 7))
+    assert column("supply", "sources", name) == [5, 6, 7]
+
+
+def test_what_may_be_a_supply_is_a_doubt(load, name):
+    assert "supply=annual_output" in load("sources", PLANTS.format("annual_output", 5, 6, 7))
     assert select("input, kind", "input_warnings", name) == [("sources", "supply_limit")]
 
 
-def test_sources_need_positions_and_keep_their_bad_rows(load, name):
-    assert "no column for lat" in load("sources", "id,unit_cost\nP,3\n", status=2)
+def test_sources_keep_their_bad_rows(load, name):
     load("sources", PLANTS.format("Custo unitário", 5, "x", 0), "--skip-bad-rows")
     assert column("unit_cost", "sources", name) == [5, 0]
     assert select("input, file_row", "rejected_rows", name) == [("sources", 3)]

@@ -132,6 +132,9 @@ def test_with_cheap_direct_lanes_no_site_opens(name, tmp_path):
     assert sum(
         c for r, c in select("run_id, cost", "cost_to_serve", name) if r == direct.run_id
     ) == pytest.approx(direct.total_cost)
+    assert "proven optimal" in cli("solve", name, *flags, "--objective", "sites").stdout
+    assert "opens no site" in cli("alternatives", name, *flags, "--count", 2).stdout
+    assert sum(pct for (pct,) in select("demand_pct", "open_sites", name)) < 100
     through_sites = fclocate.solve(name, FREIGHT)
     changes = fclocate.compare(through_sites.run_id, direct.run_id)
     assert changes.moved_stores == 59
@@ -187,3 +190,22 @@ def test_a_network_past_the_plain_model_is_refused_with_its_size_and_works_merge
     options = SolverOptions(solver="gurobi", mip_gap=0.05)  # past its free licence
     merged = {"aggregation": "kmeans", "clusters": 20}
     assert fclocate.solve(name, Scenario(rate=0.001), options=options, **merged).keeps_rules
+
+
+@pytest.mark.parametrize(("capacity", "over"), [(1e6, 1), (2e6, 1), (1e7, 5), (1e9, 500)])
+def test_a_limit_that_is_passed_by_a_hair_still_counts(capacity, over, solver, load, name):
+    load("stores", f"id,lat,lon,demand\ns1,0,10,{capacity / 2 + over}\ns2,0,11,{capacity / 2}\n")
+    load("candidates", "id,lat,lon,fixed_cost\nA,0,10,100\n")
+    load("sizes", f"size,capacity,fixed_cost\nS,{capacity},0\nL,{2 * capacity},1000\n")
+    run = cli_json("solve", name, "--rate", 1e-5, "--solver", solver)
+    assert (run["status"], run["fixed_cost"]) == ("optimal", 1100)
+
+
+@pytest.mark.parametrize("supply", [1e7, 1e8])
+def test_a_source_that_ships_a_trickle_is_paid(supply, solver, load, name):
+    load("stores", f"id,demand\ns1,{supply}\ns2,1\ns3,2\n")
+    load("candidates", "id,fixed_cost\nA,100\n")
+    load("costs", "store_id,candidate_id,cost\ns1,A,0.001\ns2,A,1\ns3,A,1\n")
+    load("sources", f"id,supply,fixed_cost\nP,{supply},0\nQ,,1000\n")
+    run = cli_json("solve", name, "--inbound-rate", 0, "--solver", solver)
+    assert (run["status"], run["fixed_cost"]) == ("optimal", 1100)

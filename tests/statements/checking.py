@@ -103,6 +103,7 @@ class Checked:
         for site in sites:
             own = [leg for leg in plan.legs if leg[0] == site["candidate_id"] and leg[1][0] == "s"]
             assert site["demand"] == close(sum(map(plan.legs.get, own)))
+            assert site["demand_pct"] == close(100 * site["demand"] / truth.total)
             assert site["throughput"] == close(plan.sent(site["candidate_id"]))
             assert site["transport_cost"] == close(sum(truth.delivered_cost(plan, g) for g in own))
         return plan

@@ -4,9 +4,12 @@ from fclocate.inputs import checked
 from fclocate.inputs.faults import Faults
 from fclocate.inputs.formats.raw import Column, RawTable
 from fclocate.inputs.headers import doubts, matching
+from fclocate.inputs.headers.header import parse
 from fclocate.inputs.headers.roles import LAYOUTS
+from fclocate.inputs.headers.vocabulary import COST, SUPPLY_LIMIT
 from fclocate.inputs.numbers import NumberReader
 from fclocate.network.options import ReadOptions
+from fclocate.words import in_prose
 
 
 def started(
@@ -26,16 +29,19 @@ def started(
     return taken, faults, NumberReader(faults, options.decimal, numeric)
 
 
-def doubt_left_out(
-    table: RawTable, taken: dict[str, Column], options: ReadOptions, role: str, ids: set[str]
+def doubt_idle_amounts(
+    table: RawTable, taken: dict[str, Column], options: ReadOptions, role: str, modelled: str
 ) -> None:
-    """Doubt an unused column that holds nothing but the `ids` that this role would."""
-    for column in (
-        () if role in {*taken, *options.columns} else matching.unused_columns(table, taken)
-    ):
-        if (cells := set(column.text.drop_null().to_pylist())) and cells <= ids:
-            table.doubt(
-                "unused_column",
-                f"{column.name} plays no part, though it holds what {role} would. If it is that, "
-                f"give {table.choice(role, column.name)}; if not, --column {role}=.",
-            )
+    """Doubt the costs and limits that are left over, until the chief cost's column is named."""
+    idle = [
+        column.name
+        for column in matching.unused_columns(table, taken)
+        if parse(column.name).has(f"{COST} {SUPPLY_LIMIT} min minimum")
+        and column.matches(r"\d").any()
+    ]
+    if idle and role not in options.columns:
+        table.doubt(
+            "unused_column",
+            f"{in_prose(idle, 4)} can play no part, as {modelled}. --column names their columns; "
+            f"{table.choice(role, taken[role].name)} confirms this reading.",
+        )

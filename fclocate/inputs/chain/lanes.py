@@ -14,7 +14,7 @@ from fclocate.inputs.checked import CheckedInput, Part
 from fclocate.inputs.faults import Faults
 from fclocate.inputs.formats.detection import Source
 from fclocate.inputs.formats.raw import TEXT, Column, RawTable, plain
-from fclocate.inputs.headers import matching
+from fclocate.inputs.headers import doubts, matching
 from fclocate.inputs.headers.header import parse
 from fclocate.inputs.points.source_columns import mark_unknown_products
 from fclocate.network.options import ReadOptions
@@ -63,7 +63,8 @@ def _read(
             "Lanes have the columns from and to, or two of source_id, candidate_id and store_id. "
             f"Name them as in {table.choice('from', 'HEADER')}.",
         )
-    columns.doubt_left_out(table, taken, options, "product", set(products))
+    doubts.doubt_left_out(table, taken, options.columns, "product", products)
+    columns.doubt_idle_amounts(table, taken, options, "cost", "a lane has only a cost for a unit")
     mark_unknown_products(faults, taken.get("product"), products)
     values = _lanes(faults, taken, known) | {"cost": numbers.amount(taken["cost"])}
     values["product"] = taken["product"].text if "product" in taken else pa.nulls(len(table), TEXT)

@@ -10,10 +10,12 @@ from fclocate.inputs.chain import columns
 from fclocate.inputs.checked import CheckedInput, Part
 from fclocate.inputs.formats.detection import Source
 from fclocate.inputs.formats.raw import TEXT, Column, RawTable
-from fclocate.inputs.headers import lookalikes, matching
+from fclocate.inputs.headers import doubts, lookalikes, matching
 from fclocate.inputs.points import totals
 from fclocate.inputs.points.site_columns import SITE_AMOUNTS, optional_amounts
 from fclocate.network.options import ReadOptions
+
+_MODELLED = "a size has one fixed_cost, handling, capacity and min_throughput"
 
 
 def read_sizes(
@@ -23,8 +25,9 @@ def read_sizes(
 
     def read(table: RawTable) -> Part:
         taken, faults, numbers = columns.started("sizes", table, options, "size", "fixed_cost")
-        columns.doubt_left_out(table, taken, options, "candidate_id", known)
-        _doubt_idle_amounts(table, taken, options)
+        doubts.doubt_left_out(table, taken, options.columns, "candidate_id", known)
+        columns.doubt_idle_amounts(table, taken, options, "fixed_cost", _MODELLED)
+        _doubt_absent_capacity(table, taken, options)
         totals.mark_totals(faults, taken["size"], np.ones(len(table), dtype=bool))
         faults.add(taken["size"].empty, "is missing", taken["size"])
         values = {"size": taken["size"].text, "candidate_id": pa.nulls(len(table), TEXT)}
@@ -48,7 +51,7 @@ def read_sizes(
     return checked.packed("sizes", parts, *checked.good_rows(parts, table, options))
 
 
-def _doubt_idle_amounts(table: RawTable, taken: dict[str, Column], options: ReadOptions) -> None:
+def _doubt_absent_capacity(table: RawTable, taken: dict[str, Column], options: ReadOptions) -> None:
     """Sizes without a capacity are rare, so a column of numbers that is left over may be that."""
     amounts = filter(lookalikes.may_be_an_amount, matching.unused_columns(table, taken))
     if "capacity" not in {*taken, *options.columns} and (column := next(amounts, None)):

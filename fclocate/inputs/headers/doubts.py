@@ -85,6 +85,26 @@ def _could_be(role: str, column: Column) -> bool:
     return 0 < values <= 2 if role == "existing" else lookalikes.may_be_an_amount(column)
 
 
+def doubt_left_out(
+    table: RawTable,
+    taken: Mapping[str, Column],
+    chosen: Mapping[str, str],
+    role: str,
+    ids: Collection[str],
+) -> None:
+    """Doubt an unused column that holds, or lists, nothing but the `ids` that this role would."""
+    for column in () if role in {*taken, *chosen} else unused_columns(table, taken):
+        cells = set(column.text.drop_null().to_pylist())
+        listed = {part.strip() for cell in cells - set(ids) for part in re.split("[,;/]", cell)}
+        if cells and listed <= set(ids):
+            table.doubt(
+                "unused_column",
+                f"{column.name} plays no part, though it holds what {role} would. If it is that, "
+                f"give {table.choice(role, column.name)}, with one in each row; if not, "
+                f"--column {role}=.",
+            )
+
+
 def doubt_two_ends(table: RawTable, chosen: Mapping[str, str]) -> None:
     """A table with the places of origins and of destinations is one of shipments."""
     parts = ("lat", "postcode", "town")

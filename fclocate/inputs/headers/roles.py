@@ -91,7 +91,7 @@ _NAME = "name nome nombre"
 _QUANTITY = "volume volumen quantity qty quantidade qtd cantidad units unidades"
 _DEMAND = "demand demanda 需求 需求量"
 _LIKE_DEMAND = f"weight peso sales vendas ventas 权重 {_PEOPLE}"
-_COST = "cost costs custo custos costo coste"
+_COST = said.COST
 _OF_A_LABEL = f"{said.NAME} {said.ID} abbr abbrev abbreviation sigla iso alpha prefix ascii"
 _SITE = "|".join(said.PARTIES["site"].split())
 _AMOUNTS = "|".join(f"{_QUANTITY} {_DEMAND} {said.GOODS_UNITS} weight throughput load".split())
@@ -143,7 +143,8 @@ QUANTITY = _amount(
 
 _PRODUCT = Role(
     "product product_id product_code produto producto",
-    "sku sku_id item item_id item_code article material commodity product_name",
+    "sku sku_id item item_id item_code article material commodity product_name "
+    "product_family product_group product_line product_type product_category",
 )
 
 STORES = Layout(
@@ -247,9 +248,10 @@ _SOURCES = Layout(
         **_POSITION,
         "unit_cost": _amount(
             "unit_cost cost_per_unit unit_price custo_unitario costo_unitario coste_unitario",
-            words="unit_cost per_unit production_cost purchase_cost product_cost",
+            words="unit_cost per_unit cost_unit production_cost purchase_cost product_cost "
+            "variable_cost manufacturing_cost",
             stand_ins="cost price custo preco costo precio",
-            also=f"{_COST} price production purchase",
+            also=f"{_COST} price production purchase variable manufacturing",
         ),
         "share": _amount(
             "share mix participacao participacion",

@@ -51,6 +51,7 @@ OF_SOMETHING_ELSE = (
     f"{TOWN} {STATE} {REGION} {COUNTRY} {POSTCODE} {PARTIES['person']} st postal post phone tel "
     "telefone fax street house address area district ibge fips mun type category group file of"
 )
+COST = "cost costs custo custos costo coste"
 SUPPLY_LIMIT = (
     "capacity cap supply limit max maximum available availability output production volume "
     "quantity qty stock throughput capacidade capacidad oferta limite maximo disponivel disponible "

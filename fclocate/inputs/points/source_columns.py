@@ -13,9 +13,9 @@ from fclocate.inputs import checked
 from fclocate.inputs.checked import Part
 from fclocate.inputs.faults import Faults
 from fclocate.inputs.formats.raw import TEXT, Column, RawTable, as_mask
-from fclocate.inputs.headers import matching
+from fclocate.inputs.headers import doubts, matching
 from fclocate.inputs.headers.header import parse
-from fclocate.inputs.headers.vocabulary import SUPPLY_LIMIT
+from fclocate.inputs.headers.vocabulary import COST, SUPPLY_LIMIT
 from fclocate.inputs.numbers import NumberReader
 from fclocate.inputs.points import summing
 from fclocate.inputs.points.site_columns import optional_amounts
@@ -45,6 +45,15 @@ def read(
                 f"{column.name} looks like a supply limit, but plays no part. If it is one, give "
                 f"{table.choice('supply', column.name)}; if not, --column supply=.",
             )
+    lacking = [role for role in ("unit_cost", "fixed_cost") if role not in {*taken, *chosen}]
+    for column in matching.unused_columns(table, taken) if lacking else ():
+        if parse(column.name).has(f"{COST} price") and column.matches(r"\d").any():
+            table.doubt(
+                "unused_column",
+                f"{column.name} plays no part. To use it, give "
+                f"{' or '.join(table.choice(role, column.name) for role in lacking)}; if not, "
+                f"{' '.join(table.choice(role, '') for role in lacking)}.",
+            )
     return values
 
 
@@ -54,6 +63,8 @@ def good_rows(
     """The good rows, and the record of the others. A source may have a row for each product."""
     table = checked.joined(parts)
     ids = table["id"].combine_chunks()
+    for part in parts:
+        doubts.doubt_left_out(part.faults.table, part.taken, options.columns, "product", products)
     if "product" not in table.column_names:
         checked.mark_repeats(parts, ids, "repeats an earlier id")
     else:

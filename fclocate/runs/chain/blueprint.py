@@ -61,7 +61,10 @@ class Blueprint:
         km = _km(self.source_places, points.places[store], self.circuity)
         unit_costs = self.unit_costs[:, product]
         if (lanes := self.direct_lanes) is None:
-            costs, any_lane = unit_costs + (self.direct_rate or 0.0) * km, np.zeros(km.shape)
+            costs, any_lane = (
+                unit_costs + (self.direct_rate or 0.0) * np.nan_to_num(km),
+                np.zeros(km.shape),
+            )
         else:
             table = np.full((len(km), len(points.demand), self.unit_costs.shape[1]), np.inf)
             table[lanes.start, lanes.end, lanes.product] = lanes.cost
@@ -116,7 +119,7 @@ def blueprint_of(tables: ChainTables, sites: pd.DataFrame, scenario: Scenario) -
     if scenario.inbound_rate is not None:
         start, end, product = np.indices((len(first), len(sites), offer.shape[1])).reshape(3, -1)
         km = _km(places["source"], places["site"], scenario.circuity)[start, end]
-        costs = unit_costs[start, product] + scenario.inbound_rate * per_km * km
+        costs = unit_costs[start, product] + scenario.inbound_rate * per_km * np.nan_to_num(km)
         inbound = _usable(Lanes(start, end, product, costs, km))
     sizes, limits = _sizes(tables.sizes, sites, ignores_capacity=scenario.ignore_capacity)
     has_shares, nobody = len(sources) and sources["share"].notna().all(), np.empty(0, np.int64)

@@ -25,6 +25,7 @@ class ChainTables:
     sources: pd.DataFrame
     lanes: pd.DataFrame
     products: list[str]
+    has_distances: bool  # from the sources to the sites
 
     def lanes_of(self, kind: tuple[str, str]) -> pd.DataFrame:
         lanes = self.lanes
@@ -42,6 +43,7 @@ class ChainTables:
             "the sources' supply": sources["supply"].notna().any(),
             "the sources' fixed costs": (sources["fixed_cost"].astype(float) > 0).any(),
             "the sources' products": sources["product"].notna().any(),
+            "sources that have no distances": len(sources) and not self.has_distances,
             "--direct-rate": scenario.direct_rate is not None,
         }
         return [part for part, is_there in found.items() if is_there]
@@ -61,7 +63,10 @@ def settled_tables(
         return None, scenario
     queries = "list_sizes", "list_sources", "list_lanes"
     sizes, sources, lanes = (db.frame(query, **vars(revision)) for query in queries)
-    tables = _matched(ChainTables(sizes, sources, lanes, products_of(db, revision)), sites, name)
+    has_km = bool(revision.candidates_have_positions and sources["lat"].notna().all())
+    tables = _matched(
+        ChainTables(sizes, sources, lanes, products_of(db, revision), has_km), sites, name
+    )
     for kind in [kind for kind in given if tables.has(kind)]:
         progress.warn(f"'{name}' has loaded lanes, so {flag(given[kind])} can play no part.")
         scenario = without(scenario, [given.pop(kind)])
@@ -80,7 +85,7 @@ def settled_tables(
     for kind, rate in given.items():
         lacking = ["sources"] * bool(sources["lat"].isna().any())
         lacking += [ends[kind]] * (not getattr(revision, f"{ends[kind]}_have_positions"))
-        if lacking:
+        if lacking and getattr(scenario, rate):  # Free freight needs no distances.
             raise InputError(
                 f"The {in_prose(lacking, 2)} of '{name}' have no lat and lon, for {flag(rate)}. "
                 "`fclocate load lanes` gives the costs without them."

@@ -158,7 +158,9 @@ class Gurobi:
             model.Params.MIPFocus = 2 if limits.is_for_proof else 0
             model.Params.BestBdStop, model.Params.NodeLimit = limits.enough, limits.nodes or np.inf
             # The defaults, 1e-5 and 1e-6, would let a plan pass a capacity by more than we allow.
-            model.Params.IntFeasTol = model.Params.FeasibilityTol = 1e-8
+            model.Params.IntFeasTol = model.Params.FeasibilityTol = (
+                1e-9 if limits.is_strict else 1e-8
+            )
             kinds = np.where(np.arange(len(mip.costs)) < mip.binaries, GRB.BINARY, GRB.CONTINUOUS)
             columns = model.addMVar(len(mip.costs), ub=1.0, obj=mip.costs, vtype=kinds)
             is_least = np.isinf(mip.row_upper)

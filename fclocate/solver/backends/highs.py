@@ -152,6 +152,8 @@ def _mip_model(mip: Mip, limits: MipLimits) -> Any:
         model.setOptionValue("mip_max_nodes", limits.nodes)
     if mip.binaries == len(mip.costs):  # the default lets a whole flow pass a capacity
         model.setOptionValue("mip_feasibility_tolerance", 1e-8)
+    if limits.is_strict:
+        model.setOptionValue("mip_feasibility_tolerance", 1e-9)
     if limits.threads:  # HiGHS has one pool of threads, and refuses another size for it
         model.resetGlobalScheduler(True)
         model.setOptionValue("threads", limits.threads)

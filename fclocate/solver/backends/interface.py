@@ -104,6 +104,7 @@ class MipLimits:
     enough: float = math.inf  # a bound at which to stop
     nodes: int | None = None  # unlike seconds, a limit that ends the solve alike every time
     is_for_proof: bool = False  # good plans come from elsewhere, so it need not search for them
+    is_strict: bool = False  # a whole column opens the way for so much that a millionth matters
 
 
 class Backend(Protocol):

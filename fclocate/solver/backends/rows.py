@@ -15,7 +15,7 @@ class Rows:
         self._bounds: list[Floats] = []
 
     def add(self, count: int, lower: Any, upper: Any, *terms: tuple[Any, Any, Any]) -> slice:
-        """Add `count` rows, and say where. Each term is rows, columns and coefficients, which broadcast."""
+        """Add `count` rows, and say where. A term is rows, columns and entries, which broadcast."""
         for row, column, entry in (np.broadcast_arrays(*term) for term in terms):
             self._entries.append((self._count + row, column, entry))
         self._bounds.append(

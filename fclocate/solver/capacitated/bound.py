@@ -34,7 +34,7 @@ def group_count(points: int, sites: int) -> int | None:
 def relaxation(
     problem: TransportationProblem, plan: Mask, groups: int | None
 ) -> Generator[float, None, LagrangianData]:
-    """Build the bound's data, yielding the work. On so many `groups`, it is tightest near `plan`."""
+    """Build the bound's data, yielding the work. On `groups`, it is tightest near `plan`."""
     if groups is None:
         demand, parts = problem.demand, NOTHING
         unit_costs, beyond = problem.arcs.matrices()
@@ -74,4 +74,4 @@ def step_scale(data: LagrangianData) -> Floats:
     of_supply = np.full(
         len(data.supply), _SUPPLY_STEP / mean / (data.supply.sum() or 1.0) * len(data.supply)
     )
-    return np.r_[scale, of_supply, 10 / mean**2 / len(scale)]
+    return np.hstack([scale, of_supply, 10 / mean**2 / len(scale)])

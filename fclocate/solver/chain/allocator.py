@@ -46,7 +46,7 @@ class _Groups:
         return self._regroup(everyone, self._keys(everyone, *self._choices(prices)))
 
     def refine(self, prices: Floats) -> float:
-        """Split the groups whose points differ at these prices. Returns what the points would gain."""
+        """Split the groups whose points differ at these prices. Returns what those would gain."""
         sites, costs = self._choices(prices)
         best = np.zeros(len(self.demand), dtype=np.int32)
         best[self.number] = sites[:, 0]
@@ -65,7 +65,8 @@ class _Groups:
         margin = np.nan_to_num(costs[:, -1] - costs[:, 0], posinf=0).clip(1e-30, 1e30)
         step = (np.log(margin) / math.log(_MARGIN_RATIO)).astype(np.int64) + 64
         count = len(self.part.upper)
-        return ((self.number[points] * count + sites[:, 0]) * count + sites[:, -1]) * 128 + step
+        pair = (self.number[points] * count + sites[:, 0]) * count + sites[:, -1]
+        return np.asarray(pair * 128 + step)
 
     def _regroup(self, points: Ints, keys: Ints) -> None:
         new = np.unique(keys, return_inverse=True)[1]
@@ -157,7 +158,7 @@ class ChainAllocator:
         return ChainModel(merged, 0.0, self._solver, given)
 
     def _without_flows(self, model: ChainModel) -> Allocation:
-        """The LP may also have failed for its numbers, so it takes the MIP to prove there are none."""
+        """The LP may have failed for its numbers, so it takes the MIP to prove there are none."""
         found = model.program.minimise(model.cost, MipLimits(math.inf, 1.0, 1))
         return Allocation(math.inf, math.inf if found.bound == math.inf else 0.0)
 

@@ -78,12 +78,12 @@ class Facilities:
         """Facilities × products × offers: what a unit costs by the time that it is at a site."""
         lanes, offer = self.chain.inbound, np.full(self.chain.offer.shape, -1)
         offer[self.chain.offer >= 0] = self._offer
-        costs = np.full((self.place[-1] + 1, offer.shape[1], len(self.supply)), np.inf)
+        costs = np.full((self.place[-1] + 1, len(self.wanted), len(self.supply)), np.inf)
         costs[lanes.end, lanes.product, offer[lanes.start, lanes.product]] = lanes.cost
         return costs[self.place]
 
     def sites(self, scale: float) -> tuple[Sites, float]:
-        """Their fixed costs and counts, and the constant that `Sites` leaves out of a plan's cost."""
+        """Their fixed costs and counts, and the constant that `Sites` leaves out of a cost."""
         problem, chain, count = self.problem, self.chain, len(self.problem.fixed_costs)
         exists = np.isin(np.arange(count), problem.rules.existing)
         changes = np.zeros(count) if problem.change_costs is None else problem.change_costs
@@ -91,7 +91,7 @@ class Facilities:
         costs = np.append(
             own[self.site] + scale * chain.sizes.fixed_cost, scale * chain.source_costs
         )
-        sized = np.flatnonzero(np.bincount(self.site) > 1)
+        sized = np.flatnonzero(np.bincount(self.site) > 1).tolist()
         counts = [SiteCount(self._of([site]), most=1) for site in sized]
         for opened, shut, least, most in problem.rules.counts(range(count)):
             spare = len(self._of(shut)) - len(shut)  # All sizes but one are shut in any case.

@@ -1,19 +1,27 @@
 """The flows through a supply chain whose sites are already chosen."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
+from functools import reduce
 
+from fclocate.errors import NoPlanYetError
 from fclocate.network.chain import Design
 from fclocate.network.options import SolverOptions, proof_gap
 from fclocate.network.problem import Problem
+from fclocate.network.rules import COUNT_RULES, Rules
 from fclocate.network.solution import Serving, is_tight
 from fclocate.solver.backends.choice import choose_solver
 from fclocate.solver.backends.interface import MipLimits
+from fclocate.solver.chain.allocator import ChainAllocator
+from fclocate.solver.chain.facilities import Facilities, has_one_tier
 from fclocate.solver.chain.model import ChainModel
+from fclocate.solver.chain.priced import PricedMethod
 from fclocate.solver.chain.program import Aim, Found
 from fclocate.solver.clock import Clock
 
-_SECONDS_WITHOUT_A_LIMIT = 30  # where whole stores must be packed
+_SECONDS_WITHOUT_A_LIMIT = 30  # to pack whole stores, or to choose sizes for very many
+_MOST_PLAIN_PAIRS = 100_000
 
 
 def serve_chain(problem: Problem, given: Design, options: SolverOptions) -> Serving | None:
@@ -21,6 +29,36 @@ def serve_chain(problem: Problem, given: Design, options: SolverOptions) -> Serv
 
     None if no flows at all can reach every store.
     """
+    is_large = len(given.sites) * len(problem.demand) > _MOST_PLAIN_PAIRS
+    is_for_groups = is_large and has_one_tier(problem) and not given.flows
+    found = _by_groups(problem, given, options) if is_for_groups else None
+    return found or _by_plain_model(problem, given, options)
+
+
+def _by_groups(problem: Problem, given: Design, options: SolverOptions) -> Serving | None:
+    """None unless flows are found that keep the limits."""
+    solver = choose_solver(options.solver)
+    if given.size is not None and given.sources is not None:
+        flows = ChainAllocator(Facilities(problem), solver).through(given).flows
+        return Serving(flows, True, True, is_out_of_time=False) if flows else None
+    others = tuple(set(range(len(problem.fixed_costs))) - set(given.sites))
+    rules = reduce(Rules.without, COUNT_RULES, problem.rules)
+    rules = replace(rules, required=tuple(given.sites), forbidden=others)
+    clock = Clock(options.time_limit or _SECONDS_WITHOUT_A_LIMIT)
+    method = PricedMethod(
+        replace(problem, rules=rules), given.scale, solver, proof_gap(options), clock
+    )
+    with suppress(NoPlanYetError):
+        best = method.solve(is_kept=False)
+        if best.interrupted:
+            raise KeyboardInterrupt
+        is_cheapest = is_tight(best.lower_bound, best.cost)
+        if best.flows:
+            return Serving(best.flows, True, is_cheapest, is_out_of_time=not clock.left)
+    return None
+
+
+def _by_plain_model(problem: Problem, given: Design, options: SolverOptions) -> Serving | None:
     solver, is_packed = choose_solver(options.solver), problem.rules.limits.is_unsplit
     clock = Clock(options.time_limit or (_SECONDS_WITHOUT_A_LIMIT if is_packed else None))
     limits = MipLimits(clock.left, proof_gap(options) / 2, options.threads)

@@ -203,8 +203,7 @@ class ChainModel:
         columns = np.append(self._inbound[0], self._x[direct])
         goods = np.append(self._inbound[1], self._quantity[direct])
         self._shipping = source, columns, goods
-        row = np.arange((paying := ~is_free[source]).sum())
-        self._add(len(row), -math.inf, 0, (row, columns[paying], 1), (row, w[source[paying]], -1))
+        program.also_gate(columns[~is_free[source]], w[source[~is_free[source]]])
         if (supply := self._limits.most_supply) is None:
             return
         count, owner = len(supply), np.zeros(len(supply), dtype=np.int64)

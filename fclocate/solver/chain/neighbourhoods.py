@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fclocate.arrays import Floats, Mask
+from fclocate.arrays import Ints, Mask
 from fclocate.solver.backends.interface import MipLimits
 from fclocate.solver.chain.facilities import Facilities
 from fclocate.solver.chain.model import ChainModel
@@ -48,7 +48,7 @@ class Neighbourhoods:
             if is_whole and (is_searched or not incumbent.found):
                 return
 
-    def _doubtful(self, root: Bound, plan: Mask) -> Floats:
+    def _doubtful(self, root: Bound, plan: Mask) -> Ints:
         """The sites and sources, the most doubtful first."""
         sites, place = self._incumbent.sites, self._facilities.place
         sureness = np.abs(root.reduced_costs)

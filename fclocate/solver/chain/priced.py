@@ -29,6 +29,7 @@ _GROUPS = 600  # on which plans are sought, if there are twice as many demand po
 _ROOT_STEPS, _FIRST_STEPS = 3000, 1000
 _TRIAL = 3e6  # work that each side gets before it has to show a gain
 _PLAN_SHARE = 0.3  # work on the nodes' own plans, for each unit of work on bounds
+_ROUGH_RATIO = 3  # On groups the bound is cheap, and its tree finds most of the good plans.
 _UNDECIDED = 0.05  # how far from whole a source must be in the relaxation, to be branched on first
 
 
@@ -93,10 +94,10 @@ class PricedMethod:
             data = yield from self._facilities.relaxation(near)
             everything = np.ones(len(near), dtype=bool)
             self._lagrangian = Lagrangian(incumbent, everything, data, scale=step_scale(data))
-        for self._root, work in with_work(self._lagrangian.ascent(self._node, steps)):
-            incumbent.raise_bound(self._root.value)
+        for root, work in with_work(self._lagrangian.ascent(self._node, steps)):
+            incumbent.raise_bound(root.value)
             yield work
-        self._node = self._node._replace(hint=self._root.hint)
+        self._root, self._node = root, self._node._replace(hint=root.hint)
 
     def _bounds(self) -> Steps:
         incumbent = self.incumbent
@@ -127,7 +128,7 @@ class PricedMethod:
         incumbent, rough = self.incumbent, self._on_groups()
         plans, bounds, waiting = Side(rough._plans()), Side(rough._bounds()), 0.0
         while True:
-            side = bounds if plans.is_done or bounds.work < plans.work else plans
+            side = bounds if plans.is_done or bounds.work < _ROUGH_RATIO * plans.work else plans
             work, before = side.step(rough.incumbent), self._allocator.work
             is_done = rough.incumbent.is_proven or bounds.is_done
             # Costing a plan for millions takes long, so the search gets as long between two.

@@ -1,6 +1,7 @@
 """A MIP that is put together piece by piece, and whose flows are worked out exactly by an LP."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -9,13 +10,20 @@ from scipy import sparse
 
 from fclocate import progress
 from fclocate.arrays import Floats, Ints
+from fclocate.errors import UnavailableError
 from fclocate.network.solution import Effort
 from fclocate.solver.backends.child_process import solve_mip
 from fclocate.solver.backends.choice import load_backend, solver_for
 from fclocate.solver.backends.interface import REFERENCE_COST, Mip, MipLimits, MipState
 from fclocate.solver.backends.rows import Rows
+from fclocate.solver.clock import Clock
 
 _TOLERANCE = 1e-7  # by which the whole columns alone may miss a row
+_TRIES = 6
+_TOO_FINE = (
+    "The solver cannot tell whether a plan keeps its limits: they are passed or kept by less than "
+    "a billionth of the demand. Round the demands, or ease the limits a little."
+)
 
 
 @dataclass(frozen=True)
@@ -24,6 +32,13 @@ class Aim:
 
     costs: Floats
     size: float
+
+    def of(self, values: Floats) -> float:
+        return float(self.costs @ values)
+
+    @property
+    def noise(self) -> float:
+        return 1e-12 * self.size
 
     @property
     def unit(self) -> float:
@@ -47,7 +62,7 @@ class Program:
     def __init__(self, solver: str) -> None:
         self.solver, self.rows, self.tells_progress = solver, Rows(), False
         self.costs, self.upper = np.empty(0), np.empty(0)
-        self.is_whole, self.gate = np.empty(0, dtype=bool), np.empty(0, dtype=np.int64)
+        self.is_whole, self.gate = np.empty(0, dtype=bool), np.empty((2, 0), dtype=np.int64)
         self.settled = np.empty(0)
 
     def columns(self, costs: Floats, *, is_whole: bool = False, gate: Any = -1) -> Ints:
@@ -55,9 +70,14 @@ class Program:
         first, count = len(self.costs), len(costs)
         self.costs, self.upper = np.append(self.costs, costs), np.append(self.upper, np.ones(count))
         self.is_whole = np.append(self.is_whole, np.full(count, is_whole))
-        self.gate = np.append(self.gate, np.broadcast_to(gate, count))
+        self.gate = np.hstack([self.gate, [np.broadcast_to(gate, count), np.full(count, -1)]])
         self.settled = np.append(self.settled, np.full(count, np.nan if is_whole else 0.0))
         return first + np.arange(count)
+
+    def also_gate(self, columns: Ints, gate: Ints) -> None:
+        """Hold each of these columns at 0 while a second whole column is 0."""
+        self.gate[1, columns], row = gate, np.arange(len(columns))
+        self.rows.add(len(row), -math.inf, 0, (row, columns, 1), (row, gate, -1))
 
     def settle(self, columns: Ints, values: Any) -> None:
         """Fix these whole columns."""
@@ -75,21 +95,42 @@ class Program:
         if not np.isnan(self.settled).any():
             values = Flowing(self, aim, self.settled).solve()
             if values is not None:
-                return Found(values, float(aim.costs @ values))
-        plans, found = self.search(aim, limits, start)
-        tried = [*reversed(plans), *([] if start is None else [start])]
-        solved = (Flowing(self, aim, plan).solve() for plan in tried)
-        if (values := next((one for one in solved if one is not None), start)) is None:
+                return Found(values, aim.of(values))
+        clock, best, excluded = Clock(limits.seconds or 1e-9), None, list[Floats]()
+        for _ in range(_TRIES):
+            rest = replace(limits, seconds=clock.left, is_strict=True)
+            plans, found = self.search(aim, rest, None if excluded else start, excluded)
+            tried = [*reversed(plans), *([] if start is None or excluded else [start])]
+            solved = (Flowing(self, aim, plan).solve() for plan in tried)
+            known = [next((one for one in solved if one is not None), start), best]
+            best = min((one for one in known if one is not None), key=aim.of, default=None)
+            is_close = (
+                best is not None and found.bound >= aim.of(best) * (1 - 2 * limits.gap) - aim.noise
+            )
+            if is_close or found.interrupted or not (plans and clock.left):
+                break
+            # The MIP's choice was better than it truly is, by its tolerances. Seek the next best.
+            excluded.append(plans[-1])
+        if best is None:
+            if found.bound < math.inf and clock.left:
+                raise UnavailableError(_TOO_FINE)
             return found
         # Beside a plan, a claim that there is none comes of rounding, and proves nothing.
-        bound = 0.0 if found.bound == math.inf else min(found.bound, float(aim.costs @ values))
-        return replace(found, values=values, bound=bound)
+        bound = 0.0 if found.bound == math.inf and not excluded else min(found.bound, aim.of(best))
+        return replace(found, values=best, bound=bound)
 
-    def search(self, aim: Aim, limits: MipLimits, start: Floats | None) -> tuple[list[Any], Found]:
-        """The ever better choices of the whole columns, and the bound."""
+    def search(
+        self, aim: Aim, limits: MipLimits, start: Floats | None, excluded: Sequence[Floats] = ()
+    ) -> tuple[list[Any], Found]:
+        """The ever better choices of the whole columns but those `excluded`, and their bound."""
         whole = np.flatnonzero(self.is_whole)
         order = np.append(whole, np.flatnonzero(~self.is_whole & (self.upper > 0)))
         matrix, lower, upper = self.rows.stacked(len(self.costs))
+        for plan in excluded:
+            matrix = sparse.vstack(
+                [matrix, sparse.csr_array([self.is_whole * (1 - 2 * plan)])], "csr"
+            )
+            lower, upper = np.append(lower, 1 - plan.sum()), np.append(upper, math.inf)
         first = None if start is None else start[whole]
         mip = Mip(aim.costs[order] / aim.unit, len(whole), matrix[:, order], lower, upper, first)
         plans: list[Floats] = []
@@ -121,7 +162,7 @@ class Flowing:
 
     def __init__(self, program: Program, aim: Aim, values: Floats) -> None:
         self._whole = np.where(program.is_whole, values, 0.0)
-        is_shut = (program.gate >= 0) & (self._whole[program.gate] == 0)
+        is_shut = ((program.gate >= 0) & (self._whole[program.gate] == 0)).any(axis=0)
         self._free = np.flatnonzero(~program.is_whole & ~is_shut)
         matrix, lower, upper = program.rows.stacked(len(values))
         taken, matrix = matrix @ self._whole, matrix[:, self._free]

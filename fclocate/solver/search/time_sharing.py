@@ -30,6 +30,10 @@ class Side:
     def is_gaining(self) -> bool:
         return self.work < self._gaining_until
 
+    @property
+    def has_begun(self) -> bool:
+        return bool(self.work or self.is_done)
+
     def step(self, incumbent: Incumbent) -> float:
         before, is_first = incumbent.limit - incumbent.bound, not self.work
         work = next(self._steps, None)
@@ -48,8 +52,10 @@ def share_time(incumbent: Incumbent, plans: Side, bound: Side, head_start: float
     one step even when the time is up, or after Ctrl-C.
     """
     owed, clock = -head_start, incumbent.clock  # to the plans
-    while not (incumbent.is_proven or bound.is_done) and (clock.left or not plans.work):
-        if owed >= 0 or (not plans.work and clock.left < 3 * clock.elapsed):
+    while not (incumbent.is_proven or bound.is_done) and (clock.left or not plans.has_begun):
+        if (owed >= 0 and not plans.is_done) or (
+            not plans.has_begun and clock.left < 3 * clock.elapsed
+        ):
             is_first, work = not plans.work, plans.step(incumbent)
             owed = -1.0 if is_first else owed - work
         else:
