@@ -59,7 +59,7 @@ def covering_problem(file: str, count: int, km: float) -> Problem:
 
 
 def cover(*case) -> dict:
-    from fclocate.solver.objectives.solving import solver_of
+    from fclocate.solver import solver_of
 
     asked = covering_problem(*case)
     found = solver_of(asked, SolverOptions(solver="highs", time_limit=LIMIT)).solve()

@@ -6,6 +6,7 @@ Each measurement is a process of its own. Run nothing else meanwhile.
 """
 
 import argparse
+import os
 import re
 from pathlib import Path
 
@@ -64,6 +65,7 @@ def main() -> None:
     arguments = parser.parse_args()
     if unknown := set(arguments.sections) - set(SECTIONS):
         parser.error(f"no section {unknown.pop()}")
+    os.environ["FCLOCATE_COMPILE"] = "1"  # Small instances are to measure the fast methods.
     for name in arguments.sections or SECTIONS:
         with private_server() as folder:
             table = SECTIONS[name](folder)

@@ -13,6 +13,8 @@ from support import MAP, cli, write_files
 
 import fclocate
 
+# Small problems are to test the fast methods, whatever the cache of kernels holds.
+os.environ.setdefault("FCLOCATE_COMPILE", "1")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 # A shell makes its background jobs ignore Ctrl-C, and the commands under test would inherit that.

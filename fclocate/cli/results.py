@@ -1,8 +1,9 @@
 """Prints what the findings say of runs and studies."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
 
+import fclocate
 from fclocate import progress
 from fclocate.cli import terminal
 from fclocate.findings import aggregation, chain, doubts, proof, saving, sites, units, what_if
@@ -13,6 +14,18 @@ if TYPE_CHECKING:
     from fclocate import Run, Study
 
 SHOWN = 10  # rows of a long table
+
+
+def show_even_if_stopped(
+    work: Callable[[], Any], show: Callable[[Any, bool], None], as_json: bool
+) -> None:
+    try:
+        done = work()
+    except fclocate.Interrupted as interrupt:
+        if interrupt.so_far is not None:
+            show(interrupt.so_far, as_json)
+        raise
+    show(done, as_json)
 
 
 def show_runs(runs: Sequence["Run"], as_json: bool) -> None:

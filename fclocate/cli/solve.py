@@ -106,8 +106,7 @@ def study(
     given["scales"] = scales if scales.startswith("exact") else listed("--scales", scales, float)
     if aggregations is not None:
         given["aggregations"] = listed("--aggregations", aggregations, str)
-    done = fclocate.study(**given)
-    results.show_study(done, as_json)
+    results.show_even_if_stopped(lambda: fclocate.study(**given), results.show_study, as_json)
 
 
 def solve(

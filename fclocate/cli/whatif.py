@@ -41,7 +41,10 @@ def frontier(
     fclocate frontier shop --site-counts 1-12 --service-km 300
     """
     given = passed_on(locals(), site_counts=numbers_and_ranges("--site-counts", site_counts))
-    found = fclocate.frontier(**given)
+    results.show_even_if_stopped(lambda: fclocate.frontier(**given), _show_frontier, as_json)
+
+
+def _show_frontier(found: "fclocate.Frontier", as_json: bool) -> None:
     if as_json:
         results.show_runs(found.runs, as_json)
         return

@@ -55,7 +55,7 @@ def solving(dataset: str, database: str | None) -> Iterator[Database]:
 
 def import_solver(*others: str) -> None:
     """Import the solver and these modules: a second that is best spent while the database works."""
-    for module in ("scipy.spatial", "fclocate.solver.driver", *others):
+    for module in ("scipy.spatial", "fclocate.solver.choosing", *others):
         import_module(module)
     import_module("numba.core.registry").cpu_target.target_context.refresh()
 

@@ -3,6 +3,7 @@
 import uuid
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -23,17 +24,22 @@ from fclocate.runs.diagnosis import why_infeasible, why_stranded
 from fclocate.runs.instance import Instance, StrandedError
 from fclocate.runs.reading import Run, get_run
 from fclocate.runs.storing import ErrorSplit, Outcome, Plan, plan_of, sum_deltas, write_run
-from fclocate.runs.tasks import Task
+from fclocate.runs.tasks import Task, Turn
 from fclocate.runs.today import Today
 from fclocate.spatial.groupings import Grouping, find_method
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C came during a solve. `run` is the best plan so far, which was stored."""
+    """Ctrl-C came during a solve. `run` is the best plan so far, which was stored.
 
-    def __init__(self, run: Run) -> None:
-        super().__init__(f"Interrupted. The best plan so far is stored as run {run.run_id}.")
-        self.run = run
+    Of a study or a frontier, `so_far` is what the function would have returned, as far as it got.
+    """
+
+    def __init__(self, run: Run, so_far: Any = None) -> None:
+        kept = f"The best plan so far is stored as run {run.run_id}."
+        resumed = "The plans so far are stored, and the same command goes on from there."
+        super().__init__(f"Interrupted. {kept if so_far is None else resumed}")
+        self.run, self.so_far = run, so_far
 
 
 class Model:
@@ -105,27 +111,48 @@ class Model:
                     sum_deltas(self.instance, scale)
         return get_run(self._db, run_id)
 
-    def task(self, scale: float) -> Task:
+    def unproven(self, scale: float) -> Run | None:
+        """The best stored run that lacks only its proof, for a search to go on from."""
+        instance = self.instance
+        key = instance.question(scale) | {"aggregation_id": self._id, "kind": instance.kind}
+        key["scenario"] = name_of(instance.scenario)
+        run_id = None if instance.options.rerun else self._db.value("find_unproven_run", **key)
+        return get_run(self._db, run_id) if run_id else None
+
+    def task(self, scale: float, turn: Turn) -> Task:
         """The solve, for any worker; its solution goes to `store`."""
         instance = self.instance
         return Task(
-            tasks.solve, self._points, (instance.parameters, instance.options, self._key, scale)
+            tasks.solve,
+            self._points,
+            (instance.parameters, instance.options, self._key, scale, turn),
         )
 
-    def store(self, scale: float, solution: Solution) -> Run:
+    def store(
+        self,
+        scale: float,
+        solution: Solution,
+        *,
+        is_final: bool = True,
+        replacing: Run | None = None,
+    ) -> Run:
+        """Unless it `is_final`, another run is to follow, `replacing` this one."""
         progress.detail("checking and storing")
-        if solution.status == "feasible" and not (
-            solution.interrupted or self.instance.options.time_limit
-        ):
+        is_cut_short = solution.interrupted or self.instance.options.time_limit or not is_final
+        if solution.status == "feasible" and not is_cut_short:
             progress.warn(
                 "Rounding kept the plan from being proven, since the costs span too wide a range. "
                 "Leave out a pair that must not be used, rather than giving it a huge cost."
             )
         outcome = self.checked(scale, solution)
-        warn_if_far_from_proof(self.problem, solution)
+        if is_final:
+            warn_if_far_from_proof(self.problem, solution)
         with writing(self._db, self.instance.revision.dataset):
             # Another command may have proven the same run meanwhile.
             run_id = self._proven_run(scale) or write_run(self.instance, scale, outcome)
+            if replacing and replacing.run_id != run_id:
+                self._db.run("delete_first_try", run_id=replacing.run_id)
+                sum_deltas(self.instance, scale)
         run = get_run(self._db, run_id)
         if solution.interrupted:
             raise Interrupted(run)

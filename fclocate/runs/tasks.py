@@ -13,10 +13,11 @@ from fclocate.evaluator import Served
 from fclocate.network.chain import Design
 from fclocate.network.options import SolverOptions
 from fclocate.network.problem import DemandPoints, Problem
-from fclocate.network.rules import UNKNOWN
+from fclocate.network.rules import UNKNOWN, Rules
 from fclocate.network.solution import Flows, Solution
 from fclocate.runs.chain.causes import unreached
 from fclocate.runs.parameters import Parameters
+from fclocate.solver.clock import hurrying
 from fclocate.solver.objectives.restating import keeping_coverage, of_uncovered
 
 _SECONDS_WITHOUT_A_LIMIT = 3  # to single-source one of many networks
@@ -33,6 +34,14 @@ class Task:
 
 
 @dataclass(frozen=True)
+class Turn:
+    """One of many solves: a hurried first one, or one that goes on from the sites of a `start`."""
+
+    is_hurried: bool = False
+    start: Sequence[int] = ()
+
+
+@dataclass(frozen=True)
 class NetworkCost:
     """A network's cost in one scenario. Without a `total` it breaks a rule, if that `is_proven`."""
 
@@ -46,6 +55,7 @@ def solve(
     options: SolverOptions,
     model_key: str,
     scale: float,
+    turn: Turn,
 ) -> Solution | NoPlanYetError:
     """Solve at one scale. Successive scales of one model share a solver, and so its cuts."""
     from fclocate.solver import solver_of
@@ -53,8 +63,15 @@ def solve(
     if getattr(_last, "key", None) != model_key:
         forget_solver()
         _last.solver, _last.key = solver_of(parameters.problem(points), options), model_key
+    return take_turn(_last.solver, scale, turn)
+
+
+def take_turn(
+    solver: Any, scale: float, turn: Turn, rules: Rules | None = None
+) -> Solution | NoPlanYetError:
     try:
-        solution: Solution = _last.solver.solve(scale)
+        with hurrying(is_wanted=turn.is_hurried):
+            solution: Solution = solver.solve(scale, rules, start=turn.start)
     except NoPlanYetError as error:
         return error
     return solution

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from fclocate.solver.backends.choice import choose_solver
-    from fclocate.solver.capacitated.given_sites import serve
     from fclocate.solver.chain.given_design import serve_chain
+    from fclocate.solver.choosing import CostSolver, cost_solver_of, solver_of
     from fclocate.solver.driver import Solver
-    from fclocate.solver.objectives.solving import CostSolver, cost_solver_of, solver_of
+    from fclocate.solver.small import serve
 
 __all__ = [
     "CostSolver",
@@ -23,13 +23,13 @@ __all__ = [
     "solver_of",
 ]
 _HOMES = {
-    "CostSolver": "objectives.solving",
+    "CostSolver": "choosing",
     "Solver": "driver",
     "choose_solver": "backends.choice",
-    "cost_solver_of": "objectives.solving",
-    "serve": "capacitated.given_sites",
+    "cost_solver_of": "choosing",
+    "serve": "small",
     "serve_chain": "chain.given_design",
-    "solver_of": "objectives.solving",
+    "solver_of": "choosing",
 }
 
 

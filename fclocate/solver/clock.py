@@ -3,12 +3,17 @@
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 
 from fclocate import progress
 
 _LONG_SECONDS = 60
+_PATIENCE_SECONDS, _USUAL_POINTS = 1.0, 50_000  # More points get more time.
+_GOOD_GAP, LONGEST_PATIENCE = 0.015, 5
+_is_hurried = ContextVar("is_hurried", default=False)
 _compiling_seconds = 0.0
 
 
@@ -34,6 +39,21 @@ def warm_up(run_on_a_toy: Callable[[], object]) -> Callable[[], None]:
     return once
 
 
+@contextmanager
+def hurrying(*, is_wanted: bool = True) -> Iterator[None]:
+    """Meanwhile, a solve that takes long stops at a good plan, and leaves its proof for later."""
+    token = _is_hurried.set(is_wanted)
+    try:
+        yield
+    finally:
+        _is_hurried.reset(token)
+
+
+def patience(points: int) -> float:
+    """The seconds after which a good plan will do. It is infinite unless solves are hurried."""
+    return _PATIENCE_SECONDS * max(1, points / _USUAL_POINTS) if _is_hurried.get() else math.inf
+
+
 class Clock:
     def __init__(self, limit: float | None = None) -> None:
         self._started = _now()
@@ -50,6 +70,11 @@ class Clock:
     @property
     def is_long_and_unlimited(self) -> bool:
         return self._limit == math.inf and self.elapsed > _LONG_SECONDS
+
+    def stop_if_good(self, gap: float, patience: float) -> None:
+        """A plan that stays far from its bound will do too, after some more time."""
+        if self.elapsed > patience * (1 if gap <= _GOOD_GAP else LONGEST_PATIENCE):
+            self._limit = 0.0
 
     def keeping(self, seconds: float) -> "Clock":
         """A clock that runs out that much sooner, but keeps at least half of what is left."""

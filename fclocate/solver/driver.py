@@ -16,7 +16,7 @@ from fclocate.network.solution import Effort, Solution, is_tight
 from fclocate.solver.backends.choice import choose_solver
 from fclocate.solver.capacitated.allocator import CapacitatedAllocator
 from fclocate.solver.capacitated.method import CapacitatedMethod
-from fclocate.solver.clock import Clock
+from fclocate.solver.clock import Clock, patience
 from fclocate.solver.costs.arcs import compile_arcs
 from fclocate.solver.costs.pricing import net_fixed_costs, with_own_limits_barred
 from fclocate.solver.search.incumbent import Goal, Incumbent
@@ -56,6 +56,7 @@ class Solver:
         are the sites of a plan that is known to be good, and `gap` replaces the options' own.
         """
         incumbent = self._start(scale, Goal(gap or proof_gap(self._options)), rules, time_limit)
+        incumbent.patience = patience(len(self._problem.demand))
         if len(start) and incumbent.bound < np.inf:
             incumbent.offer(np.isin(np.arange(len(incumbent.plan)), start))
         return self._ranked(incumbent, is_kept, has_own_rules=rules is not None)[0][0]

@@ -8,7 +8,9 @@ import hashlib
 import pickle
 import sys
 import uuid
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -23,6 +25,22 @@ _SOURCES = "solver/**/*.py", "network/**/*.py", "*.py"  # all that the solver ma
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
+_may_compile = ContextVar("may_compile", default=True)
+
+
+class NotCompiledError(Exception):
+    """A kernel would have to be compiled, which is not wanted."""
+
+
+@contextmanager
+def without_compiling() -> Iterator[None]:
+    token = _may_compile.set(False)
+    try:
+        yield
+    finally:
+        _may_compile.reset(token)
+
+
 class KernelCache(FunctionCache):  # type: ignore[misc]
     """An entry that cannot be read is a miss, and one that cannot be written is skipped."""
 
@@ -33,7 +51,10 @@ class KernelCache(FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         with suppress(Exception):
-            return super().load_overload(signature, context)
+            if compiled := super().load_overload(signature, context):
+                return compiled
+        if not _may_compile.get():
+            raise NotCompiledError
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:

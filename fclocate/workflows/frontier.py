@@ -16,8 +16,10 @@ from fclocate.network.options import DEFAULT_OPTIONS, SolverOptions, check_amoun
 from fclocate.network.scenario import DEFAULT_SCENARIO, Scenario
 from fclocate.network.units import unit_of
 from fclocate.runs.instance import Instance, import_solver, solving
-from fclocate.runs.model import Model
+from fclocate.runs.model import Interrupted, Model
 from fclocate.runs.reading import Run
+from fclocate.runs.tasks import take_turn
+from fclocate.runs.turns import Job, Turns
 from fclocate.words import counted
 
 
@@ -65,7 +67,8 @@ def frontier(
         if counts[-1] > revision.candidates >= counts[0]:
             progress.warn(f"There are only {revision.candidates:,} candidates, so it ends there.")
         counts = [count for count in counts if count <= revision.candidates] or counts[:1]
-        runs = _run_each(first, counts, fixed_cost_scale)
+        turns = _run_each(first, counts, fixed_cost_scale)
+        runs = [run for run in turns.runs.values() if run]
         db.run("refresh_statistics")
         if all(run.total_cost is None for run in runs):
             if len(runs) == len(counts):
@@ -76,7 +79,10 @@ def frontier(
             _put_on_frontier(first, runs)
             points = db.frame("get_frontier", run_ids=[run.run_id for run in runs], dataset=dataset)
             curve = db.frame("get_frontier_runs", dataset=dataset, revision=revision.revision)
-        return Frontier(runs, points, curve)
+        done = Frontier(runs, points, curve)
+        if turns.is_interrupted:
+            raise Interrupted(turns.planned[0], done)
+        return done
 
 
 def _put_on_frontier(instance: Instance, runs: list[Run]) -> None:
@@ -85,19 +91,24 @@ def _put_on_frontier(instance: Instance, runs: list[Run]) -> None:
             instance.db.run("add_frontier_run", dataset_id=dataset_id, run_id=run.run_id)
 
 
-def _run_each(first: Instance, counts: list[int], scale: float) -> list[Run]:
+def _run_each(first: Instance, counts: list[int], scale: float) -> Turns:
     """One solver serves all the counts, so the costs are pulled and arranged once."""
-    shared, runs = cache(lambda: solver.solver_of(first.true_problem, first.options)), []
-    for count in counts:
-        model = Model(first.varied(site_count=count), None)
-        try:
-            if not (run := model.stored(scale)):
-                ready = shared()
-                progress.step(f"Solving for {counted(count, 'site')}", is_routine=True)
-                run = model.store(scale, ready.solve(scale, model.problem.rules))
-        except NoPlanYetError as error:
-            progress.warn(f"With {counted(count, 'site')}: {error}")
-            continue
+    shared = cache(lambda: solver.solver_of(first.true_problem, first.options))
+    jobs = [
+        Job(Model(first.varied(site_count=count), None), scale, f"With {counted(count, 'site')}")
+        for count in counts
+    ]
+
+    def goes_on(run: Run) -> bool:
         _put_on_frontier(first, [run])
-        runs.append(run)
-    return runs
+        return True
+
+    turns = Turns(
+        jobs,
+        lambda work: enumerate(
+            take_turn(shared(), scale, turn, job.model.problem.rules) for job, turn in work
+        ),
+        goes_on,
+    )
+    turns.run()
+    return turns

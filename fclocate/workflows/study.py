@@ -24,8 +24,9 @@ from fclocate.network.options import DEFAULT_OPTIONS, PAPER_SCALES, SolverOption
 from fclocate.network.scenario import DEFAULT_SCENARIO, Scenario, name_of
 from fclocate.network.units import unit_of
 from fclocate.runs.instance import Instance, Pulled, import_solver, solving
-from fclocate.runs.model import Model
+from fclocate.runs.model import Interrupted, Model
 from fclocate.runs.reading import Run
+from fclocate.runs.turns import Job, Turns
 from fclocate.runs.what_if.breakpoints import plain_number_between, scale_ranges, store_scale_ranges
 from fclocate.runs.what_if.regrets import store_regrets
 from fclocate.runs.workers import Workers
@@ -109,7 +110,8 @@ def study(
         doubts = warn_of_doubts(db, revision, said=said)  # `gap_doubts` has those of merging
         ranges, is_proven = scale_ranges(Model(instances[0], None), *span) if span else ([], False)
         listed = tuple(plain_number_between(*ends) for ends in ranges) or listed
-        solved = _run_all(instances, [None, *groupings], listed, workers)
+        solved, is_interrupted = _run_all(instances, [None, *groupings], listed, workers)
+        has_regrets &= not is_interrupted
         true = [(instance, run) for instance, run in solved if run.aggregation_id is None]
         if span:
             is_proven &= len(true) == len(ranges)  # a run may have found no plan in its time
@@ -118,7 +120,7 @@ def study(
             store_regrets([pair for pair in true if pair[1].fixed_cost_scale == scale], workers)
         max(instances, key=lambda instance: instance.has_written).finish()
         ids = [run.run_id for _, run in solved]
-        return Study(
+        done = Study(
             [run for _, run in solved],
             db.frame("get_comparisons", run_ids=ids),
             db.frame("get_gaps_by_k", run_ids=ids, dataset=dataset),
@@ -126,6 +128,9 @@ def study(
             db.frame("get_plan_regrets", dataset=dataset, run_ids=ids if has_regrets else []),
             spoiled_gaps(doubts, {run.aggregation for _, run in solved}),
         )
+        if is_interrupted:
+            raise Interrupted(done.runs[0], done)
+        return done
 
 
 def _is_small(file: File | None) -> bool:
@@ -207,24 +212,24 @@ def _run_all(
     groupings: Sequence[Grouping | None],
     scales: Sequence[float],
     workers: Workers,
-) -> list[tuple[Instance, Run]]:
-    """Store each missing run as it arrives. Returns all runs, by scenario and then by scale."""
+) -> tuple[list[tuple[Instance, Run]], bool]:
+    """All runs, by scenario and then by scale; and whether Ctrl-C cut the work short."""
     models = [Model.grouped(instance, grouping) for instance in instances for grouping in groupings]
-    runs = {(model, scale): model.stored(scale) for model in models for scale in scales}
-    missing = [key for key, run in runs.items() if run is None]
-    results = workers.run([model.task(scale) for model, scale in missing])
-    for count in range(len(runs) - len(missing) + 1, len(runs) + 1):
-        progress.step(f"Run {count:,} of {len(runs):,}", is_routine=True)
-        number, solution = next(results)
-        model, scale = missing[number]
-        if not isinstance(solution, NoPlanYetError):
-            runs[model, scale] = run = model.store(scale, solution)
-            if len(instances) == 1 and run.status == "infeasible" and not model.aggregation:
-                break
-        else:
-            progress.warn(f"{name_of(model.instance.scenario)}, scale {scale:g}: {solution}")
-    solved = [(model.instance, run) for (model, _), run in runs.items() if run]
-    true = [run for (model, _), run in runs.items() if not model.aggregation]
+    jobs = [
+        Job(model, scale, f"{name_of(model.instance.scenario)}, scale {scale:g}")
+        for model in models
+        for scale in scales
+    ]
+    turns = Turns(
+        jobs,
+        lambda work: workers.run([job.model.task(job.scale, turn) for job, turn in work]),
+        # The scales and groupings of one scenario cannot mend its real stores' lack of a plan.
+        lambda run: len(instances) > 1 or run.status != "infeasible" or bool(run.k),
+    )
+    turns.run()
+    runs = turns.runs
+    solved = [(job.model.instance, run) for job, run in runs.items() if run]
+    true = [run for job, run in runs.items() if not job.model.aggregation]
     if not any(run and run.total_cost is not None for run in true):
         # The scales of one scenario share their rules, but other scenarios may yet have a plan.
         causes = {instance: run.cause for instance, run in solved if not run.aggregation_id}
@@ -233,6 +238,5 @@ def _run_all(
         raise NoPlanYetError("No unaggregated plan was found in the time allowed.")
     if planless := sum(run.total_cost is None for _, run in solved):
         progress.warn(f"{planless:,} of the runs have no plan; `show` on one of them says why.")
-    return sorted(
-        solved, key=lambda p: (instances.index(p[0]), scales.index(p[1].fixed_cost_scale))
-    )
+    solved.sort(key=lambda p: (instances.index(p[0]), scales.index(p[1].fixed_cost_scale)))
+    return solved, turns.is_interrupted

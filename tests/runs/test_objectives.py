@@ -16,7 +16,7 @@ from fclocate.geometry import GreatCircles, Positions
 from fclocate.network.problem import Band, Problem
 from fclocate.network.rules import Rules
 from fclocate.solver.costs.summed import summed_problem
-from fclocate.solver.objectives.solving import solver_of
+from fclocate.solver import solver_of
 
 HIGHS = SolverOptions(solver="highs")
 

@@ -62,7 +62,7 @@ class _Groups:
         return np.asarray(sites), costs
 
     def _keys(self, points: Ints, sites: Ints, costs: Floats) -> Ints:
-        margin = np.nan_to_num(costs[:, -1] - costs[:, 0], posinf=0).clip(1e-30, 1e30)
+        margin = np.diff(costs[:, [0, -1]].clip(max=1e30))[:, 0].clip(min=1e-30)
         step = (np.log(margin) / math.log(_MARGIN_RATIO)).astype(np.int64) + 64
         count = len(self.part.upper)
         pair = (self.number[points] * count + sites[:, 0]) * count + sites[:, -1]

@@ -1,6 +1,7 @@
 """Chooses the sites, sizes, sources and flows of a supply chain together."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -16,7 +17,7 @@ from fclocate.solver.chain.facilities import has_one_tier
 from fclocate.solver.chain.model import ChainModel
 from fclocate.solver.chain.priced import PricedMethod
 from fclocate.solver.chain.program import Found
-from fclocate.solver.clock import Clock
+from fclocate.solver.clock import LONGEST_PATIENCE, Clock, patience
 
 MOST_PLAIN_PAIRS = 10_000  # Up to here the plain model is quick, and needs no compiling.
 _OWN_SHARE = 0.9  # of a time limit, for another objective than cost; the ties get what is left
@@ -37,13 +38,18 @@ class ChainSolver:
         time_limit: float | None = None,
         *,
         is_kept: bool = True,
+        start: Sequence[int] = (),
     ) -> Solution:
-        """Find the best plan by the objective, and among its equals the cheapest."""
+        """Find the best plan by the objective, and among its equals the cheapest.
+
+        Sites alone are no plan of a chain, so it has no use for a `start`.
+        """
         clock = Clock(time_limit or self._options.time_limit)
         problem = replace(self._problem, rules=rules or self._problem.rules)
         is_large = len(problem.demand) * len(problem.fixed_costs) > MOST_PLAIN_PAIRS
         if is_large and has_one_tier(problem) and self._options.formulation != "textbook":
             return PricedMethod(problem, scale, self._name, self._gap, clock).solve(is_kept=is_kept)
+        clock = Clock(min(clock.left or 1e-9, LONGEST_PATIENCE * patience(len(problem.demand))))
         model = ChainModel(problem, scale, self._name)
         model.program.tells_progress = problem.objective == "cost"
         if problem.objective != "cost":

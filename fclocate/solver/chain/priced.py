@@ -18,7 +18,7 @@ from fclocate.solver.capacitated.groups import compile_groups, group_starts, mea
 from fclocate.solver.chain.allocator import ChainAllocator
 from fclocate.solver.chain.facilities import Facilities
 from fclocate.solver.chain.neighbourhoods import Neighbourhoods
-from fclocate.solver.clock import Clock
+from fclocate.solver.clock import Clock, patience
 from fclocate.solver.lagrangian.volume import Lagrangian
 from fclocate.solver.search.branch_and_bound import Tactics, Tree
 from fclocate.solver.search.incumbent import Goal, Incumbent
@@ -48,6 +48,8 @@ class PricedMethod:
     def solve(self, *, is_kept: bool) -> Solution:
         incumbent, interrupted = self.incumbent, False
         incumbent.owes_advice = is_kept
+        # A chain's first plan and bound take about as long as those of three plain problems.
+        incumbent.patience = 3 * patience(len(self._facilities.problem.demand))
         if not incumbent.sites.has_plan or self._is_hopeless(self._node):
             return Solution("infeasible")
         try:

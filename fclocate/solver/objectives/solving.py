@@ -1,8 +1,8 @@
 """Solves for an objective, and then for the cheapest of the plans that are as good by it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import TypeAlias
 
 from fclocate import progress
 from fclocate.errors import NoPlanYetError
@@ -10,7 +10,6 @@ from fclocate.network.options import SolverOptions, proof_gap
 from fclocate.network.problem import Problem
 from fclocate.network.rules import Rules
 from fclocate.network.solution import TIE_GAP, Solution
-from fclocate.solver.chain.method import ChainSolver
 from fclocate.solver.costs.pricing import with_own_limits_barred
 from fclocate.solver.driver import Solver
 from fclocate.solver.objectives.partial_cover import PartialCover
@@ -23,23 +22,9 @@ from fclocate.solver.objectives.restating import (
 )
 from fclocate.solver.objectives.valuing import demand_noise, fixed_cost, served_from
 
-CostSolver: TypeAlias = Solver | ChainSolver
 _OWN_SHARE = 0.9  # of a time limit; the ties get what is left
 _LEAST_SECONDS_FOR_TIES = 20  # where the user gave no limit
 _PENALTIES = 30.0, 1e3, 3e4, 1e6  # on a unit out of reach, in mean unit costs
-
-
-def solver_of(problem: Problem, options: SolverOptions) -> "Solver | ChainSolver | ObjectiveSolver":
-    if problem.chain:
-        return ChainSolver(problem, options)
-    return (Solver if problem.objective == "cost" else ObjectiveSolver)(problem, options)
-
-
-def cost_solver_of(problem: Problem, options: SolverOptions) -> CostSolver:
-    """A solver for the least cost, whatever the problem's own objective."""
-    if problem.chain:
-        return ChainSolver(replace(problem, objective="cost"), options)
-    return Solver(problem, options)
 
 
 class ObjectiveSolver:
@@ -62,7 +47,12 @@ class ObjectiveSolver:
             self._solver = Solver(of_site_count(problem), options)
 
     def solve(
-        self, scale: float = 1.0, rules: Rules | None = None, *, is_kept: bool = True
+        self,
+        scale: float = 1.0,
+        rules: Rules | None = None,
+        *,
+        is_kept: bool = True,
+        start: Sequence[int] = (),
     ) -> Solution:
         """Find the best plan by the objective, and among its equals the cheapest."""
         rules = rules and replace(rules, store_max_km=None)  # Those pairs are barred already.
@@ -71,7 +61,8 @@ class ObjectiveSolver:
         if isinstance(self._solver, PartialCover):
             first = self._solver.solve(limit and _OWN_SHARE * limit)
         else:
-            first = self._solver.solve(1.0, rules, limit and _OWN_SHARE * limit, is_kept=is_kept)
+            own_limit = limit and _OWN_SHARE * limit
+            first = self._solver.solve(1.0, rules, own_limit, is_kept=is_kept, start=start)
         if first.status == "infeasible":
             return first
         most_covered = covered_between(problem, first)[1]

@@ -54,6 +54,7 @@ class Incumbent:
         self._offered: set[bytes] = set()
         self._polished: set[bytes] = set()
         self._reported_at, self.owes_advice = 0.0, False
+        self.patience = math.inf  # see `clock.patience`
         self.is_silent = False  # as it must be if its costs are not those of the real problem
 
     @property
@@ -130,6 +131,10 @@ class Incumbent:
         self.raise_bound(float(self.allocator.floors.sum()) + self.sites.least_fixed_cost)
 
     def report(self) -> None:
+        if self.found and self.patience < math.inf:
+            cost = self.found[0].cost
+            gap = (cost - self.lower_bound) / (cost + self.constant or 1.0)
+            self.clock.stop_if_good(gap, self.patience)
         if self.owes_advice and self.found and self.clock.is_long_and_unlimited:
             self.owes_advice = False
             progress.note(_ADVICE)

@@ -1,0 +1,120 @@
+"""Many runs in two rounds: a good plan for each first, and then the proofs that are missing."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple, TypeAlias
+
+from fclocate import progress
+from fclocate.errors import NoPlanYetError
+from fclocate.network.rules.site_status import site_numbers
+from fclocate.network.solution import Solution, relative_gap
+from fclocate.runs.model import Interrupted, Model
+from fclocate.runs.reading import Run
+from fclocate.runs.tasks import Turn
+
+_SHORT_SECONDS = 10  # Under such a time limit, no run keeps the others waiting for long.
+
+
+class Job(NamedTuple):
+    model: Model
+    scale: float
+    label: str  # for a warning
+
+
+# Solves these jobs in any order, and gives each one's place with its result.
+Solve: TypeAlias = Callable[
+    [list[tuple[Job, Turn]]], Iterator[tuple[int, Solution | NoPlanYetError]]
+]
+
+
+class Turns:
+    """`runs` has the best stored run of each job, whenever the work is stopped."""
+
+    def __init__(self, jobs: Sequence[Job], solve: Solve, goes_on: Callable[[Run], bool]) -> None:
+        """`goes_on` is told of each new run, and says whether the other jobs are still wanted."""
+        self._solve, self._goes_on = solve, goes_on
+        self.runs: dict[Job, Run | None] = dict.fromkeys(jobs)
+        self.is_interrupted = False
+        self._own: set[int] = set()  # the first tries of this command, which nobody has seen
+
+    def run(self) -> None:
+        """After Ctrl-C it `is_interrupted`, unless there is no plan to show."""
+        try:
+            self._both_rounds()
+        except KeyboardInterrupt:
+            if not self.planned:
+                raise
+            self.is_interrupted = True
+
+    @property
+    def planned(self) -> list[Run]:
+        return [run for run in self.runs.values() if run and run.total_cost is not None]
+
+    def _both_rounds(self) -> None:
+        self.runs |= {job: job.model.stored(job.scale) for job in self.runs}
+        missing = [job for job, run in self.runs.items() if run is None]
+        self.runs |= {job: job.model.unproven(job.scale) for job in missing}
+        limit = missing and missing[0].model.instance.options.time_limit
+        if len(missing) > 1 and not (limit and limit <= _SHORT_SECONDS):
+            new = [job for job in missing if self.runs[job] is None]
+            if not self._round([(job, Turn(is_hurried=True)) for job in new], "Run"):
+                return
+            missing = [job for job in missing if job not in new or _lacks_proof(self.runs[job])]
+            missing.sort(key=lambda job: _gap(self.runs[job]))
+        label = "Proving run" if all(map(self.runs.get, missing)) else "Run"
+        self._round([(job, Turn(start=self._sites(job))) for job in missing], label)
+
+    def _sites(self, job: Job) -> list[int]:
+        run = self.runs[job]
+        return sorted(site_numbers(job.model.instance.sites, run.sites, "A run")) if run else []
+
+    def _round(self, work: list[tuple[Job, Turn]], label: str) -> bool:
+        """False if the other jobs are no longer wanted."""
+        results = self._solve(work)
+        for count in range(len(self.runs) - len(work) + 1, len(self.runs) + 1):
+            progress.step(f"{label} {count:,} of {len(self.runs):,}", is_routine=True)
+            number, solution = next(results)
+            job, turn = work[number]
+            if isinstance(solution, NoPlanYetError):
+                if not (turn.is_hurried or self.runs[job]):
+                    progress.warn(f"{job.label}: {solution}")
+            elif not self._goes_on(self._keep(job, turn, solution)):
+                return False
+        return True
+
+    def _keep(self, job: Job, turn: Turn, solution: Solution) -> Run:
+        known = self.runs[job]
+        if known and _is_worse(solution, known):
+            if solution.interrupted:
+                raise KeyboardInterrupt
+            return known
+        if known and known.lower_bound is not None:
+            solution = replace(
+                solution,
+                lower_bound=max(solution.lower_bound, min(known.lower_bound, solution.cost)),
+            )
+        own = known if known and known.run_id in self._own else None
+        try:
+            run = job.model.store(job.scale, solution, is_final=not turn.is_hurried, replacing=own)
+        except Interrupted as interrupt:
+            self.runs[job] = interrupt.run
+            raise
+        self.runs[job] = run
+        if turn.is_hurried and _lacks_proof(run):
+            self._own.add(run.run_id)
+        return run
+
+
+def _lacks_proof(run: Run | None) -> bool:
+    return run is None or run.status == "feasible" or run.is_tie_proven is False
+
+
+def _gap(run: Run | None) -> float:
+    """A job without a plan comes first, and then those that are nearest to their proof."""
+    return relative_gap(run.model_cost or 0.0, run.lower_bound or 0.0) if run else -1.0
+
+
+def _is_worse(solution: Solution, known: Run) -> bool:
+    if known.objective != "cost":
+        return solution.interrupted
+    return solution.status != "optimal" and solution.cost > (known.model_cost or 0.0) * (1 + 1e-9)
