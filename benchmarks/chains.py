@@ -1,55 +1,154 @@
-"""What merging the stores costs in the three Brazilian supply chains."""
+"""Supply chains: Brazil on its real stores, a million households, and the two-stage instances."""
 
+import gzip
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
-from households import RATE, data
-from measuring import table
-
-import fclocate
+from households import data, households
+from measuring import Measured, fclocate, memory, seconds, table
+from paper import HIGHS
 
 CASES = {
     "sizes": ["sizes"],
     "limited sources": ["sources_limited"],
     "sizes, sources and products": ["sizes", "sources_by_product", "demand_by_product"],
 }
-INBOUND_RATE = 0.0004
-CLUSTERS = 10, 25, 50, 100
+INBOUND = ("--inbound-rate", 0.0004)
 SECONDS = 60
 
 
-def load_case(name: str, files: list[str]) -> fclocate.Scenario:
-    brazil = data() / "brazil"
-    fclocate.load_stores(name, brazil / "set1_stores.csv")
-    fclocate.load_candidates(name, brazil / "candidates.csv")
+def _known() -> pd.DataFrame:
+    return pd.read_csv(data() / "network" / "expected.csv")
+
+
+def _load(name: str, stores: Path, files: list[Path]) -> tuple:
+    """Returns the flags of its scenario."""
+    fclocate("load", "stores", name, stores)
+    fclocate("load", "candidates", name, data() / "brazil" / "candidates.csv")
     for file in files:
-        load = getattr(fclocate, f"load_{file.partition('_')[0]}")
-        load(name, data() / "network" / "brazil" / f"{file}.csv")
-    has_sources = any(file.startswith("sources") for file in files)
-    return fclocate.Scenario(rate=RATE, inbound_rate=INBOUND_RATE if has_sources else None)
+        fclocate("load", file.stem.partition("_")[0], name, file)
+    return (*HIGHS, *INBOUND * any(file.stem.startswith("sources") for file in files))
+
+
+def _shared(stems: list[str]) -> list[Path]:
+    return [data() / "network" / "brazil" / f"{stem}.csv" for stem in stems]
+
+
+def _load_case(name: str) -> tuple:
+    return _load(name, data() / "brazil" / "set1_stores.csv", _shared(CASES[name]))
+
+
+def _gap(run: dict) -> str:
+    return f"{1 - run['lower_bound'] / run['model_cost']:z.3%}"
+
+
+def chains(folder: Path) -> str:
+    known, rows = _known().set_index("load")["total_cost"], []
+    for name, stems in CASES.items():
+        solve = "solve", name, *_load_case(name), "--time-limit", SECONDS
+        run = fclocate(*solve).result
+        cost, reference = f"{run['total_cost']:,.2f}", f"{known[' '.join(stems)]:,.2f}"
+        rows.append((name, cost, _gap(run), seconds(run["solve_seconds"]), reference))
+    return table(["5,574 × 150", "cost", "gap", "`solve_seconds`", "known value"], rows)
+
+
+def _households(folder: Path, count: int) -> Measured:
+    stores, lines = households(count), folder / "demand_lines.csv"
+    stores.to_csv(folder / "stores.csv")
+    shares = np.random.default_rng(0).dirichlet([6, 3, 1], count)
+    wanted = pd.DataFrame(shares, stores.index, ["generics", "brands", "cosmetics"])
+    wanted = wanted.mul(stores["demand"], axis=0).rename_axis(index="store_id", columns="product")
+    wanted.stack().rename("demand").round(6).to_csv(lines)
+    files = [lines, *_shared(["sizes", "sources_by_product"])]
+    name = f"households{count}"
+    flags = _load(name, folder / "stores.csv", files)
+    return fclocate("solve", name, *flags, "--mip-gap", 0.02, "--rerun")
+
+
+def chain_scale(folder: Path) -> str:
+    _households(folder, 20_000)  # so that no run below compiles
+    runs = {count: _households(folder, count) for count in (100_000, 1_000_000)}
+    rows = [
+        (
+            f"{count:,}",
+            _gap(run.result),
+            seconds(run.result["solve_seconds"]),
+            seconds(run.seconds),
+            f"{run.seconds / runs[100_000].seconds:.1f}",
+            memory(run),
+        )
+        for count, run in runs.items()
+    ]
+    header = ["households", "gap", "`solve_seconds`", "process start to exit", "÷ the first"]
+    return table([*header, "peak memory"], rows)
+
+
+def _load_two_stage(name: str, folder: Path) -> None:
+    with gzip.open(data() / "network" / "two_stage" / f"{name}.txt.gz") as file:
+        numbers = np.array(file.read().split(), float)
+    plants, sites, stores = numbers[:3].astype(int)
+    parts = np.split(numbers[3:], np.cumsum([stores, 2 * plants, plants * sites, 2 * sites]))
+    p, c, s = (
+        [f"{kind}{n}" for n in range(count)]
+        for kind, count in zip("PCS", (plants, sites, stores), strict=True)
+    )
+
+    def pairs(costs: np.ndarray, **ends: list[str]) -> dict:
+        both = pd.MultiIndex.from_product(ends.values(), names=list(ends)).to_frame(index=False)
+        return both.assign(cost=costs).to_dict("list")
+
+    for kind, columns in {
+        "stores": {"id": s, "demand": parts[0]},
+        "candidates": {"id": c, "capacity": parts[3][::2], "fixed_cost": parts[3][1::2]},
+        "sources": {"id": p, "supply": parts[1][::2], "fixed_cost": parts[1][1::2]},
+        "lanes": pairs(parts[2], source_id=p, candidate_id=c),
+        "costs": pairs(parts[4], candidate_id=c, store_id=s),
+    }.items():
+        pd.DataFrame(columns).to_csv(folder / "input.csv", index=False)
+        fclocate("load", kind, name, folder / "input.csv")
+
+
+def two_stage(folder: Path) -> str:
+    """The two methods run side by side, with one core each."""
+    known, rows = _known().set_index("case")["total_cost"].filter(like="PSC"), []
+    for name, value in known.items():
+        _load_two_stage(name, folder)
+        solve = "solve", name, "--solver", "highs", "--json", "--threads", 1
+        if not rows:  # so that no run below compiles
+            fclocate(*solve, "--time-limit", 1)
+        solve += "--time-limit", SECONDS, "--rerun", "--formulation"
+        with ThreadPoolExecutor(2) as pool:
+            started = [pool.submit(fclocate, *solve, way) for way in ("auto", "textbook")]
+        runs = [one.result().result for one in started]
+        rows.append(
+            [name, *(c for r in runs for c in (f"{r['total_cost'] / value - 1:z.3%}", _gap(r)))]
+        )
+    return table(["instance", "over its value", "gap", "plain MIP: over", "gap"], rows)
 
 
 def merging(folder: Path) -> str:
-    known = pd.read_csv(data() / "network" / "expected.csv").set_index("load")["total_cost"]
-    options, rows = fclocate.SolverOptions(solver="highs", time_limit=SECONDS), []
-    for name, files in CASES.items():
-        scenario = load_case(name, files)
-        runs = [
-            fclocate.solve(name, scenario, aggregation="kmeans", clusters=k, options=options)
-            for k in CLUSTERS
-        ]
-        best = min(known[" ".join(files)], *(run.total_cost for run in runs))
-        rows += [
-            (
-                name,
-                run.k,
-                run.open_sites,
-                f"{run.total_cost:,.0f}",
-                f"{100 * (run.total_cost / best - 1):.2f}",
-                f"{100 * (1 - run.model_cost / run.total_cost):.1f}",
-                f"{100 * (1 - run.lower_bound / run.model_cost):z.2f}",
+    rows = []
+    for name in CASES:
+        flags = *_load_case(name), "--time-limit", SECONDS
+        fclocate("load", "municipalities", name, data() / "brazil" / "municipalities.geojson")
+        study = "study", name, *flags, "--scales", "0.1,1", "--clusters", "50,650"
+        runs = pd.DataFrame(fclocate(*study).result)
+        for scale, same in runs.groupby("fixed_cost_scale"):
+            true, *merged = same.to_dict("records")
+            unproven = ["" if run["status"] == "optimal" else "*" for run in (true, *merged)]
+            losses = [
+                f"{100 * (run['total_cost'] / true['total_cost'] - 1):z.3f}" for run in merged
+            ]
+            cells = [f"{true['total_cost']:,.0f}", *losses]
+            rows.append(
+                [
+                    name,
+                    f"{scale:g}",
+                    true["open_sites"],
+                    *map("".join, zip(cells, unproven, strict=True)),
+                ]
             )
-            for run in runs
-        ]
-    header = ["case", "clusters", "sites", "true cost", "over the best known, %"]
-    return table([*header, "model too low by, %", "model's own gap, %"], rows)
+    header = ["set 1 with", "scale", "sites", "cost", "M1 %", "M2, K = 50, %", "M2, K = 650, %"]
+    return table(header, rows)

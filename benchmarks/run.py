@@ -25,6 +25,7 @@ import scale
 import sharing
 import steps
 import sweep
+import waiting
 from measuring import private_server
 
 SECTIONS = {
@@ -52,6 +53,11 @@ SECTIONS = {
     "lookups": lookups.lookups,
     "indexing": lookups.indexing,
     "replication": replication.replication,
+    "chains": chains.chains,
+    "chain_scale": chains.chain_scale,
+    "two_stage": chains.two_stage,
+    "stopped_study": waiting.stopped_study,
+    "first_solve": waiting.first_solve,
     "merging": chains.merging,
     "release": release.release,
 }

@@ -9,7 +9,7 @@ from paper import HIGHS
 GRID = "[grid]\ncapacity = [48000, 52000, 56000, 60000]\ndemand_growth = [0, 0.02, 0.04, 0.06]\n"
 
 
-def _load(dataset: str) -> None:
+def load_set_1(dataset: str) -> None:
     brazil = data() / "brazil"
     files = {"stores": "set1_stores.csv", "candidates": "candidates.csv"}
     for kind, file in (files | {"municipalities": "municipalities.geojson"}).items():
@@ -19,7 +19,7 @@ def _load(dataset: str) -> None:
 def workers(folder: Path) -> str:
     (folder / "grid.toml").write_text(GRID)
     flags = ["--scales", 1, "--aggregations", "none", "--threads", 1, *HIGHS]
-    _load("set1")
+    load_set_1("set1")
     fclocate("solve", "set1", "--capacity", 200_000, *HIGHS)  # so that no run below compiles
     study = ["study", "set1", "--scenario", folder / "grid.toml", "--rerun", *flags]
     one, two = (fclocate(*study, "--jobs", jobs) for jobs in (1, 2))
@@ -38,7 +38,7 @@ def workers(folder: Path) -> str:
 
 
 def report(folder: Path) -> str:
-    _load("set1")
+    load_set_1("set1")
     fclocate("study", "set1", *HIGHS)
     rows = []
     for name in ("report.html", "figure.pdf"):

@@ -20,6 +20,7 @@ from fclocate.words import in_prose
 
 _SECONDS_FOR_EACH_TRIAL = 10  # where the user gave no limit
 _SITES_NAMED = 12
+_MOST_PAIRS_FOR_SHORTFALL = 500_000  # of a supply chain, whose plain model must find it
 _SCARCE = {"capacity": "capacity", "size_capacity": "the sizes' capacity", "supply": "supply"}
 
 
@@ -184,7 +185,8 @@ def _conflict(instance: Instance, allowed: list[int], trials: _Trials) -> str:
 
 def _shortfall(instance: Instance, problem: Problem, allowed: list[int]) -> str:
     limits = {name: getattr(problem.rules, name) for name in _SCARCE}
-    if all(limit is None for limit in limits.values()):
+    is_slow = problem.chain and len(allowed) * len(problem.demand) > _MOST_PAIRS_FOR_SHORTFALL
+    if is_slow or all(limit is None for limit in limits.values()):
         return ""
     rules = Rules(max_km=problem.rules.max_km, store_max_km=problem.rules.store_max_km, **limits)
     problem = replace(problem, rules=rules, objective="cost")

@@ -94,6 +94,7 @@ class Turns:
                 lower_bound=max(solution.lower_bound, min(known.lower_bound, solution.cost)),
             )
         own = known if known and known.run_id in self._own else None
+        solution = replace(solution, seconds=solution.seconds + (own.solve_seconds if own else 0))
         try:
             run = job.model.store(job.scale, solution, is_final=not turn.is_hurried, replacing=own)
         except Interrupted as interrupt:

@@ -182,14 +182,28 @@ def test_a_grid_on_workers_an_export_a_backup_and_a_drop_keep_step(new_database,
         assert query(f"SELECT FROM fclocate_data.{table}", url=url) == []
 
 
-def test_a_network_past_the_plain_model_is_refused_with_its_size_and_works_merged(name):
+def test_a_network_past_the_plain_model_is_refused_with_its_size_unless_it_has_one_tier(name):
     fclocate.load_stores(name, scattered(6000, 0, "s", demand=np.ones(6000)))
     fclocate.load_candidates(name, scattered(100, 1, "c", fixed_cost=100))
     fclocate.load_sizes(name, pd.DataFrame({"size": ["S"], "fixed_cost": [1], "capacity": [4000]}))
-    assert "600,000 flows" in cli("solve", name, "--rate", 0.001, status=2).stderr
+    assert (
+        "600,000 flows" in cli("solve", name, "--rate", 0.001, "--single-source", status=2).stderr
+    )
     options = SolverOptions(solver="gurobi", mip_gap=0.05)  # past its free licence
-    merged = {"aggregation": "kmeans", "clusters": 20}
-    assert fclocate.solve(name, Scenario(rate=0.001), options=options, **merged).keeps_rules
+    runs = fclocate.study(name, Scenario(rate=0.001), scales=[1], clusters=20, options=options).runs
+    assert [run.keeps_rules for run in runs] == [True, True]
+    given = fclocate.evaluate(name, runs[0].sites, Scenario(rate=0.001))
+    assert given.total_cost == pytest.approx(runs[0].total_cost)
+
+
+@pytest.mark.parametrize("case", ["sizes", "sources_limited"])
+def test_brazil_is_proven_on_its_real_stores(case, data, name):
+    known = pd.read_csv(data / "network" / "expected.csv", index_col="load").loc[case]
+    fclocate.load_stores(name, data / "brazil" / "set1_stores.csv")
+    fclocate.load_candidates(name, data / "brazil" / "candidates.csv")
+    cli("load", case.partition("_")[0], name, data / "network" / "brazil" / f"{case}.csv")
+    run = cli_json("solve", name, *known["flags"].split())
+    assert (run["status"], run["total_cost"]) == ("optimal", pytest.approx(known["total_cost"]))
 
 
 @pytest.mark.parametrize(("capacity", "over"), [(1e6, 1), (2e6, 1), (1e7, 5), (1e9, 500)])

@@ -15,8 +15,8 @@ from fclocate import FclocateError, SolverOptions, evaluator
 from fclocate.geometry import GreatCircles, Positions
 from fclocate.network.problem import Band, Problem
 from fclocate.network.rules import Rules
-from fclocate.solver.costs.summed import summed_problem
 from fclocate.solver import solver_of
+from fclocate.solver.costs.summed import summed_problem
 
 HIGHS = SolverOptions(solver="highs")
 

@@ -1,7 +1,7 @@
 """Writes what only a supply chain's plan has, and sums the rest for the tables of every plan."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,17 @@ from fclocate.network.chain import Lanes
 from fclocate.network.problem import Problem
 from fclocate.network.solution import Flows
 from fclocate.runs.chain.blueprint import Blueprint
+
+_LEGS_AT_ONCE = 250_000
+
+
+class _Legs(NamedTuple):
+    shipper: Ints
+    end: Ints
+    product: Ints
+    quantity: Floats
+    km: Floats
+    cost: Floats
 
 
 def by_store(problem: Problem, served: Served) -> Served:
@@ -64,48 +75,74 @@ def write_chain(
     sizes = ledger.chain.sizes.row[ledger.upstream.size[sites]].tolist()
     loads = ledger.loads[sites].tolist()
     db.run("add_plan_sizes", plan_id=plan_id, site=sites, size=sizes, throughput=loads)
-    legs = _legs(blueprint, problem, ledger, served)
-    inbound = legs[(legs["from_kind"] == "source") & (legs["to_kind"] == "site")]
-    inbound = inbound.rename(columns={"to_place": "site", "from_place": "source"})
-    sums = {"quantity": "sum", "cost": "sum", "distance_km": "first"}
-    for name, rows in (
-        ("plan_legs", legs.assign(number=np.arange(len(legs)))),
-        ("plan_inbound", inbound.groupby(["site", "source"], as_index=False).agg(sums)),
-        ("plan_sources", _sources(blueprint, ledger)),
-    ):
-        table = pa.Table.from_pandas(rows.assign(plan_id=plan_id), preserve_index=False)
-        if len(table):
-            bulk.copy_table(db, ("fclocate_data", name), table)
-
-
-def _legs(blueprint: Blueprint, problem: Problem, ledger: Ledger, served: Served) -> pd.DataFrame:
-    chain, upstream, rows = ledger.chain, ledger.upstream, blueprint.source_rows
-    names, sites = np.array([*blueprint.products, None], object), len(problem.fixed_costs)
-    places = np.append(np.arange(sites), rows)  # of the shippers
-
-    def legs(shipper: Ints, to_kind: str, end: Ints, product: Ints, **amounts: Any) -> pd.DataFrame:
-        start = {
-            "from_kind": np.where(shipper < sites, "site", "source"),
-            "from_place": places[shipper],
-        }
-        ends = start | {"to_kind": to_kind, "to_place": end}
-        return pd.DataFrame({"product": names[product], **ends, **amounts})
-
-    def to_sites(lanes: Lanes, shipper: Ints, units: Floats, each: Floats) -> pd.DataFrame:
-        amounts = {"quantity": units, "distance_km": lanes.km, "cost": units * each}
-        return legs(shipper, "site", lanes.end, lanes.product, **amounts)
-
-    inbound, transfers, flows = chain.inbound, chain.transfers, served.flows
+    inbound, transfers, flows, first = ledger.chain.inbound, ledger.chain.transfers, served.flows, 0
+    sent, passed, count = ledger.upstream.inbound, ledger.upstream.transfers, len(ledger.loads)
     passing = transfers.cost + ledger.size_handling[transfers.start]
-    last = {"quantity": served.quantity, "distance_km": served.km, "cost": served.last_leg}
-    every = pd.concat(
-        [
-            to_sites(inbound, sites + inbound.start, upstream.inbound, inbound.cost),
-            to_sites(transfers, transfers.start, upstream.transfers, passing),
-            legs(flows.site, "store", chain.store[flows.point], chain.product[flows.point], **last),
-        ]
+    store, product = ledger.chain.store[flows.point], ledger.chain.product[flows.point]
+    assert served.last_leg is not None
+    for to_kind, legs in (
+        (
+            "site",
+            _Legs(
+                count + inbound.start,
+                inbound.end,
+                inbound.product,
+                sent,
+                inbound.km,
+                sent * inbound.cost,
+            ),
+        ),
+        (
+            "site",
+            _Legs(
+                transfers.start,
+                transfers.end,
+                transfers.product,
+                passed,
+                transfers.km,
+                passed * passing,
+            ),
+        ),
+        ("store", _Legs(flows.site, store, product, served.quantity, served.km, served.last_leg)),
+    ):
+        used = np.flatnonzero(legs.quantity > 0)
+        for start in range(0, len(used), _LEGS_AT_ONCE):
+            some = _Legs._make(values[used[start : start + _LEGS_AT_ONCE]] for values in legs)
+            rows = _leg_rows(blueprint, some, count).assign(to_kind=to_kind)
+            _copy(db, "plan_legs", plan_id, rows.assign(number=first + np.arange(len(rows))))
+            first += len(rows)
+    _copy(db, "plan_inbound", plan_id, _inbound(blueprint, inbound, sent))
+    _copy(db, "plan_sources", plan_id, _sources(blueprint, ledger))
+
+
+def _copy(db: Database, name: str, plan_id: int, rows: pd.DataFrame) -> None:
+    if len(rows):
+        table = pa.Table.from_pandas(rows.assign(plan_id=plan_id), preserve_index=False)
+        bulk.copy_table(db, ("fclocate_data", name), table)
+
+
+def _leg_rows(blueprint: Blueprint, legs: _Legs, sites: int) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "product": np.array([*blueprint.products, None], object)[legs.product],
+            "from_kind": np.array(["source", "site"], object)[1 * (legs.shipper < sites)],
+            "from_place": np.append(np.arange(sites), blueprint.source_rows)[legs.shipper],
+            "to_place": legs.end,
+            "quantity": legs.quantity,
+            "distance_km": legs.km,
+            "cost": legs.cost,
+        }
     )
-    return every[every["quantity"] > 0]
+
+
+def _inbound(blueprint: Blueprint, lanes: Lanes, sent: Floats) -> pd.DataFrame:
+    """One row for each source and site, of all products."""
+    ends = {"site": lanes.end, "source": blueprint.source_rows[lanes.start]}
+    rows = pd.DataFrame(
+        ends | {"quantity": sent, "cost": sent * lanes.cost, "distance_km": lanes.km}
+    )
+    sums = {"quantity": "sum", "cost": "sum", "distance_km": "first"}
+    return rows[sent > 0].groupby(list(ends), as_index=False).agg(sums)
 
 
 def _sources(blueprint: Blueprint, ledger: Ledger) -> pd.DataFrame:

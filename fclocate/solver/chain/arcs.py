@@ -61,11 +61,12 @@ def _too_large(problem: Problem, sites: int, most: int) -> TooLargeError:
     what = "demands of a store for a product" if problem.chain.product.any() else "stores"
     helps = (
         "Merge the stores with --aggregation kmeans --clusters N, bar far pairs with --max-km, or "
-        "use fewer candidates"
+        "use fewer candidates. A network of one tier, with stores that may be split, has no limit"
         if most == _MOST_TO_CHOOSE
         else "Use fewer stores or products"
     )
     return TooLargeError(
-        f"This network is too large: {points:,} {what} and {shippers:,} places to ship from make "
-        f"up to {points * shippers:,} flows, and the limit is {most:,}. {helps}."
+        f"This network is too large for the plain model: {points:,} {what} and {shippers:,} "
+        f"places to ship from make up to {points * shippers:,} flows, and the limit is {most:,}. "
+        f"{helps}."
     )

@@ -82,6 +82,14 @@ class Facilities:
         costs[lanes.end, lanes.product, offer[lanes.start, lanes.product]] = lanes.cost
         return costs[self.place]
 
+    @cached_property
+    def rooms(self) -> list[Floats]:
+        """The part of all demand that each size can hold, and that each source can supply."""
+        total, is_size = float(self.problem.demand.sum()), np.arange(len(self.place)) < self.sizes
+        supplies = np.bincount(self.supplier, self.supply, len(self.place))
+        rooms = [np.where(is_size, self.upper, 0)] + [supplies] * bool(len(self.chain.offer))
+        return [np.minimum(room / total, 1) for room in rooms] if total else []
+
     def sites(self, scale: float) -> tuple[Sites, float]:
         """Their fixed costs and counts, and the constant that `Sites` leaves out of a cost."""
         problem, chain, count = self.problem, self.chain, len(self.problem.fixed_costs)

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fclocate.arrays import Floats
+from fclocate.arrays import Floats, Mask
 from fclocate.errors import NO_PLAN_YET, NoPlanYetError
 from fclocate.network.problem import Problem
 from fclocate.network.solution import Effort, Solution
@@ -121,6 +121,7 @@ class PricedMethod:
             yield from self._plans_of_groups()
             return
         sum(self._ascent(_FIRST_STEPS))
+        self.incumbent.offer(self._rounded(self._root.y))
         if not self.incumbent.is_proven:
             search = Neighbourhoods(self._facilities, self.incumbent, self._scale, self._solver)
             yield from search.steps(self._root)
@@ -167,5 +168,18 @@ class PricedMethod:
     def _look_for_plans(self, y: Floats, tree_work: float) -> None:
         if self._plan_work <= _PLAN_SHARE * tree_work:
             before = self._allocator.work
-            self.incumbent.offer(self.incumbent.sites.rounded(y))
+            self.incumbent.offer(self._rounded(y))
             self._plan_work += self._allocator.work - before
+
+    def _rounded(self, y: Floats) -> Mask:
+        """Round, and then open the most wanted of the rest until there is room and supply."""
+        own, sites = self._facilities, self.incumbent.sites
+        plan = sites.rounded(y)
+        for room in own.rooms:
+            for new in np.argsort(-y, kind="stable"):
+                if room[plan].sum() >= 1 - 1e-9:
+                    break
+                others = plan & (own.place != own.place[new])  # A larger size replaces a smaller.
+                if sites.allowed[new] and room[others].sum() + room[new] > room[plan].sum():
+                    plan, others[new] = others, True
+        return plan
