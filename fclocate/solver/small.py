@@ -21,6 +21,7 @@ from fclocate.solver.kernel_cache import NotCompiledError, without_compiling
 
 _MOST_PAIRS = 20_000
 _PLAIN_SECONDS = 10  # for all of one solver's solves, after which compiling is the quicker way
+_LEAST_SECONDS = 1  # Like any search, it may overrun a very short limit for its first plan.
 _Result = TypeVar("_Result")
 
 
@@ -45,7 +46,7 @@ class SmallSolver:
         time_limit: float | None = None,
         **others: Any,
     ) -> Solution:
-        limit = time_limit or self._options.time_limit or np.inf
+        limit = max(time_limit or self._options.time_limit or np.inf, _LEAST_SECONDS)
 
         def plain(solver: ChainSolver) -> Solution | None:
             found = solver.solve(scale, rules and _plain_rules(rules), min(limit, self._seconds))
@@ -108,7 +109,7 @@ def serve(problem: Problem, sites: Sequence[int], options: SolverOptions) -> Ser
 
 def _plain_options(options: SolverOptions, seconds: float) -> SolverOptions:
     """The textbook formulation keeps a chain from its own fast method."""
-    limit = min(options.time_limit or seconds, seconds)
+    limit = min(max(options.time_limit or seconds, _LEAST_SECONDS), seconds)
     gap = min(options.mip_gap, DEFAULT_OPTIONS.mip_gap)
     return replace(options, formulation="textbook", time_limit=limit, mip_gap=gap)
 
