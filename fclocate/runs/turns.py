@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 from fclocate import progress
 from fclocate.errors import NoPlanYetError
 from fclocate.network.rules.site_status import site_numbers
-from fclocate.network.solution import Solution, relative_gap
+from fclocate.network.solution import Solution, is_tight, relative_gap
 from fclocate.runs.model import Interrupted, Model
 from fclocate.runs.reading import Run
 from fclocate.runs.tasks import Turn
@@ -89,10 +89,8 @@ class Turns:
                 raise KeyboardInterrupt
             return known
         if known and known.lower_bound is not None:
-            solution = replace(
-                solution,
-                lower_bound=max(solution.lower_bound, min(known.lower_bound, solution.cost)),
-            )
+            bound = max(solution.lower_bound, min(known.lower_bound, solution.cost))
+            solution = replace(solution, lower_bound=bound)
         own = known if known and known.run_id in self._own else None
         solution = replace(solution, seconds=solution.seconds + (own.solve_seconds if own else 0))
         try:
@@ -107,6 +105,8 @@ class Turns:
 
 
 def _lacks_proof(run: Run | None) -> bool:
+    if run and run.status == "stranded":  # A better plan for the clusters may reach every store.
+        return not is_tight(run.lower_bound or 0.0, run.model_cost or 0.0)
     return run is None or run.status == "feasible" or run.is_tie_proven is False
 
 

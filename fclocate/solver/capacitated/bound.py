@@ -15,7 +15,6 @@ from fclocate.solver.lagrangian.subproblem import BLOCK, LagrangianData
 from fclocate.solver.lagrangian.volume import rarity
 
 _MOST_GROUPS = 2500
-_SUPPLY_STEP = 1.0
 _MOST_GROUP_SITE_PAIRS = 6_000_000
 
 
@@ -71,7 +70,5 @@ def step_scale(data: LagrangianData) -> Floats:
     if np.ptp(reached):
         scale = np.maximum(scale, rarity(reached) - 1)
     # A price on supply moves like the points' own, for each unit, when a mean supply is missed.
-    of_supply = np.full(
-        len(data.supply), _SUPPLY_STEP / mean / (data.supply.sum() or 1.0) * len(data.supply)
-    )
+    of_supply = np.full(len(data.supply), len(data.supply) / mean / (data.supply.sum() or 1.0))
     return np.hstack([scale, of_supply, 10 / mean**2 / len(scale)])

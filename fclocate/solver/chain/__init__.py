@@ -1,1 +1,1 @@
-"""A whole supply chain, as one plain MIP. docs/model.md has its equations."""
+"""A whole supply chain: its plain MIP in `model`, and the fast method for one tier in `priced`."""

@@ -28,7 +28,7 @@ _GAP = 1e-10
 
 
 class _Groups:
-    """One product's demand points in groups, with each group's whole cost from each open site."""
+    """One product's demand points in groups, with each group's unit cost from each open site."""
 
     def __init__(self, part: TransportationProblem) -> None:
         self.part, self.number = part, np.zeros(len(part.demand), dtype=np.int64)
@@ -77,10 +77,8 @@ class _Groups:
         ]
         self.number[points] = self.costs.shape[1] + new
         is_kept = np.bincount(self.number) > 0
-        self.number, self.costs = (
-            (is_kept.cumsum() - 1)[self.number],
-            np.hstack([self.costs, costs])[:, is_kept],
-        )
+        self.number = (is_kept.cumsum() - 1)[self.number]
+        self.costs = np.hstack([self.costs, costs])[:, is_kept]
         self.demand = np.bincount(self.number, self.part.demand).astype(float)
 
     @staticmethod
@@ -145,9 +143,8 @@ class ChainAllocator:
             if bound >= limit:
                 return Allocation(math.inf, bound)
             if cost - bound <= _GAP * cost:
-                return Allocation(
-                    cost, min(bound, cost), self._flows(model.flows(values), numbers, counts)
-                )
+                flows = self._flows(model.flows(values), numbers, counts)
+                return Allocation(cost, min(bound, cost), flows)
 
     def _model(self, groups: dict[int, _Groups], given: Design) -> ChainModel:
         own, demand = self._facilities, np.concatenate([its.demand for its in groups.values()])
@@ -164,8 +161,7 @@ class ChainAllocator:
 
     def _flows(self, merged: Flows, numbers: dict[int, Ints], counts: list[int]) -> Flows:
         group = np.empty(len(self._facilities.problem.demand), dtype=np.int64)
-        for (product, number), first in zip(
-            numbers.items(), np.cumsum([0, *counts[:-1]]), strict=True
-        ):
+        firsts = np.cumsum([0, *counts[:-1]])
+        for (product, number), first in zip(numbers.items(), firsts, strict=True):
             group[self._facilities.parts[product][0]] = first + number
         return followed(merged, group)[0]

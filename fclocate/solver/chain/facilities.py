@@ -10,7 +10,6 @@ from fclocate.arrays import Floats, Ints, Mask
 from fclocate.geometry import GreatCircles
 from fclocate.network.chain import Design, Direct
 from fclocate.network.problem import Problem
-from fclocate.network.rules import Rules
 from fclocate.network.rules.kinds import SiteCount
 from fclocate.solver.capacitated.bound import group_count, relaxation
 from fclocate.solver.capacitated.transportation import TransportationProblem, transportation_problem
@@ -20,14 +19,18 @@ from fclocate.solver.costs.pricing import with_own_limits_barred
 from fclocate.solver.lagrangian.subproblem import BLOCK, LagrangianData
 from fclocate.solver.search.sites import Sites, counted_sites
 
+_MOST_DELIVERIES = 50_000_000  # sizes × products × rows of the sources
 
-def has_one_tier(problem: Problem) -> bool:
+
+def can_be_priced(problem: Problem) -> bool:
     """Whether all goods go source, site, store, and only loads and supplies limit their flows."""
     chain, limits = problem.chain, problem.rules.limits
     assert chain
     has_other_legs = len(chain.transfers.cost) or len(chain.direct.cost)
     is_tied = chain.shares is not None or limits.is_unsplit or limits.near_share
-    return problem.objective == "cost" and not (has_other_legs or is_tied)
+    deliveries = len(chain.sizes.site) * chain.offer.shape[1] * (chain.offer.max(initial=0) + 1)
+    fits = problem.objective == "cost" and deliveries <= _MOST_DELIVERIES
+    return bool(fits and not (has_other_legs or is_tied))
 
 
 class Facilities:
@@ -104,9 +107,8 @@ class Facilities:
         for opened, shut, least, most in problem.rules.counts(range(count)):
             spare = len(self._of(shut)) - len(shut)  # All sizes but one are shut in any case.
             counts.append(SiteCount(self._of(opened), self._of(shut), least + spare, most + spare))
-        counts.append(
-            SiteCount((), (self.sizes + np.flatnonzero(chain.source_costs == 0)).tolist(), most=0)
-        )
+        free = self.sizes + np.flatnonzero(chain.source_costs == 0)
+        counts.append(SiteCount((), shut=free.tolist(), most=0))
         too_small = self.lower > np.minimum(self.upper, problem.demand.sum()) * (1 + 1e-9)
         counts.append(SiteCount(np.flatnonzero(too_small).tolist(), most=0))
         sites = counted_sites(costs, counts, ())
@@ -117,10 +119,8 @@ class Facilities:
         return list(np.flatnonzero(np.isin(self.site, list(sites))).tolist())
 
     def design(self, plan: Mask, scale: float) -> Design:
-        taken, size = (
-            np.flatnonzero(plan[: self.sizes]),
-            np.zeros(len(self.problem.fixed_costs), int),
-        )
+        taken = np.flatnonzero(plan[: self.sizes])
+        size = np.zeros(len(self.problem.fixed_costs), int)
         size[self.site[taken]] = taken
         return Design(self.site[taken].tolist(), scale, size, plan[self.sizes :])
 
@@ -128,7 +128,7 @@ class Facilities:
         """The same chain for other demand points, with these unit costs from each site."""
         direct = Direct(*np.empty((2, 0, len(demand))))
         chain = replace(self.chain, direct=direct, store=np.arange(len(demand)), product=product)
-        rules: Rules = replace(self.problem.rules, max_km=np.inf)
+        rules = replace(self.problem.rules, max_km=np.inf)
         own = self.problem
         return Problem(
             demand,
@@ -144,10 +144,9 @@ class Facilities:
         """The bound's data, yielding the work. On groups, it is tightest near that plan."""
         is_open, parts = np.isin(np.arange(len(self.problem.fixed_costs)), self.place[near]), []
         groups = group_count(len(self.problem.demand), len(self.place))
+        groups = groups and 1 + groups // len(self.parts)
         for _, part in self.parts.values():
-            parts.append(
-                (yield from relaxation(part, is_open, groups and 1 + groups // len(self.parts)))
-            )
+            parts.append((yield from relaxation(part, is_open, groups)))
 
         def joined(name: str, of_sources: float) -> Floats:
             rows = np.hstack([getattr(part, name) for part in parts])[self.site]

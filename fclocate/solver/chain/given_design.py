@@ -14,7 +14,7 @@ from fclocate.network.solution import Serving, is_tight
 from fclocate.solver.backends.choice import choose_solver
 from fclocate.solver.backends.interface import MipLimits
 from fclocate.solver.chain.allocator import ChainAllocator
-from fclocate.solver.chain.facilities import Facilities, has_one_tier
+from fclocate.solver.chain.facilities import Facilities, can_be_priced
 from fclocate.solver.chain.model import ChainModel
 from fclocate.solver.chain.priced import PricedMethod
 from fclocate.solver.chain.program import Aim, Found
@@ -30,7 +30,7 @@ def serve_chain(problem: Problem, given: Design, options: SolverOptions) -> Serv
     None if no flows at all can reach every store.
     """
     is_large = len(given.sites) * len(problem.demand) > _MOST_PLAIN_PAIRS
-    is_for_groups = is_large and has_one_tier(problem) and not given.flows
+    is_for_groups = is_large and can_be_priced(problem) and not given.flows
     found = _by_groups(problem, given, options) if is_for_groups else None
     return found or _by_plain_model(problem, given, options)
 

@@ -13,7 +13,7 @@ from fclocate.network.rules import Rules
 from fclocate.network.solution import TIE_GAP, Solution, is_tight
 from fclocate.solver.backends.choice import choose_solver
 from fclocate.solver.backends.interface import MipLimits
-from fclocate.solver.chain.facilities import has_one_tier
+from fclocate.solver.chain.facilities import can_be_priced
 from fclocate.solver.chain.model import ChainModel
 from fclocate.solver.chain.priced import PricedMethod
 from fclocate.solver.chain.program import Found
@@ -47,7 +47,7 @@ class ChainSolver:
         clock = Clock(time_limit or self._options.time_limit)
         problem = replace(self._problem, rules=rules or self._problem.rules)
         is_large = len(problem.demand) * len(problem.fixed_costs) > MOST_PLAIN_PAIRS
-        if is_large and has_one_tier(problem) and self._options.formulation != "textbook":
+        if is_large and can_be_priced(problem) and self._options.formulation != "textbook":
             return PricedMethod(problem, scale, self._name, self._gap, clock).solve(is_kept=is_kept)
         clock = Clock(min(clock.left or 1e-9, LONGEST_PATIENCE * patience(len(problem.demand))))
         model = ChainModel(problem, scale, self._name)

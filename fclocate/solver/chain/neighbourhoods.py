@@ -18,9 +18,7 @@ from fclocate.solver.search.relaxation import Bound
 from fclocate.solver.search.time_sharing import Steps
 
 _FIRST_FREE = 12  # sites and sources
-_NEAREST = (
-    8  # sites for a demand point, and lanes for a site or a source, beside those that it has now
-)
+_NEAREST = 8  # ways to or from each place, beside those that are in use
 _NODES = 200
 _SOURCES_EVERY = 6  # turns
 _GROWTH, _SHRINKING = 1.25, 0.85  # after a neighbourhood was searched in full, or was too hard
@@ -74,7 +72,7 @@ class Neighbourhoods:
         return np.argsort(-most * chance, kind="stable")
 
     def _search(self, plan: Mask, is_free: Mask, nearest: int) -> tuple[float, bool]:
-        """Returns the work, and whether the neighbourhood was searched in full."""
+        """Returns the work in microseconds, and whether the neighbourhood was searched in full."""
         own, incumbent = self._facilities, self._incumbent
         model = ChainModel(self._narrowed(plan | is_free, nearest), self._scale, self._solver)
         columns = np.append(model.z, model.w)
@@ -94,10 +92,8 @@ class Neighbourhoods:
             incumbent.offer(better[columns] > 0.5)
         if found.interrupted:
             raise KeyboardInterrupt
-        effort = found.effort
-        return 2e5 + effort.simplex_iterations * (
-            20 + effort.model_rows / 60
-        ), effort.nodes < _NODES and clock.left > 0
+        work = 2e5 + found.effort.simplex_iterations * (20 + found.effort.model_rows / 60)
+        return work, found.effort.nodes < _NODES and clock.left > 0
 
     def _narrowed(self, may_open: Mask, nearest: int) -> Problem:
         """The problem with only the cheapest ways between these facilities, and those in use."""
@@ -108,9 +104,8 @@ class Neighbourhoods:
         inbound[lanes.start, lanes.end, lanes.product] = lanes.cost
         inbound[~is_open[sites:]] = inbound[:, ~is_open[:sites]] = np.inf
         of_sources = _among_cheapest(inbound.swapaxes(0, 1), nearest).swapaxes(0, 1)
-        is_lane = (_among_cheapest(inbound, nearest) | of_sources)[
-            lanes.start, lanes.end, lanes.product
-        ]
+        is_cheap = _among_cheapest(inbound, nearest) | of_sources
+        is_lane = is_cheap[lanes.start, lanes.end, lanes.product]
         is_arc = _among_cheapest(np.where(is_open[:sites, None], self._costs, np.inf), nearest)
         if flows and flows.upstream:
             is_arc[flows.site, flows.point] = True

@@ -48,7 +48,7 @@ class PricedMethod:
     def solve(self, *, is_kept: bool) -> Solution:
         incumbent, interrupted = self.incumbent, False
         incumbent.owes_advice = is_kept
-        # A chain's first plan and bound take about as long as those of three plain problems.
+        # A chain's first plan and bound take about three times as long as others'.
         incumbent.patience = 3 * patience(len(self._facilities.problem.demand))
         if not incumbent.sites.has_plan or self._is_hopeless(self._node):
             return Solution("infeasible")
@@ -77,10 +77,9 @@ class PricedMethod:
         is_idle[own.chain.inbound.start[best.flows.upstream.inbound > 0]] = False
         cost = best.cost + incumbent.constant - self._scale * own.chain.source_costs[is_idle].sum()
         bound = min(cost, max(0.0, incumbent.lower_bound + incumbent.constant))
+        is_best = incumbent.is_proven or bound >= cost * (1 - incumbent.goal.gap)
         return Solution(
-            status="optimal"
-            if bound >= cost * (1 - incumbent.goal.gap) or incumbent.is_proven
-            else "feasible",
+            status="optimal" if is_best else "feasible",
             sites=tuple(own.design(best.plan, self._scale).sites),
             cost=float(cost),
             lower_bound=float(bound),
@@ -117,7 +116,7 @@ class PricedMethod:
 
     def _plans(self) -> Steps:
         """The first step ends with a plan, if one can be found at all."""
-        if len(self._facilities.problem.demand) > 2 * _GROUPS:
+        if len(self._facilities.problem.demand) > 2 * _GROUPS + len(self._facilities.parts):
             yield from self._plans_of_groups()
             return
         sum(self._ascent(_FIRST_STEPS))

@@ -96,40 +96,37 @@ class Program:
             values = Flowing(self, aim, self.settled).solve()
             if values is not None:
                 return Found(values, aim.of(values))
-        clock, best, excluded = Clock(limits.seconds or 1e-9), None, list[Floats]()
+        clock, best, bound, excluded = Clock(limits.seconds or 1e-9), start, 0.0, list[Floats]()
         for _ in range(_TRIES):
-            rest = replace(limits, seconds=clock.left, is_strict=True)
-            plans, found = self.search(aim, rest, None if excluded else start, excluded)
-            tried = [*reversed(plans), *([] if start is None or excluded else [start])]
+            first, rest = None if excluded else start, replace(limits, seconds=clock.left)
+            plans, found = self.search(aim, replace(rest, is_strict=True), first, excluded)
+            tried = [*reversed(plans), *([] if first is None else [first])]
             solved = (Flowing(self, aim, plan).solve() for plan in tried)
-            known = [next((one for one in solved if one is not None), start), best]
+            known = [next((one for one in solved if one is not None), None), best]
             best = min((one for one in known if one is not None), key=aim.of, default=None)
-            is_close = (
-                best is not None and found.bound >= aim.of(best) * (1 - 2 * limits.gap) - aim.noise
-            )
-            if is_close or found.interrupted or not (plans and clock.left):
+            # Beside a start, a claim that there is no plan comes of rounding, and proves nothing.
+            bound = max(bound, found.bound if first is None or found.bound < math.inf else 0.0)
+            least = math.inf if best is None else aim.of(best) * (1 - 2 * limits.gap) - aim.noise
+            if bound >= least or found.interrupted or not (plans and clock.left):
                 break
             # The MIP's choice was better than it truly is, by its tolerances. Seek the next best.
             excluded.append(plans[-1])
-        if best is None:
-            if found.bound < math.inf and clock.left:
-                raise UnavailableError(_TOO_FINE)
-            return found
-        # Beside a plan, a claim that there is none comes of rounding, and proves nothing.
-        bound = 0.0 if found.bound == math.inf and not excluded else min(found.bound, aim.of(best))
-        return replace(found, values=best, bound=bound)
+        if best is None and len(excluded) == _TRIES:
+            raise UnavailableError(_TOO_FINE)
+        return replace(
+            found, values=best, bound=bound if best is None else min(bound, aim.of(best))
+        )
 
     def search(
         self, aim: Aim, limits: MipLimits, start: Floats | None, excluded: Sequence[Floats] = ()
-    ) -> tuple[list[Any], Found]:
+    ) -> tuple[list[Floats], Found]:
         """The ever better choices of the whole columns but those `excluded`, and their bound."""
         whole = np.flatnonzero(self.is_whole)
         order = np.append(whole, np.flatnonzero(~self.is_whole & (self.upper > 0)))
         matrix, lower, upper = self.rows.stacked(len(self.costs))
         for plan in excluded:
-            matrix = sparse.vstack(
-                [matrix, sparse.csr_array([self.is_whole * (1 - 2 * plan)])], "csr"
-            )
+            changes = sparse.csr_array([self.is_whole * (1 - 2 * plan)])
+            matrix = sparse.vstack([matrix, changes], "csr")
             lower, upper = np.append(lower, 1 - plan.sum()), np.append(upper, math.inf)
         first = None if start is None else start[whole]
         mip = Mip(aim.costs[order] / aim.unit, len(whole), matrix[:, order], lower, upper, first)
