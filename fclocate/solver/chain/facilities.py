@@ -107,6 +107,11 @@ class Facilities:
         for opened, shut, least, most in problem.rules.counts(range(count)):
             spare = len(self._of(shut)) - len(shut)  # All sizes but one are shut in any case.
             counts.append(SiteCount(self._of(opened), self._of(shut), least + spare, most + spare))
+            if len(opened) and len(shut) and len(opened) + len(shut) == count:
+                # The bound keeps a count of both kinds only if the sources are in it too.
+                sources, last = range(self.sizes, len(costs)), counts[-1]
+                wider = [*last.opened, *sources]
+                counts.append(SiteCount(wider, last.shut, most=last.most + len(sources)))
         free = self.sizes + np.flatnonzero(chain.source_costs == 0)
         counts.append(SiteCount((), shut=free.tolist(), most=0))
         too_small = self.lower > np.minimum(self.upper, problem.demand.sum()) * (1 + 1e-9)
