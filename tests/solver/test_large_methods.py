@@ -131,7 +131,8 @@ def test_the_bound_on_groups_holds_for_every_plan(seed):
     with as_if_large():
         allocator = CapacitatedAllocator(case.problem, "highs", 1e-8)
         sites = sites_of(case.problem.fixed_costs, Rules())
-        data = finished(bound.relaxation(allocator.problem, sites.allowed))
+        groups = bound.group_count(len(allocator.problem.demand), len(sites.allowed))
+        data = finished(bound.relaxation(allocator.problem, sites.allowed, groups))
     aim = Incumbent(allocator, sites, 0.0, Goal(0.0), Clock())
     lagrangian = Lagrangian(aim, sites.allowed, data, scale=bound.step_scale(data))
     for plan, cost in costs.items():
@@ -216,7 +217,8 @@ def test_a_point_without_demand_adds_nothing_to_the_bound_on_its_group():
             CapacitatedAllocator(problem, "highs", 1e-8),
             sites_of(np.ones(2), Rules()),
         )
-        data = finished(bound.relaxation(allocator.problem, sites.allowed))
+        groups = bound.group_count(len(allocator.problem.demand), len(sites.allowed))
+        data = finished(bound.relaxation(allocator.problem, sites.allowed, groups))
     aim = Incumbent(allocator, sites, 0.0, Goal(0.0), Clock())
     aim.limit = 6.0
     lagrangian = Lagrangian(aim, sites.allowed, data, scale=bound.step_scale(data))
