@@ -10,11 +10,19 @@ from households import data, households
 from measuring import Measured, fclocate, memory, seconds, table
 from paper import HIGHS
 
+from fclocate.geometry import Positions, great_circle_km
+
 CASES = {
     "sizes": ["sizes"],
     "limited sources": ["sources_limited"],
     "sizes, sources and products": ["sizes", "sources_by_product", "demand_by_product"],
 }
+RULES = [
+    "--direct-rate 0.0012",
+    "--service-km 200 --service-share 0.85",
+    "--single-source",
+    "--objective sites --max-km 800",
+]
 INBOUND = ("--inbound-rate", 0.0004)
 SECONDS = 60
 
@@ -52,6 +60,37 @@ def chains(folder: Path) -> str:
         cost, reference = f"{run['total_cost']:,.2f}", f"{known[' '.join(stems)]:,.2f}"
         rows.append((name, cost, _gap(run), seconds(run["solve_seconds"]), reference))
     return table(["5,574 × 150", "cost", "gap", "`solve_seconds`", "known value"], rows)
+
+
+def _railways(folder: Path) -> Path:
+    """From the five largest cities to every other site, at half the inbound rate."""
+    sites = pd.read_csv(data() / "brazil" / "candidates.csv", dtype={"id": str})
+    lanes = sites[:5].merge(sites, how="cross").query("id_x != id_y")
+    ends = (
+        Positions(lanes[f"lat_{end}"].to_numpy(), lanes[f"lon_{end}"].to_numpy()) for end in "xy"
+    )
+    costs = great_circle_km(*ends) * INBOUND[1] / 2
+    pd.DataFrame({"from": lanes["id_x"], "to": lanes["id_y"], "cost": costs}).to_csv(
+        folder / "lanes.csv", index=False
+    )
+    return folder / "lanes.csv"
+
+
+def chain_rules(folder: Path) -> str:
+    name, rows = "sizes, sources and products", []
+    solve = "solve", name, *_load_case(name), "--time-limit", SECONDS
+
+    def measure(label: str, *flags: object) -> None:
+        run = fclocate(*solve, *flags).result
+        gap = _gap(run) if run["objective"] == "cost" else f"at least {run['objective_bound']:g}"
+        cost, time = f"{run['total_cost']:,.0f}", seconds(run["solve_seconds"])
+        rows.append((label, run["open_sites"], cost, gap, time))
+
+    for flags in RULES:
+        measure(f"`{flags}`", *flags.split())
+    fclocate("load", "lanes", name, _railways(folder))
+    measure("five hubs, with lanes to every site")
+    return table(["with", "sites", "cost", "gap", "`solve_seconds`"], rows)
 
 
 def _households(folder: Path, count: int) -> Measured:

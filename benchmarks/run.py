@@ -54,6 +54,7 @@ SECTIONS = {
     "indexing": lookups.indexing,
     "replication": replication.replication,
     "chains": chains.chains,
+    "chain_rules": chains.chain_rules,
     "chain_scale": chains.chain_scale,
     "two_stage": chains.two_stage,
     "stopped_study": waiting.stopped_study,

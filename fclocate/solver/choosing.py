@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 from fclocate.network.options import SolverOptions
 from fclocate.network.problem import Problem
-from fclocate.solver.chain.method import ChainSolver
+from fclocate.solver.chain.method import ChainSolver, takes_plain_model
 from fclocate.solver.driver import Solver
 from fclocate.solver.objectives.solving import ObjectiveSolver
 from fclocate.solver.small import SmallSolver, is_small
@@ -18,7 +18,8 @@ def solver_of(problem: Problem, options: SolverOptions) -> CostSolver | Objectiv
     if problem.objective == "cost":
         return cost_solver_of(problem, options)
     if problem.chain:
-        return ChainSolver(problem, options)
+        is_plain = takes_plain_model(problem, options)
+        return (ChainSolver if is_plain else ObjectiveSolver)(problem, options)
     make = partial(ObjectiveSolver, problem, options)
     return SmallSolver(problem, options, make) if is_small(problem, options) else make()
 

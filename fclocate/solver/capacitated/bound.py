@@ -70,5 +70,6 @@ def step_scale(data: LagrangianData) -> Floats:
     if np.ptp(reached):
         scale = np.maximum(scale, rarity(reached) - 1)
     # A price on supply moves like the points' own, for each unit, when a mean supply is missed.
-    of_supply = np.full(len(data.supply), len(data.supply) / mean / (data.supply.sum() or 1.0))
+    offers = len(data.supply) - len(np.unique(data.resale_offers))
+    of_supply = np.full(len(data.supply), offers / mean / (data.supply.sum() or 1.0))
     return np.hstack([scale, of_supply, 10 / mean**2 / len(scale)])

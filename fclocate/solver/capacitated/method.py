@@ -24,7 +24,6 @@ _PLAN_SHARE = 0.3  # work on the nodes' own plans, for each unit of work on boun
 _MOST_SITES_IN_REGIONS = 1500
 _ROOT_STEPS = 3000
 _BOUND_TRIAL = _PACKING_TRIAL = 3e6  # work that each gets before it has to show a gain
-_SETTLING_SHARE, _WORK_BEFORE_SETTLING = 0.2, 1e6
 
 
 class CapacitatedMethod:
@@ -90,23 +89,7 @@ class CapacitatedMethod:
         tactics = Tactics(self._look_for_plans, self._is_hopeless, self._split)
         self._tree = Tree(lagrangian, incumbent, tactics, math.inf)
         self._tree.add(incumbent.bound, node._replace(hint=root.hint))
-        yield from self._branch_and_bound(self._tree)
-
-    def _branch_and_bound(self, tree: Tree) -> Steps:
-        """A plan whose single-source cost is in doubt takes a MIP, so most wait until the end."""
-        owed = -_WORK_BEFORE_SETTLING
-        while tree.has_nodes or tree.has_unsettled_plans:
-            before = tree.work + self._work
-            is_settling = tree.has_unsettled_plans and (owed > 0 or not tree.has_nodes)
-            if is_settling:
-                tree.settle_a_plan()
-            else:
-                tree.step()
-            work = tree.work + self._work - before + 10
-            owed = min(owed + (-work if is_settling else _SETTLING_SHARE * work), 100_000)
-            self._incumbent.raise_bound(tree.bound)
-            yield work
-        self._incumbent.raise_bound(tree.bound)
+        yield from self._tree.steps(lambda: self._work)
 
     @property
     def _work(self) -> float:

@@ -48,6 +48,7 @@ class TransportationProblem:
             is_limited
             or arcs.heaviest.min() < arcs.demand.max()
             or np.isinf(arcs.measures.matrix).any()
+            or np.isinf(arcs.direct).any()
         )
 
     def of_sites(self, sites: Ints) -> "TransportationProblem":
@@ -138,9 +139,9 @@ class TransportationProblem:
 
 
 def transportation_problem(problem: Problem) -> TransportationProblem:
-    limits, count = problem.rules.limits, len(problem.fixed_costs)
-    arcs = arcs_of(problem, as_matrix=count * len(problem.demand) <= MOST_PAIRS_IN_FULL)
-    measure = problem.measure
+    pairs = len(problem.fixed_costs) * len(problem.demand)
+    arcs = arcs_of(problem, as_matrix=pairs <= MOST_PAIRS_IN_FULL)
+    limits, measure, count = problem.rules.limits, problem.measure, len(arcs.heaviest)
     keys = z_order(measure.points if isinstance(measure, GreatCircles) else _places(measure))
     order = np.argsort(keys, kind="stable")
     arcs = arcs.of_points(order)

@@ -30,13 +30,13 @@ class Arcs:
 
 def arcs_of(problem: Problem, sites: Ints, given: Design | None, *, may_be_far: bool) -> Arcs:
     """The arcs from these sites, and straight from the sources."""
-    near = _rows(problem, sites)
     unlimited = replace(problem.rules, max_km=math.inf, store_max_km=None)
-    every = _rows(replace(problem, rules=unlimited), sites)
+    far = _rows(replace(problem, rules=unlimited), sites)
     parts: list[Any] = [[np.empty(0, kind) for kind in (int, int, float, float, bool)]]
     count, most = 0, _MOST_TO_SERVE if given else _MOST_TO_CHOOSE
-    for (shipper, costs, beyond), (_, far_costs, _) in zip(near, every, strict=True):
-        is_used = np.isfinite(far_costs if may_be_far else costs)
+    for shipper, costs, beyond in _rows(problem, sites):
+        far_costs = next(far)[1] if may_be_far else costs
+        is_used = np.isfinite(far_costs)
         if given and given.flows:
             is_used &= np.isin(
                 np.arange(len(costs)), given.flows.point[given.flows.site == shipper]
@@ -61,7 +61,7 @@ def _too_large(problem: Problem, sites: int, most: int) -> TooLargeError:
     what = "demands of a store for a product" if problem.chain.product.any() else "stores"
     helps = (
         "Merge the stores with --aggregation kmeans --clusters N, bar far pairs with --max-km, or "
-        "use fewer candidates. A network of one tier, with stores that may be split, has no limit"
+        "use fewer candidates"
         if most == _MOST_TO_CHOOSE
         else "Use fewer stores or products"
     )

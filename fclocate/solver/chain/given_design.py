@@ -1,5 +1,6 @@
 """The flows through a supply chain whose sites are already chosen."""
 
+import itertools
 import math
 from contextlib import suppress
 from dataclasses import replace
@@ -19,6 +20,7 @@ from fclocate.solver.chain.model import ChainModel
 from fclocate.solver.chain.priced import PricedMethod
 from fclocate.solver.chain.program import Aim, Found
 from fclocate.solver.clock import Clock
+from fclocate.solver.search.allocation import Allocation
 
 _SECONDS_WITHOUT_A_LIMIT = 30  # to pack whole stores, or to choose sizes for very many
 _MOST_PLAIN_PAIRS = 100_000
@@ -30,24 +32,23 @@ def serve_chain(problem: Problem, given: Design, options: SolverOptions) -> Serv
     None if no flows at all can reach every store.
     """
     is_large = len(given.sites) * len(problem.demand) > _MOST_PLAIN_PAIRS
-    is_for_groups = is_large and can_be_priced(problem) and not given.flows
+    is_for_groups = is_large and problem.objective == "cost" and not given.flows
+    is_for_groups = is_for_groups and can_be_priced(problem)
     found = _by_groups(problem, given, options) if is_for_groups else None
     return found or _by_plain_model(problem, given, options)
 
 
 def _by_groups(problem: Problem, given: Design, options: SolverOptions) -> Serving | None:
     """None unless flows are found that keep the limits."""
-    solver = choose_solver(options.solver)
+    solver, gap = choose_solver(options.solver), proof_gap(options)
+    clock = Clock(options.time_limit or _SECONDS_WITHOUT_A_LIMIT)
     if given.size is not None and given.sources is not None:
-        flows = ChainAllocator(Facilities(problem), solver).through(given).flows
-        return Serving(flows, True, True, is_out_of_time=False) if flows else None
+        allocator = ChainAllocator(Facilities(problem), solver, gap)
+        return _through(allocator, given, clock, gap)
     others = tuple(set(range(len(problem.fixed_costs))) - set(given.sites))
     rules = reduce(Rules.without, COUNT_RULES, problem.rules)
     rules = replace(rules, required=tuple(given.sites), forbidden=others)
-    clock = Clock(options.time_limit or _SECONDS_WITHOUT_A_LIMIT)
-    method = PricedMethod(
-        replace(problem, rules=rules), given.scale, solver, proof_gap(options), clock
-    )
+    method = PricedMethod(replace(problem, rules=rules), given.scale, solver, gap, clock)
     with suppress(NoPlanYetError):
         best = method.solve(is_kept=False)
         if best.interrupted:
@@ -56,6 +57,19 @@ def _by_groups(problem: Problem, given: Design, options: SolverOptions) -> Servi
         if best.flows:
             return Serving(best.flows, True, is_cheapest, is_out_of_time=not clock.left)
     return None
+
+
+def _through(allocator: ChainAllocator, given: Design, clock: Clock, gap: float) -> Serving | None:
+    """Whole stores are packed with ever more effort, until the proof or the time limit."""
+    best, bound = Allocation(math.inf, 0.0), 0.0
+    for effort in itertools.count():
+        found = allocator.through(given, best.cost, clock, effort)
+        best, bound = min(best, found, key=lambda one: one.cost), max(bound, found.bound)
+        if found.is_final or bound >= best.cost * (1 - gap) or not clock.left:
+            break
+    if not best.flows:
+        return None
+    return Serving(best.flows, True, is_tight(bound, best.cost), is_out_of_time=not clock.left)
 
 
 def _by_plain_model(problem: Problem, given: Design, options: SolverOptions) -> Serving | None:
@@ -88,7 +102,7 @@ def _in_turn(
             raise KeyboardInterrupt
         if found.values is None:
             return found, found.bound == math.inf
-        is_proven &= is_tight(found.bound + 1e-9 * aim.size, float(aim.costs @ found.values))
+        is_proven &= is_tight(found.bound + 1e-9 * aim.size, aim.of(found.values))
         if aim is not aims[-1]:
             model.program.hold(aim, found.values)
     return found, is_proven

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
-
-import numpy as np
 
 from fclocate.errors import NO_PLAN_YET, NoPlanYetError
 from fclocate.network.options import SolverOptions, proof_gap
 from fclocate.network.problem import Problem
 from fclocate.network.rules import Rules
+from fclocate.network.rules.kinds import SiteCount
 from fclocate.network.solution import TIE_GAP, Solution, is_tight
 from fclocate.solver.backends.choice import choose_solver
 from fclocate.solver.backends.interface import MipLimits
@@ -20,12 +20,20 @@ from fclocate.solver.chain.program import Found
 from fclocate.solver.clock import LONGEST_PATIENCE, Clock, patience
 
 MOST_PLAIN_PAIRS = 10_000  # Up to here the plain model is quick, and needs no compiling.
+_TIMES_IF_HARDER = 5  # It proves other objectives, and packs large stores, better than the bound.
 _OWN_SHARE = 0.9  # of a time limit, for another objective than cost; the ties get what is left
 _TRIES_FOR_A_RANK = 10  # Plans that only add an idle site to another are passed over.
 
 
+def takes_plain_model(problem: Problem, options: SolverOptions) -> bool:
+    is_harder = problem.objective != "cost" or problem.rules.limits.is_unsplit
+    most = MOST_PLAIN_PAIRS * (_TIMES_IF_HARDER if is_harder else 1)
+    is_small = len(problem.demand) * len(problem.fixed_costs) <= most
+    return is_small or options.formulation == "textbook" or not can_be_priced(problem)
+
+
 class ChainSolver:
-    """Stands in for `Solver` and `ObjectiveSolver` where the problem has a supply chain."""
+    """Stands in for `Solver` in a supply chain; with the plain model, for `ObjectiveSolver` too."""
 
     def __init__(self, problem: Problem, options: SolverOptions) -> None:
         self._problem, self._options, self._gap = problem, options, proof_gap(options)
@@ -42,24 +50,25 @@ class ChainSolver:
     ) -> Solution:
         """Find the best plan by the objective, and among its equals the cheapest.
 
-        Sites alone are no plan of a chain, so it has no use for a `start`.
+        The fast method gives the sites of a `start` their best sizes and sources first.
         """
         clock = Clock(time_limit or self._options.time_limit)
         problem = replace(self._problem, rules=rules or self._problem.rules)
-        is_large = len(problem.demand) * len(problem.fixed_costs) > MOST_PLAIN_PAIRS
-        if is_large and can_be_priced(problem) and self._options.formulation != "textbook":
-            return PricedMethod(problem, scale, self._name, self._gap, clock).solve(is_kept=is_kept)
+        if not takes_plain_model(problem, self._options):
+            method = PricedMethod(problem, scale, self._name, self._gap, clock)
+            return method.solve(start, is_kept=is_kept)
         clock = Clock(min(clock.left or 1e-9, LONGEST_PATIENCE * patience(len(problem.demand))))
         model = ChainModel(problem, scale, self._name)
         model.program.tells_progress = problem.objective == "cost"
         if problem.objective != "cost":
             return self._by_objective(model, clock)
-        return self._solution(model, self._cheapest(model, clock), clock)
+        found = model.program.minimise(model.cost, self._limits(clock.left, self._gap))
+        return self._solution(model, found, clock)
 
     def rank(self, scale: float, count: int, within: float) -> tuple[list[Solution], bool]:
         """The best sets of sites in order, and whether it is proven that none is missing."""
-        clock, model = Clock(self._options.time_limit), ChainModel(self._problem, scale, self._name)
-        best = last = self._solution(model, self._cheapest(model, clock), clock)
+        clock, rules = Clock(self._options.time_limit), self._problem.rules
+        best = last = self.solve(scale)
         if best.status == "infeasible":
             return [best], True
         ranked, is_proven, limit = {self._needed(best): best}, True, best.cost * (1 + within)
@@ -67,11 +76,13 @@ class ChainSolver:
             is_proven &= is_tight(last.lower_bound, last.cost)
             if len(ranked) == count or last.interrupted:
                 break
-            is_open = np.isin(np.arange(len(model.y)), last.sites)
-            model.program.rows.add(1, 1 - is_open.sum(), math.inf, (0, model.y, 1 - 2 * is_open))
-            found = self._cheapest(model, clock)
-            if found.values is None or (last := self._solution(model, found, clock)).cost > limit:
-                is_proven &= is_tight(found.bound, limit)
+            others = sorted({*range(len(self._problem.fixed_costs))} - {*last.sites})
+            rules = replace(rules, among=(*rules.among, SiteCount(others, last.sites, least=1)))
+            if not (found := self._next_best(scale, rules, clock)):
+                is_proven = False
+                break
+            if (last := found).cost > limit:
+                is_proven &= is_tight(last.lower_bound, limit)
                 break
             ranked.setdefault(self._needed(last), replace(last, lower_bound=best.lower_bound))
         else:
@@ -81,6 +92,12 @@ class ChainSolver:
         first = replace(first, status=best.status, interrupted=last.interrupted)
         others = [one for one in others if one.cost <= first.cost * (1 + within)]
         return [first, *(replace(one, status="feasible") for one in others)], is_proven
+
+    def _next_best(self, scale: float, rules: Rules, clock: Clock) -> Solution | None:
+        with suppress(NoPlanYetError):
+            if clock.left:
+                return replace(self.solve(scale, rules, clock.left), seconds=clock.elapsed)
+        return None
 
     def _needed(self, solution: Solution) -> frozenset[int]:
         """Its sites, less the idle ones that are new and that no count needs."""
@@ -100,9 +117,6 @@ class ChainSolver:
     def _limits(self, seconds: float, gap: float) -> MipLimits:
         """Half the gap, so that the solver's own rounding cannot leave the proof just short."""
         return MipLimits(seconds, gap / 2, self._options.threads)
-
-    def _cheapest(self, model: ChainModel, clock: Clock) -> Found:
-        return model.program.minimise(model.cost, self._limits(clock.left, self._gap))
 
     def _solution(self, model: ChainModel, found: Found, clock: Clock) -> Solution:
         if found.values is None:
@@ -135,7 +149,7 @@ class ChainSolver:
         tied = replace(tied, interrupted=first.interrupted or tied.interrupted)
         assert tied.values is not None
         best = self._solution(model, tied, clock)
-        value, bound = float(aim.costs @ tied.values), float(math.ceil(first.bound - 1e-6))
+        value, bound = aim.of(tied.values), float(math.ceil(first.bound - 1e-6))
         if covers:
             is_met = value - first.bound <= 1e-6
             value, bound = model.covered(value), model.covered(value if is_met else first.bound)

@@ -48,7 +48,7 @@ class ChainModel:
         self._products = self._chain.offer.shape[1]
         self._wanted = np.bincount(self._chain.product, self._demand, self._products).astype(float)
         self._slacks: list[tuple[Ints, Any]] = []  # each with the goods that it stands for at 1
-        self._balance_rows: slice | None = None
+        self._balance_rows = self._supply_rows = self._service_row = slice(0)
         self._add_sites(scale)
         self._fixed_columns = len(self.program.costs)
         self._add_stores()
@@ -58,8 +58,8 @@ class ChainModel:
         self._add_sources(scale)
         if len(self._chain.source_costs):
             self._add_balances()
-        if self._limits.least_load is not None or self._limits.least_sized_load is not None:
-            self._forbid_circles()
+        if len(lanes := circling_lanes(problem)):
+            self._forbid_circles(lanes)
 
     @property
     def cost(self) -> Aim:
@@ -153,7 +153,8 @@ class ChainModel:
         if self._limits.near_share:
             allowance = (1 - self._limits.near_share) * self._demand.sum()
             beyond = 0, self._x, self._quantity * arcs.beyond
-            self._add(1, -math.inf, allowance, beyond, *self._slack(1, self._total))
+            slack = self._slack(1, self._total)
+            self._service_row = self._add(1, -math.inf, allowance, beyond, *slack)
 
     def _lane_columns(self, lanes: Lanes) -> tuple[Ints, Floats]:
         """A column for each lane, and the goods that it carries at 1."""
@@ -211,7 +212,7 @@ class ChainModel:
         self._offer, self._step = chain.offer[source, product], max(1 / self._unit, _LEAST_STEP)
         self._more = program.columns(np.zeros(count))
         program.upper[self._more] = 0
-        self._add(
+        self._supply_rows = self._add(
             count,
             -math.inf,
             0,
@@ -245,27 +246,28 @@ class ChainModel:
                 sent = stock[its], self._inbound[0][its], self._inbound[1][its]
                 self._add(count, 0, 0, sent, (row, taken, -share * wanted))
 
-    def _forbid_circles(self) -> None:
+    def _forbid_circles(self, lane: Ints) -> None:
         """Goods that went round in a circle would count as throughput, so sites get an order."""
         lanes, sites, program = self._chain.transfers, len(self.y), self.program
         start, end = (site * self._products + lanes.product for site in (lanes.start, lanes.end))
-        stocks = sites * self._products
-        graph = sparse.csr_array((np.ones(len(start)), (start, end)), (stocks, stocks))
-        circle = connected_components(graph, connection="strong")[1]
-        if not len(lane := np.flatnonzero(circle[start] == circle[end])):
-            return
         is_used, row = program.columns(np.zeros(len(lane)), is_whole=True), np.arange(len(lane))
-        rank = program.columns(np.zeros(stocks))
+        rank = program.columns(np.zeros(sites * self._products))
         self._add(len(row), -math.inf, 0, (row, self._transfers[0][lane], 1), (row, is_used, -1))
         later = (row, rank[end[lane]], sites), (row, rank[start[lane]], -sites)
         self._add(len(row), -sites, math.inf, *later, (row, is_used, -sites - 1))
 
     def prices(self, duals: Floats) -> Floats:
-        """Sites × products: what one more unit for a store would cost before it leaves the site."""
-        prices = -duals[self._load_rows, None] + np.zeros(self._products)
-        if self._balance_rows:
-            prices += duals[self._balance_rows].reshape(prices.shape)
-        return prices / self._unit
+        """Shippers × products: what one more unit for a store would cost before its last leg.
+
+        One more row has the price of a unit from beyond the service distance.
+        """
+        at_sites = -duals[self._load_rows, None] + np.zeros(self._products)
+        if len(balances := duals[self._balance_rows]):
+            at_sites += balances.reshape(at_sites.shape)
+        offer = self._chain.offer[: len(self._chain.direct.cost)]
+        at_sources = -np.append(duals[self._supply_rows], 0).take(offer, mode="clip")
+        beyond = np.full(self._products, -duals[self._service_row].sum())
+        return np.asarray(np.vstack([at_sites, at_sources, beyond]) / self._unit)
 
     def sites(self, values: Floats) -> tuple[int, ...]:
         return tuple(np.flatnonzero(values[self.y]).tolist())
@@ -312,6 +314,20 @@ class ChainModel:
                 savings[row] = np.nan if eased is None else cost.costs @ (values - eased)
         savings[savings < 1e-12 * (cost.costs @ values)] = 0
         return savings / (self._step * self._unit)
+
+
+def circling_lanes(problem: Problem) -> Ints:
+    """The lanes on which goods could go round in a circle, to reach some minimum throughput."""
+    assert problem.chain
+    lanes, limits = problem.chain.transfers, problem.rules.limits
+    if limits.least_load is None and limits.least_sized_load is None:
+        return np.empty(0, np.int64)
+    products = problem.chain.offer.shape[1]
+    start, end = (site * products + lanes.product for site in (lanes.start, lanes.end))
+    stocks = len(problem.fixed_costs) * products
+    graph = sparse.csr_array((np.ones(len(start)), (start, end)), (stocks, stocks))
+    circle = connected_components(graph, connection="strong")[1]
+    return np.flatnonzero(circle[start] == circle[end])
 
 
 def _carried(values: Floats, columns: Ints, goods: Floats) -> Floats:

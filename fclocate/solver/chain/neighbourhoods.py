@@ -1,6 +1,7 @@
 """Good plans for a supply chain: the plain model, with only the doubtful facilities left free."""
 
 import itertools
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,11 +9,12 @@ import numpy as np
 from fclocate.arrays import Floats, Ints, Mask
 from fclocate.network.chain import Lanes
 from fclocate.network.problem import Problem
+from fclocate.network.solution import Effort
 from fclocate.solver.backends.interface import MipLimits
 from fclocate.solver.chain.facilities import Facilities
 from fclocate.solver.chain.model import ChainModel
 from fclocate.solver.clock import Clock
-from fclocate.solver.costs.pricing import unit_costs
+from fclocate.solver.costs.pricing import shipper_matrices
 from fclocate.solver.search.incumbent import Incumbent
 from fclocate.solver.search.relaxation import Bound
 from fclocate.solver.search.time_sharing import Steps
@@ -35,12 +37,22 @@ class Neighbourhoods:
     ) -> None:
         self._facilities, self._incumbent = facilities, incumbent
         self._scale, self._solver, self._random = scale, solver, np.random.default_rng(0)
-        self._costs = unit_costs(facilities.problem)
+        self._costs, self._beyond = shipper_matrices(facilities.problem)
+        self._sites = len(facilities.problem.fixed_costs)
+
+    def complete(self, sites: Sequence[int]) -> None:
+        """Offer these sites with their best sizes and sources."""
+        place = self._facilities.place
+        is_free = np.isin(place, sites) | (place >= self._sites)
+        model = self._model(np.zeros(len(place), dtype=bool), is_free, len(place))
+        model.program.settle(model.y[list(sites)], 1)
+        seconds = max(_TIME_SHARE * self._incumbent.clock.left, _SECONDS_FOR_A_TRY)
+        self._offer_best(model, MipLimits(seconds, _GAP, 1, nodes=_NODES), None)
 
     def steps(self, root: Bound) -> Steps:
         incumbent, place = self._incumbent, self._facilities.place
         count, nearest, places = float(_FIRST_FREE), _NEAREST, int(place[-1]) + 1
-        sources = np.flatnonzero(self._facilities.chain.source_costs) + len(self._costs)
+        sources = np.flatnonzero(self._facilities.chain.source_costs) + self._sites
         for turn in itertools.count():
             if incumbent.found and len(sources) > 1 and turn % _SOURCES_EVERY == 0:
                 # The sites' many doubts would crowd out the sources, which weigh more.
@@ -73,48 +85,64 @@ class Neighbourhoods:
 
     def _search(self, plan: Mask, is_free: Mask, nearest: int) -> tuple[float, bool]:
         """Returns the work in microseconds, and whether the neighbourhood was searched in full."""
-        own, incumbent = self._facilities, self._incumbent
-        model = ChainModel(self._narrowed(plan | is_free, nearest), self._scale, self._solver)
-        columns = np.append(model.z, model.w)
-        model.program.settle(columns[~is_free], plan[~is_free])
-        for room in own.rooms:  # These rows are implied, but the solver finds its cuts in them.
-            model.program.rows.add(1, 1 - 1e-9, np.inf, (0, columns, room))
-        start = None
+        own, incumbent, start = self._facilities, self._incumbent, None
+        model = self._model(plan, is_free, nearest)
         limits = MipLimits(max(incumbent.clock.left, _SECONDS_FOR_A_TRY), _FIRST_GAP, 1)
         if incumbent.found:
             start = np.zeros(len(model.program.costs))
-            start[columns], start[model.y[own.site[plan[: own.sizes]]]] = plan, 1
+            start[np.append(model.z, model.w)] = plan
+            start[model.y[own.site[plan[: own.sizes]]]] = 1
             seconds = _TIME_SHARE * incumbent.clock.left
             limits = replace(limits, seconds=seconds, gap=_GAP, nodes=_NODES)
         clock = Clock(limits.seconds)
+        effort = self._offer_best(model, limits, start)
+        work = 2e5 + effort.simplex_iterations * (20 + effort.model_rows / 60)
+        return work, effort.nodes < _NODES and clock.left > 0
+
+    def _model(self, plan: Mask, is_free: Mask, nearest: int) -> ChainModel:
+        model = ChainModel(self._narrowed(plan | is_free, nearest), self._scale, self._solver)
+        columns = np.append(model.z, model.w)
+        model.program.settle(columns[~is_free], plan[~is_free])
+        for room in self._facilities.rooms:  # These rows are implied, but the solver cuts by them.
+            model.program.rows.add(1, 1 - 1e-9, np.inf, (0, columns, room))
+        return model
+
+    def _offer_best(self, model: ChainModel, limits: MipLimits, start: Floats | None) -> Effort:
         plans, found = model.program.search(model.cost, limits, start)
         for better in plans[-1:]:
-            incumbent.offer(better[columns] > 0.5)
+            self._incumbent.offer(better[np.append(model.z, model.w)] > 0.5)
         if found.interrupted:
             raise KeyboardInterrupt
-        work = 2e5 + found.effort.simplex_iterations * (20 + found.effort.model_rows / 60)
-        return work, found.effort.nodes < _NODES and clock.left > 0
+        return found.effort
 
     def _narrowed(self, may_open: Mask, nearest: int) -> Problem:
         """The problem with only the cheapest ways between these facilities, and those in use."""
-        own, found = self._facilities, self._incumbent.found
-        lanes, sites, flows = own.chain.inbound, len(self._costs), found[0].flows if found else None
+        own, found, sites = self._facilities, self._incumbent.found, self._sites
         is_open = np.isin(np.arange(own.place[-1] + 1), own.place[may_open])
-        inbound = np.full((len(own.chain.offer), sites, len(own.wanted)), np.inf)
-        inbound[lanes.start, lanes.end, lanes.product] = lanes.cost
-        inbound[~is_open[sites:]] = inbound[:, ~is_open[:sites]] = np.inf
-        of_sources = _among_cheapest(inbound.swapaxes(0, 1), nearest).swapaxes(0, 1)
-        is_cheap = _among_cheapest(inbound, nearest) | of_sources
-        is_lane = is_cheap[lanes.start, lanes.end, lanes.product]
-        is_arc = _among_cheapest(np.where(is_open[:sites, None], self._costs, np.inf), nearest)
-        if flows and flows.upstream:
+        is_inbound = _cheap_lanes(own.chain.inbound, is_open[sites:], is_open[:sites], nearest)
+        is_transfer = _cheap_lanes(own.chain.transfers, is_open[:sites], is_open[:sites], nearest)
+        costs = np.where(is_open[: len(self._costs), None], self._costs, np.inf)
+        is_arc = np.vstack([_among_cheapest(rows, nearest) for rows in np.split(costs, [sites])])
+        if found and (flows := found[0].flows) and flows.upstream:
             is_arc[flows.site, flows.point] = True
-            is_lane |= flows.upstream.inbound > 0
+            is_inbound |= flows.upstream.inbound > 0
+            is_transfer |= flows.upstream.transfers > 0
         costs = np.where(is_arc, self._costs, np.inf)
-        problem = own.merged(costs, own.problem.demand, own.chain.product)
+        problem = own.merged(costs, self._beyond, own.problem.demand, own.chain.product)
         assert problem.chain
-        kept = Lanes._make(values[is_lane] for values in lanes)
-        return replace(problem, chain=replace(problem.chain, inbound=kept))
+        inbound = Lanes._make(values[is_inbound] for values in own.chain.inbound)
+        transfers = Lanes._make(values[is_transfer] for values in own.chain.transfers)
+        return replace(problem, chain=replace(problem.chain, inbound=inbound, transfers=transfers))
+
+
+def _cheap_lanes(lanes: Lanes, may_start: Mask, may_end: Mask, count: int) -> Mask:
+    """The lanes between those places that are among the cheapest of their start or their end."""
+    costs = np.full((len(may_start), len(may_end), lanes.product.max(initial=0) + 1), np.inf)
+    costs[lanes.start, lanes.end, lanes.product] = lanes.cost
+    costs[~may_start] = costs[:, ~may_end] = np.inf
+    of_starts = _among_cheapest(costs.swapaxes(0, 1), count).swapaxes(0, 1)
+    is_cheap = _among_cheapest(costs, count) | of_starts
+    return np.asarray(is_cheap[lanes.start, lanes.end, lanes.product])
 
 
 def _among_cheapest(costs: Floats, count: int) -> Mask:

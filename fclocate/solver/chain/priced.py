@@ -1,10 +1,11 @@
 """The fast method for a supply chain: branch and bound on the Lagrangian bound, with priced supply.
 
-With a price on each source's supply, inbound freight is one number for each site and product, and
-what is left is the capacitated problem with a site for each size.
+With a price on what each source and hub supplies, inbound freight is one number for each site and
+product, and what is left is the capacitated problem with a site for each size.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -16,9 +17,11 @@ from fclocate.network.solution import Effort, Solution
 from fclocate.solver.capacitated.bound import step_scale
 from fclocate.solver.capacitated.groups import compile_groups, group_starts, mean_costs
 from fclocate.solver.chain.allocator import ChainAllocator
+from fclocate.solver.chain.bound import chain_relaxation
 from fclocate.solver.chain.facilities import Facilities
 from fclocate.solver.chain.neighbourhoods import Neighbourhoods
 from fclocate.solver.clock import Clock, patience
+from fclocate.solver.costs.pricing import shipping_sources
 from fclocate.solver.lagrangian.volume import Lagrangian
 from fclocate.solver.search.branch_and_bound import Tactics, Tree
 from fclocate.solver.search.incumbent import Goal, Incumbent
@@ -38,14 +41,17 @@ class PricedMethod:
         self, problem: Problem, scale: float, solver: str, gap: float, clock: Clock
     ) -> None:
         self._facilities, self._scale, self._solver = Facilities(problem), scale, solver
-        self._allocator = ChainAllocator(self._facilities, solver)
+        self._allocator = ChainAllocator(self._facilities, solver, gap)
         sites, constant = self._facilities.sites(scale)
         self.incumbent = Incumbent(self._allocator, sites, constant, Goal(gap), clock)
+        is_counting = not (self._allocator.dearest or (sites.fixed_costs % 1).any())
+        self.incumbent.whole_costs = is_counting
         self._lagrangian: Lagrangian | None = None
         self._tree: Tree | None = None
         self._node, self._plan_work = Node(sites.required, sites.allowed), 0.0
 
-    def solve(self, *, is_kept: bool) -> Solution:
+    def solve(self, start: Sequence[int] = (), *, is_kept: bool) -> Solution:
+        """`start` are the sites of a plan that is known to be good."""
         incumbent, interrupted = self.incumbent, False
         incumbent.owes_advice = is_kept
         # A chain's first plan and bound take about three times as long as others'.
@@ -53,7 +59,7 @@ class PricedMethod:
         if not incumbent.sites.has_plan or self._is_hopeless(self._node):
             return Solution("infeasible")
         try:
-            share_time(incumbent, Side(self._plans(), _TRIAL), Side(self._bounds(), _TRIAL))
+            share_time(incumbent, Side(self._plans(start), _TRIAL), Side(self._bounds(), _TRIAL))
         except KeyboardInterrupt:
             if not incumbent.found:
                 raise
@@ -72,9 +78,7 @@ class PricedMethod:
     def _solution(self) -> Solution:
         incumbent, own, best = self.incumbent, self._facilities, self.incumbent.found[0]
         assert best.flows
-        assert best.flows.upstream
-        is_idle = best.plan[own.sizes :].copy()  # A source that ships nothing is not paid.
-        is_idle[own.chain.inbound.start[best.flows.upstream.inbound > 0]] = False
+        is_idle = best.plan[own.sizes :] & ~shipping_sources(own.problem, best.flows)  # so unpaid
         cost = best.cost + incumbent.constant - self._scale * own.chain.source_costs[is_idle].sum()
         bound = min(cost, max(0.0, incumbent.lower_bound + incumbent.constant))
         is_best = incumbent.is_proven or bound >= cost * (1 - incumbent.goal.gap)
@@ -92,7 +96,7 @@ class PricedMethod:
         incumbent = self.incumbent
         if self._lagrangian is None:
             near = incumbent.plan if incumbent.found else incumbent.sites.allowed
-            data = yield from self._facilities.relaxation(near)
+            data = yield from chain_relaxation(self._facilities, near)
             everything = np.ones(len(near), dtype=bool)
             self._lagrangian = Lagrangian(incumbent, everything, data, scale=step_scale(data))
         for root, work in with_work(self._lagrangian.ascent(self._node, steps)):
@@ -107,28 +111,26 @@ class PricedMethod:
         tactics = Tactics(self._look_for_plans, self._is_hopeless, self._split)
         self._tree = tree = Tree(self._lagrangian, incumbent, tactics, math.inf)
         tree.add(incumbent.bound, self._node)
-        while tree.has_nodes:
-            before = tree.work + self._allocator.work
-            tree.step()
-            incumbent.raise_bound(tree.bound)
-            yield tree.work + self._allocator.work - before + 10
-        incumbent.raise_bound(tree.bound)
+        yield from tree.steps(lambda: self._allocator.work)
 
-    def _plans(self) -> Steps:
+    def _plans(self, start: Sequence[int]) -> Steps:
         """The first step ends with a plan, if one can be found at all."""
-        if len(self._facilities.problem.demand) > 2 * _GROUPS + len(self._facilities.parts):
-            yield from self._plans_of_groups()
+        own, incumbent = self._facilities, self.incumbent
+        if len(own.problem.demand) > 2 * _GROUPS + len(own.parts):
+            yield from self._plans_of_groups(start)
             return
+        search = Neighbourhoods(own, incumbent, self._scale, self._solver)
+        if len(start):
+            search.complete(start)
         sum(self._ascent(_FIRST_STEPS))
-        self.incumbent.offer(self._rounded(self._root.y))
-        if not self.incumbent.is_proven:
-            search = Neighbourhoods(self._facilities, self.incumbent, self._scale, self._solver)
+        incumbent.offer(self._rounded(self._root.y))
+        if not incumbent.is_proven:
             yield from search.steps(self._root)
 
-    def _plans_of_groups(self) -> Steps:
+    def _plans_of_groups(self, start: Sequence[int]) -> Steps:
         """Solve the problem of groups by this same method, and try its plans on the real points."""
         incumbent, rough = self.incumbent, self._on_groups()
-        plans, bounds, waiting = Side(rough._plans()), Side(rough._bounds()), 0.0
+        plans, bounds, waiting = Side(rough._plans(start)), Side(rough._bounds()), 0.0
         while True:
             side = bounds if plans.is_done or bounds.work < _ROUGH_RATIO * plans.work else plans
             work, before = side.step(rough.incumbent), self._allocator.work
@@ -144,13 +146,14 @@ class PricedMethod:
 
     def _on_groups(self) -> "PricedMethod":
         compile_groups()
-        own, costs, demand = self._facilities, [], []
+        own, means, demand = self._facilities, [], []
         for _, part in own.parts.values():
             start = group_starts(part, 1 + _GROUPS // len(own.parts))
-            costs.append(mean_costs(part, start)[0])
+            means.append(mean_costs(part, start))
             demand.append(np.add.reduceat(part.demand, start))
         product = np.repeat(list(own.parts), list(map(len, demand)))
-        problem = own.merged(np.hstack(costs), np.concatenate(demand), product)
+        costs, beyond = map(np.hstack, zip(*means, strict=True))
+        problem = own.merged(costs, beyond, np.concatenate(demand), product)
         rough = PricedMethod(problem, self._scale, self._solver, 1e-5, self.incumbent.clock)
         rough.incumbent.is_silent = True
         return rough

@@ -85,10 +85,15 @@ class Program:
         values = self.settled[columns]
         self.rows.add(len(columns), values, values, (np.arange(len(columns)), columns, 1))
 
+    def relax(self) -> None:
+        """Let the whole columns that are not settled take any value."""
+        is_open = np.isnan(self.settled)
+        self.is_whole[is_open], self.settled[is_open] = False, 0.0
+
     def hold(self, aim: Aim, values: Floats) -> None:
         """From now on, do no worse by this aim than these values do."""
         used = np.flatnonzero(aim.costs)
-        self.rows.add(1, -math.inf, aim.costs @ values, (0, used, aim.costs[used]))
+        self.rows.add(1, -math.inf, aim.of(values), (0, used, aim.costs[used]))
 
     def minimise(self, aim: Aim, limits: MipLimits, start: Floats | None = None) -> Found:
         """`start` are values that are known to keep every row."""
@@ -107,7 +112,9 @@ class Program:
             # Beside a start, a claim that there is no plan comes of rounding, and proves nothing.
             bound = max(bound, found.bound if first is None or found.bound < math.inf else 0.0)
             least = math.inf if best is None else aim.of(best) * (1 - 2 * limits.gap) - aim.noise
-            if bound >= least or found.interrupted or not (plans and clock.left):
+            is_spent = found.effort.nodes >= (limits.nodes or math.inf) or not clock.left
+            is_enough = bound >= min(least, limits.enough * aim.unit)
+            if is_enough or is_spent or found.interrupted or not plans:
                 break
             # The MIP's choice was better than it truly is, by its tolerances. Seek the next best.
             excluded.append(plans[-1])

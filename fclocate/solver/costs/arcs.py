@@ -1,7 +1,7 @@
 """The arcs from sites to points, for flows under limits. No matrix is built unless it is asked for.
 
 An arc has a unit cost, infinite if it is barred, and the share of its demand that comes from beyond
-the service distance.
+the service distance. Sources that ship straight to the points are numbered on after the sites.
 """
 
 import math
@@ -19,7 +19,14 @@ from fclocate.network.rules.kinds import LIMIT_ROUNDING
 from fclocate.solver.clock import warm_up
 from fclocate.solver.compiled import inner, kernel, toy_problem
 from fclocate.solver.costs.measures import BLOCK, NOTHING, Measures, apply_tariff, measure
-from fclocate.solver.costs.pricing import cost_range, km_ranges, measures, site_handling, tariff
+from fclocate.solver.costs.pricing import (
+    cost_range,
+    direct_rows,
+    km_ranges,
+    measures,
+    site_handling,
+    tariff,
+)
 
 
 class Arcs(NamedTuple):
@@ -30,16 +37,24 @@ class Arcs(NamedTuple):
     near: float  # the highest measure within the service distance
     beyond: Floats  # sites × points, where the measure does not tell
     ceiling: float  # finite unit costs are held to this
+    direct: Floats  # sources × points: the unit costs
+    direct_beyond: Floats
 
     def of_sites(self, sites: Ints) -> "Arcs":
-        whole = self.measures
+        """Any sources must come last."""
+        whole, count = self.measures, len(self.measures.site_handling)
+        own, sources = sites[sites < count], sites[sites >= count] - count
         measures = whole._replace(
-            matrix=_taken(whole.matrix, sites, 0),
-            sites=_taken(whole.sites, sites, 1),
-            site_handling=whole.site_handling[sites],
+            matrix=_taken(whole.matrix, own, 0),
+            sites=_taken(whole.sites, own, 1),
+            site_handling=whole.site_handling[own],
         )
         return self._replace(
-            measures=measures, heaviest=self.heaviest[sites], beyond=_taken(self.beyond, sites, 0)
+            measures=measures,
+            heaviest=self.heaviest[sites],
+            beyond=_taken(self.beyond, sites, 0),
+            direct=_taken(self.direct, sources, 0),
+            direct_beyond=_taken(self.direct_beyond, sources, 0),
         )
 
     def of_points(self, points: Ints) -> "Arcs":
@@ -51,6 +66,8 @@ class Arcs(NamedTuple):
             demand=self.demand[points],
             reach=self.reach[points],
             beyond=_taken(self.beyond, points, 1),
+            direct=_taken(self.direct, points, 1),
+            direct_beyond=_taken(self.direct_beyond, points, 1),
         )
 
     def values(self, site: Ints, point: Ints) -> tuple[Floats, Floats]:
@@ -68,15 +85,18 @@ class Arcs(NamedTuple):
     def block_ranges(self) -> tuple[Floats, Floats]:
         """Blocks × sites: bounds on the finite unit costs of each block of points."""
         start, of = np.arange(0, len(self.demand), BLOCK), self.measures
-        if of.matrix.size:
-            low = np.minimum.reduceat(of.matrix, start, axis=1).T
-            high = np.maximum.reduceat(np.where(np.isinf(of.matrix), 0, of.matrix), start, axis=1).T
-        else:
-            low, high = km_ranges(of.points, start, of.sites)
+        is_on_a_map = of.points.size
+        low, high = (
+            km_ranges(of.points, start, of.sites) if is_on_a_map else _ranges(of.matrix, start)
+        )
         reach = np.minimum(np.maximum.reduceat(self.reach, start), of.tariff[-1, 0])[:, None]
         least, most = cost_range(of.tariff, low, np.minimum(high, reach))
         least = np.minimum(least + of.site_handling, self.ceiling)
-        return np.where(low > reach, np.inf, least), most + of.site_handling
+        least, most = np.where(low > reach, np.inf, least), most + of.site_handling
+        if self.direct.size:
+            low, high = _ranges(self.direct, start)
+            return np.hstack([least, low]), np.hstack([most, high])
+        return least, most
 
     def cheapest(
         self, lows: Floats, prices: Floats, count: int
@@ -92,11 +112,23 @@ class Arcs(NamedTuple):
 
 
 def _taken(values: Floats, which: Ints, axis: int) -> Floats:
-    return values.take(which, axis=axis) if values.size else values
+    return values.take(which, axis=axis) if values.shape[axis] else values
+
+
+def _ranges(matrix: Floats, start: Ints) -> tuple[Floats, Floats]:
+    """Runs of points × rows: the least value, and the greatest finite one."""
+    finite = np.where(np.isinf(matrix), 0, matrix)
+    return np.minimum.reduceat(matrix, start, 1).T, np.maximum.reduceat(finite, start, 1).T
 
 
 @inner
 def arc_costs(arcs: Arcs, site: int, first: int, count: int, costs: Floats, beyond: Floats) -> None:
+    source = site - len(arcs.measures.site_handling)
+    if source >= 0:
+        for p in range(count):
+            costs[p] = arcs.direct[source, first + p]
+            beyond[p] = arcs.direct_beyond[source, first + p] if arcs.direct_beyond.size else 0.0
+        return
     measure(arcs.measures, site, first, count, costs)
     reach, demand, heaviest = arcs.reach[first:], arcs.demand[first:], arcs.heaviest[site]
     for p in range(count):
@@ -162,14 +194,17 @@ def arcs_of(problem: Problem, *, as_matrix: bool) -> Arcs:
     else:
         of = Measures(np.ascontiguousarray(measures(problem)), NOTHING, NOTHING, *prices)
     to_measure, has_share = LIMIT_ROUNDING / problem.circuity, limits.near_share > 0
+    direct = list(direct_rows(problem))
     return Arcs(
         measures=of,
         demand=np.array(problem.demand, dtype=float),
         reach=np.full(len(problem.demand), limits.reach_km * to_measure),
-        heaviest=np.full(len(problem.fixed_costs), np.inf),
+        heaviest=np.full(len(problem.fixed_costs) + len(direct), np.inf),
         near=limits.near_km * to_measure if has_share else math.inf,
         beyond=problem.beyond if has_share and problem.beyond is not None else NOTHING,
         ceiling=math.inf,
+        direct=np.array([costs for _, costs, _ in direct]) if direct else NOTHING,
+        direct_beyond=np.array([out for *_, out in direct]) if direct and has_share else NOTHING,
     )
 
 

@@ -7,11 +7,12 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from fclocate.arrays import Floats, Ints
+from fclocate.arrays import Floats, Ints, Mask
 from fclocate.errors import InputError
 from fclocate.geometry import EARTH_RADIUS_KM, GreatCircles, arc_km, unit_vectors
 from fclocate.network.problem import Band, Problem
 from fclocate.network.rules.kinds import LIMIT_ROUNDING
+from fclocate.network.solution import Flows
 
 _MOST_BARRED_PAIRS = 200_000_000
 
@@ -123,8 +124,11 @@ def with_own_limits_barred(problem: Problem, *, may_strand: bool = True) -> Prob
     is_far = matrix > _own_reach(problem)
     if not may_strand:
         is_far &= np.isfinite(unit_costs(problem)).any(axis=0)
-    rules = replace(problem.rules, store_max_km=None)
-    return replace(problem, measure=np.where(is_far, np.inf, matrix), rules=rules)
+    rules, chain = replace(problem.rules, store_max_km=None), problem.chain
+    if chain and len(chain.direct.cost):
+        barred = np.array([costs for _, costs, _ in direct_rows(problem)])
+        chain = replace(chain, direct=chain.direct._replace(cost=barred))
+    return replace(problem, measure=np.where(is_far, np.inf, matrix), rules=rules, chain=chain)
 
 
 def unit_costs(problem: Problem) -> Floats:
@@ -132,6 +136,21 @@ def unit_costs(problem: Problem) -> Floats:
     sites = range(len(problem.fixed_costs))
     rows = (costs for _, costs, _ in site_rows(problem, sites))
     return np.fromiter(rows, (float, problem.demand.shape), len(sites))
+
+
+def shipper_matrices(problem: Problem) -> tuple[Floats, Floats]:
+    """Shippers × points: the unit costs, and the shares from beyond the service distance."""
+    rows = [*site_rows(problem, range(len(problem.fixed_costs))), *direct_rows(problem)]
+    return np.array([costs for _, costs, _ in rows]), np.array([out for *_, out in rows])
+
+
+def shipping_sources(problem: Problem, flows: Flows) -> Mask:
+    """The sources of a supply chain that ship anything, and so must be paid."""
+    assert problem.chain
+    assert flows.upstream
+    direct = flows.site[problem.demand[flows.point] > 0] - len(problem.fixed_costs)
+    inbound = problem.chain.inbound.start[flows.upstream.inbound > 0]
+    return np.isin(np.arange(len(problem.chain.offer)), np.append(direct[direct >= 0], inbound))
 
 
 def dearest_transport(problem: Problem) -> float:

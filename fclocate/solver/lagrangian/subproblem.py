@@ -2,7 +2,7 @@
 
 Each site takes the points whose multiplier is above their cost, up to its capacity; then the most
 profitable sites open, within the counts. The points' multipliers are followed by a price on each
-offer of a supply chain's sources, and last by that of the service share.
+offer of a supply chain's sources and hubs, and last by that of the service share.
 """
 
 from typing import NamedTuple
@@ -41,11 +41,15 @@ class LagrangianData(NamedTuple):
     # and 2k + 1 are two parts of one point, and share a multiplier.
     parts: Floats = NOTHING
     fixed_costs: Floats = _NONE  # filled in for each solve
-    # In a supply chain each source is a site that serves no point, and is paid for its supply.
+    # In a supply chain each source is a site too, and is paid for its supply.
     product: Ints = _NO_INDEX  # of each point, ascending
     delivered: Floats = np.empty((0, 0, 0))  # sites × products × offers: the cost of a unit
     supply: Floats = _NONE  # of each offer
-    supplier: Ints = _NO_INDEX  # the site that each offer is of
+    supplier: Ints = _NO_INDEX  # the site that each offer is of: for a hub, its first size
+    supplier_end: Ints = _NO_INDEX
+    # A hub has no supply. What it passes on is one more point, which pays the price of its offer.
+    resale_points: Ints = _NO_INDEX
+    resale_offers: Ints = _NO_INDEX
 
 
 class Choices(NamedTuple):
@@ -77,6 +81,7 @@ class Workspace(NamedTuple):
     inbound: Floats  # sites × products: a unit from the cheapest offer, with that offer's price
     offer: Ints
     rent: Floats  # what each source is paid for its supply
+    prices: Floats  # of the offers; infinite where the supplier is shut
 
 
 @inner
@@ -305,13 +310,20 @@ def _take_without_limits(
 @inner
 def _price_supply(data: LagrangianData, state: Ints, multipliers: Floats, work: Workspace) -> None:
     prices = multipliers[len(data.demand) :]
+    for offer in range(len(data.supply)):
+        work.prices[offer] = np.inf
+        for site in range(data.supplier[offer], data.supplier_end[offer]):
+            work.prices[offer] = work.prices[offer] if state[site] == SHUT else prices[offer]
+    for k in range(len(data.resale_points)):
+        point = data.resale_points[k]
+        multipliers[point] = prices[data.resale_offers[k]] * data.demand[point]
     for site in range(len(state)):
         work.rent[site] = 0.0
         for product in range(data.delivered.shape[1] if state[site] != SHUT else 0):
             least, costs = _UNSUPPLIED, data.delivered[site, product]
             for offer in range(len(costs)):
-                if costs[offer] + prices[offer] < least and state[data.supplier[offer]] != SHUT:
-                    least, work.offer[site, product] = costs[offer] + prices[offer], offer
+                if costs[offer] + work.prices[offer] < least:
+                    least, work.offer[site, product] = costs[offer] + work.prices[offer], offer
             work.inbound[site, product] = least
     for offer in range(len(data.supply)):
         work.rent[data.supplier[offer]] += prices[offer] * data.supply[offer]
@@ -336,6 +348,17 @@ def _value_sites(data: LagrangianData, active: Ints, multipliers: Floats, work: 
             profit = _profit_without_limits(data.costs[site], multipliers)
         work.reduced[site] = data.fixed_costs[site] - work.rent[site] - profit
         work.is_exact[site] = not data.demand.size
+
+
+@inner
+def _settle_resales(data: LagrangianData, multipliers: Floats, unserved: Floats) -> float:
+    """A hub need sell only what is bought. Returns what its points added to the bound in vain."""
+    unpaid = 0.0
+    for k in range(len(data.resale_points)):
+        point, offer = data.resale_points[k], len(data.demand) + data.resale_offers[k]
+        unserved[offer] -= (1.0 - unserved[point]) * data.demand[point]
+        unserved[point], unpaid = 0.0, unpaid + multipliers[point]
+    return unpaid
 
 
 @kernel
@@ -366,6 +389,7 @@ def evaluate(
             _take_points(data, site, multipliers, work, unserved)
         elif work.chosen[site] == OPEN:
             _take_without_limits(data, site, multipliers, unserved)
+    value -= _settle_resales(data, multipliers, unserved)
     for p in range(0, points if data.parts.size else 0, 2):
         unserved[p] = unserved[p + 1] = (unserved[p] + unserved[p + 1]) / 2
     return float(value - multipliers[-1] * data.allowance)

@@ -241,6 +241,7 @@ def _new_workspace(data: LagrangianData, points: int) -> Workspace:
         inbound=np.zeros(data.delivered.shape[:2]),
         offer=np.zeros(data.delivered.shape[:2], dtype=np.int64),
         rent=np.zeros(sites),
+        prices=np.zeros(len(data.supply)),
     )
 
 

@@ -5,15 +5,22 @@ from dataclasses import replace
 
 import numpy as np
 
+from fclocate.network.chain import Chain
 from fclocate.network.problem import Band, Problem
 from fclocate.network.solution import Solution
+from fclocate.solver.costs.pricing import direct_rows
 
 _FLOOR = 1 / 128  # paid by every unit, so that a relative gap has a meaning when all is covered
 
 
 def of_uncovered(problem: Problem) -> Problem:
     """A unit costs 1 beyond the service distance, so the cheapest plan covers the most."""
-    return replace(penalised(_without_costs(problem), 1.0), handling=_FLOOR)
+    restated = replace(penalised(_without_costs(problem), 1.0), handling=_FLOOR)
+    if not (chain := restated.chain) or not len(chain.direct.cost):
+        return restated
+    beyond = np.array([out for *_, out in direct_rows(problem)])
+    direct = chain.direct._replace(cost=chain.direct.cost + _FLOOR + beyond)
+    return replace(restated, chain=replace(chain, direct=direct))
 
 
 def covered_between(problem: Problem, uncovered: Solution) -> tuple[float, float]:
@@ -38,15 +45,29 @@ def _without_costs(problem: Problem) -> Problem:
         change_costs=None,
         bands=tuple(Band(band.up_to_km) for band in problem.bands[-1:]),
         objective="cost",
+        chain=problem.chain and _chain_without_costs(problem.chain),
+    )
+
+
+def _chain_without_costs(chain: Chain) -> Chain:
+    sizes, direct = chain.sizes, chain.direct
+    return replace(
+        chain,
+        sizes=sizes._replace(fixed_cost=0 * sizes.fixed_cost, handling=0 * sizes.handling),
+        source_costs=0 * chain.source_costs,
+        inbound=chain.inbound._replace(cost=0 * chain.inbound.cost),
+        transfers=chain.transfers._replace(cost=0 * chain.transfers.cost),
+        direct=direct._replace(cost=np.where(np.isinf(direct.cost), np.inf, 0.0)),
     )
 
 
 def penalised(problem: Problem, penalty: float) -> Problem:
-    """Each unit that is served from beyond the service distance costs that much more."""
+    """Each unit that a site serves from beyond the service distance costs that much more."""
     if problem.beyond is not None:
         assert isinstance(problem.measure, np.ndarray)
         is_barred = np.isinf(problem.measure)
-        costs = problem.rate * np.where(is_barred, 0, problem.measure) + penalty * problem.beyond
+        costs = problem.rate * np.where(is_barred, 0, problem.measure)
+        costs += penalty * problem.beyond[: len(costs)]
         return replace(problem, measure=np.where(is_barred, np.inf, costs), rate=1.0)
     reach, bands, start = problem.rules.limits.near_km, [], -1.0
     for band in problem.bands or (Band(math.inf, 0.0, problem.rate),):

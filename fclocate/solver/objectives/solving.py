@@ -10,6 +10,7 @@ from fclocate.network.options import SolverOptions, proof_gap
 from fclocate.network.problem import Problem
 from fclocate.network.rules import Rules
 from fclocate.network.solution import TIE_GAP, Solution
+from fclocate.solver.chain.method import ChainSolver
 from fclocate.solver.costs.pricing import with_own_limits_barred
 from fclocate.solver.driver import Solver
 from fclocate.solver.objectives.partial_cover import PartialCover
@@ -20,7 +21,7 @@ from fclocate.solver.objectives.restating import (
     of_uncovered,
     penalised,
 )
-from fclocate.solver.objectives.valuing import demand_noise, fixed_cost, served_from
+from fclocate.solver.objectives.valuing import demand_noise, fixed_cost, served_from, upstream_cost
 
 _OWN_SHARE = 0.9  # of a time limit; the ties get what is left
 _LEAST_SECONDS_FOR_TIES = 20  # where the user gave no limit
@@ -36,15 +37,17 @@ class ObjectiveSolver:
         self._covers, self._total = problem.objective == "coverage", float(problem.demand.sum())
         limits = problem.rules.limits
         has_only_a_share = limits.most_load is None and limits.least_load is None
-        self._solver: Solver | PartialCover
+        self._solver: Solver | ChainSolver | PartialCover
+        self._of_cost = ChainSolver if problem.chain else Solver
+        self._has_flows = problem.rules.limits_flows or bool(problem.chain)
         if self._covers:
             # Its gap is of the demand left out, which can be more than that covered.
             tighter = replace(options, mip_gap=options.mip_gap / 10)
-            self._solver = Solver(of_uncovered(problem), tighter)
-        elif limits.near_share and has_only_a_share:
+            self._solver = self._of_cost(of_uncovered(problem), tighter)
+        elif limits.near_share and has_only_a_share and not problem.chain:
             self._solver = PartialCover(problem, options)
         else:
-            self._solver = Solver(of_site_count(problem), options)
+            self._solver = self._of_cost(of_site_count(problem), options)
 
     def solve(
         self,
@@ -73,17 +76,18 @@ class ObjectiveSolver:
         seconds = limit - first.seconds if limit else max(_LEAST_SECONDS_FOR_TIES, first.seconds)
         if not first.interrupted:
             progress.step("Looking for the cheapest of the equally good plans", is_routine=True)
-            by_penalty = self._covers and not problem.rules.limits_flows
+            by_penalty = self._covers and not self._has_flows
             break_ties = self._ties_by_penalty if by_penalty else self._ties_by_rule
             best = break_ties(problem, scale, best, max(seconds, 1e-6))
         return self._judged(problem, best)
 
     def _valued(self, problem: Problem, scale: float, found: Solution) -> Solution:
-        flows = found.flows if problem.rules.limits_flows else None
-        _, transport, covered = served_from(problem, found.sites, flows)
+        flows = found.flows if self._has_flows else None
+        served, transport, covered = served_from(problem, found.sites, flows)
+        upstream = upstream_cost(problem, found.sites, served, scale)
         return replace(
             found,
-            cost=fixed_cost(problem, found.sites, scale) + transport,
+            cost=fixed_cost(problem, found.sites, scale) + transport + upstream,
             lower_bound=0.0,
             flows=flows,
             objective_value=covered if self._covers else len(found.sites),
@@ -102,7 +106,7 @@ class ObjectiveSolver:
     ) -> tuple[Solution, float]:
         """The better of `best` and the solution of the problem `tied`, and a bound on that one."""
         try:
-            found = Solver(tied, options).solve(scale, is_kept=False, start=best.sites)
+            found = self._of_cost(tied, options).solve(scale, is_kept=False, start=best.sites)
         except NoPlanYetError:
             return replace(best, seconds=best.seconds + (options.time_limit or 0)), 0.0
         except KeyboardInterrupt:

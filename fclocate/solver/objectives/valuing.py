@@ -1,12 +1,13 @@
 """What a plan costs and covers, by the solver's own arithmetic, for the evaluator to check."""
 
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
 
 from fclocate.network.problem import Problem
 from fclocate.network.solution import Flows
-from fclocate.solver.costs.pricing import net_fixed_costs, site_rows
+from fclocate.solver.costs.pricing import direct_rows, net_fixed_costs, shipping_sources, site_rows
 
 
 def served_from(
@@ -18,7 +19,7 @@ def served_from(
     """
     points = np.arange(len(problem.demand)) if flows is None else flows.point
     chosen, (cost, beyond) = np.zeros_like(points), np.full((2, len(points)), np.inf)
-    for site, costs, out in site_rows(problem, sites):
+    for site, costs, out in itertools.chain(site_rows(problem, sites), direct_rows(problem)):
         if flows is not None:
             costs, out, is_taken = costs[points], out[points], flows.site == site
         elif problem.objective == "coverage":
@@ -29,7 +30,8 @@ def served_from(
         chosen[is_taken], cost[is_taken], beyond[is_taken] = site, costs[is_taken], out[is_taken]
     flows = flows or Flows(points, chosen, np.ones(len(points)))
     quantity = problem.demand[points] * flows.share
-    total = float((quantity * (problem.handling + cost)).sum())
+    handling = problem.handling * (flows.site < len(problem.fixed_costs))
+    total = float((quantity * (handling + cost)).sum())
     return flows, total, float(problem.demand.sum() - (quantity * beyond).sum())
 
 
@@ -37,6 +39,19 @@ def fixed_cost(problem: Problem, sites: Sequence[int], scale: float) -> float:
     net, least = net_fixed_costs(problem, scale)
     is_open = np.isin(np.arange(len(net)), sites)
     return least + float(abs(net)[is_open == (net > 0)].sum())
+
+
+def upstream_cost(problem: Problem, sites: Sequence[int], flows: Flows, scale: float) -> float:
+    """What a supply chain adds: its sizes, its sources, and every leg but the last."""
+    if not (chain := problem.chain) or not (upstream := flows.upstream):
+        return 0.0
+    count, size = len(problem.fixed_costs), upstream.size
+    loads = np.bincount(flows.site, problem.demand[flows.point] * flows.share, count)[:count]
+    loads += np.bincount(chain.transfers.start, upstream.transfers, count)
+    fixed = chain.sizes.fixed_cost[size[list(sites)]].sum()
+    fixed += chain.source_costs[shipping_sources(problem, flows)].sum()
+    legs = chain.inbound.cost @ upstream.inbound + chain.transfers.cost @ upstream.transfers
+    return float(scale * fixed + legs + loads @ chain.sizes.handling[size])
 
 
 def demand_noise(problem: Problem) -> float:

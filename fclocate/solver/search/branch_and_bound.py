@@ -3,7 +3,7 @@
 import heapq
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from fclocate.solver.search.incumbent import Incumbent
 from fclocate.solver.search.relaxation import Bound, Node, Relaxation
 
 _MEMORY_BYTES, _NODE_BYTES = 400e6, 600
+_SETTLING_SHARE, _WORK_BEFORE_SETTLING = 0.2, 1e6
 _BRANCH_AT = 0.6  # the y to branch on; above a half, as shutting a wanted site moves a bound most
 
 
@@ -69,6 +70,25 @@ class Tree:
     @property
     def has_unsettled_plans(self) -> bool:
         return bool(self._unsettled and self._unsettled[0].bound < self._incumbent.cutoff)
+
+    def steps(self, other_work: Callable[[], float]) -> Iterator[float]:
+        """Search to the end, and yield the work. `other_work` is that of costing plans so far.
+
+        A plan whose single-source cost is in doubt takes a MIP, so most wait until the end.
+        """
+        owed = -_WORK_BEFORE_SETTLING
+        while self.has_nodes or self.has_unsettled_plans:
+            before = self.work + other_work()
+            is_settling = self.has_unsettled_plans and (owed > 0 or not self.has_nodes)
+            if is_settling:
+                self.settle_a_plan()
+            else:
+                self.step()
+            work = self.work + other_work() - before + 10
+            owed = min(owed + (-work if is_settling else _SETTLING_SHARE * work), 100_000)
+            self._incumbent.raise_bound(self.bound)
+            yield work
+        self._incumbent.raise_bound(self.bound)
 
     def settle_a_plan(self) -> None:
         """Try harder on the one of lowest bound."""

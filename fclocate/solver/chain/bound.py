@@ -1,0 +1,76 @@
+"""The data of a supply chain's Lagrangian bound: that of each product, side by side."""
+
+from collections.abc import Generator
+
+import numpy as np
+
+from fclocate.arrays import Floats, Ints, Mask
+from fclocate.solver.capacitated.bound import group_count, relaxation
+from fclocate.solver.chain.facilities import Facilities
+from fclocate.solver.costs.measures import NOTHING
+from fclocate.solver.lagrangian.subproblem import BLOCK, LagrangianData
+
+
+def chain_relaxation(own: Facilities, near: Mask) -> Generator[float, None, LagrangianData]:
+    """Build the data, yielding the work. On groups, the bound is tightest near that plan."""
+    shippers = own.shippers(range(len(own.problem.fixed_costs)))
+    is_open, offers = np.isin(shippers, own.place[near]), own.offers
+    groups = group_count(len(own.problem.demand), len(own.place))
+    groups = groups and 1 + groups // len(own.parts)
+    pieces: list[LagrangianData] = []
+    for product, (_, part) in own.parts.items():
+        points = yield from relaxation(part, is_open, groups)
+        if own.goes_direct:  # A source need not be paid to serve a store that wants nothing.
+            points.costs[:, points.demand == 0] = 0
+        for piece in points, _resales(own, product, points):
+            pieces.append(piece._replace(product=np.full(len(piece.demand), product)))
+
+    def joined(name: str) -> Floats:
+        return np.hstack([getattr(piece, name) for piece in pieces])
+
+    def by_facility(name: str, of_other_sources: float) -> Floats:
+        if not getattr(pieces[0], name).size:
+            return NOTHING
+        rows = joined(name).take(own.place, axis=0, mode="clip")
+        rows[own.place >= len(shippers)] = of_other_sources
+        return rows
+
+    costs, demand, per_unit = by_facility("costs", np.inf), joined("demand"), joined("per_unit")
+    costs[: own.sizes] += own.chain.sizes.handling[:, None] * demand
+    is_resale = [np.full(len(piece.demand), n % 2 == 1) for n, piece in enumerate(pieces)]
+    return LagrangianData(
+        costs,
+        demand=demand,
+        lower=own.lower,
+        upper=own.upper,
+        beyond=by_facility("beyond", 0.0),
+        allowance=sum(piece.allowance for piece in pieces),
+        per_unit=per_unit,
+        floors=np.minimum.reduceat(costs * per_unit, np.arange(0, len(demand), BLOCK), axis=1),
+        parts=by_facility("parts", 1.0),
+        product=joined("product").astype(np.int64),
+        delivered=offers.costs[own.place],
+        supply=offers.supply,
+        supplier=own.place.searchsorted(offers.place),
+        supplier_end=own.place.searchsorted(offers.place, "right"),
+        resale_points=np.flatnonzero(np.hstack(is_resale)),
+        resale_offers=joined("resale_offers").astype(np.int64),
+    )
+
+
+def _resales(own: Facilities, product: int, points: LagrangianData) -> LagrangianData:
+    """A point for what each hub may pass on of this product, in as many parts as the others."""
+    offers, halves = own.offers, 2 if points.parts.size else 1
+    of_hubs: Ints = np.flatnonzero(offers.hub_product == product).repeat(halves)
+    offer = len(offers.place) - len(offers.hub_product) + of_hubs
+    demand = np.full(len(offer), own.wanted[product] / halves)
+    costs = np.full((len(points.costs), len(offer)), np.inf)
+    costs[offers.place[offer], np.arange(len(offer))] = -offers.hub_cost[of_hubs] * demand
+    return LagrangianData(
+        costs,
+        demand=demand,
+        beyond=np.zeros(costs.shape),
+        per_unit=1 / np.where(demand > 0, demand, 1.0),
+        parts=np.ones(costs.shape),
+        resale_offers=offer,
+    )
