@@ -1,5 +1,6 @@
 """How to solve and how to read; and how a field becomes a flag, with the checks that all share."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import Field, dataclass, field
 from functools import partial
@@ -70,6 +71,10 @@ class SolverOptions:
         check_amount("--threads", self.threads, positive=True)
         if not 0 <= self.mip_gap < 1:
             raise InputError(f"--mip-gap must be at least 0 and below 1, not {self.mip_gap:g}.")
+
+
+def thread_count(options: SolverOptions) -> int:
+    return options.threads or os.cpu_count() or 1
 
 
 def proof_gap(options: SolverOptions) -> float:

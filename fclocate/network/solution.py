@@ -1,8 +1,9 @@
 """What the solver gives back."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from fclocate.arrays import Floats, Ints
 
@@ -87,3 +88,14 @@ class Solution:
     objective_bound: float | None = None
     tie_bound: float = 0.0  # no plan as good by the objective costs less
     is_tie_proven: bool | None = None
+    unfinished: Any = None  # what a hurried search left to do, for a `Lead`
+
+
+class Lead(NamedTuple):
+    """What a solve can go on from: the sites of a good plan, and the search that found it."""
+
+    sites: Sequence[int] = ()
+    unfinished: Any = None
+
+
+NO_LEAD = Lead()

@@ -14,7 +14,7 @@ from fclocate.network.chain import Design
 from fclocate.network.options import SolverOptions
 from fclocate.network.problem import DemandPoints, Problem
 from fclocate.network.rules import UNKNOWN, Rules
-from fclocate.network.solution import Flows, Solution
+from fclocate.network.solution import NO_LEAD, Flows, Lead, Solution
 from fclocate.runs.chain.causes import unreached
 from fclocate.runs.parameters import Parameters
 from fclocate.solver.clock import hurrying
@@ -35,10 +35,10 @@ class Task:
 
 @dataclass(frozen=True)
 class Turn:
-    """One of many solves: a hurried first one, or one that goes on from the sites of a `start`."""
+    """One of many solves: a hurried first one, or one that goes on from a `lead`."""
 
     is_hurried: bool = False
-    start: Sequence[int] = ()
+    lead: Lead = NO_LEAD
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ def take_turn(
 ) -> Solution | NoPlanYetError:
     try:
         with hurrying(is_wanted=turn.is_hurried):
-            solution: Solution = solver.solve(scale, rules, start=turn.start)
+            solution: Solution = solver.solve(scale, rules, lead=turn.lead)
     except NoPlanYetError as error:
         return error
     return solution

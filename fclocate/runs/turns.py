@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 from fclocate import progress
 from fclocate.errors import NoPlanYetError
 from fclocate.network.rules.site_status import site_numbers
-from fclocate.network.solution import Solution, is_tight, relative_gap
+from fclocate.network.solution import NO_LEAD, Lead, Solution, is_tight, relative_gap
 from fclocate.runs.model import Interrupted, Model
 from fclocate.runs.reading import Run
 from fclocate.runs.tasks import Turn
@@ -36,6 +36,7 @@ class Turns:
         self.runs: dict[Job, Run | None] = dict.fromkeys(jobs)
         self.is_interrupted = False
         self._own: set[int] = set()  # the first tries of this command, which nobody has seen
+        self._unfinished: dict[Job, object] = {}
 
     def run(self) -> None:
         """After Ctrl-C it `is_interrupted`, unless there is no plan to show."""
@@ -62,11 +63,13 @@ class Turns:
             missing = [job for job in missing if job not in new or _lacks_proof(self.runs[job])]
             missing.sort(key=lambda job: _gap(self.runs[job]))
         label = "Proving run" if all(map(self.runs.get, missing)) else "Run"
-        self._round([(job, Turn(start=self._sites(job))) for job in missing], label)
+        self._round([(job, Turn(lead=self._lead(job))) for job in missing], label)
 
-    def _sites(self, job: Job) -> list[int]:
-        run = self.runs[job]
-        return sorted(site_numbers(job.model.instance.sites, run.sites, "A run")) if run else []
+    def _lead(self, job: Job) -> Lead:
+        if not (run := self.runs[job]):
+            return NO_LEAD
+        sites = sorted(site_numbers(job.model.instance.sites, run.sites, "A run"))
+        return Lead(sites, self._unfinished.pop(job, None))
 
     def _round(self, work: list[tuple[Job, Turn]], label: str) -> bool:
         """False if the other jobs are no longer wanted."""
@@ -101,6 +104,7 @@ class Turns:
         self.runs[job] = run
         if turn.is_hurried and _lacks_proof(run):
             self._own.add(run.run_id)
+            self._unfinished[job] = solution.unfinished
         return run
 
 

@@ -6,9 +6,10 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import cache
+from functools import cache, wraps
 
 from fclocate import progress
+from fclocate.solver.alongside import wait_for
 
 _LONG_SECONDS = 60
 _PATIENCE_SECONDS, _USUAL_POINTS = 1.0, 50_000  # More points get more time.
@@ -25,12 +26,14 @@ def warm_up(run_on_a_toy: Callable[[], object]) -> Callable[[], None]:
     """Wrap a function that compiles kernels, so that it runs once, with every clock stopped."""
 
     @cache
+    @wraps(run_on_a_toy)
     def once() -> None:
         global _compiling_seconds
         before = _now()
         notice = threading.Timer(2, progress.detail, ["compiling, on first use only"])
         notice.start()
         try:
+            wait_for(run_on_a_toy)
             run_on_a_toy()
         finally:
             notice.cancel()

@@ -1,7 +1,5 @@
 """Solves one problem at one fixed-cost scale after another."""
 
-import os
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -9,16 +7,19 @@ import numpy as np
 
 from fclocate.arrays import Mask
 from fclocate.errors import NO_PLAN_YET, NoPlanYetError
-from fclocate.network.options import SolverOptions, proof_gap
+from fclocate.network.options import SolverOptions, proof_gap, thread_count
 from fclocate.network.problem import Problem
 from fclocate.network.rules import Rules
-from fclocate.network.solution import Effort, Solution, is_tight
+from fclocate.network.solution import NO_LEAD, Effort, Lead, Solution, is_tight
+from fclocate.solver.alongside import compile_alongside
 from fclocate.solver.backends.choice import choose_solver
 from fclocate.solver.capacitated.allocator import CapacitatedAllocator
 from fclocate.solver.capacitated.method import CapacitatedMethod
 from fclocate.solver.clock import Clock, patience
 from fclocate.solver.costs.arcs import compile_arcs
 from fclocate.solver.costs.pricing import net_fixed_costs, with_own_limits_barred
+from fclocate.solver.heuristics.site_moves import compile_site_moves
+from fclocate.solver.lagrangian.volume import compile_lagrangian
 from fclocate.solver.search.incumbent import Goal, Incumbent
 from fclocate.solver.search.sites import sites_of
 from fclocate.solver.textbook import Textbook
@@ -32,8 +33,10 @@ class Solver:
     def __init__(self, problem: Problem, options: SolverOptions) -> None:
         self._problem, self._options = with_own_limits_barred(problem), options
         self._name = choose_solver(options.solver)
-        self._threads = options.threads or os.cpu_count() or 1
+        self._threads = thread_count(options)
         self._last_plan: Mask | None = None
+        if problem.rules.limits_flows and options.formulation != "textbook":
+            compile_alongside(self._threads, compile_site_moves, compile_lagrangian)
         if problem.rules.limits_flows or options.formulation == "textbook":
             compile_arcs()
         if not problem.rules.limits_flows:
@@ -46,20 +49,23 @@ class Solver:
         time_limit: float | None = None,
         *,
         is_kept: bool = True,
-        start: Sequence[int] = (),
+        lead: Lead = NO_LEAD,
         gap: float | None = None,
     ) -> Solution:
         """Find the cheapest plan or, if it is stopped, the best so far with a true bound.
 
         `rules` may differ from the problem's in their counts, and in nothing else. `is_kept` says
-        that the caller keeps the plan after Ctrl-C, so that a long solve may promise it. `start`
-        are the sites of a plan that is known to be good, and `gap` replaces the options' own.
+        that the caller keeps the plan after Ctrl-C, so that a long solve may promise it. `gap`
+        replaces the options' own.
         """
         incumbent = self._start(scale, Goal(gap or proof_gap(self._options)), rules, time_limit)
         incumbent.patience = patience(len(self._problem.demand))
-        if len(start) and incumbent.bound < np.inf:
-            incumbent.offer(np.isin(np.arange(len(incumbent.plan)), start))
-        return self._ranked(incumbent, is_kept, has_own_rules=rules is not None)[0][0]
+        if len(lead.sites) and incumbent.bound < np.inf:
+            incumbent.offer(np.isin(np.arange(len(incumbent.plan)), lead.sites))
+            incumbent.unfinished = lead.unfinished if incumbent.found else None
+        best = self._ranked(incumbent, is_kept, has_own_rules=rules is not None)[0][0]
+        is_hurried = incumbent.patience < np.inf and best.status == "feasible"
+        return replace(best, unfinished=incumbent.unfinished) if is_hurried else best
 
     def rank(self, scale: float, count: int, within: float) -> tuple[list[Solution], bool]:
         """The best plans in order, and whether it is proven that none is missing."""

@@ -41,6 +41,10 @@ def without_compiling() -> Iterator[None]:
         _may_compile.reset(token)
 
 
+def may_compile() -> bool:
+    return _may_compile.get()
+
+
 class KernelCache(FunctionCache):  # type: ignore[misc]
     """An entry that cannot be read is a miss, and one that cannot be written is skipped."""
 
@@ -53,7 +57,7 @@ class KernelCache(FunctionCache):  # type: ignore[misc]
         with suppress(Exception):
             if compiled := super().load_overload(signature, context):
                 return compiled
-        if not _may_compile.get():
+        if not may_compile():
             raise NotCompiledError
         return None
 

@@ -182,13 +182,13 @@ def test_a_grid_on_workers_an_export_a_backup_and_a_drop_keep_step(new_database,
         assert query(f"SELECT FROM fclocate_data.{table}", url=url) == []
 
 
-def test_a_network_past_the_plain_model_is_refused_with_its_size_unless_it_has_one_tier(name):
+def test_a_network_past_the_plain_model_is_solved_or_refused_with_its_size(name):
     fclocate.load_stores(name, scattered(6000, 0, "s", demand=np.ones(6000)))
     fclocate.load_candidates(name, scattered(100, 1, "c", fixed_cost=100))
     fclocate.load_sizes(name, pd.DataFrame({"size": ["S"], "fixed_cost": [1], "capacity": [4000]}))
-    assert (
-        "600,000 flows" in cli("solve", name, "--rate", 0.001, "--single-source", status=2).stderr
-    )
+    plain = "--rate", 0.001, "--formulation", "textbook"
+    assert "600,000 flows" in cli("solve", name, *plain, status=2).stderr
+    assert fclocate.solve(name, Scenario(rate=0.001, single_source=True)).status == "optimal"
     options = SolverOptions(solver="gurobi", mip_gap=0.05)  # past its free licence
     runs = fclocate.study(name, Scenario(rate=0.001), scales=[1], clusters=20, options=options).runs
     assert [run.keeps_rules for run in runs] == [True, True]

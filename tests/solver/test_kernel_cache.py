@@ -34,6 +34,27 @@ print(answer(GIVEN), len(answer.stats.cache_hits))
 """
 
 
+ALONGSIDE = """
+from fclocate.solver.alongside import compile_alongside
+from fclocate.solver.heuristics.assignment import compile_assignment
+from fclocate.solver.kernel_cache import without_compiling
+
+compile_alongside({threads}, compile_assignment)
+with without_compiling():
+    compile_assignment()
+"""
+
+
+def test_a_second_core_compiles_what_is_needed_later(tmp_path):
+    def said(threads):
+        command = [sys.executable, "-c", ALONGSIDE.format(threads=threads)]
+        cold = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+        return subprocess.run(command, env=cold, capture_output=True, text=True).stderr
+
+    assert "NotCompiledError" in said(threads=1)
+    assert said(threads=2) == ""
+
+
 @pytest.fixture
 def package(tmp_path):
     """A copy of the package, with one more kernel."""

@@ -13,6 +13,7 @@ from fclocate.network.options import SolverOptions
 from fclocate.network.problem import Problem
 from fclocate.network.rules import Rules
 from fclocate.network.rules.kinds import SiteCount
+from fclocate.network.solution import Lead
 from fclocate.solver import serve_chain, solver_of
 from fclocate.solver.capacitated import bound
 from fclocate.solver.chain import allocator, given_design, method, priced
@@ -157,7 +158,7 @@ def test_it_goes_on_from_the_sites_of_an_earlier_plan(as_if_large):
     as_if_large(on_groups=False)
     for seed, plain in best.items():
         if plain.sites and can_be_priced(network(seed)) and not network(seed).rules.single_source:
-            found = solver_of(network(seed), options).solve(time_limit=1e-6, start=plain.sites)
+            found = solver_of(network(seed), options).solve(time_limit=1e-6, lead=Lead(plain.sites))
             assert found.cost == pytest.approx(plain.cost, rel=2e-4)
 
 

@@ -1,6 +1,7 @@
 """The exact method: branch and bound on the Lagrangian bound, with an LP for each plan."""
 
 import math
+from collections.abc import Generator
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +16,7 @@ from fclocate.solver.costs.measures import NOTHING
 from fclocate.solver.covering.bound import bound_by_covering
 from fclocate.solver.lagrangian.subproblem import LagrangianData
 from fclocate.solver.lagrangian.volume import Lagrangian
-from fclocate.solver.search.branch_and_bound import Tactics, Tree
+from fclocate.solver.search.branch_and_bound import Remainder, Tactics, Tree
 from fclocate.solver.search.incumbent import Incumbent
 from fclocate.solver.search.relaxation import Node
 from fclocate.solver.search.time_sharing import Side, Steps, share_time, with_work
@@ -55,6 +56,10 @@ class CapacitatedMethod:
         pairs = min(len(problem.demand) * len(problem.upper), 2e6)
         trial = _PACKING_TRIAL if self._allocator.single_source else pairs / 10
         share_time(incumbent, Side(self._plans.steps(), trial), Side(self._bounds(), _BOUND_TRIAL))
+        # A packing is not found again from its sites alone, and a proof would need it.
+        if self._tree and not self._allocator.single_source:
+            left = self._tree.remainder
+            incumbent.unfinished = (self._regions, left) if left.floor >= incumbent.cutoff else None
 
     def _allow(self, allowed: Mask) -> None:
         """Allow only these sites, and require as many of them as it takes to hold the demand."""
@@ -79,17 +84,26 @@ class CapacitatedMethod:
         lagrangian = Lagrangian(
             incumbent, np.ones(len(sites.allowed), dtype=bool), data, scale=step_scale(data)
         )
-        node = Node(sites.required, sites.allowed)
+        if incumbent.unfinished:
+            self._regions, left = incumbent.unfinished
+        else:
+            left = yield from self._root(lagrangian)
+        if self._regions is None and len(sites.allowed) <= _MOST_SITES_IN_REGIONS:
+            self._regions = Regions(data.costs * data.per_unit)
+        tactics = Tactics(self._look_for_plans, self._is_hopeless, self._split)
+        self._tree = Tree(lagrangian, incumbent, tactics, left.floor)
+        for bound, node in left.nodes:
+            self._tree.add(bound, node)
+        yield from self._tree.steps(lambda: self._work)
+
+    def _root(self, lagrangian: Lagrangian) -> Generator[float, None, Remainder]:
+        incumbent = self._incumbent
+        node = Node(incumbent.sites.required, incumbent.sites.allowed)
         steps = _ROOT_STEPS if incumbent.found else _ROOT_STEPS // 10  # it has nothing to aim at
         for root, work in with_work(lagrangian.ascent(node, steps)):
             incumbent.raise_bound(root.value)
             yield work
-        if self._regions is None and len(sites.allowed) <= _MOST_SITES_IN_REGIONS:
-            self._regions = Regions(data.costs * data.per_unit)
-        tactics = Tactics(self._look_for_plans, self._is_hopeless, self._split)
-        self._tree = Tree(lagrangian, incumbent, tactics, math.inf)
-        self._tree.add(incumbent.bound, node._replace(hint=root.hint))
-        yield from self._tree.steps(lambda: self._work)
+        return Remainder([(incumbent.bound, node._replace(hint=root.hint))])
 
     @property
     def _work(self) -> float:

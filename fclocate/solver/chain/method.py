@@ -1,16 +1,16 @@
 """Chooses the sites, sizes, sources and flows of a supply chain together."""
 
 import math
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
 from fclocate.errors import NO_PLAN_YET, NoPlanYetError
-from fclocate.network.options import SolverOptions, proof_gap
+from fclocate.network.options import SolverOptions, proof_gap, thread_count
 from fclocate.network.problem import Problem
 from fclocate.network.rules import Rules
 from fclocate.network.rules.kinds import SiteCount
-from fclocate.network.solution import TIE_GAP, Solution, is_tight
+from fclocate.network.solution import NO_LEAD, TIE_GAP, Lead, Solution, is_tight
+from fclocate.solver.alongside import compile_alongside
 from fclocate.solver.backends.choice import choose_solver
 from fclocate.solver.backends.interface import MipLimits
 from fclocate.solver.chain.facilities import can_be_priced
@@ -18,6 +18,7 @@ from fclocate.solver.chain.model import ChainModel
 from fclocate.solver.chain.priced import PricedMethod
 from fclocate.solver.chain.program import Found
 from fclocate.solver.clock import LONGEST_PATIENCE, Clock, patience
+from fclocate.solver.lagrangian.volume import compile_lagrangian
 
 MOST_PLAIN_PAIRS = 10_000  # Up to here the plain model is quick, and needs no compiling.
 _TIMES_IF_HARDER = 5  # It proves other objectives, and packs large stores, better than the bound.
@@ -46,17 +47,18 @@ class ChainSolver:
         time_limit: float | None = None,
         *,
         is_kept: bool = True,
-        start: Sequence[int] = (),
+        lead: Lead = NO_LEAD,
     ) -> Solution:
         """Find the best plan by the objective, and among its equals the cheapest.
 
-        The fast method gives the sites of a `start` their best sizes and sources first.
+        The fast method gives the sites of a `lead` their best sizes and sources first.
         """
         clock = Clock(time_limit or self._options.time_limit)
         problem = replace(self._problem, rules=rules or self._problem.rules)
         if not takes_plain_model(problem, self._options):
+            compile_alongside(thread_count(self._options), compile_lagrangian)
             method = PricedMethod(problem, scale, self._name, self._gap, clock)
-            return method.solve(start, is_kept=is_kept)
+            return method.solve(lead.sites, is_kept=is_kept)
         clock = Clock(min(clock.left or 1e-9, LONGEST_PATIENCE * patience(len(problem.demand))))
         model = ChainModel(problem, scale, self._name)
         model.program.tells_progress = problem.objective == "cost"

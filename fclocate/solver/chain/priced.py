@@ -33,7 +33,9 @@ _ROOT_STEPS, _FIRST_STEPS = 3000, 1000
 _TRIAL = 3e6  # work that each side gets before it has to show a gain
 _PLAN_SHARE = 0.3  # work on the nodes' own plans, for each unit of work on bounds
 _ROUGH_RATIO = 3  # On groups the bound is cheap, and its tree finds most of the good plans.
-_UNDECIDED = 0.05  # how far from whole a source must be in the relaxation, to be branched on first
+_UNDECIDED = (
+    0.05  # how far from whole a supplier must be in the relaxation, to be branched on first
+)
 
 
 class PricedMethod:
@@ -162,9 +164,9 @@ class PricedMethod:
         return not self._allocator.could_serve(node.opened, node.allowed, len(node.opened))
 
     def _split(self, node: Node, y: Floats) -> tuple[Node, Node] | None:
-        """Settling a source moves the bound more than settling a site, which has neighbours."""
+        """Settling a source or a hub moves the bound more than a site, which has neighbours."""
         doubt = np.minimum(y, 1 - y) * (node.allowed & ~node.opened)
-        doubt[: self._facilities.sizes] = 0
+        doubt[~np.isin(self._facilities.place, self._facilities.offers.place)] = 0
         return node.halves(int(doubt.argmax())) if doubt.max() > _UNDECIDED else None
 
     def _look_for_plans(self, y: Floats, tree_work: float) -> None:

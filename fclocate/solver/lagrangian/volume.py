@@ -131,7 +131,7 @@ class Lagrangian:
         ceiling: Floats | None = None,
         scale: Floats | None = None,
     ) -> None:
-        _compile()
+        compile_lagrangian()
         sites = aim.sites.tamed(aim.limit)
         self._aim, self._kept, self._all_shut = aim, np.flatnonzero(kept), sites.shut_costs.sum()
         self._data = data = data._replace(fixed_costs=sites.fixed_costs[kept])
@@ -246,7 +246,7 @@ def _new_workspace(data: LagrangianData, points: int) -> Workspace:
 
 
 @warm_up
-def _compile() -> None:
+def compile_lagrangian() -> None:
     data, none = (
         LagrangianData(np.ones((1, 1)), fixed_costs=np.ones(1)),
         np.zeros(0, dtype=np.int64),

@@ -1,7 +1,6 @@
 """Solves for an objective, and then for the cheapest of the plans that are as good by it."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 
 from fclocate import progress
@@ -9,7 +8,7 @@ from fclocate.errors import NoPlanYetError
 from fclocate.network.options import SolverOptions, proof_gap
 from fclocate.network.problem import Problem
 from fclocate.network.rules import Rules
-from fclocate.network.solution import TIE_GAP, Solution
+from fclocate.network.solution import NO_LEAD, TIE_GAP, Lead, Solution
 from fclocate.solver.chain.method import ChainSolver
 from fclocate.solver.costs.pricing import with_own_limits_barred
 from fclocate.solver.driver import Solver
@@ -55,7 +54,7 @@ class ObjectiveSolver:
         rules: Rules | None = None,
         *,
         is_kept: bool = True,
-        start: Sequence[int] = (),
+        lead: Lead = NO_LEAD,
     ) -> Solution:
         """Find the best plan by the objective, and among its equals the cheapest."""
         rules = rules and replace(rules, store_max_km=None)  # Those pairs are barred already.
@@ -65,7 +64,7 @@ class ObjectiveSolver:
             first = self._solver.solve(limit and _OWN_SHARE * limit)
         else:
             own_limit = limit and _OWN_SHARE * limit
-            first = self._solver.solve(1.0, rules, own_limit, is_kept=is_kept, start=start)
+            first = self._solver.solve(1.0, rules, own_limit, is_kept=is_kept, lead=lead)
         if first.status == "infeasible":
             return first
         most_covered = covered_between(problem, first)[1]
@@ -106,7 +105,7 @@ class ObjectiveSolver:
     ) -> tuple[Solution, float]:
         """The better of `best` and the solution of the problem `tied`, and a bound on that one."""
         try:
-            found = self._of_cost(tied, options).solve(scale, is_kept=False, start=best.sites)
+            found = self._of_cost(tied, options).solve(scale, is_kept=False, lead=Lead(best.sites))
         except NoPlanYetError:
             return replace(best, seconds=best.seconds + (options.time_limit or 0)), 0.0
         except KeyboardInterrupt:

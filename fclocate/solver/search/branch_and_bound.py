@@ -32,6 +32,13 @@ class _Unsettled(NamedTuple):
     effort: int
 
 
+class Remainder(NamedTuple):
+    """The nodes that are left, each with its bound; and a bound on all other plans."""
+
+    nodes: list[tuple[float, Node]]
+    floor: float = math.inf
+
+
 class Tactics(NamedTuple):
     """What differs from one kind of problem to another."""
 
@@ -70,6 +77,10 @@ class Tree:
     @property
     def has_unsettled_plans(self) -> bool:
         return bool(self._unsettled and self._unsettled[0].bound < self._incumbent.cutoff)
+
+    @property
+    def remainder(self) -> Remainder:
+        return Remainder([(one.bound, one.node) for one in self._waiting + self._dive], self._floor)
 
     def steps(self, other_work: Callable[[], float]) -> Iterator[float]:
         """Search to the end, and yield the work. `other_work` is that of costing plans so far.

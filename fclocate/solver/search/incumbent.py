@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -55,6 +56,7 @@ class Incumbent:
         self._polished: set[bytes] = set()
         self._reported_at, self.owes_advice = 0.0, False
         self.patience = math.inf  # see `clock.patience`
+        self.unfinished: Any = None  # the method's own record of what is left to search
         self.is_silent = False  # as it must be if its costs are not those of the real problem
 
     @property
