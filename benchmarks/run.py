@@ -20,6 +20,7 @@ import paper
 import public
 import release
 import replication
+import roads
 import rules
 import scale
 import sharing
@@ -36,6 +37,7 @@ SECTIONS = {
     "steps": steps.steps,
     "shipments": loading.shipments,
     "plain_stores": loading.plain_stores,
+    "roads": roads.roads,
     "one_file": greenfield.one_file,
     "changes": changes.changes,
     "public": public.proven,

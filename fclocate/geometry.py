@@ -1,10 +1,14 @@
 """Points on a sphere, and the distances between them."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fclocate.arrays import Floats, Ints, Mask
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 EARTH_RADIUS_KM = 6371.008771415059  # PostGIS's sphere: (2a + b) / 3 of WGS 84
 KM_PER_DEGREE = np.radians(EARTH_RADIUS_KM)
@@ -63,6 +67,16 @@ def great_circle_km(a: Positions, b: Positions) -> Floats:
     """The km between `a` and `b`, whose arrays broadcast. The evaluator has its own formula."""
     squares = sum((p - q) ** 2 for p, q in zip(unit_vectors(a), unit_vectors(b), strict=True))
     return arc_km(np.sqrt(squares))
+
+
+def km_between(starts: Positions, ends: Positions) -> Floats:
+    """Starts × ends."""
+    return great_circle_km(Positions(starts.lat[:, None], starts.lon[:, None]), ends)
+
+
+def positions_of(table: "pd.DataFrame") -> Positions:
+    """Those of a frame with the columns lat and lon; NaN where they are empty."""
+    return Positions(*(np.array(table[axis].astype(float), float) for axis in ("lat", "lon")))
 
 
 def diameter_km(places: Positions) -> float:

@@ -80,18 +80,12 @@ postgresql-server postgis. Arch: sudo pacman -S postgresql postgis. macOS: brew 
 postgis. If they are in an unusual place, set FCLOCATE_PG_BIN to the folder that holds initdb."
 }
 
-# OSRM's programs, for the road tests. Their wheel needs Python 3.12, so they live apart.
+# On Python 3.11, OSRM's wheel cannot be imported, but its programs run from a folder of their own.
 ensure_osrm() {
-    local home=$root/.venv-osrm python
-    for python in python3 python3.14 python3.13 python3.12 \
-        "$(pyenv root 2>/dev/null)"/versions/3.1[2-9]*/bin/python; do
-        [ -e "$home/installed" ] && break
-        "$python" -c 'import sys; sys.exit(sys.version_info < (3, 12))' 2>/dev/null || continue
-        "$python" -m venv --clear "$home" &&
-            "$home/bin/python" -m pip install --quiet -c "$root/constraints.txt" osrm-bindings &&
-            touch "$home/installed"
-    done
-    [ -e "$home/installed" ] || echo "No OSRM (it needs Python 3.12): the road tests will skip." >&2
+    python -c 'from fclocate.routing.programs import *; find_programs()' 2>/dev/null ||
+        python -m pip install --quiet -c "$root/constraints.txt" --only-binary :all: \
+            --python-version 3.12 --target "$venv/share/osrm-bindings" osrm-bindings >&2 ||
+        echo "OSRM has no wheel for this machine, so --osm needs its programs on the PATH." >&2
 }
 
 # Real clients, a pooler and a Chinese font, for the tests. Without apt those tests may skip.

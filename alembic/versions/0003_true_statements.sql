@@ -224,6 +224,39 @@ COMMENT ON TABLE fclocate_data.plan_sources IS 'What each row of the sources doe
 
 COMMENT ON COLUMN fclocate_data.todays.reassigned_fixed_cost IS 'Unscaled; null if it is the same.';
 
+-- Roads and travel times.
+ALTER TABLE fclocate_data.inputs ADD COLUMN routed text;
+ALTER TABLE fclocate_data.pairs ADD COLUMN minutes double precision;
+ALTER TABLE fclocate_data.split_flows ADD COLUMN minutes double precision;
+ALTER TABLE fclocate_data.flow_blocks ADD COLUMN minutes double precision[];
+ALTER TABLE fclocate_data.plan_sites
+    ADD COLUMN demand_minutes double precision, ADD COLUMN longest_minutes double precision;
+
+COMMENT ON COLUMN fclocate_data.inputs.routed IS 'Of distances from OSRM: a digest of the map and the points.';
+
+CREATE TABLE fclocate_data.road_ends (
+    input_id INTEGER NOT NULL,
+    number INTEGER NOT NULL,
+    kind TEXT NOT NULL,
+    id TEXT NOT NULL,
+    lat DOUBLE PRECISION NOT NULL,
+    lon DOUBLE PRECISION NOT NULL,
+    origin INTEGER NOT NULL,
+    destination INTEGER NOT NULL,
+    PRIMARY KEY (input_id, number)
+);
+
+COMMENT ON TABLE fclocate_data.road_ends IS 'The stores, sites and sources that were routed, with their row and column, or -1.';
+
+CREATE TABLE fclocate_data.road_cells (
+    input_id INTEGER NOT NULL,
+    number INTEGER NOT NULL,
+    cells BYTEA NOT NULL,
+    PRIMARY KEY (input_id, number)
+);
+
+COMMENT ON TABLE fclocate_data.road_cells IS 'The matrix of the routes, row after row, in pieces: see network/roads.py.';
+
 -- What is known of every store is kept in blocks: a row has arrays for 64 stores. That is ten times
 -- quicker to write than a row for each, and a block is small enough to stay uncompressed in its
 -- page. A store's value is array[place_of(store)] in the block block_of(store). The planner inlines
@@ -333,7 +366,8 @@ SELECT
             -- Alternatives are stored at one moment, the best first.
             AND (later.asked_at, r.run_id) > (r.asked_at, later.run_id)
     ) AS is_latest,
-    EXISTS (SELECT FROM fclocate_data.plan_legs WHERE plan_id = r.plan_id) AS has_chain
+    EXISTS (SELECT FROM fclocate_data.plan_legs WHERE plan_id = r.plan_id) AS has_chain,
+    sums.demand_minutes / nullif(sums.demand, 0) AS mean_minutes, sums.longest_minutes
 FROM fclocate_data.runs AS r
 JOIN fclocate_data.revisions AS v USING (revision_id)
 JOIN fclocate_data.datasets AS d USING (dataset_id)
@@ -357,7 +391,8 @@ CROSS JOIN LATERAL (
         (count(*) FILTER (WHERE site >= 0))::integer AS open_sites,
         sum(demand ORDER BY site) AS demand,
         sum(demand_km ORDER BY site) AS demand_km, max(longest_km) AS longest_distance_km,
-        sum(covered_demand ORDER BY site) AS covered_demand
+        sum(covered_demand ORDER BY site) AS covered_demand,
+        sum(demand_minutes ORDER BY site) AS demand_minutes, max(longest_minutes) AS longest_minutes
     FROM fclocate_data.plan_sites
     WHERE plan_id = r.plan_id
 ) AS sums;
@@ -387,6 +422,9 @@ COMMENT ON COLUMN fclocate.runs.is_latest IS
 COMMENT ON COLUMN fclocate.runs.has_chain IS
     'Whether its plan is that of a supply chain: with sizes, lanes, direct shipment, or sources '
     'that have a supply, a fixed cost or products.';
+COMMENT ON COLUMN fclocate.runs.mean_minutes IS
+    'Travel time of the last leg, weighted by demand; null without loaded times or --speed.';
+COMMENT ON COLUMN fclocate.runs.longest_minutes IS 'The longest last leg to any store.';
 
 CREATE OR REPLACE VIEW fclocate_data.baselines AS
 SELECT
@@ -676,7 +714,8 @@ SELECT
     (lag(total_cost) OVER counts - total_cost) / added_sites AS cost_saved,
     (lag(mean_distance_km) OVER counts - mean_distance_km) / added_sites AS km_saved,
     (covered_pct - lag(covered_pct) OVER counts) / added_sites AS covered_pct_gained,
-    scenario, fixed_cost_scale, objective, is_priced, is_current, saving
+    scenario, fixed_cost_scale, objective, is_priced, is_current, saving, mean_minutes,
+    longest_minutes
 FROM (
     SELECT
         r.*, site_count,
@@ -686,6 +725,9 @@ FROM (
     CROSS JOIN LATERAL (SELECT (r.settings -> 'site_count')::integer AS site_count) AS asked
 ) AS points
 WINDOW counts AS (PARTITION BY dataset ORDER BY site_count);
+
+COMMENT ON COLUMN fclocate.frontier.mean_minutes IS 'As in fclocate.runs.';
+COMMENT ON COLUMN fclocate.frontier.longest_minutes IS 'As in fclocate.runs.';
 
 CREATE OR REPLACE VIEW fclocate.savings AS
 SELECT
@@ -901,7 +943,7 @@ SELECT
         END,
         s.geom
     )::geometry(LineString, 4326) AS geom,
-    s.municipality_code
+    s.municipality_code, coalesce(split.minutes, main.minutes[s.place]) AS minutes
 FROM fclocate_data.runs AS r
 JOIN fclocate_data.revision_stores AS s USING (revision_id)
 LEFT JOIN fclocate_data.flow_blocks AS main ON (main.plan_id, main.block) = (r.plan_id, s.block)
@@ -912,6 +954,8 @@ LEFT JOIN fclocate_data.candidates AS c
 WHERE r.plan_id IS NOT NULL AND sign(coalesce(split.site, main.site[s.place])) <> -1;
 
 COMMENT ON VIEW fclocate.assignments IS 'A flow from an open site to a store, of all products.';
+COMMENT ON COLUMN fclocate.assignments.minutes IS
+    'Travel time; null without loaded times or --speed.';
 COMMENT ON COLUMN fclocate.assignments.municipality_code IS
     'The store''s municipality when the run was made; null if none.';
 
@@ -1120,3 +1164,10 @@ LEFT JOIN fclocate_data.areas AS a
     ON (a.placement_id, a.area) = (p.placement_id, p.area[fclocate_data.place_of(s.store)])
 WHERE v.boundaries_input IS NOT NULL AND s.geom IS NOT NULL
     AND (a.area IS NULL OR s.store = ANY (p.naming_another));
+
+COMMENT ON COLUMN fclocate.runs.covered_pct IS
+    'Percentage of demand served from within the service distance or time, if given.';
+COMMENT ON COLUMN fclocate.runs.objective_value IS
+    'For the real stores: total_cost, the demand within service reach, or open_sites.';
+COMMENT ON COLUMN fclocate.frontier.covered_pct IS
+    'Percentage of demand served from within the service distance or time, if given.';

@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 
 from fclocate.arrays import Floats, Ints
 from fclocate.atlas.outlines import countries_of, crosses_state_border
-from fclocate.geometry import Positions, arc_km, unit_vectors
+from fclocate.geometry import Positions, arc_km, positions_of, unit_vectors
 
 DEGREE_STEPS = 10_000  # positions are kept as whole numbers, to about 10 m
 _NEAR_KM, _TOWNS_WEIGHED = 40, 6
@@ -29,10 +29,6 @@ def world_towns() -> pd.DataFrame:
         towns: pd.DataFrame = parquet.ParquetFile(file).read().to_pandas()
     towns[["lat", "lon"]] = towns[["lat", "lon"]] / DEGREE_STEPS
     return towns.sort_values(["population", "code"], ascending=False, ignore_index=True)
-
-
-def positions_of(table: pd.DataFrame) -> Positions:
-    return Positions(table["lat"].to_numpy(float), table["lon"].to_numpy(float))
 
 
 def nearest(places: Positions, among: Positions, count: int = 1) -> tuple[Ints, Floats]:

@@ -134,6 +134,10 @@ Places = Annotated[
     str | None,
     option("Positions", "--places", "Find positions by postcode or town in this table.", "FILE"),
 ]
+Osm = Annotated[
+    str | None,
+    option("Roads", "--osm", "Take km and minutes from this extract of OpenStreetMap.", "FILE"),
+]
 METHODS_HELP = (
     "municipality, kmeans, weighted-kmeans, h3, h3:RESOLUTION, metro, catchment, column:NAME or a "
     "loaded level."

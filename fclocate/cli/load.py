@@ -7,7 +7,7 @@ import typer
 import fclocate
 from fclocate.cli import terminal
 from fclocate.cli.command import AsJson, Database, Dataset, Group, Overwrite, passed_on, register
-from fclocate.cli.flags import Places, PlacingFlags, ReadingFlags, option
+from fclocate.cli.flags import Osm, Places, PlacingFlags, ReadingFlags, option
 from fclocate.findings.columns import columns_in_words
 from fclocate.words import counted
 
@@ -230,19 +230,28 @@ def distances(
             help="Estimate the missing distances, or confirm that those pairs are forbidden.",
         ),
     ] = None,
-    osrm: Annotated[str | None, option("OSRM", "--osrm", "Ask this server instead.", "URL")] = None,
-    table_size: Annotated[int, option("OSRM", "--table-size", "Points in one request.")] = 100,
-    timeout: Annotated[float, option("OSRM", "--timeout", "For one request.", "SECONDS")] = 60,
+    time_unit: Annotated[
+        Literal["minutes", "seconds", "hours"] | None,
+        typer.Option(help="Of a column of travel times. Default: as the header says."),
+    ] = None,
+    osm: Osm = None,
+    profile: Annotated[
+        str | None,
+        option("Roads", "--profile", "For --osm: car (the default), bicycle or foot.", "NAME|FILE"),
+    ] = None,
+    osrm: Annotated[str | None, option("Roads", "--osrm", "Ask this OSRM server.", "URL")] = None,
+    table_size: Annotated[int, option("Roads", "--table-size", "Points in one request.")] = 100,
+    timeout: Annotated[float, option("Roads", "--timeout", "For one request.", "SECONDS")] = 60,
     max_snap_km: Annotated[
-        float, option("OSRM", "--max-snap-km", "Refuse a point farther than this from a road.")
+        float, option("Roads", "--max-snap-km", "Refuse a point farther than this from a road.")
     ] = 5,
     from_table: FromTable = None,
     as_json: AsJson = False,
     database: Database = None,
 ) -> None:
-    """Load road distances from site to store: a table, long or wide, or from an OSRM server.
+    """Load distances and travel times from site to store: from a map, a table or an OSRM server.
 
-    fclocate load distances brazil --osrm http://127.0.0.1:5000
+    fclocate load distances city --osm region.osm.pbf
     """
     _load("distances", **locals())
 

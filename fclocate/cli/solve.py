@@ -13,6 +13,7 @@ from fclocate.cli.flags import (
     CandidatesFile,
     Clusters,
     EpsFlag,
+    Osm,
     Places,
     Scale,
     ScenarioFlags,
@@ -71,6 +72,7 @@ def study(
     stores: StoresFile = None,
     candidates: CandidatesFile = None,
     places: Places = None,
+    osm: Osm = None,
     municipalities: BoundariesFile = None,
     scales: Annotated[
         str,
@@ -116,6 +118,7 @@ def solve(
     stores: StoresFile = None,
     candidates: CandidatesFile = None,
     places: Places = None,
+    osm: Osm = None,
     municipalities: BoundariesFile = None,
     fixed_cost_scale: Scale = 1,
     aggregation: Annotated[str, _AGGREGATION] = "none",

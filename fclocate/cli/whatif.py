@@ -9,6 +9,7 @@ from fclocate.cli import results, terminal
 from fclocate.cli.command import AsJson, Database, Dataset, passed_on
 from fclocate.cli.flags import (
     CandidatesFile,
+    Osm,
     Places,
     Scale,
     ScenarioFlags,
@@ -32,6 +33,7 @@ def frontier(
     stores: StoresFile = None,
     candidates: CandidatesFile = None,
     places: Places = None,
+    osm: Osm = None,
     fixed_cost_scale: Scale = 1,
     as_json: AsJson = False,
     database: Database = None,

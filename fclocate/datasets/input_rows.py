@@ -4,6 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from fclocate import progress
 from fclocate.datasets.pulling import remember_points
+from fclocate.datasets.road_tables import copy_roads
 from fclocate.datasets.site_names import name_sites
 from fclocate.datasets.store_rows import copy_numbered, copy_stores
 from fclocate.db import bulk
@@ -12,7 +13,7 @@ from fclocate.inputs.checked import CheckedInput
 from fclocate.words import counted
 
 # Of an input as a whole. They may change while its content does not.
-FACTS = ("headers", "may_turn", "may_lack_pairs", "proposal")
+FACTS = ("headers", "may_turn", "may_lack_pairs", "proposal", "routed")
 _FROM_STAGED = {
     "candidates": "store_candidates",
     "municipalities": "store_boundaries",
@@ -30,7 +31,7 @@ def inputs_of_size(db: Database, dataset_id: int, kind: str, row_count: int) -> 
 
 def find_input(db: Database, dataset_id: int, checked: CheckedInput) -> int | None:
     """The hash takes a while, so it is asked for only if another input could have it."""
-    alike = inputs_of_size(db, dataset_id, checked.kind, len(checked.table))
+    alike = inputs_of_size(db, dataset_id, checked.kind, checked.row_count)
     return alike.get(checked.content_hash) if alike else None
 
 
@@ -47,14 +48,14 @@ def store_input(db: Database, dataset_id: int, checked: CheckedInput) -> int:
 
 def _add_input(db: Database, dataset_id: int, checked: CheckedInput) -> int:
     if not db.is_rehearsing:
-        progress.step(f"Storing {counted(len(checked.table), 'row')} of {checked.kind}")
+        progress.step(f"Storing {counted(checked.row_count, 'row')} of {checked.kind}")
     input_id: int = db.value(
         "add_input",
         dataset_id=dataset_id,
         kind=checked.kind,
         content_hash="",
         source=checked.source,
-        row_count=len(checked.table),
+        row_count=checked.row_count,
         has_positions=checked.boxes is not None,
     )
     with ThreadPoolExecutor(1) as pool:
@@ -68,6 +69,8 @@ def _copy_rows(db: Database, input_id: int, checked: CheckedInput) -> None:
     if checked.kind == "stores":
         copy_stores(db, input_id, checked)
         remember_points(db, input_id, checked.table)
+    elif checked.roads:
+        copy_roads(db, input_id, checked.table, checked.roads)
     elif checked.kind == "demand":
         copy_numbered(db, "demands", input_id, checked.table)
         if checked.products:

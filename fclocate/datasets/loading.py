@@ -69,7 +69,8 @@ def store_inputs(
             proposed = {"candidates_input": None} if before and before.proposal else {}
             refuse_mirrored(_layers(db, inputs, new | proposed))
         new |= {_slot(one): store_input(db, dataset_id, one) for one in inputs}
-        if new["pairs_input"] and kinds & {"stores", "candidates"} and "costs" not in kinds:
+        go_by_ids = not (kinds & {"costs", "distances"} or (before and before.has_roads))
+        if new["pairs_input"] and kinds & {"stores", "candidates"} and go_by_ids:
             refuse_row_numbers(db, *(new[_slot(one)] for one in inputs))
             inputs = [*inputs, *_fit_pairs(db, dataset_id, new)]
         stores_input = before.stores_input if before else None
@@ -106,6 +107,11 @@ def read_input(
     from fclocate.inputs.boundaries import read_boundaries
 
     return read_boundaries(sources, options)
+
+
+def is_current(db: Database, revision: Revision, checked: CheckedInput) -> bool:
+    held = getattr(revision, _slot(checked))
+    return held is not None and find_input(db, revision.dataset_id, checked) == held
 
 
 def _slot(checked: CheckedInput) -> str:
@@ -187,7 +193,8 @@ def _report(
         progress.warn(
             "The loaded demand takes the place of these stores' own; see `fclocate unload`."
         )
-    if changed and revision.pairs_kind == "distances" and kinds & {"stores", "candidates"}:
+    is_table = revision.pairs_kind == "distances" and not revision.has_roads
+    if changed and is_table and kinds & {"stores", "candidates"}:
         progress.warn(
             "The loaded distances stay as they are. If a position moved, load them again."
         )

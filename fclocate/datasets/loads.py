@@ -57,17 +57,15 @@ class Loader:
         db, main = self.db, inputs[0]
         counts = main.counts or {"read": len(main.table), "stored": len(main.table)}
         if self.seen or counts["read"] != counts.get("stored"):
-            progress.note(
-                counts_in_words(counts, "pair" if "measure" in main.table.column_names else "row")
-            )
-        revision, changed = store_inputs(
-            db, self.dataset, inputs, self.options.trust_positions, without=without
-        )
+            is_of_pairs = main.kind in ("costs", "distances")
+            progress.note(counts_in_words(counts, "pair" if is_of_pairs else "row"))
+        is_trusted = self.options.trust_positions or any(one.proposal for one in inputs)
+        revision, changed = store_inputs(db, self.dataset, inputs, is_trusted, without=without)
         doubts = warn_after_load(db, revision, [one.level or one.kind for one in inputs])
         load = Load(
             self.dataset,
             name,
-            len(main.table),
+            main.row_count,
             len(main.rejected or ()),
             revision.revision,
             changed,

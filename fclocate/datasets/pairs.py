@@ -1,26 +1,33 @@
 """Holds loaded costs or distances against the stores and candidates, whichever came first."""
 
 from dataclasses import replace
+from typing import Any, get_args
 
+import numpy as np
 import pyarrow as pa
 
 from fclocate import progress
 from fclocate.datasets import pulling
 from fclocate.datasets.revision import Revision, find_revision
+from fclocate.datasets.road_tables import stored_roads
 from fclocate.db import bulk
 from fclocate.db.database import Database
 from fclocate.errors import InputError
-from fclocate.geometry import Positions
+from fclocate.geometry import great_circle_km, positions_of
 from fclocate.inputs.checked import CheckedInput, file_doubt, row_doubts
 from fclocate.inputs.formats.raw import TEXT, Doubt
 from fclocate.inputs.pairs import distances, gaps
 from fclocate.inputs.pairs.layout import KnownIds
 from fclocate.inputs.summary import pair_in_words
-from fclocate.words import counted
+from fclocate.network.roads import EndKind
+from fclocate.words import amount, counted
 
 KINDS_OF_PAIR_DOUBT = ("unknown_ids", "unit", "too_short", "no_pairs", "missing_pairs")
+_MOVED_KM = 0.05
 _PAIRS_SAMPLED = 1_000_000
-_PAIRS = pa.schema({"candidate_id": TEXT, "measure": pa.float64(), "store_id": TEXT})
+_PAIRS = pa.schema(
+    {"candidate_id": TEXT, "measure": pa.float64(), "minutes": pa.float64(), "store_id": TEXT}
+)
 _WITHOUT_PAIRS = {"stores": "can be served by no site", "candidates": "can serve no store"}
 
 
@@ -47,7 +54,7 @@ def _known_places(db: Database, stores_input: int | None, candidates_input: int 
     ):
         return known
     sites = db.frame("get_candidates", input_id=candidates_input)
-    site_places = Positions(sites["lat"].to_numpy(float), sites["lon"].to_numpy(float))
+    site_places = positions_of(sites)
     return replace(known, positions=(pulling.store_points(db, stores_input)[1], site_places))
 
 
@@ -78,6 +85,7 @@ def refitted(
     if not (is_turned or (are_km and not set(known.store_id).isdisjoint(known.candidate_id))):
         return None
     table = pa.Table.from_pandas(db.frame("get_pairs", input_id=pairs_input), _PAIRS)
+    table = table if "duration" in (facts["headers"] or {}) else table.drop_columns("minutes")
     stores, sites = (table[side].combine_chunks() for side in ("store_id", "candidate_id"))
     doubts, source = [], facts["source"]
     if is_turned:
@@ -89,7 +97,8 @@ def refitted(
         is_turned = True
         doubts.append(Doubt("direction", f"{distances.TURNED}."))
     if is_turned:
-        table = pa.table([stores, table["measure"], sites], schema=_PAIRS)
+        table = table.set_column(0, "candidate_id", stores)
+        table = table.set_column(table.num_columns - 1, "store_id", sites)
     if facts["may_lack_pairs"]:
         table, doubt = gaps.with_self_pairs(table, known)
         doubts += [doubt] if doubt else []
@@ -103,6 +112,7 @@ def refitted(
         source,
         table,
         doubts=pa.concat_tables(map(file_doubt, doubts)) if doubts else None,
+        headers=facts["headers"] or {},
         may_turn=facts["may_turn"],
         may_lack_pairs=facts["may_lack_pairs"],
     )
@@ -112,6 +122,8 @@ def pair_doubts(
     db: Database, revision: Revision, *, has_new_positions: bool
 ) -> list[tuple[int | None, pa.Table]]:
     """Each with its input. Distances that came after the positions were checked when read."""
+    if revision.has_roads:
+        return _road_doubts(db, revision)
     of_file = {"unknown_ids": _unknown_ids(db, revision)}
     if revision.pairs_kind == "distances" and _has_positions(revision):
         of_file["unit"] = _odd_detour(db, revision)
@@ -122,12 +134,38 @@ def pair_doubts(
         for kind, details in of_file.items()
     ]
     if revision.stores and revision.candidates:
-        for side, records in db.row("without_pairs", **vars(revision)).items():
-            details = [_WITHOUT_PAIRS[side]] * len(records)
-            found.append(
-                (getattr(revision, f"{side}_input"), row_doubts("no_pairs", records, details))
-            )
+        found += _without_pairs(revision, **db.row("without_pairs", **vars(revision)))
     return found
+
+
+def _without_pairs(revision: Revision, **records: Any) -> list[tuple[int | None, pa.Table]]:
+    return [
+        (getattr(revision, f"{side}_input"), row_doubts("no_pairs", own, [said] * len(own)))
+        for side, said in _WITHOUT_PAIRS.items()
+        for own in [records[side]]
+    ]
+
+
+def _road_doubts(db: Database, revision: Revision) -> list[tuple[int | None, pa.Table]]:
+    if not (revision.stores and revision.candidates):
+        return []
+    ends = {kind: pulling.routed_ends(db, revision, kind) for kind in get_args(EndKind)}
+    moved = []
+    for kind, own in ends.items():
+        km = np.nan_to_num(great_circle_km(own.places, pulling.end_positions(db, revision, kind)))
+        if count := int((km > _MOVED_KM).sum()):
+            moved.append(
+                f"{counted(count, kind)} moved by up to {amount(km.max())} km since the roads were "
+                "loaded, and kept the old distances. Load the roads again."
+            )
+    roads = stored_roads(db, revision.pairs_input)
+    sites, stores = roads.routes_between(ends["site"].origin, ends["store"].destination)
+    return [
+        (revision.pairs_input, row_doubts("moved", [None] * len(moved), moved)),
+        *_without_pairs(
+            revision, stores=np.flatnonzero(stores == 0), candidates=np.flatnonzero(sites == 0)
+        ),
+    ]
 
 
 def _has_positions(revision: Revision) -> bool:

@@ -1,14 +1,15 @@
 """Finds the revision that a solving command works on: that of its own files, with candidates."""
 
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Collection
 
 import pyarrow as pa
 
 from fclocate.background import meanwhile
 from fclocate.datasets.access import writing
-from fclocate.datasets.loading import read_input, store_inputs
+from fclocate.datasets.loading import is_current, read_input, store_inputs
 from fclocate.datasets.proposals import due_proposal, store_proposal
-from fclocate.datasets.revision import Revision, current_revision
+from fclocate.datasets.revision import Revision, current_revision, find_revision
 from fclocate.db.database import Database
 from fclocate.errors import InputError
 from fclocate.inputs.checked import CheckedInput
@@ -25,17 +26,20 @@ def revision_to_solve(
     prepare: Callable[[], object] | None = None,
     unit: Unit = KM,
     places: Source | None = None,
+    osm: str | os.PathLike[str] | None = None,
     **files: Source | None,
 ) -> tuple[Revision, list[str]]:
     """Load one file of each kind given. Also returns the doubts that reading them has said.
 
-    `prepare` runs while they are stored.
+    `prepare` runs while they are stored. The roads of the map `osm` are loaded too.
     """
     if places is not None and files.get("stores") is None and files.get("candidates") is None:
         raise InputError("--places goes with --stores or --candidates.")
     gazetteer = read_places(places, ReadOptions())
     inputs = [_read(kind, file, gazetteer) for kind, file in files.items() if file is not None]
     said = [detail for one in inputs for detail in one.doubts_of_files]
+    if osm is not None:
+        return _with_roads(db, dataset, inputs, unit, osm, prepare), said
     if not inputs and not due_proposal(revision := current_revision(db, dataset)):
         return revision, said
     # Under one lock, or another command's load could come between ours and the proposal.
@@ -48,6 +52,47 @@ def revision_to_solve(
     return revision, said
 
 
+def _with_roads(
+    db: Database,
+    dataset: str,
+    inputs: list[CheckedInput],
+    unit: Unit,
+    osm: str | os.PathLike[str],
+    prepare: Callable[[], object] | None,
+) -> Revision:
+    """The files and the roads are stored together, or not at all."""
+    from fclocate.datasets import road_distances
+    from fclocate.routing.maps import RoadMap
+
+    before = find_revision(db, dataset) if inputs else current_revision(db, dataset)
+    if before and before.pairs_kind == "costs":
+        raise InputError(
+            f"'{dataset}' has loaded costs, whose place --osm would take. If that is what you "
+            "want, see `fclocate unload costs`."
+        )
+    road_map = RoadMap.of(osm, "car")
+    if not (before and before.has_roads):
+        road_map.prepared()  # It may take an hour, which is best spent outside a transaction.
+    with meanwhile(prepare), writing(db, dataset):
+        # What is known of the old points is no doubt about the new ones.
+        is_kept = before and before.has_roads and all(is_current(db, before, one) for one in inputs)
+        old = ["distances"] * bool(before and before.pairs_input and not is_kept)
+        revision = (
+            _store(db, dataset, inputs, unit, old) if inputs else current_revision(db, dataset)
+        )
+        road_distances.check_routable(revision)
+        if road_distances.are_routed(db, revision, road_map.key):
+            return revision
+        with road_distances.routing_on(road_map) as osrm:
+            try:
+                roads = road_distances.road_inputs(db, revision, osrm, road_map.key)
+            except InputError as error:
+                raise InputError(
+                    f"{error}\nFlags for the roads belong to `fclocate load distances --osm`."
+                ) from error
+        return store_inputs(db, dataset, roads, trust_positions=len(roads) > 1)[0]
+
+
 def _read(kind: str, file: Source, places: Gazetteer | None) -> CheckedInput:
     try:
         return read_input(kind, [file], ReadOptions(), places)
@@ -57,9 +102,15 @@ def _read(kind: str, file: Source, places: Gazetteer | None) -> CheckedInput:
         pa.default_memory_pool().release_unused()
 
 
-def _store(db: Database, dataset: str, inputs: list[CheckedInput], unit: Unit) -> Revision:
+def _store(
+    db: Database,
+    dataset: str,
+    inputs: list[CheckedInput],
+    unit: Unit,
+    without: Collection[str] = (),
+) -> Revision:
     try:
-        return store_inputs(db, dataset, inputs, unit=unit)[0]
+        return store_inputs(db, dataset, inputs, unit=unit, without=without)[0]
     except InputError as error:
         raise _with_advice(error) from error
 

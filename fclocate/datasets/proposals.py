@@ -1,7 +1,7 @@
 """Stores candidates that are proposed from the stores, as an ordinary input."""
 
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -14,9 +14,13 @@ from fclocate.datasets.pulling import demand_points
 from fclocate.datasets.revision import Revision
 from fclocate.db.database import Database
 from fclocate.errors import InputError
+from fclocate.geometry import positions_of
 from fclocate.inputs.checked import CheckedInput
 from fclocate.inputs.points.summing import positions_in
 from fclocate.words import counted
+
+if TYPE_CHECKING:
+    from fclocate.spatial.greenfield import Scope
 
 Origin: TypeAlias = Literal["towns", "stores"]
 # A proposal this near a loaded site is that site over again.
@@ -29,21 +33,36 @@ class Proposal:
     min_population: int | None = None
     fixed_cost: float | None = None
 
+    @classmethod
+    def of(cls, revision: Revision) -> "Proposal":
+        """How its candidates were proposed, or else the default way."""
+        return cls(**{k: v for k, v in (revision.proposal or {}).items() if k != "stores_input"})
+
 
 def due_proposal(revision: Revision) -> Proposal | None:
     """What to propose, if the revision has no candidates or only those of other stores."""
-    earlier = dict(revision.proposal or {})
-    is_outdated = earlier.pop("stores_input", revision.stores_input) != revision.stores_input
+    earlier = revision.proposal or {}
+    is_outdated = earlier.get("stores_input", revision.stores_input) != revision.stores_input
     can_propose = revision.stores_have_positions and not revision.pairs_input
     if can_propose and (is_outdated or not revision.candidates):
-        return Proposal(**earlier)
+        return Proposal.of(revision)
     return None
 
 
 def store_proposal(db: Database, revision: Revision, proposal: Proposal) -> tuple[Revision, bool]:
     """Propose candidates while `writing`. Returns the revision, and whether it is new."""
-    sites, said = _proposed(db, revision, proposal, "store-" * (proposal.origin == "towns"))
-    checked = CheckedInput(
+    checked = proposed_candidates(db, revision, proposal)
+    return store_inputs(db, revision.dataset, [checked], trust_positions=True)
+
+
+def proposed_candidates(
+    db: Database, revision: Revision, proposal: Proposal, scope: "Scope | None" = None
+) -> CheckedInput:
+    sites, said = _proposed(db, revision, proposal, "store-" * (proposal.origin == "towns"), scope)
+    progress.note(
+        f"Proposed {counted(len(sites), 'candidate')}{' on the map' * bool(scope)}: {said}."
+    )
+    return CheckedInput(
         "candidates",
         f"proposed from {proposal.origin}",
         _as_table(sites).add_column(
@@ -52,16 +71,13 @@ def store_proposal(db: Database, revision: Revision, proposal: Proposal) -> tupl
         boxes=np.tile(sites[["lon", "lat"]].to_numpy(float), 2),
         proposal=vars(proposal) | {"stores_input": revision.stores_input},
     )
-    stored = store_inputs(db, revision.dataset, [checked], trust_positions=True)
-    progress.note(f"Proposed {counted(len(sites), 'candidate')}: {said}.")
-    return stored
 
 
 def add_proposal(
     db: Database, revision: Revision, proposal: Proposal, loaded: CheckedInput
 ) -> tuple[Revision, bool]:
     """The same beside the `loaded` candidates, but for the places that those already have."""
-    from fclocate.atlas.towns import nearest, positions_of, spread_km
+    from fclocate.atlas.towns import nearest, spread_km
 
     sites = _proposed(db, revision, proposal, "store-")[0]
     if (places := positions_in(loaded.table)) is not None:
@@ -80,21 +96,24 @@ def _as_table(sites: pd.DataFrame) -> pa.Table:
 
 
 def _proposed(
-    db: Database, revision: Revision, proposal: Proposal, prefix: str
+    db: Database, revision: Revision, proposal: Proposal, prefix: str, scope: "Scope | None" = None
 ) -> tuple[pd.DataFrame, str]:
     """The sites, and what they are. One at a store has that store's id after the `prefix`."""
-    from fclocate.spatial.greenfield import own_places, towns_among
+    from fclocate.spatial.greenfield import ANYWHERE, own_places, towns_among
 
     progress.step("Proposing candidates")
     demand, places = demand_points(db, revision, None, revision.stores)
     if proposal.origin == "stores":
-        choice = own_places(demand, places)
+        choice = own_places(demand, places, scope or ANYWHERE)
     else:
-        choice = towns_among(demand, places, proposal.min_population)
+        choice = towns_among(demand, places, proposal.min_population, scope or ANYWHERE)
     towns, stores = choice.towns, choice.stores
     if towns.empty and not len(stores):
+        if proposal.min_population is None:
+            raise InputError("No store lies on the map. Is it that of another region?")
+        where = "on the map" if scope else "in the stores' countries"
         raise InputError(
-            f"No town of {proposal.min_population:,} or more lies in the stores' countries. Lower "
+            f"No town of {proposal.min_population:,} or more lies {where}. Lower "
             "--min-population, or leave it out."
         )
     own = db.frame("store_ids", stores_input=revision.stores_input, stores=stores.tolist())

@@ -8,11 +8,13 @@ import numpy as np
 from fclocate import progress
 from fclocate.arrays import Floats, Ints
 from fclocate.datasets.revision import Revision
+from fclocate.datasets.road_tables import among, stored_roads
 from fclocate.db import bulk
 from fclocate.db.database import Database
 from fclocate.errors import InputError
-from fclocate.geometry import GreatCircles, Positions
+from fclocate.geometry import GreatCircles, Positions, positions_of
 from fclocate.network.problem import DemandPoints, Mix
+from fclocate.network.roads import EndKind, Ends, Journeys
 
 MOST_PAIRS_FROM_POSTGIS = 1_500_000
 _MOST_LOADED_CELLS = 500_000_000
@@ -28,12 +30,12 @@ def pull_points(
     """The `count` centres of an aggregation or, without one, the stores."""
     progress.step(f"Pulling the costs of {count:,} demand points")
     demand, points = demand_points(db, revision, aggregation_id, count)
-    measure: Floats | GreatCircles
-    if revision.pairs_input or count * revision.candidates <= MOST_PAIRS_FROM_POSTGIS:
-        measure = pull_matrix(db, revision, aggregation_id, count)
-    else:
-        measure = GreatCircles(site_positions(db, revision), points)
-    return DemandPoints(demand, measure, places=points)
+    if not revision.pairs_input and count * revision.candidates > MOST_PAIRS_FROM_POSTGIS:
+        return DemandPoints(
+            demand, GreatCircles(site_positions(db, revision), points), places=points
+        )
+    measure, minutes = pull_matrices(db, revision, aggregation_id, count)
+    return DemandPoints(demand, measure, places=points, minutes=minutes)
 
 
 def store_limits(db: Database, revision: Revision) -> Floats | None:
@@ -65,8 +67,29 @@ def product_mix(db: Database, revision: Revision, products: list[str]) -> Mix:
 
 
 def site_positions(db: Database, revision: Revision) -> Positions:
-    table = db.frame("list_sites", **vars(revision))
-    return Positions(table["lat"].to_numpy(float), table["lon"].to_numpy(float))
+    return positions_of(db.frame("list_sites", **vars(revision)))
+
+
+def end_positions(db: Database, revision: Revision, kind: EndKind) -> Positions:
+    if kind == "store":
+        return store_points(db, revision.stores_input)[1]
+    return positions_of(db.frame(f"list_{kind}s", **vars(revision)))
+
+
+def end_ids(db: Database, revision: Revision, kind: EndKind) -> list[str]:
+    own = {"store": revision.stores_input, "site": revision.candidates_input}
+    return list(db.value("input_ids", input_id=own.get(kind, revision.sources_input)))
+
+
+def routed_ends(db: Database, revision: Revision, kind: EndKind) -> Ends:
+    """Where the revision's points of this kind are in its loaded roads."""
+    routed, places = stored_roads(db, revision.pairs_input), end_positions(db, revision, kind)
+    return among(routed.ends[kind], places, lambda: end_ids(db, revision, kind))
+
+
+def journeys(db: Database, revision: Revision, start: EndKind, end: EndKind) -> Journeys:
+    starts, ends = (routed_ends(db, revision, kind) for kind in (start, end))
+    return stored_roads(db, revision.pairs_input).journeys(starts.origin, ends.destination)
 
 
 def demand_points(
@@ -120,7 +143,10 @@ def store_labels(db: Database, revision: Revision, query: str, /, **parameters: 
     return cells["label"].astype(np.int64) if len(cells) else np.full(revision.stores, -1)
 
 
-def pull_matrix(db: Database, revision: Revision, aggregation_id: int | None, count: int) -> Floats:
+def pull_matrices(
+    db: Database, revision: Revision, aggregation_id: int | None, count: int
+) -> tuple[Floats, Floats | None]:
+    """Sites × points: the km or the loaded costs, and any loaded minutes."""
     if revision.candidates * count > _MOST_LOADED_CELLS:
         raise InputError(
             f"Loaded {revision.pairs_kind} are held as a full matrix, and {count:,} × "
@@ -130,11 +156,14 @@ def pull_matrix(db: Database, revision: Revision, aggregation_id: int | None, co
         km = bulk.records(
             db, "distance_matrix", {"km": "f8"}, aggregation_id=aggregation_id, **vars(revision)
         )
-        return km["km"].astype(float).reshape(revision.candidates, count)
-    layout = {"site": "i4", "point": "i4", "measure": "f8"}
+        return km["km"].astype(float).reshape(revision.candidates, count), None
+    if revision.has_roads:
+        return journeys(db, revision, "site", "store")
+    names = ["measure", "minutes"][: 1 + revision.has_minutes]
+    layout = {"site": "i4", "point": "i4"} | dict.fromkeys(names, "f8")
     with db.transaction():
         db.run("bulk_joins")
         pairs = bulk.records(db, "loaded_matrix", layout, **vars(revision))
-    matrix = np.full((revision.candidates, count), np.inf)
-    matrix[pairs["site"], pairs["point"]] = pairs["measure"]
-    return matrix
+    matrices = np.full((len(names), revision.candidates, count), np.inf)
+    matrices[:, pairs["site"], pairs["point"]] = [pairs[name] for name in names]
+    return matrices[0], matrices[1] if revision.has_minutes else None

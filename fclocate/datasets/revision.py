@@ -38,6 +38,12 @@ class Revision:
     sizes_input: int | None
     lanes_input: int | None
     stores_have_limits: bool  # their own max_km
+    routed: str | None  # see `CheckedInput`
+    has_minutes: bool  # beside the loaded distances
+
+    @property
+    def has_roads(self) -> bool:
+        return self.routed is not None
 
     def require(self, *kinds: str) -> None:
         for kind in kinds:

@@ -1,28 +1,37 @@
-"""Road distances between a revision's candidates and stores, from an OSRM server."""
+"""Asks OSRM for the roads between a revision's points, with candidates proposed on the map."""
 
+import hashlib
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import get_args
 
 import numpy as np
 import pyarrow as pa
 
 from fclocate import progress
-from fclocate.arrays import Floats, Mask
+from fclocate.arrays import Mask
 from fclocate.datasets import pulling
-from fclocate.datasets.pairs import known_ids
+from fclocate.datasets.proposals import Proposal, proposed_candidates
 from fclocate.datasets.revision import Revision
+from fclocate.datasets.road_checks import Snaps, checked_roads
+from fclocate.datasets.road_tables import ends_table
 from fclocate.db.database import Database
 from fclocate.errors import InputError
-from fclocate.geometry import Positions, great_circle_km
-from fclocate.inputs.checked import CheckedInput, row_doubts
-from fclocate.inputs.formats import limits
-from fclocate.inputs.pairs import distances
-from fclocate.inputs.pairs.layout import KnownIds
-from fclocate.inputs.summary import pair_in_words
-from fclocate.routing.osrm import Osrm, RoadTable
-from fclocate.words import counted
+from fclocate.geometry import Positions
+from fclocate.inputs.checked import CheckedInput
+from fclocate.inputs.points.summing import positions_in
+from fclocate.network.roads import CELL_TYPE, NO_ROUTE, EndKind, Ends, Roads
+from fclocate.routing.maps import RoadMap
+from fclocate.routing.osrm import Osrm
+from fclocate.routing.own_server import TABLE_SIZE, serving
 
-_HAIR_KM = 0.1
+MAX_SNAP_KM = 5.0
+_MOST_PAIRS = 200_000_000  # A solve holds 24 bytes for each.
+_PAIRS_TO_PROPOSE, _FEWEST_PROPOSED = 30_000_000, 100
+_TOWN_SNAP_KM = 1.0  # A town that lies farther from a road is past the edge of the map.
+_Points = dict[EndKind, tuple[list[str], Positions]]
 
 
 @dataclass(frozen=True)
@@ -45,63 +54,64 @@ class StoredAnswers:
         self.db.run("clear_route_batches", dataset_id=self.dataset_id)
 
 
-def road_distances(
-    db: Database, revision: Revision, server: Osrm, max_snap_km: float, skip: bool
-) -> CheckedInput:
-    revision.require("stores", "candidates")
-    if not (revision.stores_have_positions and revision.candidates_have_positions):
-        raise InputError("--osrm needs the positions of both the stores and the candidates.")
-    limits.check_pairs("The table of distances", revision.stores * revision.candidates)
-    stores = pulling.demand_points(db, revision, None, revision.stores)[1]
-    sites = pulling.site_positions(db, revision)
-    progress.step(f"Asking {server.address} for road distances")
-    roads = server.table(sites, stores)
-    ids = known_ids(db, revision.stores_input, revision.candidates_input)
-    # OSRM moves a point to the nearest road on its map, however far that is, and answers Ok.
-    off_map = _off_map("candidate", ids.candidate_id, roads.site_snap_km, max_snap_km)
-    off_map += _off_map("store", ids.store_id, roads.store_snap_km, max_snap_km)
-    on_map = (roads.site_snap_km <= max_snap_km)[:, None] & (roads.store_snap_km <= max_snap_km)
-    km, impossible = _possible_km(roads, on_map, sites, stores, ids)
-    said = []
-    if off_map:
-        said.append(f"{counted(len(off_map), 'point')} over {max_snap_km:g} km from any road")
-    if impossible:
-        said.append(f"{counted(len(impossible), 'distance')} that cannot be")
-    rejected = [row | {"file": server.address} for row in off_map + impossible]
-    if rejected and not skip:
+@contextmanager
+def routing_on(road_map: RoadMap) -> Iterator[Osrm]:
+    with serving(road_map) as server:
+        yield Osrm(server, TABLE_SIZE)
+
+
+def check_routable(revision: Revision) -> None:
+    """Refuse before a map is prepared, which may take an hour."""
+    revision.require("stores")
+    lacks_sites = revision.candidates and not revision.candidates_have_positions
+    if lacks_sites or not revision.stores_have_positions:
+        raise InputError("Roads need the positions of both the stores and the candidates.")
+    if (pairs := revision.stores * revision.candidates) > _MOST_PAIRS and not revision.proposal:
         raise InputError(
-            f"The server's answers have {' and '.join(said)}. Nothing was stored.\n"
-            + "".join(f"  {row['reason']}\n" for row in rejected[:8])
-            + f"Mend the positions or the map{', or raise --max-snap-km' * bool(off_map)}. If "
-            "these are truly out of reach, --skip-bad-rows forbids their pairs."
+            f"These are {pairs:,} pairs of a site and a store; the limit for roads is "
+            f"{_MOST_PAIRS:,}. Use fewer candidates."
         )
-    doubts = {}
-    if rejected:
-        doubts["skipped_rows"] = (
-            f"Forbade the pairs of {' and '.join(said)}; see fclocate.rejected_rows."
-        )
-    if no_route := int((np.isnan(roads.km) & on_map).sum()):
-        doubts["no_route"] = f"{counted(no_route, 'pair')} with no route will be forbidden."
-    for doubt in doubts.values():
-        progress.warn(doubt)
-    site, point = np.nonzero(~np.isnan(km))
-    columns = {
-        "candidate_id": pa.array(ids.candidate_id).take(site),
-        "measure": km[site, point],
-        "store_id": pa.array(ids.store_id).take(point),
-    }
-    kept = [row_doubts(kind, [None], [doubt]) for kind, doubt in doubts.items()]
-    return CheckedInput(
+
+
+def are_routed(db: Database, revision: Revision, map_key: str) -> bool:
+    """Whether the loaded roads are those of this map, between just these points."""
+    return revision.has_roads and revision.routed == _digest(map_key, _points(db, revision))
+
+
+def road_inputs(
+    db: Database,
+    revision: Revision,
+    osrm: Osrm,
+    map_key: str,
+    max_snap_km: float = MAX_SNAP_KM,
+    *,
+    skip: bool = False,
+) -> list[CheckedInput]:
+    """The distances and, unless the candidates were loaded, those that are proposed on the map."""
+    points, proposed = _points(db, revision), []
+    if revision.proposal or not revision.candidates:
+        proposed.append(_proposed_on_the_map(db, revision, osrm, points["store"][1], max_snap_km))
+        places = positions_in(proposed[0].table)
+        assert places is not None
+        points["site"] = proposed[0].table["id"].to_pylist(), places
+    progress.step(f"Finding the roads on {osrm.address}")
+    roads, snaps = _routed(osrm, points)
+    osrm.forget()
+    pairs, rejected, doubts = checked_roads(roads, snaps, osrm, max_snap_km, skip=skip)
+    distances = CheckedInput(
         "distances",
-        server.address,
-        pa.table(columns),
+        osrm.address,
+        ends_table(roads),
         rejected=pa.Table.from_pylist(rejected),
-        doubts=pa.concat_tables(kept) if kept else None,
+        doubts=doubts,
+        counts={"read": pairs, "stored": pairs},
+        roads=roads,
+        routed=_digest(map_key, points),
     )
+    return [distances, *proposed]
 
 
 def check_same_points(routed: Revision, now: Revision) -> None:
-    """Distances go by id, so those of other positions would pass unnoticed."""
     if (routed.stores_input, routed.candidates_input) != (now.stores_input, now.candidates_input):
         raise InputError(
             f"Another command loaded other stores or candidates into '{now.dataset}' while the "
@@ -109,34 +119,58 @@ def check_same_points(routed: Revision, now: Revision) -> None:
         )
 
 
-def _possible_km(
-    roads: RoadTable, on_map: Mask, sites: Positions, stores: Positions, ids: KnownIds
-) -> tuple[Floats, list[dict[str, object]]]:
-    """The km of each pair, NaN if it is off the map or impossible; and the impossible rows."""
-    each_site = Positions(sites.lat[:, None], sites.lon[:, None])
-    direct_km = (
-        great_circle_km(each_site, stores) - roads.site_snap_km[:, None] - roads.store_snap_km
+def _points(db: Database, revision: Revision) -> _Points:
+    """Sources without a position are left out."""
+    points: _Points = {}
+    for kind in get_args(EndKind):
+        ids, places = pulling.end_ids(db, revision, kind), pulling.end_positions(db, revision, kind)
+        known = np.flatnonzero(np.isfinite(places.lat))
+        points[kind] = (ids if len(known) == len(ids) else [ids[n] for n in known]), places[known]
+    return points
+
+
+def _digest(map_key: str, points: _Points) -> str:
+    digest = hashlib.sha256(map_key.encode())
+    for ids, places in points.values():
+        digest.update(json.dumps(ids).encode() + places.lat.tobytes() + places.lon.tobytes())
+    return digest.hexdigest()
+
+
+def _proposed_on_the_map(
+    db: Database, revision: Revision, osrm: Osrm, stores: Positions, max_snap_km: float
+) -> CheckedInput:
+    from fclocate.spatial.greenfield import Scope
+
+    def is_on_the_map(places: Positions, *, are_towns: bool) -> Mask:
+        if not len(places):
+            return np.zeros(0, dtype=bool)
+        snap_km = osrm.table(stores[:1], places).destination_snap_km
+        return snap_km <= (min(_TOWN_SNAP_KM, max_snap_km) if are_towns else max_snap_km)
+
+    most = max(_FEWEST_PROPOSED, _PAIRS_TO_PROPOSE // revision.stores)
+    return proposed_candidates(db, revision, Proposal.of(revision), Scope(most, is_on_the_map))
+
+
+def _routed(osrm: Osrm, points: _Points) -> tuple[Roads, dict[EndKind, Snaps]]:
+    """Each position is asked for once."""
+    (stores, store), (sites, site), (sources, source) = (
+        points[kind][1].distinct() for kind in get_args(EndKind)
     )
-    km = np.where(on_map, roads.km, np.nan)
-    # Two points on one stretch of road can come out a hair below zero.
-    km[(km < 0) & (km > -_HAIR_KM) & (direct_km < _HAIR_KM)] = 0
-    rows: list[dict[str, object]] = []
-    for cause, wrong in distances.impossible(km, direct_km).items():
-        for site, store in np.argwhere(wrong).tolist():
-            pair = {"candidate_id": ids.candidate_id[site], "store_id": ids.store_id[store]}
-            said = pair_in_words(pair["candidate_id"], pair["store_id"], km[site, store], " km")
-            reason = f"{said} {cause}"
-            rows.append({"file_row": store + 1, "reason": reason, "cells": json.dumps(pair)})
-        km[wrong] = np.nan
-    return km, rows
-
-
-def _off_map(noun: str, ids: list[str], snap_km: Floats, limit: float) -> list[dict[str, object]]:
-    return [
-        {
-            "file_row": number + 1,
-            "reason": f"{noun} {ids[number]} is {snap_km[number]:,.1f} km from a road",
-            "cells": json.dumps({f"{noun}_id": ids[number]}),
-        }
-        for number in np.flatnonzero(snap_km > limit).tolist()
-    ]
+    outbound = osrm.table(sites, stores)
+    cells, snaps = outbound.cells, outbound.origin_snap_km[site]
+    source_snaps, site_column = np.empty(0), np.full(len(site), -1)
+    if len(sources):
+        both = Positions(np.append(stores.lat, sites.lat), np.append(stores.lon, sites.lon))
+        inbound = osrm.table(sources, both)
+        unasked = np.full((len(sites), len(sites), 2), NO_ROUTE, CELL_TYPE)
+        cells = np.vstack([np.hstack([cells, unasked]), inbound.cells])
+        source_snaps, site_column = inbound.origin_snap_km[source], len(stores) + site
+    ends: dict[EndKind, Ends] = {
+        "store": Ends(*points["store"], np.full(len(store), -1), store),
+        "site": Ends(*points["site"], site, site_column),
+        "source": Ends(*points["source"], len(sites) + source, np.full(len(source), -1)),
+    }
+    snap_km = outbound.destination_snap_km[store], snaps, source_snaps
+    return Roads(ends, cells), {
+        kind: Snaps(kind, ends[kind], km) for kind, km in zip(ends, snap_km, strict=True)
+    }

@@ -1,6 +1,7 @@
 """Gives every candidate a region, one in a small town a landmark, and one without a name a town."""
 
 from fclocate.db.database import Database
+from fclocate.geometry import positions_of
 from fclocate.inputs.headers.header import parse
 from fclocate.inputs.headers.matching import by_words
 from fclocate.inputs.headers.roles import ADDRESS, LAYOUTS
@@ -11,7 +12,7 @@ def name_sites(db: Database, candidates_input: int | None) -> None:
     sites = db.frame("unnamed_sites", candidates_input=candidates_input)
     if sites.empty:
         return
-    from fclocate.atlas.towns import positions_of, whereabouts
+    from fclocate.atlas.towns import whereabouts
 
     found = whereabouts(positions_of(sites))
     headers = list(sites["attributes"].iloc[0] or {})

@@ -15,6 +15,7 @@ from fclocate.words import counted
 # The doubts that come of holding inputs against each other, and the inputs that can raise each.
 _BETWEEN_INPUTS = {
     **{kind: {"stores", "candidates", "costs", "distances"} for kind in KINDS_OF_PAIR_DOUBT},
+    "moved": {"stores", "candidates", "sources"},
     **{kind: {"stores", "candidates"} for kind in (UNKNOWN_SITE, NO_SITE, GUESSED_SITE, FAR_APART)},
     **{kind: {"stores", "demand"} for kind in (NO_ORDERS, UNKNOWN_STORES)},
     "other_municipality": {"stores", "municipalities"},

@@ -100,6 +100,7 @@ _table(
     # Stores with a loaded demand are an input of their own, made of these two.
     _link("own_stores_input", "inputs.input_id", nullable=True),
     _link("demand_input", "inputs.input_id", nullable=True),
+    Column("routed", Text, comment="Of distances from OSRM: a digest of the map and the points."),
     UniqueConstraint("dataset_id", "kind", "content_hash"),
 )
 _table(
@@ -208,7 +209,22 @@ _table(
     *_key("input_id", "pair"),
     *_required(Double, "measure"),
     *_required(Text, "store_id", "candidate_id"),
+    Column("minutes", Double),
     comment="Loaded unit costs or km. They name ids, so they outlast a reload of the stores.",
+)
+_table(
+    "road_ends",
+    *_key("input_id", "number"),
+    *_required(Text, "kind", "id"),
+    *_required(Double, "lat", "lon"),
+    *_required(Integer, "origin", "destination"),
+    comment="The stores, sites and sources that were routed, with their row and column, or -1.",
+)
+_table(
+    "road_cells",
+    *_key("input_id", "number"),
+    *_required(LargeBinary, "cells"),
+    comment="The matrix of the routes, row after row, in pieces: see network/roads.py.",
 )
 _table(
     "rejected_rows",
@@ -339,6 +355,7 @@ _table(
     *_required(Double, "unscaled_fixed_cost", "change_cost"),
     Column("size", Integer),
     Column("throughput", Double),
+    *_optional(Double, "demand_minutes", "longest_minutes"),
     comment="The last two costs are those that its stores bear, with their share of what lies "
     "upstream and of all closings. A site below 0 is a source that ships direct.",
 )
@@ -396,6 +413,7 @@ _table(
     *_required(ARRAY(Double), "quantity", "transport_cost"),
     *_optional(ARRAY(Double), "distance_km"),
     *_optional(ARRAY(Integer), "flow"),
+    *_optional(ARRAY(Double), "minutes"),
     comment="The main flow of each store. Without flow, that has the number of its store.",
 )
 _table(
@@ -405,6 +423,7 @@ _table(
     *_required(Double, "quantity", "transport_cost"),
     Column("distance_km", Double),
     *_required(Boolean, "is_main"),
+    Column("minutes", Double),
     comment="Every flow of the stores that several sites serve. The main one is in its block too.",
 )
 _table(

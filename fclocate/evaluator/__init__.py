@@ -25,7 +25,8 @@ _POINTS_IN_CACHE = 16_384
 # Two sites at one distance can differ in their last digits; they still count as a tie.
 _TIE = 1e-12
 _FLOW_LIMITS = "capacity", "min_throughput", "service_share"
-_CHAIN_LIMITS = "size_capacity", "size_min_throughput", "supply", "max_km", "store_max_km"
+_REACHES = "max_km", "store_max_km", "max_minutes"
+_CHAIN_LIMITS = "size_capacity", "size_min_throughput", "supply", *_REACHES
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,7 @@ class Served:
     is_cheapest: bool = True
     is_out_of_time: bool = False  # or else any doubt is due to a loose gap
     last_leg: Floats | None = None
+    minutes: Floats | None = None
 
 
 def _kilometres(problem: Problem, site: Ints, point: Ints) -> Floats:
@@ -74,16 +76,24 @@ def exceeds(km: Floats, limit: Floats | float) -> Mask:
     return km > limit * LIMIT_ROUNDING
 
 
-def _reach_km(problem: Problem, point: Ints) -> Floats | float:
-    own = problem.rules.store_max_km
-    return problem.rules.max_km if own is None else np.minimum(own[point], problem.rules.max_km)
+def _minutes(problem: Problem, site: Ints, point: Ints, km: Floats) -> Floats | None:
+    if problem.minutes is not None:
+        return np.asarray(problem.minutes[site, point])
+    return km / problem.rules.km_per_minute if problem.rules.km_per_minute else None
+
+
+def _is_out_of_reach(problem: Problem, site: Ints, point: Ints, km: Floats) -> Mask:
+    rules, own = problem.rules, problem.rules.store_max_km
+    is_far = exceeds(km, rules.max_km if own is None else np.minimum(own[point], rules.max_km))
+    minutes = _minutes(problem, site, point, km) if rules.max_minutes < math.inf else None
+    return is_far if minutes is None else is_far | exceeds(minutes, rules.max_minutes)
 
 
 def cheapest_flows(problem: Problem, sites: Sequence[int]) -> Flows:
     """Each point goes to the open site of least unit cost; in a tie the nearest, then the first.
 
-    Only a point with no open site within `max_km` goes farther. To maximise coverage, a site
-    within `service_km` comes before a cheaper one.
+    Only a point with no open site in reach goes farther. To maximise coverage, a site within the
+    service distance or time comes before a cheaper one.
     """
     opened = np.array(sorted(sites), dtype=np.int64)
     everyone = points = np.arange(len(problem.demand))
@@ -99,7 +109,9 @@ def cheapest_flows(problem: Problem, sites: Sequence[int]) -> Flows:
         else:
             km = _kilometres(problem, opened[:, None], part)
             costs = unit_costs(problem, opened[:, None], km)
-            in_reach = np.where(exceeds(km, _reach_km(problem, part)), math.inf, costs)
+            in_reach = np.where(
+                _is_out_of_reach(problem, opened[:, None], part, km), math.inf, costs
+            )
             costs = np.where(np.isfinite(in_reach).any(axis=0), in_reach, costs)
             if problem.objective == "coverage":
                 out = _share_beyond(problem, opened[:, None], part, km)
@@ -113,8 +125,9 @@ def _cheapest_for_whole_cells(problem: Problem, circles: GreatCircles, opened: I
     """Each point's cheapest site, or -1 if another may be cheaper for some part of its cell."""
     from scipy.spatial import KDTree
 
-    is_even = not problem.bands and problem.rules.max_km == math.inf  # each km costs the same
-    is_even &= problem.rules.store_max_km is None
+    rules = problem.rules
+    is_even = not problem.bands and rules.store_max_km is None  # each km costs the same
+    is_even &= rules.max_km == rules.max_minutes == math.inf
     if not (problem.is_linear or (is_even and problem.rate and problem.objective != "coverage")):
         return np.full(len(circles.points), -1)
     if circles not in _cells:
@@ -142,15 +155,23 @@ def _least(values: Floats) -> Mask:
 
 
 def _share_beyond(problem: Problem, site: Ints, point: Ints, km: Floats) -> Floats:
-    if problem.beyond is None:
-        return exceeds(km, problem.rules.service_km).astype(float)
-    return problem.beyond[site, point]
+    rules, is_timed = problem.rules, problem.rules.service_minutes < math.inf
+    if problem.beyond is not None and not (is_timed and problem.minutes is not None):
+        return problem.beyond[site, point]
+    if is_timed and (minutes := _minutes(problem, site, point, km)) is not None:
+        return exceeds(minutes, rules.service_minutes).astype(float)
+    return exceeds(km, rules.service_km).astype(float)
+
+
+def uncovered(problem: Problem, served: Served) -> Floats:
+    """The units of each flow that come from beyond the service distance or time."""
+    return served.quantity * _share_beyond(
+        problem, served.flows.site, served.flows.point, served.km
+    )
 
 
 def uncovered_demand(problem: Problem, served: Served) -> float:
-    """What is served from farther than `service_km`."""
-    out = _share_beyond(problem, served.flows.site, served.flows.point, served.km)
-    return float((served.quantity * out).sum())
+    return float(uncovered(problem, served).sum())
 
 
 def demand_noise(problem: Problem) -> float:
@@ -168,7 +189,7 @@ def price(problem: Problem, flows: Flows) -> Served:
         km[part] = _kilometres(problem, flows.site[part], flows.point[part])
         each = unit_costs(problem, flows.site[part], km[part])
         cost[part] = np.where(np.isinf(each), 1.0, quantity[part]) * each
-    return Served(flows, quantity, km, cost)
+    return Served(flows, quantity, km, cost, minutes=_minutes(problem, flows.site, flows.point, km))
 
 
 def _price_with_upstream(problem: Problem, flows: Flows) -> Served:
@@ -185,7 +206,8 @@ def _price_with_upstream(problem: Problem, flows: Flows) -> Served:
     borne = ledger.borne(chain.inbound.cost, chain.transfers.cost, ledger.size_handling)
     cost = last_leg.copy()
     cost[~is_direct] = outbound.cost + outbound.quantity * borne[site, chain.product[point]]
-    return Served(flows, quantity, km, cost, last_leg=last_leg)
+    minutes = _minutes(problem, flows.site, flows.point, km)
+    return Served(flows, quantity, km, cost, last_leg=last_leg, minutes=minutes)
 
 
 def fixed_cost(
@@ -313,13 +335,17 @@ def _flow_violations(problem: Problem, sites: list[int], served: Served) -> dict
     total, noise = float(problem.demand.sum()), demand_noise(problem)
     store = problem.store_of(flows.point)
     own = math.inf if rules.store_max_km is None else rules.store_max_km[flows.point]
-    reaches: dict[str, Floats | float] = {"max_km": rules.max_km, "store_max_km": own}
-    for rule, reach in reaches.items():
-        if (far := exceeds(served.km, reach)).any():
+    reaches: dict[str, tuple[Floats | None, Floats | float, str]] = {
+        "max_km": (served.km, rules.max_km, "farthest_km"),
+        "store_max_km": (served.km, own, "farthest_km"),
+        "max_minutes": (served.minutes, rules.max_minutes, "longest_minutes"),
+    }
+    for rule, (apart, reach, worst) in reaches.items():
+        if apart is not None and (far := exceeds(apart, reach)).any():
             found[rule] = {
                 "stores": len(np.unique(store[far])),
                 "demand": float(served.quantity[far].sum()),
-                "farthest_km": float(served.km[far].max()),
+                worst: float(apart[far].max(initial=0, where=np.isfinite(apart[far]))),
             }
     if rules.service_share:
         missed = uncovered_demand(problem, served)

@@ -15,7 +15,8 @@ def frontier_table(points: Sequence[Row]) -> Table:
     if any(point["covered_pct"] is not None for point in points):
         headings["covered_pct"] = f"% within {service_reach(points[0])}"
     columns = "site_count" + " total_cost cost_saved saving" * points[0]["is_priced"]
-    columns += " mean_distance_km km_saved longest_distance_km covered_pct covered_pct_gained"
+    columns += " mean_distance_km km_saved longest_distance_km mean_minutes longest_minutes"
+    columns += " covered_pct covered_pct_gained"
     rows = [{**point, "status": standing(point)} for point in points]
     return table(rows, f"{columns} status run_id", points[0], **headings)
 

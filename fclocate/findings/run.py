@@ -6,7 +6,7 @@ from fclocate.findings.proof import proof, scope, standing, unproven
 from fclocate.findings.saving import against_today, assumed
 from fclocate.findings.sites import site_names
 from fclocate.findings.tables import Row, Table, labelled, table
-from fclocate.findings.units import at_scale, distance, service_reach
+from fclocate.findings.units import at_scale, distance, minutes, service_reach
 from fclocate.network.units import unit_of
 from fclocate.words import amount, counted, percent
 
@@ -64,6 +64,9 @@ def figures(run: Row) -> list[str]:
         farthest = distance(run["longest_distance_km"], run)
         start = "where it is served" if run["has_chain"] else "its site"
         lines.append(f"The farthest store is {farthest} from {start}")
+    if run["mean_minutes"] is not None:
+        mean, longest = minutes(run["mean_minutes"]), minutes(run["longest_minutes"])
+        lines.append(f"The mean journey takes {mean}, and the longest {longest}")
     if run["covered_pct"] is not None:
         within = f"It serves {percent(run['covered_pct'])} of demand within {service_reach(run)}"
         if run["objective"] == "coverage":
@@ -90,7 +93,8 @@ def facts(run: Row) -> dict[str, str]:
     if run["covered_pct"] is not None:
         labels["covered_pct"] = f"% within {service_reach(run)}"
     columns = "total_cost fixed_cost change_cost transport_cost inbound_cost " * run["is_priced"]
-    columns += "open_sites mean_distance_km longest_distance_km covered_pct status run_id"
+    columns += "open_sites mean_distance_km longest_distance_km mean_minutes longest_minutes"
+    columns += " covered_pct status run_id"
     return labelled(shown, columns, run, **labels)
 
 

@@ -17,7 +17,7 @@ _FORMS = {
     "throughput capacity supply",
     ".6g": "fixed_cost_scale from_scale to_scale",
     "+z,.2f": "delta delta_pct",
-    "z.1f": "covered_pct_gained",
+    "z.1f": "covered_pct_gained mean_minutes longest_minutes",
     "z.3f": "gap_pct mean_gap_pct min_gap_pct max_gap_pct extra_pct worst_regret_pct lat lon",
 }
 _FORM = {key: form for form, keys in _FORMS.items() for key in keys.split()}
@@ -35,6 +35,8 @@ _HEADINGS = {
     "density_class": "density",
     "mean_distance_km": "mean km",
     "longest_distance_km": "longest km",
+    "mean_minutes": "mean min",
+    "longest_minutes": "longest min",
     "capacity_pct": "% full",
     "supply_pct": "% used",
     "solve_seconds": "secs",

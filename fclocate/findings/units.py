@@ -11,6 +11,10 @@ def distance(km: float, run: Row, digits: int | None = None) -> str:
     return f"{size:,.{digits}f} {unit.many}"
 
 
+def minutes(time: float) -> str:
+    return f"{time:,.{0 if time >= 100 else 1}f} minutes"
+
+
 def service_reach(run: Row) -> str:
     return SERVICE_DISTANCE.words(run["settings"])
 

@@ -6,7 +6,7 @@ from fclocate.findings.proof import caveats, unproven
 from fclocate.findings.run import question
 from fclocate.findings.saving import against_today
 from fclocate.findings.tables import Row, Table, table
-from fclocate.findings.units import cost_name, distance, unpriced
+from fclocate.findings.units import cost_name, distance, minutes, unpriced
 from fclocate.words import counted
 
 
@@ -25,6 +25,8 @@ def difference(before: Row, after: Row, savings: Sequence[Row], moved_stores: in
     )
     if None not in (km := (before["mean_distance_km"], after["mean_distance_km"])):
         lines.append(f"The mean distance goes from {' to '.join(distance(d, after) for d in km)}.")
+    if None not in (times := (before["mean_minutes"], after["mean_minutes"])):
+        lines.append(f"The mean journey goes from {' to '.join(map(minutes, times))}.")
     for run, other in ((before, after), (after, before)):
         lines += [f"Run {run['run_id']}: {line}" for line in caveats(run)]
         if not run["keeps_rules"] and run["total_cost"] < other["total_cost"]:

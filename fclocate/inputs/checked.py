@@ -27,6 +27,7 @@ from fclocate.inputs.headers import matching
 from fclocate.inputs.headers.roles import LAYOUTS
 from fclocate.inputs.row_filter import RowFilter
 from fclocate.network.options import ReadOptions
+from fclocate.network.roads import Roads
 from fclocate.words import counted
 
 ATTRIBUTE = "attribute:"  # what `joined` puts before the name of an unused column
@@ -53,6 +54,12 @@ class CheckedInput:
     flows: pa.Table | None = None  # of stores that several sites serve: store, current_site, share
     products: pa.Table | None = None  # of a loaded demand: store_id, product, share
     counts: dict[str, int] = field(default_factory=dict)  # of the rows "read", and of their fates
+    roads: Roads | None = None  # of distances from OSRM, whose `table` has only their ends
+    routed: str | None = None  # a digest of the map and the points that gave those
+
+    @property
+    def row_count(self) -> int:
+        return self.counts["stored"] if self.roads else len(self.table)
 
     @property
     def doubts_of_files(self) -> list[str]:
@@ -70,6 +77,8 @@ class CheckedInput:
             buffer = io.BytesIO()
             csv.write_csv(batch, buffer, csv.WriteOptions(include_header=False))
             digest.update(buffer.getbuffer())
+        if self.roads:
+            digest.update(self.roads.cells.data)
         return digest.hexdigest()
 
 
@@ -134,12 +143,13 @@ def doubt_full_sheet(table: RawTable, rows: Ints, count: int) -> None:
 def take_columns(kind: str, table: RawTable, options: ReadOptions) -> dict[str, Column]:
     roles, chosen = LAYOUTS[kind].roles, options.columns
     if options.no_header and not chosen:
-        if len(table.columns) < min(4, len(roles)):
+        first = [role for role in roles if role != "duration"][:4]
+        if len(table.columns) < len(first):
             raise InputError(
                 f"{table.source} has {len(table.columns)} columns and no header. Number them with "
                 "--column, as in --column lat=1 --column lon=2."
             )
-        chosen = {role: str(number) for number, role in enumerate(list(roles)[:4], 1)}
+        chosen = {role: str(number) for number, role in enumerate(first, 1)}
     return matching.match(table, LAYOUTS[kind], chosen)
 
 

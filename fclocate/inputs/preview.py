@@ -69,6 +69,11 @@ def took_headers(table: RawTable, role: str, headers: list[str]) -> None:
         file.headers.setdefault(table.role_prefix + role, []).extend(headers)
 
 
+def unused(table: RawTable, role: str) -> None:
+    for file in _files(table):
+        file.headers.pop(role, None)
+
+
 def exchanged(table: RawTable, one: str, other: str) -> None:
     for file in _files(table):
         file.headers[one], file.headers[other] = (

@@ -26,6 +26,10 @@ def summary(checked: CheckedInput, unit: Unit) -> list[str]:
     table, boxes = checked.table, checked.boxes
     if not len(table):
         return []
+    if checked.roads:
+        sites, stores = (len(checked.roads.ends[kind].ids) for kind in ("site", "store"))
+        ends = f"{counted(sites, 'site')} and {counted(stores, 'store')}"
+        return [f"{counted(checked.row_count, 'pair')} of {ends}, each with its km and minutes."]
     if checked.kind == "demand":
         return [_stores(table.rename_columns({"store_id": "id"})), *_products(checked.products)]
     if checked.kind in ("sizes", "lanes"):
@@ -158,6 +162,8 @@ def _pairs(table: pa.Table, unit: str) -> str:
     row = max(0, pc.index(pc.not_equal(sites, stores), True).as_py())
     measure = table["measure"]
     example = pair_in_words(sites[row].as_py(), stores[row].as_py(), measure[row].as_py(), unit)
+    if "minutes" in table.column_names:
+        example += f" in {amount(table['minutes'][row].as_py())} minutes"
     return (
         f"{counted(len(table), 'pair')} of {counted(len(sites.unique()), 'site')} and "
         f"{counted(len(stores.unique()), 'store')}, {_span(measure)}{unit}. For one, {example}."

@@ -12,6 +12,7 @@ from fclocate.network.units import Unit
 
 if TYPE_CHECKING:
     from fclocate.geometry import GreatCircles, Positions
+    from fclocate.network.roads import Journeys
 
 # The least cost, the most demand within `service_km`, or the fewest sites.
 Objective: TypeAlias = Literal["cost", "coverage", "sites"]
@@ -52,6 +53,7 @@ class Problem:
     measure is no distance, `beyond` is the share of each pair's demand outside `service_km`.
     `change_costs` are paid, unscaled, for closing each existing site or opening each other one.
     A `chain` adds all that lies upstream of the sites; `beyond` then has a row for each shipper.
+    So do any loaded `minutes`, which are infinite where they are not known.
     """
 
     demand: Floats
@@ -67,6 +69,7 @@ class Problem:
     objective: Objective = "cost"
     change_costs: Floats | None = None
     chain: Chain | None = None
+    minutes: Floats | None = None
 
     @property
     def store_count(self) -> int:
@@ -89,7 +92,8 @@ class Problem:
     def is_linear(self) -> bool:
         """Whether unit costs rise in step with the measure, from every site alike."""
         limits = self.rules.limits
-        is_in_reach = limits.reach_km == math.inf and limits.own_reach_km is None
+        is_in_reach = min(limits.reach_km, limits.reach_minutes) == math.inf
+        is_in_reach &= limits.own_reach_km is None
         return self.site_handling is None and not self.bands and is_in_reach
 
 
@@ -111,3 +115,5 @@ class DemandPoints:
     max_km: Floats | None = None  # each point's own limit
     mix: Mix | None = None  # only for a supply chain
     places: "Positions | None" = None
+    minutes: Floats | None = None  # like the measure, if they were loaded
+    from_sources: "Journeys | None" = None  # by row of the sources' table, if roads were loaded

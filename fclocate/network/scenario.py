@@ -13,7 +13,7 @@ from fclocate.network.problem import Band, Objective, band_in_km
 from fclocate.network.rules import RULES
 from fclocate.network.units import unit_of
 
-_POSITIVE = ("circuity", "truck_units", "min_sites", "max_sites", "site_count")
+_POSITIVE = ("circuity", "speed", "truck_units", "min_sites", "max_sites", "site_count")
 _cost, _rule = partial(setting, "Costs"), partial(setting, "Rules")
 
 
@@ -60,6 +60,9 @@ class Scenario:
         "Rules", "So many of these open: C1,C2:0-1, state=SP:2- or state:1-.", "SITES:MIN-MAX"
     )
     only_with: Sequence[str] = repeated("Rules", "Site A opens only if B does.", "A:B")
+    max_minutes: float | None = _rule("Serve no store from a longer journey.")
+    service_minutes: float | None = _rule("As --service-km, but a travel time.")
+    speed: float | None = _rule("Gives travel times without roads: km/h, or mph under --miles.")
 
     def __post_init__(self) -> None:
         if not -1 <= self.demand_growth <= 1e6:

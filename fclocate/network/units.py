@@ -13,6 +13,7 @@ class Unit(NamedTuple):
 
 
 KM, MILE = Unit(1.0, "km", "km"), Unit(1.609344, "mile", "miles")
+MINUTES_IN_AN_HOUR = 60
 
 
 def unit_of(settings: Mapping[str, Any]) -> Unit:
@@ -50,4 +51,41 @@ class Distance(NamedTuple):
         return f"{given:g} {unit.one if given == 1 else unit.many}"
 
 
-MAX_DISTANCE, SERVICE_DISTANCE = Distance("max"), Distance("service")
+class DistanceOrTime(Distance):
+    """It may also be given as `STEM_minutes`, and then has no `km`."""
+
+    def check(self, settings: Mapping[str, Any]) -> None:
+        super().check(settings)
+        if self.minutes(settings) is not None and super().name(settings) in settings:
+            other = super().name(settings).replace("_", "-")
+            raise InputError(f"Give either --{other} or --{self.stem}-minutes.")
+
+    def is_given(self, settings: Mapping[str, Any]) -> bool:
+        return self.name(settings) in settings
+
+    def minutes(self, settings: Mapping[str, Any]) -> float | None:
+        return settings.get(f"{self.stem}_minutes")
+
+    def name(self, settings: Mapping[str, Any]) -> str:
+        is_time = self.minutes(settings) is not None
+        return f"{self.stem}_minutes" if is_time else super().name(settings)
+
+    def km(self, settings: Mapping[str, Any]) -> float | None:
+        return super().km(settings) if self.minutes(settings) is None else None
+
+    def words(self, settings: Mapping[str, Any]) -> str:
+        minutes = self.minutes(settings)
+        return super().words(settings) if minutes is None else in_minutes(minutes)
+
+
+def in_minutes(minutes: float) -> str:
+    return f"{minutes:g} minute{'s' * (minutes != 1)}"
+
+
+def km_per_minute(settings: Mapping[str, Any]) -> float | None:
+    """The scenario's `speed`, if it has one."""
+    speed = settings.get("speed")
+    return None if speed is None else float(speed * unit_of(settings).km / MINUTES_IN_AN_HOUR)
+
+
+MAX_DISTANCE, SERVICE_DISTANCE = Distance("max"), DistanceOrTime("service")

@@ -149,5 +149,7 @@ def _number_format(field: pa.Field) -> str:
         return "@"
     if field.name.endswith("_pct"):
         return "0.000"
-    is_amount = field.name.endswith((*_MONEY, "_km")) and pa.types.is_floating(field.type)
+    is_amount = field.name.endswith((*_MONEY, "_km", "minutes")) and pa.types.is_floating(
+        field.type
+    )
     return "#,##0.00" if is_amount else "General"

@@ -1,1 +1,1 @@
-"""Road distances from a routing server. Nothing here knows of the database."""
+"""Road distances and times from OSRM. Nothing here knows of the database."""

@@ -4,6 +4,7 @@ import re
 from typing import Any
 from urllib.parse import unquote_to_bytes
 
+import orjson
 import requests
 import urllib3
 from requests.adapters import HTTPAdapter
@@ -77,16 +78,7 @@ class Server:
             raise TooBigError  # OSRM closes the socket without a word
         if response is None or response.status_code in (RETRIES.status_forcelist or ()):
             response = self._insist(path)
-        answer = _json(response)
-        is_long = response.status_code in (413, 414, 431) or (
-            response.status_code == 400 and not answer and len(path) > _LONG_URL
-        )
-        if is_long or answer.get("code") == "TooBig":
-            raise TooBigError
-        if answer.get("code") != "Ok":
-            code = answer.get("code", f"HTTP {response.status_code}, not in OSRM's form")
-            raise UnavailableError(f"{self.address} answered {code}. {answer.get('message', '')}")
-        return answer
+        return accepted(self.address, path, response.status_code, parsed(response.content))
 
     def _bypass_useless_proxy(self, short_path: str) -> None:
         """A firm's proxy is often set for every host, though it cannot reach this machine's own."""
@@ -94,7 +86,7 @@ class Server:
         proxies = requests.utils.get_environ_proxies(self.address)
         if requests.utils.select_proxy(self.address, proxies):
             response = self._try_once(short_path)
-            if response is None or "code" not in _json(response):
+            if response is None or "code" not in parsed(response.content):
                 progress.note(f"The proxy does not reach {self.address}, so it is asked directly.")
                 for session in self._sessions.values():
                     session.trust_env = False
@@ -132,9 +124,20 @@ def _session(retries: urllib3.Retry) -> requests.Session:
     return session
 
 
-def _json(response: requests.Response) -> dict[str, Any]:
+def parsed(body: bytes) -> dict[str, Any]:
     try:
-        answer = response.json()
+        answer = orjson.loads(body)
     except ValueError:
         return {}
     return answer if isinstance(answer, dict) else {}
+
+
+def accepted(address: str, path: str, status: int, answer: dict[str, Any]) -> dict[str, Any]:
+    """The answer to that request, unless it is a refusal."""
+    is_long = status in (413, 414, 431) or (status == 400 and not answer and len(path) > _LONG_URL)
+    if is_long or answer.get("code") == "TooBig":
+        raise TooBigError
+    if answer.get("code") != "Ok":
+        code = answer.get("code", f"HTTP {status}, not in OSRM's form")
+        raise UnavailableError(f"{address} answered {code}. {answer.get('message', '')}")
+    return answer

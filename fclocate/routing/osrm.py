@@ -1,7 +1,10 @@
-"""OSRM's table service: road kilometres from every site to every store."""
+"""OSRM's table service: the length and time of the fastest route between many points."""
 
 import hashlib
 import itertools
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -11,7 +14,9 @@ from fclocate import progress
 from fclocate.arrays import Floats
 from fclocate.errors import InputError, UnavailableError
 from fclocate.geometry import Positions, great_circle_km
+from fclocate.network.roads import CELL_TYPE, NO_ROUTE, TO_A_KM, Cells
 from fclocate.routing.http import Server, TooBigError
+from fclocate.routing.own_server import OwnServer
 
 _SURELY_ON_THE_MAP_KM = 2.0
 
@@ -28,11 +33,11 @@ class Memory(Protocol):
 
 @dataclass(frozen=True)
 class RoadTable:
-    """The km from sites to stores, NaN without a route; and how far each lies from a road."""
+    """The routes from origins to destinations, and how far OSRM moved each to reach a road."""
 
-    km: Floats
-    site_snap_km: Floats
-    store_snap_km: Floats
+    cells: Cells
+    origin_snap_km: Floats
+    destination_snap_km: Floats
 
 
 class _NewMapError(Exception):
@@ -40,72 +45,108 @@ class _NewMapError(Exception):
 
 
 class Osrm:
-    def __init__(self, url: str, table_size: int, timeout: float, memory: Memory) -> None:
+    def __init__(
+        self, server: Server | OwnServer, table_size: int, memory: Memory | None = None
+    ) -> None:
         """`table_size` is the points in one request; it is halved if the server objects."""
         if table_size < 2:
             raise InputError("--table-size must be at least 2.")
-        self._server, self._table_size, self._memory = Server(url, timeout), table_size, memory
-        self.address = self._server.address
-        self._checked_km = _SURELY_ON_THE_MAP_KM
+        self._server, self._table_size, self._memory = server, table_size, memory
+        self.address, self._checked_km = server.address, _SURELY_ON_THE_MAP_KM
 
-    def table(self, sites: Positions, stores: Positions) -> RoadTable:
-        """Once it is whole its answers are forgotten, so the next load sees a mended map."""
+    def table(self, origins: Positions, destinations: Positions) -> RoadTable:
         while True:
             try:
-                table = self._in_batches(sites, stores)
+                return self._in_batches(origins, destinations)
             except _NewMapError:
                 progress.note("The server's map has changed, so every answer is asked for anew.")
-                self._memory.forget()
+                self.forget()
             except TooBigError:
                 if self._table_size < 4:
                     raise UnavailableError(
                         f"{self.address} refuses even the smallest table."
                     ) from None
-                self._table_size = max(2, min(self._table_size, len(sites) + len(stores)) // 2)
+                points = len(origins) + len(destinations)
+                self._table_size = max(2, min(self._table_size, points) // 2)
                 progress.note(f"The server takes smaller tables; trying {self._table_size} points.")
-            else:
-                self._memory.forget()
-                return table
 
-    def _in_batches(self, sites: Positions, stores: Positions) -> RoadTable:
-        # One more row and column, for the snap distances.
-        whole = np.empty((len(sites) + 1, len(stores) + 1))
-        height = min(len(sites), self._table_size // 2)
+    def forget(self) -> None:
+        """Once all tables are whole, so that the next load sees a mended map."""
+        if self._memory:
+            self._memory.forget()
+
+    def own_road_km(self, places: Positions) -> Floats:
+        """To the very nearest road. A table passes over those that lead nowhere, as on an islet.
+
+        It takes a request for each point, so another's server is not asked: all are then NaN.
+        """
+        if not isinstance(self._server, OwnServer) or not len(places):
+            return np.full(len(places), np.nan)
+        paths = (f"/nearest/v1/driving/{point}" for point in _written(places))
+        return _snap_km(places, [self._server.get(path, path)["waypoints"][0] for path in paths])
+
+    def _in_batches(self, origins: Positions, destinations: Positions) -> RoadTable:
+        cells = np.empty((len(origins), len(destinations), 2), CELL_TYPE)
+        table = RoadTable(cells, np.empty(len(origins)), np.empty(len(destinations)))
+        height = min(len(origins), self._table_size // 2)
         width = self._table_size - height
-        corners = list(
-            itertools.product(range(0, len(sites), height), range(0, len(stores), width))
-        )
-        for done, (top, left) in enumerate(corners):
-            progress.detail(f"request {done + 1:,} of {len(corners):,}")
-            rows = np.arange(top, min(top + height, len(sites)))
-            columns = np.arange(left, min(left + width, len(stores)))
-            block = self._batch(sites[rows], stores[columns])
-            whole[np.ix_(np.append(rows, -1), np.append(columns, -1))] = block
-        return RoadTable(whole[:-1, :-1], whole[:-1, -1], whole[-1, :-1])
 
-    def _batch(self, sites: Positions, stores: Positions) -> Floats:
-        path = _path(sites, stores)
+        def fill(corner: tuple[int, int]) -> None:
+            rows, columns = (
+                slice(corner[0], corner[0] + height),
+                slice(corner[1], corner[1] + width),
+            )
+            block = self._batch(origins[rows], destinations[columns])
+            cells[rows, columns] = block[:-1, :-1]
+            table.origin_snap_km[rows] = block[:-1, -1, 0] / TO_A_KM
+            table.destination_snap_km[columns] = block[-1, :-1, 0] / TO_A_KM
+
+        tops, lefts = range(0, len(origins), height), range(0, len(destinations), width)
+        with self._mapping() as mapped:
+            for done, _ in enumerate(mapped(fill, itertools.product(tops, lefts)), 1):
+                progress.detail(f"request {done:,} of {len(tops) * len(lefts):,}")
+        return table
+
+    @contextmanager
+    def _mapping(self) -> Iterator[Any]:
+        """One more request than the server has threads keeps it busy while an answer is read."""
+        if not isinstance(self._server, OwnServer):
+            yield map
+            return
+        pool = ThreadPoolExecutor(self._server.threads + 1)
+        try:
+            yield pool.map
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+
+    def _batch(self, origins: Positions, destinations: Positions) -> Cells:
+        """One more row and column hold the distances to the roads."""
+        path = table_path(origins, destinations)
+        if not self._memory:
+            return self._ask(path, origins, destinations)
         request = hashlib.sha256((self.address + path).encode()).hexdigest()
         kept = self._memory.recall(request)
         if kept is None:
-            block = self._ask(path, sites, stores)
+            block = self._ask(path, origins, destinations)
             self._memory.keep(request, block.tobytes())
             return block
-        block = np.frombuffer(kept, dtype="<f8").reshape(len(sites) + 1, len(stores) + 1)
+        block = np.frombuffer(kept, CELL_TYPE).reshape(len(origins) + 1, len(destinations) + 1, 2)
         # A point that was off the map is why a map gets mended, so ask about the worst again.
-        if (snap_km := max(block[-1].max(), block[:, -1].max())) > self._checked_km:
+        if (snap_km := max(block[-1].max(), block[:, -1].max()) / TO_A_KM) > self._checked_km:
             self._checked_km = snap_km
-            if not np.allclose(self._ask(path, sites, stores), block, equal_nan=True):
+            if not np.array_equal(self._ask(path, origins, destinations), block):
                 raise _NewMapError
         return block
 
-    def _ask(self, path: str, sites: Positions, stores: Positions) -> Floats:
-        answer = self._server.get(path, _path(sites[:1], stores[:1]))
-        block = np.zeros((len(sites) + 1, len(stores) + 1), dtype="<f8")
+    def _ask(self, path: str, origins: Positions, destinations: Positions) -> Cells:
+        answer = self._server.get(path, table_path(origins[:1], destinations[:1]))
+        block = np.zeros((len(origins) + 1, len(destinations) + 1, 2), CELL_TYPE)
         try:
-            block[:-1, :-1] = np.array(answer["distances"], dtype=float) / 1000
-            block[:-1, -1] = _snap_km(sites, answer["sources"])
-            block[-1, :-1] = _snap_km(stores, answer["destinations"])
+            tenths = np.rint(10 * np.array([answer["distances"], answer["durations"]], float))
+            tenths[:, np.isnan(tenths).any(axis=0)] = NO_ROUTE
+            block[:-1, :-1] = tenths.clip(NO_ROUTE, -1 - NO_ROUTE).transpose(1, 2, 0)
+            block[:-1, -1, 0] = TO_A_KM * _snap_km(origins, answer["sources"])
+            block[-1, :-1, 0] = TO_A_KM * _snap_km(destinations, answer["destinations"])
         except (KeyError, TypeError, ValueError) as error:
             raise UnavailableError(
                 f"{self.address} gave no table of distances; that needs OSRM 5.18 or later."
@@ -113,16 +154,19 @@ class Osrm:
         return block
 
 
-def _path(sites: Positions, stores: Positions) -> str:
-    lat, lon = np.append(sites.lat, stores.lat), np.append(sites.lon, stores.lon)
-    points = ";".join(f"{x:.6f},{y:.6f}" for x, y in zip(lon, lat, strict=True))
+def table_path(origins: Positions, destinations: Positions) -> str:
+    points = [*_written(origins), *_written(destinations)]
     sources, targets = (
-        ";".join(map(str, part)) for part in np.split(np.arange(len(lat)), [len(sites)])
+        ";".join(map(str, part)) for part in np.split(np.arange(len(points)), [len(origins)])
     )
     return (
-        f"/table/v1/driving/{points}?annotations=distance&generate_hints=false"
+        f"/table/v1/driving/{';'.join(points)}?annotations=distance,duration&generate_hints=false"
         f"&sources={sources}&destinations={targets}"
     )
+
+
+def _written(places: Positions) -> list[str]:
+    return [f"{x:.6f},{y:.6f}" for x, y in zip(places.lon, places.lat, strict=True)]
 
 
 def _snap_km(asked: Positions, waypoints: list[dict[str, Any]]) -> Floats:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from fclocate import evaluator, progress
+from fclocate.arrays import Mask
 from fclocate.errors import NoPlanYetError, TooLargeError
 from fclocate.network.options import SolverOptions
 from fclocate.network.problem import Problem
@@ -21,6 +22,7 @@ from fclocate.words import in_prose
 _SECONDS_FOR_EACH_TRIAL = 10  # where the user gave no limit
 _SITES_NAMED = 12
 _MOST_PAIRS_FOR_SHORTFALL = 500_000  # of a supply chain, whose plain model must find it
+_OF_REACH = "max_km", "store_max_km", "max_minutes", "km_per_minute"
 _SCARCE = {"capacity": "capacity", "size_capacity": "the sizes' capacity", "supply": "supply"}
 
 
@@ -30,7 +32,8 @@ def why_infeasible(instance: Instance, aggregated: bool) -> str:
         progress.step("Finding out why there is no plan", is_routine=True)
         cause = _diagnosis(instance, aggregated)
         limits = instance.rules.limits
-        if instance.revision.proposal and (limits.reach_km < np.inf or limits.near_share):
+        has_reach = min(limits.reach_km, limits.reach_minutes) < np.inf
+        if instance.revision.proposal and (has_reach or limits.near_share):
             cause += (
                 " These candidates were proposed. Others may do: see `fclocate propose --from "
                 "stores`, or load your own."
@@ -127,7 +130,10 @@ def _obstacle(instance: Instance, allowed: list[int]) -> str | None:
     if np.isinf(nearest.km).any():
         site = "No allowed site" if rules.forbidden else "No site"
         stores = nearest.named(np.isinf(nearest.km))
-        return f"{site} may serve {stores}. The {instance.revision.pairs_kind} lack their pairs."
+        why = f"The {instance.revision.pairs_kind} lack their pairs."
+        if instance.revision.has_roads:
+            why = "No loaded road leads there; fclocate.input_warnings says why."
+        return f"{site} may serve {stores}. {why}"
     found = [rule.obstacle(rules, given, nearest) for rule in RULES.values() if rules.holds(rule)]
     end = problem.bands[-1].up_to_km if problem.bands and not problem.chain else np.inf
     if end < rules.limits.reach_km:
@@ -145,9 +151,15 @@ def _nearest(instance: Instance, allowed: list[int]) -> tuple[Rules, Nearest]:
     km = np.full(len(points), np.inf)
     if allowed:
         km = evaluator.price(plain, evaluator.cheapest_flows(plain, allowed)).km
+    minutes = None
+    if problem.minutes is not None:
+        minutes = problem.minutes[allowed].min(axis=0, initial=np.inf)
     if chain := problem.chain:
         direct = np.where(np.isinf(chain.direct.cost), np.inf, np.nan_to_num(chain.direct.km))
         points = np.unique(chain.store, return_index=True)[1]
+        if minutes is not None and problem.minutes is not None:
+            rows = np.where(np.isinf(direct), np.inf, problem.minutes[len(problem.fixed_costs) :])
+            minutes = np.maximum.reduceat(np.vstack([minutes, rows]).min(axis=0), points)
         km = np.maximum.reduceat(np.minimum(km, direct.min(axis=0, initial=np.inf)), points)
         demand, own_km = np.add.reduceat(demand, points), rules.store_max_km
         rules = replace(
@@ -155,7 +167,12 @@ def _nearest(instance: Instance, allowed: list[int]) -> tuple[Rules, Nearest]:
             capacity=None if len(direct) else causes.largest_loads(problem),
             store_max_km=None if own_km is None else own_km[points],
         )
-    return rules, Nearest(demand, km, allowed, lambda some: instance.named_stores(points[some]))
+    minutes = km / rules.km_per_minute if rules.km_per_minute else minutes
+
+    def named(some: Mask) -> str:
+        return instance.named_stores(points[some])
+
+    return rules, Nearest(demand, km, allowed, named, minutes)
 
 
 def _conflict(instance: Instance, allowed: list[int], trials: _Trials) -> str:
@@ -188,7 +205,7 @@ def _shortfall(instance: Instance, problem: Problem, allowed: list[int]) -> str:
     is_slow = problem.chain and len(allowed) * len(problem.demand) > _MOST_PAIRS_FOR_SHORTFALL
     if is_slow or all(limit is None for limit in limits.values()):
         return ""
-    rules = Rules(max_km=problem.rules.max_km, store_max_km=problem.rules.store_max_km, **limits)
+    rules = Rules(**{name: getattr(problem.rules, name) for name in _OF_REACH}, **limits)
     problem = replace(problem, rules=rules, objective="cost")
     served = serve_from(problem, allowed, instance.options)
     broken = {} if np.isinf(served.cost).any() else evaluator.violations(problem, allowed, served)

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from fclocate.arrays import Floats
-from fclocate.geometry import Positions, great_circle_km
 
 
 @dataclass(frozen=True)
@@ -22,12 +21,9 @@ class Supply:
         return np.asarray((self.shares * self.unit_costs).sum(axis=1))
 
 
-def supply_of(sites: pd.DataFrame, sources: pd.DataFrame, rate: float, circuity: float) -> Supply:
+def supply_of(sources: pd.DataFrame, source_km: Floats, rate: float) -> Supply:
     """Supply each site in the sources' own shares, or else from the cheapest, then nearest."""
-    to = Positions(*(sites[[axis]].to_numpy(float) for axis in ("lat", "lon")))
-    km = circuity * great_circle_km(
-        to, Positions(*(sources[axis].to_numpy(float) for axis in ("lat", "lon")))
-    )
+    km = source_km.T
     costs = sources["unit_cost"].to_numpy(float, na_value=0.0) + rate * km
     if sources["share"].notna().all():
         return Supply(np.broadcast_to(sources["share"].to_numpy(float), km.shape), km, costs)

@@ -13,7 +13,7 @@ import numpy as np
 from fclocate.arrays import Ints
 from fclocate.datasets.access import using
 from fclocate.datasets.clusters import Aggregation
-from fclocate.datasets.pulling import product_mix, pull_points, store_labels, store_limits
+from fclocate.datasets.pulling import journeys, product_mix, pull_points, store_labels, store_limits
 from fclocate.datasets.revision import Revision, check_still_stored
 from fclocate.datasets.site_names import name_sites
 from fclocate.db.database import Database
@@ -88,7 +88,9 @@ class Instance:
             self.blueprint = blueprint_of(tables, self.sites, scenario)
         elif tables and scenario.inbound_rate is not None and self.is_priced:
             per_km = scenario.inbound_rate / unit_of(vars(scenario)).km
-            self.supply = supply_of(self.sites, tables.sources, per_km, scenario.circuity)
+            self.supply = supply_of(
+                tables.sources, tables.km_to(self.sites, scenario.circuity), per_km
+            )
         self._use(scenario)
         self.options = replace(options, solver=choose_solver(options.solver))
         self._pulled = {} if pulled is None else pulled
@@ -107,6 +109,8 @@ class Instance:
         self.scenario = scenario
         if self.revision.pairs_input:  # Its circuity is then for the inbound freight alone.
             scenario = replace(scenario, circuity=1.0)
+        if self.revision.has_minutes:  # Any speed is then for goods that go direct, off the map.
+            scenario = replace(scenario, speed=None)
         inbound = self.supply.site_costs if self.supply else 0.0
         self.parameters = parameters_of(
             self.sites, scenario, inbound, is_priced=self.is_priced, blueprint=self.blueprint
@@ -137,7 +141,10 @@ class Instance:
         points = pull_points(db, revision, None, revision.stores)
         mix = product_mix(db, revision, self.blueprint.products) if self.blueprint else None
         places = points.places if self.blueprint else None  # Workers need not be sent them.
-        return replace(points, max_km=store_limits(db, revision), mix=mix, places=places)
+        points = replace(points, max_km=store_limits(db, revision), mix=mix, places=places)
+        if self.blueprint and revision.has_roads and revision.sources_input:
+            return replace(points, from_sources=journeys(db, revision, "source", "store"))
+        return points
 
     def _centres(self, aggregation: Aggregation) -> DemandPoints:
         """A centre keeps its stores' products, and the tightest of their limits."""

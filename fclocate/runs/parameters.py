@@ -9,6 +9,7 @@ import pandas as pd
 from fclocate.arrays import Floats
 from fclocate.network.problem import Band, DemandPoints, Problem
 from fclocate.network.rules import RULES, Rules
+from fclocate.network.rules.kinds import LIMIT_ROUNDING
 from fclocate.network.scenario import Scenario, bands_in_km, settings_of
 from fclocate.network.units import unit_of
 from fclocate.runs.chain.blueprint import Blueprint
@@ -24,11 +25,16 @@ class Parameters:
 
     def problem(self, points: DemandPoints) -> Problem:
         demand = points.demand if self.demand_factor == 1 else points.demand * self.demand_factor
-        problem = replace(self.template, demand=demand, measure=points.measure)
+        problem = replace(
+            self.template, demand=demand, measure=points.measure, minutes=points.minutes
+        )
         if self.blueprint:
             problem = self.blueprint.added_to(problem, points)
         elif points.max_km is not None:
             problem = replace(problem, rules=replace(problem.rules, store_max_km=points.max_km))
+        if problem.minutes is not None and (reach := problem.rules.service_minutes) < np.inf:
+            is_late = problem.minutes > reach * LIMIT_ROUNDING
+            problem = replace(problem, beyond=is_late.astype(float))
         if points.cluster is None:
             return problem
         from fclocate.solver.costs.summed import summed_problem

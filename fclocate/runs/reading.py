@@ -72,6 +72,8 @@ class Run:
     # Asking again changes these two, but it is the same run.
     asked_at: datetime | None = field(default=None, compare=False)
     is_latest: bool = field(default=True, compare=False)
+    mean_minutes: float | None = None
+    longest_minutes: float | None = None
 
 
 def get_runs(db: Database, run_ids: Sequence[int]) -> list[Run]:

@@ -134,8 +134,11 @@ def _write_plan(instance: Instance, plan: Plan) -> int:
             served = replace(served, km=np.where(served.flows.site < count, np.nan, served.km))
         to_stores, has_km = by_store(problem, served), has_km and not np.isnan(served.km).any()
         shippers = np.union1d(served.flows.site, np.array(shippers, int)).tolist()
+    if not (has_km and served.minutes is not None and np.isfinite(served.minutes).all()):
+        to_stores = replace(to_stores, minutes=None)
     _write_flows(db, plan_id, to_stores, count, has_km=has_km)
-    sums = _sums_by_site(shippers, to_stores, instance.rules.service_km, has_km=has_km)
+    sums = _sums_by_site(shippers, to_stores, has_km=has_km)
+    sums["covered_demand"] = _covered_by_site(problem, shippers, served)
     costs = _costs_by_site(problem, plan.sites, shippers, served, sums)
     stored = _as_stored(np.array(shippers), count).tolist()
     db.run("add_plan_sites", plan_id=plan_id, site=stored, **sums, **costs)
@@ -201,6 +204,7 @@ def _write_flows(db: Database, plan_id: int, served: Served, sites: int, *, has_
     flows: dict[str, Any] = {"site": _as_stored(served.flows.site, sites)}
     flows |= {"quantity": served.quantity, "transport_cost": served.cost}
     flows |= {"distance_km": served.km} if has_km else {}
+    flows |= {} if served.minutes is None else {"minutes": served.minutes}
     if len(store) > store[-1] + 1:
         is_main = np.diff(store, prepend=-1) > 0
         flows["flow"] = np.arange(len(store))
@@ -211,21 +215,25 @@ def _write_flows(db: Database, plan_id: int, served: Served, sites: int, *, has_
     bulk.copy_blocks(db, "flow_blocks", key, flows)
 
 
-def _sums_by_site(
-    sites: list[int], served: Served, service_km: float, *, has_km: bool
-) -> dict[str, list[float]]:
+def _sums_by_site(sites: list[int], served: Served, *, has_km: bool) -> dict[str, list[float]]:
     site, size = served.flows.site, max(sites) + 1
 
     def summed(values: Floats | None) -> Floats:
         return np.bincount(site, values, size).astype(float)
 
-    demand_km, longest_km, covered = np.full((3, size), np.nan)
-    if has_km:
-        demand_km, longest_km = summed(served.quantity * served.km), np.zeros(size)
-        np.maximum.at(longest_km, site, served.km)
-    if service_km < np.inf:
-        covered = summed(served.quantity * ~evaluator.exceeds(served.km, service_km))
     sums = {"stores": summed(None), "demand": summed(served.quantity)}
-    sums |= {"transport_cost": summed(served.cost), "demand_km": demand_km}
-    sums |= {"longest_km": longest_km, "covered_demand": covered}
+    sums["transport_cost"] = summed(served.cost)
+    for unit, apart in ("km", served.km if has_km else None), ("minutes", served.minutes):
+        weighted, longest = np.full((2, size), np.nan)
+        if apart is not None:
+            weighted, longest = summed(served.quantity * apart), np.zeros(size)
+            np.maximum.at(longest, site, apart)
+        sums |= {f"demand_{unit}": weighted, f"longest_{unit}": longest}
     return {name: values[sites].tolist() for name, values in sums.items()}
+
+
+def _covered_by_site(problem: Problem, sites: list[int], served: Served) -> list[float]:
+    if not problem.rules.measures_service:
+        return [np.nan] * len(sites)
+    covered = served.quantity - evaluator.uncovered(problem, served)
+    return list(np.bincount(served.flows.site, covered, max(sites) + 1)[sites].tolist())

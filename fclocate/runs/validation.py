@@ -45,7 +45,9 @@ def settle_scenario(
             "load the stores with --column max_km=."
         )
     for rule in RULES.values():
-        inputs = Inputs(name, sites, revision.pairs_kind != "costs", has_sizes)
+        inputs = Inputs(
+            name, sites, revision.pairs_kind != "costs", has_sizes, revision.has_minutes
+        )
         scenario = without(scenario, rule.settle(given, inputs))
     detours = [] if given.keys() & {"inbound_rate", "direct_rate"} else ["circuity"]
     if revision.pairs_kind == "costs":
@@ -58,6 +60,8 @@ def settle_scenario(
             f"The {which} of '{name}' have no lat and lon. Load them again with positions, or use "
             "`fclocate load costs` or `fclocate load distances`."
         )
+    if revision.has_minutes and not (tables and _goes_direct(tables, scenario)):
+        scenario = _idle(scenario, ["speed"], f"'{name}' has loaded travel times")
     if sites["fixed_cost"].notna().all():
         scenario = _idle(scenario, ["fixed_cost"], "The candidates have their own costs")
     scenario = _settle_changes(sites, scenario)
@@ -76,17 +80,29 @@ def settle_scenario(
     return scenario
 
 
+def _goes_direct(tables: ChainTables, scenario: Scenario) -> bool:
+    return tables.has(DIRECT) or scenario.direct_rate is not None
+
+
 def _check_chain(revision: Revision, scenario: Scenario, tables: ChainTables) -> None:
     if not is_priced(revision, scenario):
         parts = in_prose(tables.parts(scenario), 6)
         raise InputError(f"Give {_rate(scenario)}: with {parts}, plans are weighed in money.")
     given = settings_of(scenario)
+    if not _goes_direct(tables, scenario):
+        return
+    timed = [flag(name) for name in ("max_minutes", "service_minutes") if name in given]
+    if timed and scenario.speed is None and (lacking := tables.off_the_roads):
+        raise InputError(
+            f"Goods go straight to stores, and {timed[0]} needs to know how long they take from "
+            f"{in_prose(lacking, 5)}, from where no road is loaded. Give --speed for those legs."
+        )
     limits = [
         one.flag(given) for one in (MAX_DISTANCE, SERVICE_DISTANCE) if one.km(given) is not None
-    ]
+    ] + timed
     limits += ["the stores' max_km"] * revision.stores_have_limits
     has_km = revision.stores_have_positions and tables.sources["lat"].notna().all()
-    if limits and (tables.has(DIRECT) or scenario.direct_rate is not None) and not has_km:
+    if limits and not has_km:
         raise InputError(
             f"Goods go straight to stores, and {limits[0]} needs to know how far: give the sources "
             "and the stores a lat and lon."
@@ -119,7 +135,7 @@ def _check_objective(
 ) -> None:
     objective, chooses = scenario.objective, kind != "evaluate"
     given = settings_of(scenario)
-    has_reach, reach = SERVICE_DISTANCE.km(given) is not None, SERVICE_DISTANCE.flag(given)
+    has_reach, reach = SERVICE_DISTANCE.is_given(given), SERVICE_DISTANCE.flag(given)
     if objective == "coverage":
         if not has_reach:
             raise InputError(f"--objective coverage needs {reach}, the distance to be within.")

@@ -49,7 +49,7 @@ class SmallSolver:
         limit = max(time_limit or self._options.time_limit or np.inf, _LEAST_SECONDS)
 
         def plain(solver: ChainSolver) -> Solution | None:
-            found = solver.solve(scale, rules and _plain_rules(rules), min(limit, self._seconds))
+            found = solver.solve(scale, rules, min(limit, self._seconds))
             is_all_asked = self._problem.objective == "cost" and (
                 found.interrupted or limit <= self._seconds
             )
@@ -114,11 +114,6 @@ def _plain_options(options: SolverOptions, seconds: float) -> SolverOptions:
     return replace(options, formulation="textbook", time_limit=limit, mip_gap=gap)
 
 
-def _plain_rules(rules: Rules) -> Rules:
-    """Unless flows are limited, no store gains by being split."""
-    return replace(rules, single_source=rules.needs_packing)
-
-
 def _as_chain(problem: Problem) -> Problem:
     """The same problem, as a supply chain that has nothing upstream."""
     site, point, none = (
@@ -138,7 +133,9 @@ def _as_chain(problem: Problem) -> Problem:
         store=point,
         product=0 * point,
     )
-    return replace(problem, rules=_plain_rules(problem.rules), chain=chain)
+    # Unless flows are limited, no store gains by being split.
+    rules = replace(problem.rules, single_source=problem.rules.needs_packing)
+    return replace(problem, rules=rules, chain=chain)
 
 
 def _without_upstream(flows: Flows) -> Flows:

@@ -1,15 +1,17 @@
 """Chooses candidate sites where there are only stores: towns among them, or their own places."""
 
 import heapq
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import shapely
 
-from fclocate.arrays import Floats, Ints
-from fclocate.atlas.towns import nearest, positions_of, spread_km, towns_for, world_towns
-from fclocate.geometry import EARTH_RADIUS_KM, Positions, unit_vectors
+from fclocate.arrays import Floats, Ints, Mask
+from fclocate.atlas.towns import nearest, spread_km, towns_for, world_towns
+from fclocate.geometry import EARTH_RADIUS_KM, Positions, positions_of, unit_vectors
 
 MOST_CANDIDATES = 1000
 _MOST_OWN_PLACES, _PAIRS_THAT_SOLVE_QUICKLY = 5000, 20_000_000
@@ -29,15 +31,26 @@ class Choice:
     stores: Ints
 
 
-def own_places(demand: Floats, stores: Positions) -> Choice:
+class Scope(NamedTuple):
+    """A limit on the number of sites, and a test of which places, or `are_towns`, may be one."""
+
+    most: int = _MOST_OWN_PLACES
+    admits: Callable[..., Mask] = lambda places, are_towns: np.ones(len(places), dtype=bool)
+
+
+ANYWHERE = Scope()
+
+
+def own_places(demand: Floats, stores: Positions, scope: Scope = ANYWHERE) -> Choice:
     first, weight = _places(demand, stores)
-    most = np.clip(_PAIRS_THAT_SOLVE_QUICKLY // len(stores), MOST_CANDIDATES, _MOST_OWN_PLACES)
-    return Choice(
-        _with_ids(world_towns()[:0]), np.sort(first[_thinned(stores[first], weight, most)])
-    )
+    most = min(max(_PAIRS_THAT_SOLVE_QUICKLY // len(stores), MOST_CANDIDATES), _MOST_OWN_PLACES)
+    own = np.sort(first[_thinned(stores[first], weight, min(most, scope.most))])
+    return Choice(_with_ids(world_towns()[:0]), own[scope.admits(stores[own], are_towns=False)])
 
 
-def towns_among(demand: Floats, stores: Positions, min_population: int | None) -> Choice:
+def towns_among(
+    demand: Floats, stores: Positions, min_population: int | None, scope: Scope = ANYWHERE
+) -> Choice:
     """Given a `min_population`, only towns will do."""
     first, weight = _places(demand, stores)
     places = stores[first]
@@ -46,6 +59,14 @@ def towns_among(demand: Floats, stores: Positions, min_population: int | None) -
     if min_population is not None:
         is_large = (towns["population"] >= min_population).to_numpy()
         towns, between = towns[is_large], between[is_large]
+    if scope is not ANYWHERE and not towns.empty:  # Only the towns that could be chosen are tested.
+        is_wanted = between | np.isin(
+            np.arange(len(towns)), nearest(places, positions_of(towns))[0]
+        )
+        is_wanted[is_wanted] = scope.admits(positions_of(towns[is_wanted]), are_towns=True)
+        towns, between = towns[is_wanted], between[is_wanted]
+    if towns.empty and min_population is None:
+        return own_places(demand, stores, scope._replace(most=min(scope.most, MOST_CANDIDATES)))
     if towns.empty:
         return Choice(_with_ids(towns), first[:0])
     town, km = nearest(places, positions_of(towns))
@@ -61,10 +82,12 @@ def towns_among(demand: Floats, stores: Positions, min_population: int | None) -
     # A larger town is better known, and likelier to have roads and buildings to let.
     size = towns["population"].to_numpy(float)[served].clip(min=_SMALL_TOWN) / _SMALL_TOWN
     merit = np.append(_TOWN_PREFERENCE * size**0.25, np.ones(is_far.sum()))
-    kept = _thinned(pool, pooled, MOST_CANDIDATES, merit)
+    kept = _thinned(pool, pooled, min(scope.most, MOST_CANDIDATES), merit)
     chosen, own = served[kept[kept < len(served)]], kept[kept >= len(served)] - len(served)
-    others = np.setdiff1d(np.flatnonzero(between), chosen)[: max(0, _FILLED_UP_TO - len(kept))]
-    return Choice(_with_ids(towns.iloc[np.union1d(chosen, others)]), np.sort(first[is_far][own]))
+    room, own = min(scope.most, _FILLED_UP_TO) - len(kept), np.sort(first[is_far][own])
+    others = np.setdiff1d(np.flatnonzero(between), chosen)[: max(0, room)]
+    own = own[scope.admits(stores[own], are_towns=False)]
+    return Choice(_with_ids(towns.iloc[np.union1d(chosen, others)]), own)
 
 
 def _places(demand: Floats, stores: Positions) -> tuple[Ints, Floats]:

@@ -1,5 +1,6 @@
 """`frontier`: the best plan for each count of sites."""
 
+import os
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -43,13 +44,15 @@ def frontier(
     stores: File | None = None,
     candidates: File | None = None,
     places: File | None = None,
+    osm: str | os.PathLike[str] | None = None,
     fixed_cost_scale: float = 1.0,
     options: SolverOptions = DEFAULT_OPTIONS,
     database: str | None = None,
 ) -> Frontier:
     """Solve and store a run for each count. A `service_km` without a share is only measured.
 
-    Any files given are loaded first. A dataset without candidates gets some proposed.
+    Any files given are loaded first, and so are the roads of the map `osm`. A dataset without
+    candidates gets some proposed.
     """
     check_amount("--fixed-cost-scale", fixed_cost_scale)
     counts = sorted(set(site_counts))
@@ -59,7 +62,7 @@ def frontier(
         raise InputError("--site-counts takes the place of --site-count and its least and most.")
     with solving(dataset, database) as db:
         unit, files = unit_of(vars(scenario)), {"stores": stores, "candidates": candidates}
-        revision, said = revision_to_solve(db, dataset, import_solver, unit, places, **files)
+        revision, said = revision_to_solve(db, dataset, import_solver, unit, places, osm, **files)
         first = Instance(
             db, revision, replace(scenario, site_count=counts[0]), options, kind="frontier"
         )

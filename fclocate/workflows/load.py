@@ -2,19 +2,19 @@
 
 import os
 from collections.abc import Sequence
+from contextlib import ExitStack
 from dataclasses import replace
 from typing import Literal, get_args
 
 import pyarrow as pa
 
 from fclocate import progress
-from fclocate.datasets import added_sites, pulling
+from fclocate.datasets import added_sites, pulling, road_distances
 from fclocate.datasets.access import writing
 from fclocate.datasets.loading import read_input
 from fclocate.datasets.loads import Load, loader
 from fclocate.datasets.pairs import ids_for_pairs, known_ids, refuse_row_numbers
 from fclocate.datasets.revision import Revision, current_revision, find_revision
-from fclocate.datasets.road_distances import StoredAnswers, check_same_points, road_distances
 from fclocate.db import user_tables
 from fclocate.db.database import Database
 from fclocate.errors import InputError
@@ -31,10 +31,13 @@ from fclocate.inputs.points.reading import read_points
 from fclocate.inputs.points.repeats import Summing
 from fclocate.inputs.positions.places import read_places
 from fclocate.network.options import DEFAULT_READING, ReadOptions, check_amount, check_choice
+from fclocate.routing.http import Server
+from fclocate.routing.maps import RoadMap
 from fclocate.routing.osrm import Osrm
 from fclocate.spatial.groupings import check_level
 
 Unit = Literal["km", "m", "miles"]
+TimeUnit = Literal["minutes", "seconds", "hours"]
 
 
 def load_stores(
@@ -259,6 +262,9 @@ def load_distances(
     *files: File,
     unit: Unit | None = None,
     fill_missing: bool | None = None,
+    time_unit: TimeUnit | None = None,
+    osm: str | os.PathLike[str] | None = None,
+    profile: str | os.PathLike[str] | None = None,
     osrm: str | None = None,
     table_size: int = 100,
     timeout: float = 60.0,
@@ -267,35 +273,48 @@ def load_distances(
     options: ReadOptions = DEFAULT_READING,
     database: str | None = None,
 ) -> Load:
-    """Load distances from site to store, long or wide, or ask the OSRM server at the URL `osrm`.
+    """Load distances from site to store, long or wide, with any column of travel times.
 
+    Or find both on the map `osm`, by its `profile`, or ask the OSRM server at the URL `osrm`.
     They take the place of great circles. A missing pair is forbidden, unless `fill_missing`
     estimates it. False confirms that; by default, a place without a distance to itself gets 0.
     """
-    if unit is not None:
-        check_choice("--unit", unit, get_args(Unit))
+    for name, value, kind in ("--unit", unit, Unit), ("--time-unit", time_unit, TimeUnit):
+        if value is not None:
+            check_choice(name, value, get_args(kind))
     check_amount("--timeout", timeout, positive=True)
     check_amount("--max-snap-km", max_snap_km)
-    if osrm is not None and (files or from_table):
-        raise InputError("Give either a table of distances or --osrm.")
-    if osrm is not None and fill_missing:
+    is_routed = osm is not None or osrm is not None
+    if (osm is not None) + (osrm is not None) + bool(files or from_table) > 1:
+        raise InputError("Give either a table of distances or --osrm or --osm.")
+    if is_routed and fill_missing:
         raise InputError("--fill-missing is for a table. Where OSRM finds no route, there is none.")
+    if profile is not None and osm is None:
+        raise InputError("--profile goes with --osm. A server has the one that it was built with.")
     with loader(dataset, database, options) as load:
         db = load.db
-        if osrm is None:
+        if not is_routed:
             sources, ids = (
                 _sources_of(db, files, from_table),
                 ids_for_pairs(db, dataset, "distances"),
             )
-            return load.store(
-                "distances", [read_pairs("distances", sources, options, ids, unit, fill_missing)]
-            )
+            read = read_pairs("distances", sources, options, ids, unit, fill_missing, time_unit)
+            return load.store("distances", [read])
         routed = current_revision(db, dataset)
-        server = Osrm(osrm, table_size, timeout, StoredAnswers(db, routed.dataset_id))
-        checked = road_distances(db, routed, server, max_snap_km, options.skip_bad_rows)
+        road_distances.check_routable(routed)
+        with ExitStack() as stack:
+            if osm is None:
+                memory = road_distances.StoredAnswers(db, routed.dataset_id)
+                router, key = Osrm(Server(str(osrm), timeout), table_size, memory), ""
+            else:
+                road_map = RoadMap.of(osm, profile or "car")
+                router, key = stack.enter_context(road_distances.routing_on(road_map)), road_map.key
+            inputs = road_distances.road_inputs(
+                db, routed, router, key, max_snap_km, skip=options.skip_bad_rows
+            )
         with writing(db, dataset):
-            check_same_points(routed, current_revision(db, dataset))
-            return load.store("distances", [checked])
+            road_distances.check_same_points(routed, current_revision(db, dataset))
+            return load.store("distances", inputs)
 
 
 def load_instance(

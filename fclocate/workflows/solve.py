@@ -1,5 +1,7 @@
 """`solve`: one run."""
 
+import os
+
 from fclocate.datasets.clusters import settle_grouping
 from fclocate.datasets.density_classes import Eps, ensure_density
 from fclocate.datasets.preparing import revision_to_solve
@@ -21,6 +23,7 @@ def solve(
     stores: File | None = None,
     candidates: File | None = None,
     places: File | None = None,
+    osm: str | os.PathLike[str] | None = None,
     municipalities: File | None = None,
     aggregation: str = "none",
     clusters: int | None = None,
@@ -33,13 +36,13 @@ def solve(
     """Choose the sites and store the run, or return the stored run that already proves it.
 
     Any files given are loaded first, with `places` as for `load_stores`. A dataset without
-    candidates gets some proposed.
+    candidates gets some proposed. With `osm`, distances and times are those of that map's roads.
     """
     check_amount("--fixed-cost-scale", fixed_cost_scale)
     with solving(dataset, database) as db:
         files = {"municipalities": municipalities, "stores": stores, "candidates": candidates}
         unit = unit_of(vars(scenario))
-        revision, said = revision_to_solve(db, dataset, import_solver, unit, places, **files)
+        revision, said = revision_to_solve(db, dataset, import_solver, unit, places, osm, **files)
         instance = Instance(db, revision, scenario, options)
         warn_of_doubts(db, instance.revision, [aggregation], said)
         grouping = settle_grouping(instance.revision, aggregation, clusters, seed)

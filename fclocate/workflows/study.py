@@ -1,6 +1,7 @@
 """`study`: every fixed-cost scale under every aggregation, as in the paper."""
 
 import itertools
+import os
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -55,6 +56,7 @@ def study(
     stores: File | None = None,
     candidates: File | None = None,
     places: File | None = None,
+    osm: str | os.PathLike[str] | None = None,
     municipalities: File | None = None,
     aggregations: Sequence[str] | None = None,
     scales: Sequence[float] | str = PAPER_SCALES,
@@ -73,8 +75,8 @@ def study(
     of `clusters`, and with `repeats` seeds from `seed`. `scales` may be "exact" or
     "exact:LOW:HIGH", for one scale in the range of each best network. Proven runs are kept.
 
-    A dataset without candidates gets some proposed. Solves run on `jobs` processes, or on the Dask
-    cluster of `scheduler`.
+    A dataset without candidates gets some proposed, and `osm` is a map to take the roads from.
+    Solves run on `jobs` processes, or on the Dask cluster of `scheduler`.
     """
     from fclocate.solver import choose_solver
 
@@ -100,7 +102,7 @@ def study(
                 import_solver, *["sklearn.cluster"] * (has_kmeans and _is_small(stores))
             )
             unit, pulled = unit_of(vars(scenarios[0])), Pulled()
-            revision, said = revision_to_solve(db, dataset, prepare, unit, places, **files)
+            revision, said = revision_to_solve(db, dataset, prepare, unit, places, osm, **files)
             instances = [Instance(db, revision, one, options, pulled) for one in scenarios]
             listed = _scales_that_matter(instances, listed, is_exact=bool(span))
             groupings = _groupings(revision, aggregations, sizes, range(seed, seed + repeats))

@@ -13,7 +13,7 @@ SELECT
         END,
         s.geom
     )::geometry(LineString, 4326) AS geom,
-    s.municipality_code
+    s.municipality_code, coalesce(split.minutes, main.minutes[s.place]) AS minutes
 FROM fclocate_data.runs AS r
 JOIN fclocate_data.revision_stores AS s USING (revision_id)
 LEFT JOIN fclocate_data.flow_blocks AS main ON (main.plan_id, main.block) = (r.plan_id, s.block)
@@ -35,5 +35,7 @@ COMMENT ON COLUMN fclocate.assignments.distance_km IS
 COMMENT ON COLUMN fclocate.assignments.geom IS 'Line from the site to the store.';
 COMMENT ON COLUMN fclocate.assignments.transport_cost IS
     'Cost of the flow, with its handling and inbound freight.';
+COMMENT ON COLUMN fclocate.assignments.minutes IS
+    'Travel time; null without loaded times or --speed.';
 COMMENT ON COLUMN fclocate.assignments.municipality_code IS
     'The store''s municipality when the run was made; null if none.';

@@ -5,7 +5,8 @@ SELECT
     (lag(total_cost) OVER counts - total_cost) / added_sites AS cost_saved,
     (lag(mean_distance_km) OVER counts - mean_distance_km) / added_sites AS km_saved,
     (covered_pct - lag(covered_pct) OVER counts) / added_sites AS covered_pct_gained,
-    scenario, fixed_cost_scale, objective, is_priced, is_current, saving
+    scenario, fixed_cost_scale, objective, is_priced, is_current, saving, mean_minutes,
+    longest_minutes
 FROM (
     SELECT
         r.*, site_count,
@@ -28,7 +29,7 @@ COMMENT ON COLUMN fclocate.frontier.status IS 'optimal, feasible or infeasible.'
 COMMENT ON COLUMN fclocate.frontier.longest_distance_km IS
     'The farthest that any store is served from.';
 COMMENT ON COLUMN fclocate.frontier.covered_pct IS
-    'Percentage of demand served from within --service-km, if that is given.';
+    'Percentage of demand served from within the service distance or time, if given.';
 COMMENT ON COLUMN fclocate.frontier.cost_saved IS
     'What each site added since the count before saves; negative if it costs more.';
 COMMENT ON COLUMN fclocate.frontier.km_saved IS 'What each takes off the mean distance.';
@@ -40,3 +41,5 @@ COMMENT ON COLUMN fclocate.frontier.is_priced IS 'As in fclocate.runs.';
 COMMENT ON COLUMN fclocate.frontier.is_current IS
     'Whether the inputs of the run are still the current ones.';
 COMMENT ON COLUMN fclocate.frontier.saving IS 'Against today''s network, as in fclocate.runs.';
+COMMENT ON COLUMN fclocate.frontier.mean_minutes IS 'As in fclocate.runs.';
+COMMENT ON COLUMN fclocate.frontier.longest_minutes IS 'As in fclocate.runs.';

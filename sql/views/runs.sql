@@ -52,7 +52,8 @@ SELECT
             -- Alternatives are stored at one moment, the best first.
             AND (later.asked_at, r.run_id) > (r.asked_at, later.run_id)
     ) AS is_latest,
-    EXISTS (SELECT FROM fclocate_data.plan_legs WHERE plan_id = r.plan_id) AS has_chain
+    EXISTS (SELECT FROM fclocate_data.plan_legs WHERE plan_id = r.plan_id) AS has_chain,
+    sums.demand_minutes / nullif(sums.demand, 0) AS mean_minutes, sums.longest_minutes
 FROM fclocate_data.runs AS r
 JOIN fclocate_data.revisions AS v USING (revision_id)
 JOIN fclocate_data.datasets AS d USING (dataset_id)
@@ -76,7 +77,8 @@ CROSS JOIN LATERAL (
         (count(*) FILTER (WHERE site >= 0))::integer AS open_sites,
         sum(demand ORDER BY site) AS demand,
         sum(demand_km ORDER BY site) AS demand_km, max(longest_km) AS longest_distance_km,
-        sum(covered_demand ORDER BY site) AS covered_demand
+        sum(covered_demand ORDER BY site) AS covered_demand,
+        sum(demand_minutes ORDER BY site) AS demand_minutes, max(longest_minutes) AS longest_minutes
     FROM fclocate_data.plan_sites
     WHERE plan_id = r.plan_id
 ) AS sums;
@@ -132,10 +134,10 @@ COMMENT ON COLUMN fclocate.runs.mean_distance_km IS
 COMMENT ON COLUMN fclocate.runs.longest_distance_km IS
     'The farthest that any store is served from.';
 COMMENT ON COLUMN fclocate.runs.covered_pct IS
-    'Percentage of demand served from within --service-km, if that is given.';
+    'Percentage of demand served from within the service distance or time, if given.';
 COMMENT ON COLUMN fclocate.runs.objective IS 'What was optimised: cost, coverage or sites.';
 COMMENT ON COLUMN fclocate.runs.objective_value IS
-    'For the real stores: total_cost, the demand within --service-km, or open_sites.';
+    'For the real stores: total_cost, the demand within service reach, or open_sites.';
 COMMENT ON COLUMN fclocate.runs.objective_bound IS
     'The best that any plan can reach; null if aggregated, which proves nothing of the real '
     'stores.';
@@ -176,3 +178,6 @@ COMMENT ON COLUMN fclocate.runs.is_latest IS
 COMMENT ON COLUMN fclocate.runs.has_chain IS
     'Whether its plan is that of a supply chain: with sizes, lanes, direct shipment, or sources '
     'that have a supply, a fixed cost or products.';
+COMMENT ON COLUMN fclocate.runs.mean_minutes IS
+    'Travel time of the last leg, weighted by demand; null without loaded times or --speed.';
+COMMENT ON COLUMN fclocate.runs.longest_minutes IS 'The longest last leg to any store.';

@@ -5,7 +5,6 @@ import json
 import socket
 import subprocess
 import threading
-import urllib.request
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
@@ -13,10 +12,8 @@ import pandas as pd
 import pytest
 import urllib3
 from support import (
-    ROOT,
     cli,
     cli_json,
-    great_circle_km,
     listens,
     query,
     select,
@@ -26,6 +23,7 @@ from support import (
 
 import fclocate
 from fclocate.routing import http as client
+from fclocate.routing.programs import find_programs
 
 pytestmark = pytest.mark.xdist_group("roads")
 WIDE = "store,A,B,M,E\ns1,{0},{3},{2},\ns2,{3},{0},{2},\ns3,,{4},{5},{0}\ns4,,,,{1}\n"
@@ -56,12 +54,10 @@ def test_a_table_of_distances(loaded, tmp_path, unit, per_km):
 
 @pytest.fixture(scope="module")
 def osrm(data, tmp_path_factory):
-    package = next(ROOT.glob(".venv-osrm/lib/*/site-packages/osrm"), None)
-    if package is None:
-        pytest.skip("OSRM is not installed; scripts/test does so, given Python 3.12 or later")
-    folder, programs = tmp_path_factory.mktemp("osrm"), package / "bin"
+    """A server that the test prepares and starts by itself."""
+    found, folder = find_programs(), tmp_path_factory.mktemp("osrm")
+    programs, profile = found.folder, found.profile("car")
     (folder / "map.osm.pbf").symlink_to(data / "roads" / "porto_alegre.osm.pbf")
-    profile = package / "share" / "profiles" / "car.lua"
     for step in (["osrm-extract", "-p", profile, "map.osm.pbf"], ["osrm-contract", "map.osrm"]):
         subprocess.run([programs / step[0], *step[1:]], cwd=folder, check=True, capture_output=True)
     with socket.create_server(("127.0.0.1", 0)) as probe:
@@ -89,22 +85,37 @@ def test_porto_alegre_solves_on_its_roads(city, osrm):
     run = cli_json("solve", city, "--rate", 1)
     assert run["status"] == "optimal"
     assert 1.2 < run["total_cost"] / straight["total_cost"] < 2
+    pairs = select("distance_km, ST_Length(geom::geography) / 1000", "assignments", city)
+    assert all(km > straight - 1 for km, straight in pairs[::97])
+    assert 15 < 60 * run["mean_distance_km"] / run["mean_minutes"] < 60
+
+
+def test_one_command_on_a_map_gives_the_km_and_minutes_of_a_separate_server(name, data, osrm):
+    files = "--stores", data / "roads" / "porto_alegre_population.csv"
+    files += "--osm", data / "roads" / "porto_alegre.osm.pbf"
+    rules = "--objective", "sites", "--max-minutes", 20
+    first = cli("solve", name, *files, *rules, "--json")
+    run = json.loads(first.stdout)
+    assert (run["status"], run["keeps_rules"]) == ("optimal", True)
+    assert run["mean_minutes"] < run["longest_minutes"] <= 20
+    assert "use --circuity 1.3" in first.stderr
     flows = query(
-        """SELECT distance_km, ST_X(ST_StartPoint(geom)) AS x1, ST_Y(ST_StartPoint(geom)) AS y1,
+        """SELECT distance_km, minutes,
+            ST_X(ST_StartPoint(geom)) AS x1, ST_Y(ST_StartPoint(geom)) AS y1,
             ST_X(ST_EndPoint(geom)) AS x2, ST_Y(ST_EndPoint(geom)) AS y2
         FROM fclocate.assignments WHERE run_id = %s ORDER BY store_id""",
         run["run_id"],
     )
-    for flow in flows[::97]:
+    for flow in flows[::10]:
         ends = "{x1:.6f},{y1:.6f};{x2:.6f},{y2:.6f}".format(**flow)
-        with urllib.request.urlopen(
-            f"{osrm}/table/v1/driving/{ends}?annotations=distance"
-        ) as reply:
-            site_to_store = json.load(reply)["distances"][0][1]
-        assert flow["distance_km"] == pytest.approx(site_to_store / 1000, abs=0.01)
-        assert (
-            flow["distance_km"] > great_circle_km(*(flow[k] for k in ("y1", "x1", "y2", "x2"))) - 1
-        )
+        table = urllib3.request(
+            "GET", f"{osrm}/table/v1/driving/{ends}?annotations=distance,duration"
+        ).json()
+        theirs = table["distances"][0][1] / 1000, table["durations"][0][1] / 60
+        assert (flow["distance_km"], flow["minutes"]) == pytest.approx(theirs, abs=1e-9)
+    again = cli("solve", name, *files, *rules, "--json")
+    assert json.loads(again.stdout)["run_id"] == run["run_id"]
+    assert "Finding the roads" not in again.stderr
 
 
 def test_a_point_off_the_map_is_caught(city, osrm):

@@ -100,6 +100,8 @@ class Checked:
         assert assigned == {
             ends: close(q) for ends, q in plan.to_stores().items() if ends[0][0] == "c"
         }
+        for row in rows("assignments", run) if truth.figures(plan).mean_minutes else ():
+            assert row["minutes"] == close(truth.minutes((row["candidate_id"], row["store_id"])))
         for site in sites:
             own = [leg for leg in plan.legs if leg[0] == site["candidate_id"] and leg[1][0] == "s"]
             assert site["demand"] == close(sum(map(plan.legs.get, own)))
@@ -134,8 +136,12 @@ class Checked:
         self.say("to a store is", own.mean_distance_km / self.truth.unit_km)
         self.say("farthest store is", own.longest_distance_km / self.truth.unit_km)
         self.say("It serves", own.covered_pct)
-        self.say("demand within", get("service_distance", get("service_km")))
-        self.say("km (|miles (", own.objective_value)
+        self.say(
+            "demand within", get("service_distance", get("service_km", get("service_minutes")))
+        )
+        self.say("journey takes", own.mean_minutes)
+        self.say("and the longest", own.longest_minutes)
+        self.say("km (|miles (|minutes (", own.objective_value)
         self.say("Fixed costs are", own.fixed_cost)
         self.say("transport is", own.transport_cost)
         self.say("with", own.change_cost, own.inbound_cost, 100 * get("demand_growth", 0))
@@ -150,7 +156,7 @@ class Checked:
         assert {*violations, *unknown} == set(broken)
         assert run["keeps_rules"] is (False if violations else None if unknown else True)
         self.say(
-            "by|stores|demand|sites|share|farthest km|farthest miles",
+            "by|stores|demand|sites|share|farthest km|farthest miles|longest minutes",
             *itertools.chain(*broken.values()),
         )
         self.say("would ship", *broken.get("supply", ()))
@@ -186,7 +192,7 @@ class Checked:
             if run["is_tie_proven"] and self.is_best:
                 assert own.total_cost == close(best.total_cost)
         if bound is not None:
-            gap = 100 * abs(cost - bound) / max(cost, bound)
+            gap = 100 * abs(cost - bound) / (max(cost, bound) or 1)
             self.say("Model cost", cost)
             self.say("bound|at least|covers at most", bound)
             self.say("(|, within|costs at most|is at most", gap)

@@ -23,6 +23,9 @@ FEATURES = {
     "max_changes": Feature({"max_changes": 1}, ("current_site",)),
     "max_km": Feature({"max_km": 560}),
     "service_share": Feature({"service_km": 300, "service_share": 0.6}),
+    "max_minutes": Feature({"max_minutes": 520}, ("times",)),
+    "service_minutes": Feature({"service_minutes": 290, "service_share": 0.6}, ("times",)),
+    "speed": Feature({"max_minutes": 490, "speed": 70}),
     "capacity": Feature({"capacity": 530}),
     "min_throughput": Feature({"min_throughput": 280}),
     "single_source": Feature({"single_source": True, "capacity": 550}),
@@ -63,6 +66,10 @@ REFUSED = {
     ("aggregation", "evaluate"): "--aggregation",
     ("aggregation", "current"): "--aggregation",
     ("evaluate", "current"): "--current",
+    ("coverage", "service_minutes"): "--service-minutes",
+    ("service_share", "service_minutes"): "--service-minutes",
+    ("max_minutes", "direct"): "--speed",
+    ("service_minutes", "direct"): "--speed",
     ("today", "no_rate"): "--rate",
     ("handling", "no_rate"): "--rate",
     **{
@@ -88,6 +95,8 @@ def together(*features):
     for stem in ("max", "service") if "miles" in flags else ():
         if km := flags.pop(f"{stem}_km", None):
             flags[f"{stem}_distance"] = round(km * 0.62)
+    if "miles" in flags and "speed" in flags:
+        flags["speed"] = round(flags["speed"] * 0.62)
     if command == "study":
         flags["scales"] = flags.pop("fixed_cost_scale", 1)
         if "second_site" in inputs:  # Shipments keep no other columns.

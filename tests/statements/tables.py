@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 import pandas as pd
-from support import scattered
+from support import great_circle_km, scattered
 
 STORES, SITES = 12, 5
 SECOND_SHARE = 0.25  # of a store's demand, which its second_site ships today
@@ -46,7 +46,17 @@ def tables(seed, inputs):
         found["sizes"] = _sizes(random)
     if lanes := _lanes(random, inputs, stores["id"]):
         found["lanes"] = pd.DataFrame(lanes, columns=["from", "to", "product", "cost"])
+    if "times" in inputs:
+        found["distances"] = _times(random, sites, stores)
     return found
+
+
+def _times(random, sites, stores):
+    """The nearest site is often not the quickest."""
+    pairs = sites.merge(stores, how="cross")
+    km = great_circle_km(*(pairs[name] for name in ("lat_x", "lon_x", "lat_y", "lon_y")))
+    ends = {"candidate_id": pairs["id_x"], "store_id": pairs["id_y"]}
+    return pd.DataFrame(ends | {"km": km, "minutes": km * random.uniform(0.5, 1.5, len(km))})
 
 
 def _demand(random, stores):

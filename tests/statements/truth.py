@@ -54,6 +54,8 @@ class Truth:
             flags[name] /= self.unit_km
         for name in flags.keys() & {"max_distance", "service_distance"}:
             flags[name.replace("distance", "km")] = flags[name] * self.unit_km
+        times = _rows(inputs.get("distances"))
+        self.times = {(row["candidate_id"], row["store_id"]): row["minutes"] for row in times}
         self.flags, self.stores, get = flags, inputs["stores"], flags.get
         self.objective, self.is_priced = get("objective", "cost"), "rate" in flags
         self.scale = get("fixed_cost_scale", get("scales", 1))
@@ -108,6 +110,13 @@ class Truth:
     def km(self, leg):
         return _km(self.places[leg[0]], self.places[leg[1]])
 
+    def minutes(self, leg):
+        speed = self.flags.get("speed")
+        return self.times.get(leg[:2], speed and 60 * self.km(leg) / self.unit_km / speed)
+
+    def _is_late(self, leg, limit):
+        return limit in self.flags and self.minutes(leg) > self.flags[limit]
+
     def leg_cost(self, plan, leg):
         size = self.sizes[leg[0]][plan.sizes[leg[0]]] if leg[0] in IDS else {}
         return plan.legs[leg] * (self.lanes[leg] + size.get("handling", 0))
@@ -129,7 +138,8 @@ class Truth:
         return self.places[site].get("fixed_cost", 0) + self.sizes[site][size].get("fixed_cost", 0)
 
     def _is_near(self, leg):
-        return leg[1][0] == "s" and self.km(leg) <= self.flags.get("service_km", INF)
+        is_near = leg[1][0] == "s" and self.km(leg) <= self.flags.get("service_km", INF)
+        return is_near and not self._is_late(leg, "service_minutes")
 
     def _reaches(self, store):
         own = self.places[store].get("max_km", INF)
@@ -144,7 +154,11 @@ class Truth:
         fixed, transport = self.scale * running + change, sum(costs.values())
         covered = sum(units for leg, units in last.items() if self._is_near(leg))
         values = {"cost": fixed + transport, "coverage": covered, "sites": len(plan.sizes)}
+        minutes = list(map(self.minutes, last))
+        is_timed, reach = None not in minutes, self.flags.keys() & {"service_km", "service_minutes"}
         return SimpleNamespace(
+            mean_minutes=np.dot(minutes, list(last.values())) / self.total if is_timed else None,
+            longest_minutes=max(minutes) if is_timed else None,
             total_cost=fixed + transport,
             fixed_cost=fixed,
             transport_cost=transport,
@@ -153,7 +167,7 @@ class Truth:
             open_sites=len(plan.sizes),
             mean_distance_km=sum(units * self.km(leg) for leg, units in last.items()) / self.total,
             longest_distance_km=max(map(self.km, last)),
-            covered_pct=100 * covered / self.total if "service_km" in self.flags else None,
+            covered_pct=100 * covered / self.total if reach else None,
             objective_value=values[self.objective],
         )
 
@@ -190,6 +204,9 @@ class Truth:
             if far := [leg for leg in last if self.km(leg) > self._reaches(leg[1])[rule]]:
                 farthest = max(map(self.km, far)) / self.unit_km
                 found[rule] = [sum(map(last.get, far)), len({leg[1] for leg in far}), farthest]
+        if late := [leg for leg in last if self._is_late(leg, "max_minutes")]:
+            stores, longest = {leg[1] for leg in late}, max(map(self.minutes, late))
+            found["max_minutes"] = [sum(map(last.get, late)), len(stores), longest]
         loads = [(plan.sent(site), self.sizes[site][size]) for site, size in plan.sizes.items()]
         supplies = zip(self.shipped(plan), self.offers, strict=True)
         for rule, excesses in {
@@ -221,6 +238,7 @@ class Truth:
         get, scale, model = self.flags.get, self.scale if scale is None else scale, _Model()
         for leg, cost in self.lanes.items():
             is_far = leg[1][0] == "s" and self.km(leg) > min(self._reaches(leg[1]).values())
+            is_far |= leg[1][0] == "s" and self._is_late(leg, "max_minutes")
             model.column(leg, cost, most=0 if is_far else INF)
         for key, units in self.demand.items():
             model.row({leg: 1 for leg in self.lanes if leg[1:] == key}, units, units)
@@ -306,7 +324,7 @@ class Truth:
 
 def _without_limits(truth):
     plain = object.__new__(Truth)
-    limits = "max_km", "capacity", "min_throughput", "service_share", "single_source"
+    limits = "max_km", "max_minutes", "capacity", "min_throughput", "service_share", "single_source"
     flags = {name: value for name, value in truth.flags.items() if name not in limits}
     places = {id: row | {"max_km": INF} for id, row in truth.places.items()}
     vars(plain).update(vars(truth), flags=flags, places=places, objective="cost")

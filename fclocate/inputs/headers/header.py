@@ -47,8 +47,14 @@ class Header:
 
     @property
     def length_unit(self) -> str | None:
-        units = said.LENGTH_UNITS.items()
-        return next((unit for unit, names in units if _any_of(names).search(self._all_words)), None)
+        return self._unit_among(said.LENGTH_UNITS)
+
+    @property
+    def time_unit(self) -> str | None:
+        return self._unit_among(said.TIME_UNITS)
+
+    def _unit_among(self, units: dict[str, str]) -> str | None:
+        return next((unit for unit in units if _any_of(units[unit]).search(self._all_words)), None)
 
     def other_measure(self, role: str) -> str | None:
         """What the numbers may be, if that is not what this role needs."""

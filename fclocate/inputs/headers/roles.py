@@ -379,6 +379,17 @@ LAYOUTS = {
                 "distance distancia dist km miles",
                 also="road driving drive route travel network length",
             ),
+            "duration": _amount(
+                "duration travel_time drive_time driving_time minutes duracao duracion fahrzeit",
+                "time tempo tiempo dauer min mins minutos hours horas seconds",
+                "duration duracao duracion time tempo tiempo dauer fahrzeit 时间 "
+                "mins minutes minutos minuten hours hrs horas seconds secs",
+                also="road driving drive route travel transit trip viagem viaje total "
+                + " ".join(said.TIME_UNITS.values()),
+                unless="date zone stamp start end arrival departure open opening close closing "
+                "created updated window service unloading loading lead",
+                meaning="the travel time",
+            ),
         }
     ),
     "bands": Layout(

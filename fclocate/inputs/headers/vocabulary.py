@@ -63,6 +63,11 @@ LENGTH_UNITS = {
     "m": "m metres meters metros",
     "miles": "mi mile miles milhas millas",
 }
+TIME_UNITS = {
+    "minutes": "min mins minute minutes minuto minutos minuten 分钟",
+    "seconds": "s sec secs second seconds seg segundos sekunden",
+    "hours": "h hr hrs hour hours hora horas stunden 小时",
+}
 GOODS_UNITS = (
     "t mt ton tons tonne tonnes toneladas kg kgs lb lbs pounds unit units un unidades pallet "
     "pallets paletes case cases boxes caixas cajas pcs pieces parcels packages cbm m_3 litres "

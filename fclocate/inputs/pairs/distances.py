@@ -11,9 +11,11 @@ from fclocate.geometry import great_circle_km
 from fclocate.inputs.formats.raw import TEXT
 from fclocate.inputs.headers.header import parse
 from fclocate.inputs.pairs.layout import KnownIds
+from fclocate.network.units import MINUTES_IN_AN_HOUR
 
 KM_PER = {"km": 1.0, "m": 0.001, "miles": 1.609344}
 LIKELY_DETOURS = 0.9, 30  # a road's km for each km of the great circle
+ONE_PLACE_KM = 0.5
 LONGEST_ROAD_KM = 30_000
 # Far below the great circle: under this share of it, less this many km for rough positions.
 SHORTEST_SHARE, SLACK_KM = 0.5, 5
@@ -33,6 +35,22 @@ def impossible(km: Floats, direct_km: Floats) -> dict[str, Mask]:
     """The distances that cannot be right, by cause. `direct_km` is NaN where it is unknown."""
     too_short = (km >= 0) & (km < SHORTEST_SHARE * direct_km - SLACK_KM)
     return {NEGATIVE: km < 0, TOO_LONG: km > LONGEST_ROAD_KM, TOO_SHORT: too_short}
+
+
+def usual_detour(km: Floats, direct_km: Floats) -> float | None:
+    """The median of the road's km over the great circle's, for places that lie apart."""
+    usable = (km > 0) & (km < np.inf) & (direct_km > ONE_PLACE_KM)
+    return float(np.median(km[usable] / direct_km[usable])) if usable.any() else None
+
+
+def usual_speed(km: Floats, minutes: Floats) -> float | None:
+    """The median, in km/h."""
+    usable = (km > 0) & (km < np.inf) & (minutes > 0)
+    return (
+        float(np.median(km[usable] / minutes[usable])) * MINUTES_IN_AN_HOUR
+        if usable.any()
+        else None
+    )
 
 
 def great_circles_km(known: KnownIds, stores: pa.Array, sites: pa.Array) -> Floats:

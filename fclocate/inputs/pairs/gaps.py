@@ -9,13 +9,14 @@ import pyarrow.compute as pc
 
 from fclocate.arrays import Floats, Ints, Mask
 from fclocate.errors import InputError
-from fclocate.geometry import Positions, great_circle_km
+from fclocate.geometry import Positions, great_circle_km, km_between
 from fclocate.inputs.formats import limits
 from fclocate.inputs.formats.raw import TEXT, Doubt
+from fclocate.inputs.pairs.distances import ONE_PLACE_KM, usual_detour, usual_speed
 from fclocate.inputs.pairs.layout import KnownIds
+from fclocate.network.units import MINUTES_IN_AN_HOUR
 from fclocate.words import amount, counted
 
-_ONE_PLACE_KM = 0.5
 _MOSTLY, _NEARLY = 0.8, 0.8  # a share of the missing pairs, and of the distance where they begin
 _FEWEST_MISSING, _FEWEST_FOR_EACH_STORE = 3, 20  # with fewer, chance makes such patterns
 _CONFIRM = "--no-fill-missing confirms that they are forbidden"
@@ -30,14 +31,15 @@ def with_self_pairs(table: pa.Table, known: KnownIds) -> tuple[pa.Table, Doubt |
     store = pc.index_in(ids, pa.array(known.store_id, TEXT)).fill_null(-1).to_numpy()
     if known.positions:
         apart = great_circle_km(known.positions[0][store], known.positions[1])
-        both = ids.filter((store >= 0) & (apart < _ONE_PLACE_KM))
+        both = ids.filter((store >= 0) & (apart < ONE_PLACE_KM))
     else:  # The ids may be alike by chance, unless all the other pairs among them are there.
         both = ids.filter(store >= 0)
         others = pc.sum(pc.and_(pc.is_in(stores, both), pc.is_in(sites, both))).as_py()
         both = both if others == len(both) * (len(both) - 1) > 0 else both[:0]
     if not len(both):
         return table, None
-    zeros = pa.table({"candidate_id": both, "measure": np.zeros(len(both)), "store_id": both})
+    none = dict.fromkeys(("measure", "minutes"), np.zeros(len(both)))
+    zeros = pa.table({"candidate_id": both, "store_id": both} | none)
     doubt = (
         f"{counted(len(both), 'place')}, such as {both[0]}, had no distance to itself, though it "
         f"is both a store and a site. Those are now 0; {_CONFIRM}."
@@ -60,9 +62,7 @@ class Matrix:
     ) -> "Matrix":
         matrix = np.full((len(sites), len(stores)), np.nan)
         matrix[site, store] = km
-        return cls(
-            matrix, great_circle_km(Positions(sites.lat[:, None], sites.lon[:, None]), stores)
-        )
+        return cls(matrix, km_between(sites, stores))
 
     @cached_property
     def missing(self) -> Mask:
@@ -70,8 +70,7 @@ class Matrix:
 
     @cached_property
     def detour(self) -> float:
-        usable = (self.km > 0) & (self.direct_km > _ONE_PLACE_KM)
-        return float(np.median(self.km[usable] / self.direct_km[usable])) if usable.any() else 1.0
+        return usual_detour(self.km, self.direct_km) or 1.0
 
     @cached_property
     def stops_at_km(self) -> Floats | None:
@@ -128,5 +127,9 @@ def filled(table: pa.Table, known: KnownIds) -> tuple[pa.Table, str]:
         "candidate_id": ids["candidate_id"].take(site),
         "store_id": ids["store_id"].take(store),
     }
+    if "minutes" in table.column_names:
+        speed = usual_speed(table["measure"].to_numpy(), table["minutes"].to_numpy()) or np.inf
+        estimates["minutes"] = km / speed * MINUTES_IN_AN_HOUR
+        said += f", at {speed:.0f} km/h"
     added = pa.table(estimates | {"measure": km}).select(table.column_names)
     return pa.concat_tables([table, added]), f"{said}."

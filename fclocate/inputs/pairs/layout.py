@@ -15,7 +15,7 @@ from fclocate.inputs.formats import grid, limits
 from fclocate.inputs.formats.raw import TEXT, Column, RawTable, plain
 from fclocate.inputs.headers import matching, vocabulary
 from fclocate.inputs.headers.header import parse
-from fclocate.inputs.headers.roles import ADDRESS, LAYOUTS, NAME
+from fclocate.inputs.headers.roles import ADDRESS, NAME
 from fclocate.network.options import ReadOptions
 
 SIDES = {"store_id": "stores", "candidate_id": "candidates"}
@@ -48,7 +48,7 @@ class KnownIds:
 
 @dataclass(frozen=True)
 class LongTable:
-    """A row for each pair. `taken` has the columns store_id, candidate_id and the measure."""
+    """A row for each pair. `taken` has store_id, candidate_id, the measure, and any duration."""
 
     table: RawTable
     taken: dict[str, Column]
@@ -57,7 +57,7 @@ class LongTable:
 
 
 def as_long(kind: str, table: RawTable, options: ReadOptions, known: KnownIds) -> LongTable:
-    measure = list(LAYOUTS[kind].roles)[-1]
+    measure = kind.removesuffix("s")
     taken = checked.take_columns(kind, table, options)
     if not _is_long(table, taken, measure, known):
         return _from_wide(table, taken, measure, known)
@@ -73,7 +73,8 @@ def as_long(kind: str, table: RawTable, options: ReadOptions, known: KnownIds) -
     )
     if may_turn and known.fit_turned(stores.distinct(), sites.distinct()):
         stores, sites = sites, stores
-    taken = {"store_id": stores, "candidate_id": sites, measure: taken[measure]}
+    measures = {role: column for role, column in taken.items() if role not in SIDES}
+    taken = {"store_id": stores, "candidate_id": sites, **measures}
     checked.say_columns(table, taken)
     return LongTable(replace(table, columns=list(taken.values())), taken, may_turn)
 

@@ -10,15 +10,18 @@ import pyarrow.compute as pc
 
 from fclocate import progress
 from fclocate.arrays import Floats
+from fclocate.findings.roads import about_detours
 from fclocate.inputs import checked, preview
 from fclocate.inputs.checked import CheckedInput, Part
 from fclocate.inputs.faults import Faults
 from fclocate.inputs.formats.detection import Source
 from fclocate.inputs.formats.raw import TEXT, Column, RawTable, as_mask
+from fclocate.inputs.headers import matching
 from fclocate.inputs.headers.doubts import doubt_guesses
 from fclocate.inputs.headers.roles import LAYOUTS
 from fclocate.inputs.numbers import NumberReader, plain_numbers
 from fclocate.inputs.pairs import distances, gaps
+from fclocate.inputs.pairs.durations import read_minutes
 from fclocate.inputs.pairs.layout import SIDES, KnownIds, LongTable, as_long
 from fclocate.inputs.summary import pair_in_words
 from fclocate.network.options import ReadOptions
@@ -34,6 +37,7 @@ def read_pairs(
     known: KnownIds,
     unit: str | None = None,
     fill_missing: bool | None = False,
+    time_unit: str | None = None,
 ) -> CheckedInput:
     """Read costs or distances, as `kind` says. Distances come back in km.
 
@@ -44,9 +48,11 @@ def read_pairs(
     def read(table: RawTable) -> Part:
         long = as_long(kind, table, options, known)
         layouts.append(_turned_to_fit(long, options, known) if kind == "distances" else long)
-        return _read_part(kind, layouts[-1], options, known, unit)
+        part = _read_part(kind, layouts[-1], options, known, unit)
+        return _with_minutes(part, options, time_unit)
 
     parts = checked.read_parts(kind, sources, options, read)
+    parts = _all_timed_or_none(parts, time_unit)
     table = checked.joined(parts)
     ids = table["store_id"], table["candidate_id"]
     pairs = pc.binary_join_element_wise(*ids, pa.scalar("\0", TEXT)).combine_chunks()
@@ -54,6 +60,7 @@ def read_pairs(
     advice = _advice(parts, table["measure"].to_numpy(), known)
     table, rejected = checked.good_rows(parts, table, options, advice)
     allowed = table.filter(pc.is_finite(table["measure"]))
+    _say_detours(allowed.take(np.arange(0, len(allowed), 1 + len(allowed) // 20_000)), known)
     first = parts[0].faults.table
     first.counts["empty"] += len(table) - len(allowed)
     whole, doubt = (
@@ -72,9 +79,17 @@ def read_pairs(
     )
 
 
+def _say_detours(table: pa.Table, known: KnownIds) -> None:
+    km = table["measure"].to_numpy()
+    direct_km = distances.great_circles_km(known, table["store_id"], table["candidate_id"])
+    if (detour := distances.usual_detour(km, direct_km)) and detour >= 1:
+        minutes = table["minutes"].to_numpy() if "minutes" in table.column_names else 0 * km
+        progress.note(about_detours(detour, distances.usual_speed(km, minutes)))
+
+
 def _turned_to_fit(long: LongTable, options: ReadOptions, known: KnownIds) -> LongTable:
     """Where the ids fit both ways round, as row numbers do, the great circles decide."""
-    (stores, sites, measure), role = long.taken.values(), list(long.taken)[-1]
+    stores, sites, measure, *_ = long.taken.values()
     if known.positions is None or set(SIDES) & set(options.columns):
         return long
     if known.fit_turned(stores.distinct(), sites.distinct()) is not None:
@@ -102,7 +117,7 @@ def _turned_to_fit(long: LongTable, options: ReadOptions, known: KnownIds) -> Lo
     )
     long.table.doubt("direction", f"{distances.TURNED}; to read it as it is, give {flag}.")
     preview.exchanged(long.table, *SIDES)
-    taken = {"store_id": sites, "candidate_id": stores, role: measure}
+    taken = long.taken | {"store_id": sites, "candidate_id": stores}
     return LongTable(long.table, taken, may_turn=True)
 
 
@@ -110,15 +125,15 @@ def _read_part(
     kind: str, long: LongTable, options: ReadOptions, known: KnownIds, unit: str | None
 ) -> Part:
     table, faults = long.table, Faults(long.table)
-    stores, sites, measure = long.taken.values()
-    checked.mark_error_values(faults, long.taken)
+    stores, sites, measure, *times = long.taken.values()
+    checked.mark_error_values(faults, dict(list(long.taken.items())[:3]))
     for side, noun in SIDES.items():
         column, ids = long.taken[side], getattr(known, side)
         faults.add(column.empty, "is missing", column)
         if ids:
             listed = as_mask(pc.is_in(column.text, pa.array(ids, TEXT)))
             faults.add(~listed & ~column.empty, f"is not among the {noun}", column)
-    numbers = NumberReader(faults, options.decimal, [measure])
+    numbers = NumberReader(faults, options.decimal, [measure, *times])
     if unit is None:
         role = kind.removesuffix("s")
         doubt_guesses(table, LAYOUTS[kind], {role: measure}, options.columns)
@@ -141,6 +156,35 @@ def _read_part(
         preview.read_as(table, {kind.removesuffix("s"): amounts})
     values = {"store_id": stores.text, "candidate_id": sites.text, "measure": amounts}
     return Part(faults, values, long.taken)
+
+
+def _with_minutes(part: Part, options: ReadOptions, unit: str | None) -> Part:
+    if not (column := part.taken.get("duration")):
+        return part
+    table, km = part.faults.table, np.where(part.faults.bad, np.nan, part.values["measure"])
+    minutes = read_minutes(part.faults, (part.taken["distance"], column), km, options, unit)
+    if minutes is None:
+        return _without_minutes(part)
+    doubt_guesses(table, LAYOUTS["distances"], {"duration": column}, options.columns)
+    return replace(part, values=part.values | {"minutes": minutes})
+
+
+def _without_minutes(part: Part) -> Part:
+    """The column stays out of the table, where an unused one would be kept."""
+    values = {name: cells for name, cells in part.values.items() if name != "minutes"}
+    taken = {role: column for role, column in part.taken.items() if role != "duration"}
+    part.faults.table.columns[:] = taken.values()
+    preview.unused(part.faults.table, "duration")
+    return replace(part, values=values, taken=taken)
+
+
+def _all_timed_or_none(parts: list[Part], unit: str | None) -> list[Part]:
+    untimed = [part.faults.table for part in parts if "minutes" not in part.values]
+    if untimed and unit:
+        raise matching.missing(untimed[0], "duration")
+    if 0 < len(untimed) < len(parts):
+        untimed[0].doubt("unused_column", "it has no travel times, so the other files' go unused.")
+    return list(map(_without_minutes, parts)) if untimed else parts
 
 
 def _doubt_markers(table: RawTable, column: Column, amounts: Floats) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from fclocate.arrays import Ints, Mask
-from fclocate.geometry import Positions
+from fclocate.geometry import Positions, positions_of
 from fclocate.inputs.positions.spelling import names_at_other_levels, spelling, states_of
 
 NO_ROWS = np.empty(0, dtype=np.int64)
@@ -78,7 +78,7 @@ class StateNames:
     @cached_property
     def _known(self) -> tuple[dict[str, Ints], dict[int, str]]:
         """The rows of each name, and the country of each row whose state ISO 3166-2 has."""
-        from fclocate.atlas.towns import nearest, positions_of, world_towns
+        from fclocate.atlas.towns import nearest, world_towns
 
         cells = [column.fill_null("").to_pylist() for column in self._states]
         listed: dict[tuple[str, ...], list[int]] = {}

@@ -11,6 +11,7 @@ from fclocate.network.rules.capacity import Capacity
 from fclocate.network.rules.kinds import CountRule, LimitRule, Limits, Rule, SiteCount
 from fclocate.network.rules.max_changes import MaxChanges
 from fclocate.network.rules.max_km import MaxKm
+from fclocate.network.rules.max_minutes import MaxMinutes
 from fclocate.network.rules.min_throughput import MinThroughput
 from fclocate.network.rules.only_with import OnlyWith
 from fclocate.network.rules.service_share import ServiceShare
@@ -32,6 +33,7 @@ LIMIT_RULES: list[LimitRule] = [
     Supply(),
     StoreMaxKm(),
     MaxKm(),
+    MaxMinutes(),
 ]
 COUNT_RULES: list[CountRule] = [
     MinSites(),
@@ -65,6 +67,9 @@ class Rules:
     max_changes: int | None = None
     among: tuple[SiteCount, ...] = ()
     only_with: tuple[tuple[int, int], ...] = ()  # a site, and the one that it needs
+    max_minutes: float = math.inf
+    service_minutes: float = math.inf  # in place of `service_km`
+    km_per_minute: float | None = None  # for a problem that has no `minutes`
     # These arrays go by demand point, by size, and by row of the sources' table.
     store_max_km: Floats | None = None
     size_capacity: Floats | None = None
@@ -79,6 +84,13 @@ class Rules:
     def without(self, rule: Rule) -> "Rules":
         return replace(self, **{rule.field: getattr(Rules, rule.field)})
 
+    def without_reach(self) -> "Rules":
+        """With no limit on how far a store is served from, as for pairs that are barred already."""
+        return replace(self, max_km=math.inf, store_max_km=None, max_minutes=math.inf)
+
+    def with_counts_of(self, other: "Rules | None") -> "Rules":
+        return replace(self, **{r.field: getattr(other or self, r.field) for r in COUNT_RULES})
+
     def of_sites(self, sites: Ints) -> "Rules":
         """The limits of these sites alone, for when they are the ones that are open."""
         loads = {rule: getattr(self, rule) for rule in ("capacity", "min_throughput")}
@@ -91,6 +103,10 @@ class Rules:
     @cached_property
     def limits(self) -> Limits:
         return reduce(lambda limits, rule: rule.tighten(self, limits), LIMIT_RULES, Limits())
+
+    @property
+    def measures_service(self) -> bool:
+        return min(self.service_km, self.service_minutes) < math.inf
 
     @property
     def limits_flows(self) -> bool:

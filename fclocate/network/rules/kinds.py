@@ -49,6 +49,7 @@ class Limits:
     near_share: float = 0.0  # of all demand, to be served from within `near_km`
     is_unsplit: bool = False
     own_reach_km: Floats | None = None  # of each demand point
+    reach_minutes: float = math.inf  # of the loaded times; those of a speed are in `reach_km`
     # Only a supply chain has these: by its sizes, and by the rows of the sources' table.
     least_sized_load: Floats | None = None
     most_sized_load: Floats | None = None
@@ -62,6 +63,7 @@ class Inputs(NamedTuple):
     sites: Candidates
     has_km: bool
     has_sizes: bool = False
+    has_minutes: bool = False  # that were loaded
 
     def require_km(self, given: Settings, setting: str) -> None:
         if setting in given and not self.has_km:
@@ -69,14 +71,23 @@ class Inputs(NamedTuple):
                 f"'{self.dataset}' has loaded costs, not distances, for {flag(setting)}."
             )
 
+    def require_minutes(self, given: Settings, setting: str) -> None:
+        self.require_km(given, setting)
+        if setting in given and not (self.has_minutes or "speed" in given):
+            raise InputError(
+                f"'{self.dataset}' has no travel times for {flag(setting)}. Give --osm FILE for "
+                "those of real roads, or --speed to work them out from the distances."
+            )
+
 
 class Nearest(NamedTuple):
-    """Each store's demand and km to its nearest allowed site, to explain why there is no plan."""
+    """Each store's demand, and its least km and minutes, to explain why there is no plan."""
 
     demand: Floats
     km: Floats
     allowed: list[int]
     named: Callable[[Mask], str]  # counts and lists some of the stores
+    minutes: Floats | None = None
 
 
 class PlainModel(Protocol):

@@ -1,6 +1,8 @@
 """`--service-share`: at least a share α of the demand is served from within `--service-km` S.
 
 Σ_{i, j with km_ij > S} d_i x_ij  ≤  (1 − α) Σ_i d_i
+
+With `--service-minutes`, the minutes of a pair take the place of its km.
 """
 
 import math
@@ -26,21 +28,27 @@ class ServiceShare(kinds.LimitRule):
 
     def check(self, given: Settings) -> None:
         SERVICE_DISTANCE.check(given)
-        if self.name in given and SERVICE_DISTANCE.km(given) is None:
+        if self.name in given and not SERVICE_DISTANCE.is_given(given):
             raise InputError(f"{SERVICE_DISTANCE.flag(given)} and --service-share go together.")
         if given.get(self.name, 0) > 1:
             raise InputError("--service-share is a fraction of demand: write 0.9 for 90%.")
 
     def settle(self, given: Settings, inputs: kinds.Inputs) -> list[str]:
         inputs.require_km(given, SERVICE_DISTANCE.name(given))
+        inputs.require_minutes(given, "service_minutes")
         return []
 
     def values(self, given: Settings, sites: Candidates) -> dict[str, Any]:
-        km = SERVICE_DISTANCE.km(given)
-        return {} if km is None else {"service_km": km, self.field: given.get(self.name, 0.0)}
+        reach = {"service_km": SERVICE_DISTANCE.km(given)}
+        reach |= {"service_minutes": SERVICE_DISTANCE.minutes(given)}
+        known = {name: value for name, value in reach.items() if value is not None}
+        return known | {self.field: given.get(self.name, 0.0)}
 
     def tighten(self, rules: AllRules, limits: kinds.Limits) -> kinds.Limits:
-        return replace(limits, near_km=rules.service_km, near_share=rules.service_share)
+        near_km = rules.service_km
+        if rules.km_per_minute:  # Loaded minutes reach the searches as a problem's `beyond`.
+            near_km = min(near_km, rules.service_minutes * rules.km_per_minute)
+        return replace(limits, near_km=near_km, near_share=rules.service_share)
 
     def add_rows(self, rules: AllRules, model: PlainModel) -> None:
         allowance = (1 - rules.service_share) * model.total
@@ -50,13 +58,17 @@ class ServiceShare(kinds.LimitRule):
         return f"--service-share {rules.service_share:g} within {SERVICE_DISTANCE.words(given)}"
 
     def obstacle(self, rules: AllRules, given: Settings, nearest: Nearest) -> str | None:
-        demand, km, share = nearest.demand, nearest.km, rules.service_share
-        near = demand[km <= rules.service_km * kinds.LIMIT_ROUNDING].sum()
+        demand, share, unit = nearest.demand, rules.service_share, SERVICE_DISTANCE.unit(given)
+        apart, reach = nearest.km / unit.km, rules.service_km / unit.km
+        if rules.service_minutes < math.inf:
+            assert nearest.minutes is not None
+            apart, reach = nearest.minutes.clip(max=1e30), rules.service_minutes
+        near = demand[apart <= reach * kinds.LIMIT_ROUNDING].sum()
         if near >= share * demand.sum() * (1 - 1e-9):
             return None
-        order = km.argsort()
+        order = apart.argsort()
         last = demand[order].cumsum().searchsorted(share * demand.sum())
-        enough = km[order].take(last, mode="clip") / SERVICE_DISTANCE.unit(given).km
+        enough = apart[order].take(last, mode="clip")
         return (
             f"With every site open, {percent(100 * near / demand.sum())} of demand lies within "
             f"{SERVICE_DISTANCE.words(given)}, short of --service-share {share:g}. That share "

@@ -10,6 +10,7 @@ function showFrontier(isShown, showPlan) {
   const charts = [
     ["frontier-cost", "total_cost", "total cost", first.is_priced],
     ["frontier-km", "mean_distance_km", `mean distance, ${first.unit.many}`, first.mean_distance_km !== null],
+    ["frontier-minutes", "mean_minutes", "mean journey, minutes", first.mean_minutes !== null],
     ["frontier-share", "covered_pct", `% of demand within ${first.reach}`, first.reach],
   ];
   for (const [id, , , isWanted] of charts) byId(id).hidden = !isWanted;

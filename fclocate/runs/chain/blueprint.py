@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from fclocate.arrays import Floats, Ints
-from fclocate.geometry import GreatCircles, Positions, great_circle_km
+from fclocate.geometry import GreatCircles, Positions, great_circle_km, km_between, positions_of
 from fclocate.network.chain import Chain, Direct, Lanes, Sizes
 from fclocate.network.problem import DemandPoints, Mix, Problem
+from fclocate.network.roads import Journeys
 from fclocate.network.rules.kinds import for_each_site
 from fclocate.network.scenario import Scenario
-from fclocate.network.units import unit_of
+from fclocate.network.units import km_per_minute, unit_of
 from fclocate.runs.chain.tables import DIRECT, INBOUND, TRANSFER, ChainTables
 
 _NO_LIMIT = {"capacity": np.inf, "min_throughput": 0.0}
@@ -32,6 +33,7 @@ class Blueprint:
     circuity: float
     direct_rate: float | None  # for a km
     direct_lanes: Lanes | None  # their ends are stores
+    km_per_minute: float | None  # for goods that go direct without a road
 
     def added_to(self, problem: Problem, points: DemandPoints) -> Problem:
         """The same problem with a demand point for each product of each of its points."""
@@ -43,22 +45,39 @@ class Blueprint:
         else:
             measure = measure[:, store]
         own_km = None if points.max_km is None else points.max_km[store]
-        direct = self._direct(points, demand)
+        journeys = self._direct_journeys(points)
+        minutes = None if problem.minutes is None else problem.minutes[:, store]
+        direct = self._direct(points, demand, journeys.km)
         return replace(
             problem,
             demand=demand,
             measure=measure,
+            minutes=None if minutes is None else np.vstack([minutes, journeys.minutes]),
             rules=replace(problem.rules, store_max_km=own_km),
             chain=replace(self.chain, direct=direct, store=store, product=product),
         )
 
-    def _direct(self, points: DemandPoints, demand: Floats) -> Direct:
+    def _direct_journeys(self, points: DemandPoints) -> Journeys:
+        """Sources × demand points, by road where one is known. No rows if nothing goes direct."""
         assert points.mix
         assert points.places
-        store, product, _ = points.mix
+        store = points.mix.point
         if self.direct_rate is None and self.direct_lanes is None:
-            return Direct(*np.empty((2, 0, len(store))))
-        km = _km(self.source_places, points.places[store], self.circuity)
+            return Journeys(*np.empty((2, 0, len(store))))
+        km = self.circuity * km_between(self.source_places, points.places[store])
+        minutes = (
+            km / self.km_per_minute if self.km_per_minute else np.broadcast_to(np.inf, km.shape)
+        )
+        if points.from_sources is None:
+            return Journeys(km, minutes)
+        roads = Journeys._make(rows[self.source_rows][:, store] for rows in points.from_sources)
+        return Journeys(*np.where(np.isinf(roads.km), [km, minutes], roads))
+
+    def _direct(self, points: DemandPoints, demand: Floats, km: Floats) -> Direct:
+        assert points.mix
+        store, product, _ = points.mix
+        if not len(km):
+            return Direct(km, km)
         unit_costs = self.unit_costs[:, product]
         if (lanes := self.direct_lanes) is None:
             costs, any_lane = (
@@ -97,7 +116,7 @@ def blueprint_of(tables: ChainTables, sites: pd.DataFrame, scenario: Scenario) -
     unit_costs = np.append(_amounts(sources, "unit_cost"), np.inf)[offer]
     fixed_costs = np.zeros(len(first))
     np.maximum.at(fixed_costs, source, _amounts(sources, "fixed_cost"))
-    places = {"source": _places(sources)[first], "site": _places(sites)}
+    site_places, inbound_km = positions_of(sites), tables.km_to(sites, scenario.circuity)[first]
     ids = {"source": pd.Index(source_ids), "site": pd.Index(sites["candidate_id"])}
     handling = scenario.handling + _amounts(sites, "handling")[:, None] + np.zeros(offer.shape[1])
 
@@ -109,8 +128,10 @@ def blueprint_of(tables: ChainTables, sites: pd.DataFrame, scenario: Scenario) -
         own = _by_product(own, tables.products)
         start, end, product = (own[name].to_numpy(int) for name in ("start", "end", "product"))
         km = np.full(len(own), np.nan)
-        if kind != DIRECT:
-            km = scenario.circuity * great_circle_km(places[kind[0]][start], places["site"][end])
+        if kind == INBOUND:
+            km = inbound_km[start, end]
+        elif kind == TRANSFER:
+            km = scenario.circuity * great_circle_km(site_places[start], site_places[end])
         return _usable(
             Lanes(start, end, product, _amounts(own, "cost") + charges[start, product], km)
         )
@@ -118,7 +139,7 @@ def blueprint_of(tables: ChainTables, sites: pd.DataFrame, scenario: Scenario) -
     inbound = lanes(INBOUND, unit_costs)
     if scenario.inbound_rate is not None:
         start, end, product = np.indices((len(first), len(sites), offer.shape[1])).reshape(3, -1)
-        km = _km(places["source"], places["site"], scenario.circuity)[start, end]
+        km = inbound_km[start, end]
         costs = unit_costs[start, product] + scenario.inbound_rate * per_km * np.nan_to_num(km)
         inbound = _usable(Lanes(start, end, product, costs, km))
     sizes, limits = _sizes(tables.sizes, sites, ignores_capacity=scenario.ignore_capacity)
@@ -140,11 +161,12 @@ def blueprint_of(tables: ChainTables, sites: pd.DataFrame, scenario: Scenario) -
         tables.products,
         first,
         len(sources),
-        places["source"],
+        positions_of(sources)[first],
         unit_costs,
         scenario.circuity,
         None if scenario.direct_rate is None else scenario.direct_rate * per_km,
         lanes(DIRECT, unit_costs) if tables.has(DIRECT) else None,
+        km_per_minute(vars(scenario)),
     )
 
 
@@ -183,12 +205,3 @@ def _usable(lanes: Lanes) -> Lanes:
 
 def _amounts(table: pd.DataFrame, column: str) -> Floats:
     return np.array(table[column].astype(float).fillna(0.0), float)
-
-
-def _places(table: pd.DataFrame) -> Positions:
-    return Positions(*(np.array(table[axis].astype(float), float) for axis in ("lat", "lon")))
-
-
-def _km(starts: Positions, ends: Positions, circuity: float) -> Floats:
-    column = Positions(starts.lat[:, None], starts.lon[:, None])
-    return circuity * great_circle_km(column, ends)

@@ -1,6 +1,5 @@
 """Writes what only a supply chain's plan has, and sums the rest for the tables of every plan."""
 
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -40,7 +39,8 @@ def by_store(problem: Problem, served: Served) -> Served:
     demand = np.bincount(store, served.quantity)[store[first]]
     shares = np.divide(quantity, demand, out=np.ones(len(first)), where=demand > 0)
     flows = Flows(store[first], shipper[first], shares)
-    return replace(served, flows=flows, quantity=quantity, km=served.km[first], cost=cost[order])
+    minutes = None if served.minutes is None else served.minutes[first]
+    return Served(flows, quantity, served.km[first], cost[order], minutes=minutes)
 
 
 def fixed_costs_borne(problem: Problem, served: Served) -> Floats:

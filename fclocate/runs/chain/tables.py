@@ -2,14 +2,17 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from fclocate import progress
-from fclocate.datasets.pulling import products_of
+from fclocate.arrays import Floats
+from fclocate.datasets.pulling import journeys, products_of
 from fclocate.datasets.revision import Revision
 from fclocate.db.database import Database
 from fclocate.errors import InputError
 from fclocate.findings.doubts import unused_sources
+from fclocate.geometry import km_between, positions_of
 from fclocate.network.options import flag
 from fclocate.network.scenario import Scenario, without
 from fclocate.words import counted, in_prose
@@ -26,6 +29,21 @@ class ChainTables:
     lanes: pd.DataFrame
     products: list[str]
     has_distances: bool  # from the sources to the sites
+    road_km: Floats | None = None  # sources × sites; infinite where no road was found
+
+    def km_to(self, sites: pd.DataFrame, circuity: float) -> Floats:
+        """Sources × sites: by road where one is known, and else in a straight line."""
+        straight = circuity * km_between(positions_of(self.sources), positions_of(sites))
+        if self.road_km is None:
+            return straight
+        return np.where(np.isinf(self.road_km), straight, self.road_km)
+
+    @property
+    def off_the_roads(self) -> list[str]:
+        """The sources from which no road is known to any site."""
+        ids = self.sources["source_id"].to_numpy()
+        is_off = slice(None) if self.road_km is None else np.isinf(self.road_km).all(axis=1)
+        return list(dict.fromkeys(ids[is_off]))
 
     def lanes_of(self, kind: tuple[str, str]) -> pd.DataFrame:
         lanes = self.lanes
@@ -91,7 +109,22 @@ def settled_tables(
                 "`fclocate load lanes` gives the costs without them."
             )
     _check_products(tables, name)
+    if revision.has_roads:
+        tables = replace(tables, road_km=journeys(db, revision, "source", "site").km)
+        if any(getattr(scenario, rate) for rate in given.values()):
+            _say_straight_lines(tables, scenario)
     return tables, scenario
+
+
+def _say_straight_lines(tables: ChainTables, scenario: Scenario) -> None:
+    assert tables.road_km is not None
+    lacking = np.isinf(tables.road_km)
+    if ids := list(dict.fromkeys(tables.sources["source_id"].to_numpy()[lacking.any(axis=1)])):
+        some = "" if ids == tables.off_the_roads else " to some sites"
+        progress.note(
+            f"No road is loaded from {in_prose(ids, 5)}{some}, so that freight goes in straight "
+            f"lines, times --circuity {scenario.circuity:g}."
+        )
 
 
 def _matched(tables: ChainTables, sites: pd.DataFrame, dataset: str) -> ChainTables:

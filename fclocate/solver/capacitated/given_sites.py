@@ -79,5 +79,6 @@ def _of_sites(problem: Problem, opened: np.ndarray) -> Problem:
         site_handling=kept(problem.site_handling),
         change_costs=None,
         beyond=kept(problem.beyond),
+        minutes=kept(problem.minutes),
         rules=problem.rules.of_sites(opened),
     )

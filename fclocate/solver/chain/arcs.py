@@ -1,6 +1,5 @@
 """The pairs of shipper and demand point that a supply chain's model has a column for."""
 
-import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -30,8 +29,7 @@ class Arcs:
 
 def arcs_of(problem: Problem, sites: Ints, given: Design | None, *, may_be_far: bool) -> Arcs:
     """The arcs from these sites, and straight from the sources."""
-    unlimited = replace(problem.rules, max_km=math.inf, store_max_km=None)
-    far = _rows(replace(problem, rules=unlimited), sites)
+    far = _rows(replace(problem, rules=problem.rules.without_reach()), sites)
     parts: list[Any] = [[np.empty(0, kind) for kind in (int, int, float, float, bool)]]
     count, most = 0, _MOST_TO_SERVE if given else _MOST_TO_CHOOSE
     for shipper, costs, beyond in _rows(problem, sites):

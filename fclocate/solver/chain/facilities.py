@@ -80,6 +80,7 @@ class Facilities:
                 demand=problem.demand[points],
                 measure=measure,
                 rules=unlimited,
+                minutes=None,
                 beyond=None if problem.beyond is None else problem.beyond[:, points],
                 chain=replace(chain, direct=Direct._make(rows[:, points] for rows in chain.direct)),
             )
@@ -159,7 +160,7 @@ class Facilities:
             demand,
             own.fixed_costs,
             costs[:sites],
-            rules=replace(own.rules, max_km=np.inf, single_source=store is not None),
+            rules=replace(own.rules.without_reach(), single_source=store is not None),
             beyond=beyond if own.rules.limits.near_share else None,
             change_costs=own.change_costs,
             chain=chain,

@@ -71,7 +71,7 @@ class Groups:
     def start(self, prices: Floats, *, are_single: bool) -> None:
         """Only members with the same barred and far pairs go together, so that no plan is lost."""
         everyone = np.arange(len(self.number))
-        if are_single or self.parts[0].problem.arcs.beyond.size:
+        if are_single or any((part.problem.arcs.beyond % 1).any() for part in self.parts):
             return self.regroup(everyone, everyone)
         kinds = np.zeros(len(everyone), dtype=np.int64)
         for part in self.parts:

@@ -54,7 +54,7 @@ class ChainSolver:
         The fast method gives the sites of a `lead` their best sizes and sources first.
         """
         clock = Clock(time_limit or self._options.time_limit)
-        problem = replace(self._problem, rules=rules or self._problem.rules)
+        problem = replace(self._problem, rules=self._problem.rules.with_counts_of(rules))
         if not takes_plain_model(problem, self._options):
             compile_alongside(thread_count(self._options), compile_lagrangian)
             method = PricedMethod(problem, scale, self._name, self._gap, clock)

@@ -10,6 +10,7 @@ from scipy.spatial.distance import cdist
 from fclocate.arrays import Floats, Ints, Mask
 from fclocate.errors import InputError
 from fclocate.geometry import EARTH_RADIUS_KM, GreatCircles, arc_km, unit_vectors
+from fclocate.network.chain import Chain
 from fclocate.network.problem import Band, Problem
 from fclocate.network.rules.kinds import LIMIT_ROUNDING
 from fclocate.network.solution import Flows
@@ -83,6 +84,7 @@ def site_rows(problem: Problem, sites: Sequence[int]) -> Iterator[tuple[int, Flo
         for end, cost, rate in prices:
             within = row <= np.minimum(end, own_reach)
             costs[within] = handling[site] + cost + rate * row[within]
+        costs[_too_slow(problem, site)] = np.inf
         beyond = (row > near).astype(float) if problem.beyond is None else problem.beyond[site]
         yield site, costs, beyond
 
@@ -98,7 +100,7 @@ def direct_rows(problem: Problem) -> Iterator[tuple[int, Floats, Floats]]:
         beyond = km > limits.near_km * LIMIT_ROUNDING
         yield (
             shipper,
-            np.where(km > reach, np.inf, costs),
+            np.where((km > reach) | _too_slow(problem, shipper), np.inf, costs),
             beyond.astype(float) if problem.beyond is None else problem.beyond[shipper],
         )
 
@@ -108,27 +110,55 @@ def _own_reach(problem: Problem) -> Floats | float:
     return math.inf if km is None else km * LIMIT_ROUNDING / problem.circuity
 
 
+def _too_slow(problem: Problem, shippers: int | slice) -> Mask | bool:
+    limit = problem.rules.limits.reach_minutes * LIMIT_ROUNDING
+    if problem.minutes is None or limit == math.inf:
+        return False
+    return np.asarray(problem.minutes[shippers] > limit)
+
+
 def with_own_limits_barred(problem: Problem, *, may_strand: bool = True) -> Problem:
-    """The points' own limits on distance as missing pairs, which every search knows.
+    """The points' own limits, and any on loaded minutes, as missing pairs, which searches know.
 
     Unless it `may_strand`, a point that has no site within its limit keeps all its pairs.
     """
-    if problem.rules.limits.own_reach_km is None:
+    limits, sites = problem.rules.limits, len(problem.fixed_costs)
+    if limits.own_reach_km is None and limits.reach_minutes == math.inf:
         return problem
-    if (pairs := len(problem.fixed_costs) * len(problem.demand)) > _MOST_BARRED_PAIRS:
+    if problem.minutes is None and (pairs := sites * len(problem.demand)) > _MOST_BARRED_PAIRS:
         raise InputError(
             f"The stores' own max_km takes a full matrix, and {pairs:,} pairs are past the limit "
             f"of {_MOST_BARRED_PAIRS:,}. Use --max-km, and load the stores with --column max_km=."
         )
     matrix = measures(problem)
-    is_far = matrix > _own_reach(problem)
+    is_far = (matrix > _own_reach(problem)) | _too_slow(problem, slice(sites))
     if not may_strand:
         is_far &= np.isfinite(unit_costs(problem)).any(axis=0)
-    rules, chain = replace(problem.rules, store_max_km=None), problem.chain
-    if chain and len(chain.direct.cost):
-        barred = np.array([costs for _, costs, _ in direct_rows(problem)])
-        chain = replace(chain, direct=chain.direct._replace(cost=barred))
-    return replace(problem, measure=np.where(is_far, np.inf, matrix), rules=rules, chain=chain)
+    rules = replace(problem.rules, store_max_km=None)
+    rules = rules if problem.minutes is None else replace(rules, max_minutes=math.inf)
+    measure = np.where(is_far, np.inf, matrix)
+    return replace(problem, measure=measure, rules=rules, chain=_with_direct_barred(problem))
+
+
+def as_unit_costs(problem: Problem) -> Problem:
+    """The same problem with unit costs for its measure. It must have a `beyond` for any service."""
+    return replace(
+        problem,
+        measure=unit_costs(problem),
+        rate=1.0,
+        circuity=1.0,
+        site_handling=None,
+        bands=(),
+        rules=problem.rules.without_reach(),
+        chain=_with_direct_barred(problem),
+    )
+
+
+def _with_direct_barred(problem: Problem) -> Chain | None:
+    if not (chain := problem.chain) or not len(chain.direct.cost):
+        return chain
+    barred = np.array([costs for _, costs, _ in direct_rows(problem)])
+    return replace(chain, direct=chain.direct._replace(cost=barred))
 
 
 def unit_costs(problem: Problem) -> Floats:

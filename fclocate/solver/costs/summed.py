@@ -42,7 +42,7 @@ def summed_problem(problem: Problem, cluster: Ints) -> Problem:
         demand,
         problem.fixed_costs,
         costs[:sites],
-        rules=replace(rules, max_km=math.inf, store_max_km=None),
+        rules=rules.without_reach(),
         beyond=beyond if measures_service else None,
         objective=problem.objective,
         change_costs=problem.change_costs,

@@ -8,19 +8,28 @@ import numpy as np
 from fclocate.network.chain import Chain
 from fclocate.network.problem import Band, Problem
 from fclocate.network.solution import Solution
-from fclocate.solver.costs.pricing import direct_rows
+from fclocate.solver.costs.pricing import as_unit_costs, direct_rows, measures
 
 _FLOOR = 1 / 128  # paid by every unit, so that a relative gap has a meaning when all is covered
 
 
 def of_uncovered(problem: Problem) -> Problem:
     """A unit costs 1 beyond the service distance, so the cheapest plan covers the most."""
-    restated = replace(penalised(_without_costs(problem), 1.0), handling=_FLOOR)
+    restated = replace(penalised(_as_distances(_without_costs(problem)), 1.0), handling=_FLOOR)
     if not (chain := restated.chain) or not len(chain.direct.cost):
         return restated
     beyond = np.array([out for *_, out in direct_rows(problem)])
     direct = chain.direct._replace(cost=chain.direct.cost + _FLOOR + beyond)
     return replace(restated, chain=replace(chain, direct=direct))
+
+
+def _as_distances(free: Problem) -> Problem:
+    """Pairs that are wholly near or beyond become 0 or 1 km, which the covering searches know."""
+    if free.beyond is None or free.chain or free.rules.limits.near_share or (free.beyond % 1).any():
+        return free
+    plain = as_unit_costs(free)
+    rules = replace(plain.rules, service_km=0.5, service_minutes=math.inf)
+    return replace(plain, measure=measures(plain) + free.beyond, rate=0.0, beyond=None, rules=rules)
 
 
 def covered_between(problem: Problem, uncovered: Solution) -> tuple[float, float]:
@@ -64,11 +73,8 @@ def _chain_without_costs(chain: Chain) -> Chain:
 def penalised(problem: Problem, penalty: float) -> Problem:
     """Each unit that a site serves from beyond the service distance costs that much more."""
     if problem.beyond is not None:
-        assert isinstance(problem.measure, np.ndarray)
-        is_barred = np.isinf(problem.measure)
-        costs = problem.rate * np.where(is_barred, 0, problem.measure)
-        costs += penalty * problem.beyond[: len(costs)]
-        return replace(problem, measure=np.where(is_barred, np.inf, costs), rate=1.0)
+        plain, sites = as_unit_costs(problem), len(problem.fixed_costs)
+        return replace(plain, measure=measures(plain) + penalty * problem.beyond[:sites])
     reach, bands, start = problem.rules.limits.near_km, [], -1.0
     for band in problem.bands or (Band(math.inf, 0.0, problem.rate),):
         if start < reach:

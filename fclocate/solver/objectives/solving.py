@@ -57,8 +57,7 @@ class ObjectiveSolver:
         lead: Lead = NO_LEAD,
     ) -> Solution:
         """Find the best plan by the objective, and among its equals the cheapest."""
-        rules = rules and replace(rules, store_max_km=None)  # Those pairs are barred already.
-        problem = replace(self._problem, rules=rules or self._problem.rules)
+        problem = replace(self._problem, rules=self._problem.rules.with_counts_of(rules))
         limit = self._options.time_limit
         if isinstance(self._solver, PartialCover):
             first = self._solver.solve(limit and _OWN_SHARE * limit)

@@ -13,7 +13,8 @@ SELECT
     coalesce(s.own_stores_input, v.stores_input) AS own_stores_input, s.demand_input,
     coalesce(s.headers ? 'origin', false) AS stores_are_destinations,
     coalesce(p.may_lack_pairs, false) AS may_lack_pairs, v.sizes_input, v.lanes_input,
-    coalesce(s.headers ? 'max_km', false) AS stores_have_limits
+    coalesce(s.headers ? 'max_km', false) AS stores_have_limits, p.routed,
+    p.routed IS NOT NULL OR coalesce(p.headers ? 'duration', false) AS has_minutes
 FROM fclocate_data.current_inputs AS v
 LEFT JOIN fclocate_data.inputs AS s ON s.input_id = v.stores_input
 LEFT JOIN fclocate_data.inputs AS c ON c.input_id = v.candidates_input

@@ -67,6 +67,10 @@ WITH inputs AS (
     DELETE FROM fclocate_data.demands WHERE input_id = ANY (ARRAY(TABLE inputs))
 ), shares AS (
     DELETE FROM fclocate_data.product_shares WHERE input_id = ANY (ARRAY(TABLE inputs))
+), ends AS (
+    DELETE FROM fclocate_data.road_ends WHERE input_id = ANY (ARRAY(TABLE inputs))
+), cells AS (
+    DELETE FROM fclocate_data.road_cells WHERE input_id = ANY (ARRAY(TABLE inputs))
 ), pairs AS (
     DELETE FROM fclocate_data.pairs WHERE input_id = ANY (ARRAY(TABLE inputs))
 )

@@ -1,3 +1,3 @@
 -- From the staging table.
-INSERT INTO fclocate_data.pairs (input_id, pair, store_id, candidate_id, measure)
-SELECT %(input_id)s, record, store_id, candidate_id, measure FROM pg_temp.staged
+INSERT INTO fclocate_data.pairs (input_id, pair, store_id, candidate_id, measure, minutes)
+SELECT %(input_id)s, record, store_id, candidate_id, measure, minutes FROM pg_temp.staged

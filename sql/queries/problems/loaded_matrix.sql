@@ -1,5 +1,9 @@
--- The loaded measure of every allowed pair, packed site by site.
-SELECT string_agg(int4send(c.site) || int4send(s.store) || float8send(p.measure), '')
+-- The loaded measure of every allowed pair, with its minutes if all have them, packed site by site.
+SELECT string_agg(
+    int4send(c.site) || int4send(s.store) || float8send(p.measure)
+        || coalesce(float8send(p.minutes), ''),
+    ''
+)
 FROM fclocate_data.pairs AS p
 JOIN fclocate_data.stores AS s ON s.input_id = %(stores_input)s AND s.store_id = p.store_id
 JOIN fclocate_data.candidates AS c

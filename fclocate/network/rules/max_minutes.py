@@ -1,0 +1,44 @@
+"""`--max-minutes`: no store is served by a journey of more than T minutes.
+
+x_ij = 0  wherever  minutes_ij > T
+
+The minutes were loaded with the distances, or else are the km at `--speed`.
+"""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+from fclocate.network.rules import kinds
+from fclocate.network.rules.kinds import AllRules, Candidates, Nearest, Settings
+from fclocate.network.units import in_minutes, km_per_minute
+
+
+class MaxMinutes(kinds.LimitRule):
+    name = field = "max_minutes"
+    needs_sites = True
+
+    def settle(self, given: Settings, inputs: kinds.Inputs) -> list[str]:
+        inputs.require_km(given, "speed")
+        inputs.require_minutes(given, self.name)
+        return []
+
+    def values(self, given: Settings, sites: Candidates) -> dict[str, Any]:
+        return super().values(given, sites) | {"km_per_minute": km_per_minute(given)}
+
+    def tighten(self, rules: AllRules, limits: kinds.Limits) -> kinds.Limits:
+        if rules.km_per_minute is None:
+            return replace(limits, reach_minutes=rules.max_minutes)
+        km = rules.max_minutes * rules.km_per_minute
+        return replace(limits, reach_km=min(limits.reach_km, km))
+
+    def obstacle(self, rules: AllRules, given: Settings, nearest: Nearest) -> str | None:
+        assert nearest.minutes is not None
+        if not (is_late := nearest.minutes > rules.max_minutes * kinds.LIMIT_ROUNDING).any():
+            return None
+        site, enough = "No allowed site" if rules.forbidden else "No site", nearest.minutes.max()
+        least = f" That takes {self.flag(given)} {math.ceil(min(enough, 1e30) * 10) / 10:.1f}."
+        return (
+            f"{site} lies within {in_minutes(rules.max_minutes)} ({self.flag(given)}) of "
+            f"{nearest.named(is_late)}.{least * bool(enough < math.inf)}"
+        )

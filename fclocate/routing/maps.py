@@ -1,0 +1,167 @@
+"""Prepares an extract of OpenStreetMap for routing, once for each content, profile and OSRM."""
+
+import bz2
+import gzip
+import hashlib
+import os
+import shutil
+import zlib
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import platformdirs
+import psutil
+from filelock import FileLock, Timeout
+
+from fclocate import progress
+from fclocate.errors import InputError, UnavailableError
+from fclocate.routing.programs import Programs, find_programs
+
+# The memory that preparing takes, for each byte of a file with this ending.
+_MEMORY = {".osm.pbf": 7.0, ".osm.bz2": 4.0, ".osm.gz": 3.0, ".osm": 0.3}
+_MEMORY_LIMITS = "/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"
+_SMALLER = (
+    "Cut it to the area of your stores with `osmium extract --bbox`, or keep only its roads with "
+    "`osmium tags-filter MAP w/highway w/route=ferry r/type=restriction`. Or prepare it on a "
+    "larger machine, and give that server to `load distances --osrm`."
+)
+_BASE = "map.osrm"
+
+
+@dataclass(frozen=True)
+class RoadMap:
+    """`key` tells it from every map that could give other routes."""
+
+    path: Path
+    ending: str  # that its content calls for, whatever its name
+    profile: Path
+    programs: Programs
+    key: str
+
+    @classmethod
+    def of(cls, file: str | os.PathLike[str], profile: str | os.PathLike[str]) -> "RoadMap":
+        """Refuses at once what is no map, or is too large."""
+        path = Path(file)
+        ending, programs = _ending(path), find_programs()
+        script, size = programs.profile(profile), path.stat().st_size
+        if not any(maps_folder().glob(f"{size}-*/{_BASE}*")):  # Reading a huge file takes long.
+            _check_memory(path, ending)
+        progress.step(f"Reading {path.name}", is_routine=True)
+        digest = hashlib.sha256(programs.version.encode())
+        for part in path, script, *sorted(script.parent.glob("lib/*.lua")):
+            with part.open("rb") as content:
+                digest.update(hashlib.file_digest(content, "sha256").digest())
+        return cls(path, ending, script, programs, f"{size}-{digest.hexdigest()[:24]}")
+
+    def prepared(self, *, anew: bool = False) -> Path:
+        """The path to give to osrm-routed. A folder gets its name only once it is whole."""
+        folder = maps_folder() / self.key
+        try:
+            folder.parent.mkdir(parents=True, exist_ok=True)
+            with _locked(folder):
+                if anew:
+                    shutil.rmtree(folder, ignore_errors=True)
+                if not folder.exists():
+                    self._prepare(folder)
+        except OSError as error:
+            raise UnavailableError(
+                f"Cannot keep the prepared map in {folder.parent}: {error.strerror}."
+            ) from error
+        return folder / _BASE
+
+    def _prepare(self, folder: Path) -> None:
+        _check_memory(self.path, self.ending)
+        draft = folder.with_name(f"draft-{folder.name}")
+        shutil.rmtree(draft, ignore_errors=True)
+        draft.mkdir()
+        try:
+            source = self._source_in(draft)
+            self._run("1 of 2: reading its roads", "osrm-extract", "-p", self.profile, source)
+            source.unlink()
+            self._run("2 of 2: finding shortcuts", "osrm-contract", draft / _BASE)
+            draft.rename(folder)
+        finally:
+            shutil.rmtree(draft, ignore_errors=True)
+        progress.note(f"Prepared {self.path.name} for routing. That is kept in {folder}.")
+
+    def _source_in(self, draft: Path) -> Path:
+        """OSRM writes beside its input, and takes the format from its name."""
+        source = draft / Path(_BASE).with_suffix(self.ending.removesuffix(".gz"))
+        if self.ending != ".osm.gz":
+            with suppress(OSError):  # Windows lets few users make links.
+                source.symlink_to(self.path.absolute())
+                return source
+        opener = gzip.open if self.ending == ".osm.gz" else open
+        try:
+            with opener(self.path, "rb") as content, source.open("wb") as copy:
+                shutil.copyfileobj(content, copy)
+        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+            raise self._damaged(str(error)) from error
+        return source
+
+    def _damaged(self, sign: str) -> InputError:
+        return InputError(f"{self.path} is damaged or cut short ({sign}). Download it again.")
+
+    def _run(self, step: str, name: str, *arguments: str | Path) -> None:
+        progress.step(f"Preparing {self.path.name}, step {step}")
+        with self.programs.running(name, *arguments) as program:
+            while (status := program.status(0.5)) is None:
+                progress.detail("".join(program.lines[-1:])[:60])
+            said = "".join([line for line in program.lines if not line.startswith("RAM")][-1:])
+            if program.was_killed:
+                raise UnavailableError(f"Preparing {self.path} ran out of memory. {_SMALLER}")
+        if status and "no edges" in said:
+            raise InputError(f"{self.path} has no roads for the profile {self.profile.stem}.")
+        if status and any(sign in said for sign in ("PBF", "XML", "zip", "compress")):
+            raise self._damaged(said)
+        if status:
+            failure = InputError if ".lua" in said else UnavailableError
+            raise failure(f"OSRM could not prepare {self.path} with {self.profile.name}: {said}")
+
+
+def maps_folder() -> Path:
+    home = os.environ.get("FCLOCATE_HOME") or platformdirs.user_cache_dir("fclocate")
+    return Path(home).expanduser().absolute() / "maps"
+
+
+def _locked(folder: Path) -> FileLock:
+    lock = FileLock(folder.with_suffix(".lock"))
+    try:
+        lock.acquire(timeout=0)
+        lock.release()
+    except Timeout:
+        progress.step("Waiting for another command, which is preparing this map")
+    return lock
+
+
+def _ending(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            head = file.read(2000)
+    except OSError as error:
+        raise InputError(f"Cannot read the map {path}: {error.strerror}.") from error
+    if b"OSMHeader" in head[:20]:
+        return ".osm.pbf"
+    if b"<osm" in head:
+        return ".osm"
+    for ending, unpack in (".osm.bz2", bz2.open), (".osm.gz", gzip.open):
+        with suppress(OSError, EOFError, zlib.error), unpack(path) as unpacked:
+            if b"<osm" in unpacked.read(2000):
+                return ending
+    raise InputError(
+        f"{path} is not a map from OpenStreetMap. --osm takes an extract such as region.osm.pbf, "
+        "from https://download.geofabrik.de; a Shapefile or a GeoPackage will not do."
+    )
+
+
+def _check_memory(path: Path, ending: str) -> None:
+    free = psutil.virtual_memory().available
+    for limit in _MEMORY_LIMITS:  # A container may have less than its machine.
+        with suppress(OSError, ValueError):
+            free = min(free, int(Path(limit).read_text()))
+    if (needed := _MEMORY[ending] * path.stat().st_size) > free:
+        raise InputError(
+            f"Preparing {path} takes about {needed / 1e9:,.1f} GB of memory, and {free / 1e9:,.1f} "
+            f"GB is free. {_SMALLER}"
+        )
