@@ -39,7 +39,8 @@ def revision_to_solve(
     inputs = [_read(kind, file, gazetteer) for kind, file in files.items() if file is not None]
     said = [detail for one in inputs for detail in one.doubts_of_files]
     if osm is not None:
-        return _with_roads(db, dataset, inputs, unit, osm, prepare), said
+        revision, of_roads = _with_roads(db, dataset, inputs, unit, osm, prepare)
+        return revision, said + of_roads
     if not inputs and not due_proposal(revision := current_revision(db, dataset)):
         return revision, said
     # Under one lock, or another command's load could come between ours and the proposal.
@@ -59,8 +60,8 @@ def _with_roads(
     unit: Unit,
     osm: str | os.PathLike[str],
     prepare: Callable[[], object] | None,
-) -> Revision:
-    """The files and the roads are stored together, or not at all."""
+) -> tuple[Revision, list[str]]:
+    """The files and the roads are stored together or not at all. Also returns the new doubts."""
     from fclocate.datasets import road_distances
     from fclocate.routing.maps import RoadMap
 
@@ -82,7 +83,7 @@ def _with_roads(
         )
         road_distances.check_routable(revision)
         if road_distances.are_routed(db, revision, road_map.key):
-            return revision
+            return revision, []
         with road_distances.routing_on(road_map) as osrm:
             try:
                 roads = road_distances.road_inputs(db, revision, osrm, road_map.key)
@@ -90,7 +91,8 @@ def _with_roads(
                 raise InputError(
                     f"{error}\nFlags for the roads belong to `fclocate load distances --osm`."
                 ) from error
-        return store_inputs(db, dataset, roads, trust_positions=len(roads) > 1)[0]
+        revision = store_inputs(db, dataset, roads, trust_positions=len(roads) > 1)[0]
+    return revision, roads[0].doubts_of_files
 
 
 def _read(kind: str, file: Source, places: Gazetteer | None) -> CheckedInput:

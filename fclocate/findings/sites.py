@@ -23,7 +23,10 @@ def landmark(run: Row, site: Row) -> str:
 
 
 def site_names(run: Row, sites: Sequence[Row]) -> str:
-    """A list in prose. If it is short, each has its landmark and size, or else its region."""
+    """A list in prose. If it is short, each has its landmark and size, or else its region.
+
+    Sites of one name in one region, as within a city, also have their ids.
+    """
     if len(sites) > _SITES_NAMED:
         return in_prose(list(map(site_name, sites)), _SITES_NAMED)
     is_one_region = len({site["region"] for site in sites}) == 1 < len(sites)
@@ -31,7 +34,9 @@ def site_names(run: Row, sites: Sequence[Row]) -> str:
     def placed(site: Row) -> str:
         name, region = site_name(site), site["region"]
         is_plain = is_one_region or not region or region.endswith(name) or name.endswith(region)
-        if note := site["size"] or (not (is_plain or site["near_city"]) and region):
+        notes = [site["size"] or (not (is_plain or site["near_city"]) and region)]
+        is_twin = sum((site_name(one), one["region"]) == (name, region) for one in sites) > 1
+        if note := ", ".join(filter(None, [is_twin and site["candidate_id"], *notes])):
             name += f" ({note})"
         return f"{name}, {landmark(run, site)}" if site["near_city"] else name
 

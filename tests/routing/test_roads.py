@@ -99,6 +99,8 @@ def test_one_command_on_a_map_gives_the_km_and_minutes_of_a_separate_server(name
     assert (run["status"], run["keeps_rules"]) == ("optimal", True)
     assert run["mean_minutes"] < run["longest_minutes"] <= 20
     assert "use --circuity 1.3" in first.stderr
+    assert first.stderr.count("with no link to the rest") == 1
+    assert all(f"({site})" in cli("show", run["run_id"]).stdout for site in run["sites"])
     flows = query(
         """SELECT distance_km, minutes,
             ST_X(ST_StartPoint(geom)) AS x1, ST_Y(ST_StartPoint(geom)) AS y1,

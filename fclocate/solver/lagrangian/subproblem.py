@@ -90,6 +90,8 @@ def _gather(data: LagrangianData, site: int, multipliers: Floats, work: Workspac
     count, blocks, points = 0, 0, len(data.demand)
     loss = min(work.capacity_dual[site], 0.0) * (1 + 1e-8)  # that it takes for its least throughput
     for block in range(len(work.peaks)):
+        if work.peaks[block] - loss <= data.floors[site, block]:  # Most end here, so it is first.
+            continue
         first, end, inbound = block * BLOCK, min(points, (block + 1) * BLOCK), 0.0
         is_mixed = data.supply.size and data.product[first] != data.product[end - 1]
         if data.supply.size and not is_mixed:
