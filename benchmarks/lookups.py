@@ -14,7 +14,11 @@ import team
 from households import RATE, data
 from measuring import call, fclocate, private_server, seconds, table
 from paper import HIGHS
+from psycopg import sql
 from release import ROOT, checkout, code_of
+
+from fclocate.db.dashboard import dashboard_statement
+from fclocate.report.superset.charts import CHARTS
 
 RELEASE = "359318e"
 BRAZILS_TOWNS = 5564
@@ -140,6 +144,32 @@ def lookups(folder: Path) -> str:
         f"{seconds(pruned[0].seconds)} and leaves\n"
         f"{pruned[1] / 1e6:.0f} MB, with those stores and the polygons."
     )
+
+
+def dashboard(folder: Path) -> str:
+    """Each chart's query under the dashboard's filters, on the whole 27-run study."""
+    fill_with_others()
+    files = scale.inputs(folder, scale.MILLION)
+    runs = fclocate("study", "million", *files, *HIGHS).result
+    rows = []
+    with connected() as db:
+        copy_to_plain_tables(db, {"cost_to_serve"}, runs[0]["run_id"])
+        db.execute("CHECKPOINT")
+        labelled = (
+            f"SELECT run FROM ({dashboard_statement('totals')}) AS t WHERE dataset = 'million'"
+        )
+        labels = [sql.Literal(label).as_string() for (label,) in db.execute(labelled)]
+        for chart in CHARTS:
+            asked = (
+                f"SELECT * FROM ({dashboard_statement(chart.table)}) AS t WHERE dataset = 'million'"
+            )
+            filters = (
+                [f" AND run IN ({label})" for label in labels] if chart.is_of_one_run else [""]
+            )
+            took, count = max(timed(db, asked + own) for own in filters)
+            scan, _ = timed(db, SCAN)
+            rows.append([chart.title, f"{count:,}", f"{1000 * took:,.0f} ms", f"{took / scan:.2f}"])
+    return table(["chart, for its slowest run", "rows", "time", "scans"], rows)
 
 
 def indexing(folder: Path) -> str:

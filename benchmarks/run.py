@@ -53,6 +53,7 @@ SECTIONS = {
     "workers": sharing.workers,
     "report": sharing.report,
     "lookups": lookups.lookups,
+    "dashboard": lookups.dashboard,
     "indexing": lookups.indexing,
     "replication": replication.replication,
     "chains": chains.chains,

@@ -85,7 +85,7 @@ def million(folder: Path) -> str:
     header = ["scale", "sites", "status", "time", "peak memory"]
     return (
         table([*header, "local search", "by municipality", "by K-means"], rows)
-        + f"\n\nThe 27-run study, from the files, takes {seconds(study.seconds)} and "
+        + "\n\nThe 27-run study, which the next section times, takes "
         f"{memory(study)}. One run's {deltas['rows']:,} rows of `municipality_deltas`, polygons "
         f"included, come in {seconds(deltas['seconds'])}. The report is "
         f"{(folder / 'report.html').stat().st_size / 1e6:.1f} MB."

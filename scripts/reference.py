@@ -20,6 +20,33 @@ COLUMNS = """
     WHERE relnamespace = 'fclocate'::regnamespace AND attname <> 'ogc_fid'
     ORDER BY relname, attnum"""
 
+KEY_VIEWS = """\
+| question | view | one row is |
+|---|---|---|
+| What was solved, and what does it cost? | [`runs`](#runs) | a solve |
+| Which sites open, and how full are they? | [`open_sites`](#open_sites) | a site in a run |
+| Who serves a store, and at what cost? | [`cost_to_serve`](#cost_to_serve) | a store in a run |
+| What moves where? | [`flows`](#flows) | a product on a leg |
+| What does a plan save against today? | [`savings`](#savings) | a run |
+| What does merging the stores lose? | [`comparisons`](#comparisons) | an aggregated run |
+| Where is it lost? | [`municipality_deltas`](#municipality_deltas) | a municipality in that run |
+
+Start from `runs`, where `is_current AND is_latest` leaves the answers that still stand. Results
+join to it by `run_id`, and to the inputs by `dataset` and an id:
+
+```text
+       ┌─ open_sites ─────────── candidate_id ──────── candidates
+       ├─ cost_to_serve ──────── store_id ──────────── stores
+runs ──┼─ flows ──────────────── from_id, to_id ────── sources, candidates, stores
+       ├─ savings
+       ├─ comparisons ────────── baseline_run_id ───── runs
+       └─ municipality_deltas ── municipality_code ─── municipalities
+```
+
+The inputs' views show only the current revision, so join them to runs that are `is_current`.
+[Recipes](recipes.md) has queries to copy.
+"""
+
 
 def commands(group=None, path=()):
     for name, command in (group or typer.main.get_command(app)).commands.items():
@@ -75,7 +102,7 @@ def views_page() -> str:
         "All are plain views in the schema `fclocate`. Each also has `ogc_fid`, a stable unique "
         "integer key.\nGeometry is in SRID 4326."
     )
-    lines = ["# Views", "", GENERATED, "", opening, ""]
+    lines = ["# Views", "", GENERATED, "", KEY_VIEWS, opening, ""]
     for (view, meaning), rows in groupby(columns, lambda row: row[:2]):
         lines += [f"## `{view}`", "", meaning, "", "| column | type | meaning |", "|---|---|---|"]
         lines += [f"| `{name}` | {kind} | {comment} |" for _, _, name, kind, comment in rows] + [""]

@@ -61,7 +61,9 @@ def comparable(text):
     return [line for line in lines if line.strip(".─-+")]
 
 
-@pytest.mark.parametrize("page", [p for p in MANUAL if "──" in p.read_text()], ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "page", [p for p in MANUAL if "\n──" in p.read_text()], ids=lambda p: p.name
+)
 def test_the_output_shown_is_what_the_commands_print(page, new_database, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)

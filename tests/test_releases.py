@@ -52,10 +52,13 @@ def test_a_release_still_holds(release, new_database):
     assert (again.sites, again.total_cost) == (stored.sites, pytest.approx(stored.total_cost))
 
 
-def test_an_upgrade_that_is_killed_half_way_keeps_every_row_view_and_grant(home, monkeypatch):
-    release, upgrade = RELEASES[0], migrations.upgrade
+@pytest.mark.parametrize(("release", "schema"), zip(RELEASES, schema_versions()[:-1], strict=False))
+def test_an_upgrade_that_is_killed_half_way_keeps_every_row_view_and_grant(
+    release, schema, home, monkeypatch
+):
+    upgrade = migrations.upgrade
     with monkeypatch.context() as patch:  # leave it as that release did
-        patch.setattr(migrations, "upgrade", lambda db, target=None: upgrade(db, "0001"))
+        patch.setattr(migrations, "upgrade", lambda db, target=None: upgrade(db, schema))
         with connect(None, migrate=False) as db:
             backup.restore(db, release / "backup.zip")
         url, reader = fclocate.db_url(), fclocate.db_reader("analyst")
@@ -71,17 +74,17 @@ def test_an_upgrade_that_is_killed_half_way_keeps_every_row_view_and_grant(home,
         FROM information_schema.column_privileges WHERE grantee IN ('analyst', 'auditor')"""
     mine, granted = query("SELECT * FROM mine", url=reader), query(grants, url=url)
     version = "SELECT version_num FROM fclocate_data.alembic_version"
-    assert query(version, url=url) == [{"version_num": "0001"}]
+    assert query(version, url=url) == [{"version_num": schema}]
 
-    # Whoever reads a table that is to be dropped holds the upgrade up, after it has done much.
+    # Whoever reads a table that is to be changed holds the upgrade up, after it has done much.
     with psycopg.connect(url) as holder:
-        holder.execute("LOCK fclocate_data.cluster_members IN ACCESS SHARE MODE")
+        holder.execute("LOCK fclocate_data.pairs IN ACCESS SHARE MODE")
         process = spawn("db", "upgrade")
         waiting = "SELECT pid FROM pg_locks WHERE NOT granted"
         wait_for(lambda: query(waiting, url=url), "the upgrade wait")
         process.kill()
         process.communicate()
-    assert query(version, url=url) == [{"version_num": "0001"}]
+    assert query(version, url=url) == [{"version_num": schema}]
     assert query("SELECT * FROM mine", url=reader) == mine
 
     cli("db", "upgrade")
@@ -90,4 +93,4 @@ def test_an_upgrade_that_is_killed_half_way_keeps_every_row_view_and_grant(home,
     assert query("SELECT * FROM mine", url=reader) == mine != []
     kept = query(grants, url=url)
     assert [grant for grant in granted if grant not in kept] == []
-    assert query("SELECT count(*) FROM fclocate.savings", url=reader) == [{"count": 0}]
+    assert query("SELECT FROM fclocate.flows LIMIT 1", url=reader)  # a view that is new

@@ -523,33 +523,44 @@ JOIN fclocate_data.inputs AS i USING (input_id);
 
 COMMENT ON VIEW fclocate_data.all_doubts IS 'The stored doubts of each revision.';
 
+CREATE TABLE fclocate_data.plan_bands (
+    plan_id INTEGER NOT NULL,
+    band INTEGER NOT NULL,
+    stores INTEGER NOT NULL,
+    from_km DOUBLE PRECISION NOT NULL,
+    demand DOUBLE PRECISION NOT NULL,
+    transport_cost DOUBLE PRECISION NOT NULL,
+    to_km DOUBLE PRECISION,
+    PRIMARY KEY (plan_id, band),
+    FOREIGN KEY(plan_id) REFERENCES fclocate_data.plans (plan_id) ON DELETE CASCADE
+);
+
+COMMENT ON TABLE fclocate_data.plan_bands IS 'The flows by distance, summed when a plan is stored.';
+
+INSERT INTO fclocate_data.plan_bands (plan_id, band, stores, from_km, demand, transport_cost, to_km)
+SELECT plan_id, band, stores, coalesce(edges.km[band], 0), demand, transport_cost, edges.km[band + 1]
+FROM (SELECT '{1, 2, 5, 10, 25, 50, 100, 200, 400, 800, 1600}'::float8[] AS km) AS edges
+CROSS JOIN LATERAL (
+    SELECT
+        plan_id, width_bucket(distance_km, edges.km) AS band, sum(is_main::integer) AS stores,
+        sum(quantity) AS demand, sum(transport_cost) AS transport_cost
+    FROM fclocate_data.all_flows
+    WHERE distance_km IS NOT NULL
+    GROUP BY 1, 2
+) AS sums;
+
 CREATE OR REPLACE VIEW fclocate.distance_bands AS
 SELECT
-    r.run_id::bigint << 32 | b.band AS ogc_fid, r.run_id, r.dataset,
-    coalesce(edges.km[b.band], 0) AS from_km, edges.km[b.band + 1] AS to_km, b.stores, b.demand,
-    100 * b.demand / nullif(b.total, 0) AS demand_pct,
+    r.run_id::bigint << 32 | b.band AS ogc_fid, r.run_id, r.dataset, b.from_km, b.to_km, b.stores,
+    b.demand, 100 * b.demand / nullif(b.total, 0) AS demand_pct,
     100 * b.running / nullif(b.total, 0) AS cumulative_pct, b.transport_cost
 FROM fclocate_data.run_inputs AS r
-CROSS JOIN (SELECT '{1, 2, 5, 10, 25, 50, 100, 200, 400, 800, 1600}'::float8[] AS km) AS edges
 CROSS JOIN LATERAL (
-    SELECT *, sum(demand) OVER () AS total, sum(demand) OVER (ORDER BY band) AS running
-    FROM (
-        SELECT
-            width_bucket(distance_km, edges.km) AS band, sum(stores)::integer AS stores,
-            sum(quantity) AS demand, sum(transport_cost) AS transport_cost
-        FROM (
-            SELECT
-                1 AS stores, unnest(distance_km) AS distance_km, unnest(quantity) AS quantity,
-                unnest(transport_cost) AS transport_cost
-            FROM fclocate_data.flow_blocks
-            WHERE plan_id = r.plan_id AND distance_km IS NOT NULL
-            UNION ALL
-            SELECT 0, distance_km, quantity, transport_cost
-            FROM fclocate_data.split_flows
-            WHERE plan_id = r.plan_id AND distance_km IS NOT NULL AND NOT is_main
-        ) AS flows
-        GROUP BY 1
-    ) AS sums
+    SELECT
+        band, from_km, to_km, stores, demand, transport_cost, sum(demand) OVER () AS total,
+        sum(demand) OVER (ORDER BY band) AS running
+    FROM fclocate_data.plan_bands
+    WHERE plan_id = r.plan_id
 ) AS b;
 
 CREATE VIEW fclocate.municipality_costs AS
@@ -974,11 +985,14 @@ SELECT
     r.run_id::bigint << 32 | s.store AS ogc_fid, r.run_id, s.dataset, s.store_id, served.demand,
     served.transport_cost, served.fixed_cost, served.transport_cost + served.fixed_cost AS cost,
     (served.transport_cost + served.fixed_cost) / nullif(served.demand, 0) AS cost_per_unit,
-    ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon, s.geom, s.municipality_code
+    ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon, s.geom, s.municipality_code,
+    c.candidate_id AS main_site
 FROM fclocate_data.runs AS r
 JOIN fclocate_data.revision_stores AS s USING (revision_id)
 LEFT JOIN fclocate_data.flow_blocks AS main ON (main.plan_id, main.block) = (r.plan_id, s.block)
 LEFT JOIN fclocate_data.plan_sites AS p ON (p.plan_id, p.site) = (r.plan_id, main.site[s.place])
+LEFT JOIN fclocate_data.candidates AS c
+    ON (c.input_id, c.site) = (s.candidates_input, main.site[s.place])
 LEFT JOIN fclocate_data.split_flows AS split
     ON (split.plan_id, split.store, split.site) = (r.plan_id, s.store, main.site[s.place])
 CROSS JOIN LATERAL (
@@ -1009,6 +1023,8 @@ WHERE r.plan_id IS NOT NULL;
 COMMENT ON COLUMN fclocate.cost_to_serve.fixed_cost IS
     'Its share, by units, of the fixed and opening costs of the sites and sources that serve it, '
     'and of all closing costs. An open site that serves nobody is in no store''s share.';
+COMMENT ON COLUMN fclocate.cost_to_serve.main_site IS
+    'Id of the site that ships most of its demand; null if a source does.';
 COMMENT ON COLUMN fclocate.cost_to_serve.municipality_code IS
     'The store''s municipality when the run was made; null if none.';
 

@@ -29,19 +29,28 @@ def export(
     dataset: Dataset,
     output: Annotated[
         str,
-        typer.Option("--output", "-o", metavar="PATH", help="FILE.gpkg, FILE.xlsx or a folder."),
+        typer.Option(
+            "--output", "-o", metavar="PATH", help="A .gpkg, .xlsx, .qgz or .zip, or a folder."
+        ),
     ],
     format: Annotated[
-        Literal["csv", "parquet"], typer.Option(help="Format of the files in a folder.")
+        Literal["csv", "parquet", "superset"],
+        typer.Option(help="Of a folder's files; or superset, for a .zip."),
     ] = "csv",
     views: Annotated[str, typer.Option(metavar="A,B", help="Only these views.")] = "",
     runs: Annotated[str, typer.Option(metavar="RUN,RUN", help="Only these runs.")] = "",
+    reader: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="The login of a project or dashboard. Default: the last made."
+        ),
+    ] = None,
     overwrite: Overwrite = False,
     database: Database = None,
 ) -> None:
-    """Write a dataset's views to a GeoPackage, a workbook, or a folder of CSV or Parquet.
+    """Write a QGIS project, a Superset dashboard, or the views as GeoPackage, xlsx, CSV or Parquet.
 
-    fclocate export brazil -o brazil.gpkg --runs 6
+    fclocate export brazil -o brazil.qgz
     """
     path = fclocate.export(
         dataset,
@@ -49,6 +58,7 @@ def export(
         format=format,
         views=listed("--views", views, str),
         runs=listed("--runs", runs, int),
+        reader=reader,
         overwrite=overwrite,
         database=database,
     )

@@ -39,6 +39,11 @@ def describe(url: str) -> str:
     return f"{place}/{parts['dbname']}" if "dbname" in parts else place
 
 
+def settings_for(connected: psycopg.ConnectionInfo, user: str) -> dict[str, object]:
+    """The parts of `url_for`, without a password."""
+    return dict(conninfo_to_dict(url_for(connected, user, "")))
+
+
 def url_for(connected: psycopg.ConnectionInfo, user: str, password: str) -> str:
     """The same database, reached in the same way, as another user."""
     host = connected.host

@@ -360,6 +360,15 @@ _table(
     "upstream and of all closings. A site below 0 is a source that ships direct.",
 )
 _table(
+    "plan_bands",
+    _link("plan_id", "plans.plan_id", key=True),
+    *_key("band"),
+    *_required(Integer, "stores"),
+    *_required(Double, "from_km", "demand", "transport_cost"),
+    Column("to_km", Double),
+    comment="The flows by distance, summed when a plan is stored.",
+)
+_table(
     "plan_inbound",
     _link("plan_id", "plans.plan_id", key=True),
     *_key("site", "source"),

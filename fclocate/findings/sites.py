@@ -34,9 +34,9 @@ def site_names(run: Row, sites: Sequence[Row]) -> str:
     def placed(site: Row) -> str:
         name, region = site_name(site), site["region"]
         is_plain = is_one_region or not region or region.endswith(name) or name.endswith(region)
-        notes = [site["size"] or (not (is_plain or site["near_city"]) and region)]
+        detail = site["size"] or (None if is_plain or site["near_city"] else region)
         is_twin = sum((site_name(one), one["region"]) == (name, region) for one in sites) > 1
-        if note := ", ".join(filter(None, [is_twin and site["candidate_id"], *notes])):
+        if note := ", ".join(filter(None, [site["candidate_id"] if is_twin else None, detail])):
             name += f" ({note})"
         return f"{name}, {landmark(run, site)}" if site["near_city"] else name
 

@@ -105,6 +105,14 @@ def write_workbook(layers: Iterable[Layer], path: Path) -> None:
     path.write_bytes(archive.getbuffer())
 
 
+WRITERS = {
+    ".gpkg": write_geopackage,
+    ".xlsx": write_workbook,
+    "csv": write_csv_files,
+    "parquet": write_parquet_files,
+}
+
+
 def _add_sheets(book: Any, layer: Layer) -> None:
     fields = [field for field in layer.rows.schema if field.name not in ("geom", "ogc_fid")]
     sheet = None

@@ -19,6 +19,8 @@ from fclocate.runs.chain.storing import by_store, fixed_costs_borne, passed_down
 from fclocate.runs.inbound import Supply
 from fclocate.runs.instance import Instance
 
+_BAND_EDGES_KM = [1, 2, 5, 10, 25, 50, 100, 200, 400, 800, 1600]
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -142,6 +144,8 @@ def _write_plan(instance: Instance, plan: Plan) -> int:
     costs = _costs_by_site(problem, plan.sites, shippers, served, sums)
     stored = _as_stored(np.array(shippers), count).tolist()
     db.run("add_plan_sites", plan_id=plan_id, site=stored, **sums, **costs)
+    if has_km:
+        _write_bands(db, plan_id, to_stores)
     _write_changes(db, plan_id, problem, plan.sites)
     if instance.blueprint:
         write_chain(db, plan_id, instance.blueprint, problem, plan.sites, served)
@@ -213,6 +217,17 @@ def _write_flows(db: Database, plan_id: int, served: Served, sites: int, *, has_
         bulk.copy_numbers(db, ("fclocate_data", "split_flows"), key | split)
         flows = {name: values[is_main] for name, values in flows.items()}
     bulk.copy_blocks(db, "flow_blocks", key, flows)
+
+
+def _write_bands(db: Database, plan_id: int, served: Served) -> None:
+    band, store = np.zeros(len(served.km), dtype=np.uint8), served.flows.point
+    for edge in _BAND_EDGES_KM:  # For so few edges this is far quicker than a search.
+        band += served.km >= edge
+    is_main = np.diff(store, prepend=-1) > 0 if len(store) > store[-1] + 1 else None
+    sums = {"stores": is_main, "demand": served.quantity, "transport_cost": served.cost}
+    used = np.flatnonzero(np.bincount(number := band.astype(np.intp)))
+    rows = {name: np.bincount(number, values)[used].tolist() for name, values in sums.items()}
+    db.run("add_plan_bands", plan_id=plan_id, band=used.tolist(), edges_km=_BAND_EDGES_KM, **rows)
 
 
 def _sums_by_site(sites: list[int], served: Served, *, has_km: bool) -> dict[str, list[float]]:

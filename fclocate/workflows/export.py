@@ -1,19 +1,30 @@
-"""`export`: a dataset's views as files."""
+"""`export`: a dataset's views as files, or as a QGIS project or a dashboard on the database."""
 
 import os
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Literal, get_args
+from typing import TYPE_CHECKING, Literal, get_args
 
 from fclocate import progress
 from fclocate.datasets.access import check_exists, using
+from fclocate.db import address
 from fclocate.db import views as stored
+from fclocate.db.dashboard import as_filter_value, dashboard_statement
+from fclocate.db.database import Database
 from fclocate.errors import InputError
+from fclocate.findings.leading import lead_run
 from fclocate.network.options import check_choice
 from fclocate.report.drafts import drafting
 from fclocate.runs.reading import get_run
+from fclocate.words import as_typed
 
-Format = Literal["csv", "parquet"]
+if TYPE_CHECKING:
+    from fclocate.report.qgis.styles import Subject
+
+Format = Literal["csv", "parquet", "superset"]
+_FIRST_READER = "analyst"
+_STORES_FOR_A_FRAME = 20_000
 
 
 def export(
@@ -23,22 +34,34 @@ def export(
     format: Format = "csv",
     views: Sequence[str] = (),
     runs: Sequence[int] = (),
+    reader: str | None = None,
     overwrite: bool = False,
     database: str | None = None,
 ) -> Path:
     """Write a dataset's views to a .gpkg, an .xlsx, or a folder of files in `format`.
 
-    `views` and `runs` narrow it down; by default it has them all.
+    `views` and `runs` narrow it down; by default it has them all. A .qgz is a QGIS project, and a
+    .zip in the format "superset" a dashboard. Those read the database as `reader`, by default the
+    last login that `db_reader` made, and hold no password.
     """
-    from fclocate.report import exports
-
     check_choice("--format", format, get_args(Format))
     path = Path(output)
-    to_file = {".gpkg": exports.write_geopackage, ".xlsx": exports.write_workbook}.get(
-        path.suffix.lower()
-    )
-    if not to_file and path.suffix and not path.is_dir():
-        raise InputError("-o takes FILE.gpkg, FILE.xlsx or a folder; --format sets a folder's.")
+    ending = path.suffix.lower()
+    if (format == "superset") != (ending == ".zip" and not path.is_dir()):
+        raise InputError("A dashboard takes both -o FILE.zip and --format superset.")
+    is_live = ending == ".qgz" or format == "superset"
+    is_file = is_live or ending in (".gpkg", ".xlsx")
+    if not is_file and ending and not path.is_dir():
+        raise InputError(
+            "-o takes FILE.gpkg, FILE.xlsx, FILE.qgz or a folder; --format sets a folder's."
+        )
+    if is_live and (views or len(runs) > (ending == ".qgz")):
+        raise InputError(
+            "A project or a dashboard has its own views, and shows every run. For a project, "
+            "--runs may name the one to open on."
+        )
+    if reader is not None and not is_live:
+        raise InputError("--reader goes with a QGIS project or a dashboard.")
     with using(dataset, database) as db, db.transaction(as_snapshot=True):
         check_exists(db, dataset)
         if strangers := [run for run in runs if get_run(db, run).dataset != dataset]:
@@ -46,22 +69,96 @@ def export(
         known = {view.name: view for view in stored.list_views(db)}
         for name in views:
             check_choice("Each of --views", name, tuple(known))
-        chosen = list(dict.fromkeys(views or sorted(known, key=lambda name: name != "runs")))
-        targets = [path] if to_file else [path / f"{name}.{format}" for name in chosen]
+        chosen = [known[n] for n in dict.fromkeys(views or sorted(known, key="runs".__ne__))]
+        targets = [path] if is_file else [path / f"{view.name}.{format}" for view in chosen]
         if not overwrite and (taken := [target for target in targets if target.exists()]):
             raise InputError(f"{taken[0]} exists. Choose another name, or give --overwrite.")
-
-        def layers() -> Iterator[exports.Layer]:
-            for name in chosen:
-                progress.step(f"Exporting {name}")
-                with stored.streamed(db, known[name], dataset, runs) as rows:
-                    yield exports.Layer(name, known[name].shape, rows)
-
-        with drafting(targets[0].parent, create=not to_file) as drafts:
-            if to_file:
-                to_file(layers(), drafts / path.name)
+        with drafting(targets[0].parent, create=not is_file) as drafts:
+            if ending == ".qgz":
+                _write_project(db, dataset, drafts / path.name, chosen, runs, reader)
+            elif is_live:
+                _write_dashboard(db, dataset, drafts / path.name, reader)
             else:
-                (exports.write_csv_files if format == "csv" else exports.write_parquet_files)(
-                    layers(), drafts
-                )
+                target, kind = (drafts / path.name, ending) if is_file else (drafts, format)
+                _write_rows(db, dataset, target, kind, chosen, runs)
     return path
+
+
+def _write_rows(
+    db: Database,
+    dataset: str,
+    target: Path,
+    kind: str,
+    views: list[stored.View],
+    runs: Sequence[int],
+) -> None:
+    from fclocate.report import exports
+    from fclocate.report.qgis.geopackage import add_styles
+
+    def layers() -> Iterator[exports.Layer]:
+        for view in views:
+            progress.step(f"Exporting {view.name}")
+            with stored.streamed(db, view, dataset, runs) as rows:
+                yield exports.Layer(view.name, view.shape, rows)
+
+    exports.WRITERS[kind](layers(), target)
+    if kind == ".gpkg" and (subject := _subject(db, dataset, runs)):
+        exported = [run for run in subject.runs if not runs or run["run_id"] in runs]
+        add_styles(target, replace(subject, runs=exported), [view.name for view in views])
+
+
+def _subject(db: Database, dataset: str, wanted: Sequence[int]) -> "Subject | None":
+    """None if there is no run to draw."""
+    from fclocate.report.qgis.styles import Subject
+
+    facts, runs = db.row("report_dataset", dataset=dataset), db.rows("report_runs", dataset=dataset)
+    runs = [run for run in runs if run["total_cost"] is not None]
+    if not (wanted or runs):
+        return None
+    frontier = db.rows("get_frontier_runs", dataset=dataset, revision=facts["revision"])
+    run_id = wanted[0] if wanted else lead_run(runs, frontier)
+    sites = db.rows("get_open_sites", run_id=run_id)
+    return Subject(run_id, runs, sites, facts["stores"] or 1, facts["demand"] or 0.0)
+
+
+def _write_project(
+    db: Database,
+    dataset: str,
+    path: Path,
+    views: list[stored.View],
+    runs: Sequence[int],
+    reader: str | None,
+) -> None:
+    from fclocate.report.basemap import frame_around
+    from fclocate.report.qgis.project import write_project
+
+    if not (subject := _subject(db, dataset, runs)):
+        raise InputError(f"'{dataset}' has no run on its current inputs. See `fclocate solve`.")
+    step = 1 + subject.stores // _STORES_FOR_A_FRAME
+    stores = db.frame("map_stores", dataset=dataset, step=step).to_numpy(float)
+    if not len(stores):
+        raise InputError(f"The stores of '{dataset}' have no positions, so there is no map.")
+    sites = db.frame("get_open_sites", run_id=subject.run_id)[["lon", "lat"]].dropna()
+    frame, login = frame_around(stores, sites.to_numpy(float)), _login(db, reader)
+    settings = address.settings_for(db.connection.info, login)
+    write_project(path, dataset, settings, subject, {v.name: v.shape for v in views}, frame)
+
+
+def _write_dashboard(db: Database, dataset: str, path: Path, reader: str | None) -> None:
+    from fclocate.report.superset.bundle import PASSWORD_MASK, Table, write_bundle
+    from fclocate.report.superset.charts import TABLES
+
+    login, statements = _login(db, reader), {name: dashboard_statement(name) for name in TABLES}
+    tables = {name: Table(text, stored.column_types(db, text)) for name, text in statements.items()}
+    url = address.url_for(db.connection.info, login, PASSWORD_MASK)
+    write_bundle(path, as_filter_value(dataset), url, f"{login}@{address.describe(url)}", tables)
+
+
+def _login(db: Database, reader: str | None) -> str:
+    name: str = reader or db.value("newest_reader") or _FIRST_READER
+    if db.row("find_role", name=name):
+        progress.note(f"It reads the database as '{name}', and will ask for that password.")
+    else:
+        command = as_typed("fclocate db reader", name)
+        progress.warn(f"It reads the database as '{name}'. Make that login with `{command}`.")
+    return name

@@ -1,8 +1,6 @@
 """`report`: reads a dataset's views, and only those, and hands them to the page or the figure."""
 
-import math
 import os
-from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -16,7 +14,7 @@ from fclocate.db import views
 from fclocate.db.database import Database
 from fclocate.errors import InputError
 from fclocate.findings.doubts import CountedDoubt
-from fclocate.findings.frontier import chosen
+from fclocate.findings.leading import lead_run
 from fclocate.findings.saving import moving_areas
 from fclocate.findings.tables import Row
 from fclocate.inputs.demo import DEMO_CREDIT
@@ -61,7 +59,7 @@ def write_report(
                 f"'{dataset}' has {which} with a plan on its current inputs. See `fclocate study`."
             )
         frontier = db.rows("get_frontier_runs", dataset=dataset, revision=facts["revision"])
-        lead = planned[run or _lead(list(planned.values()), frontier)]
+        lead = planned[run or lead_run(list(planned.values()), frontier)]
         if path.suffix.lower().startswith(".htm"):
             from fclocate.report.page import write_page
 
@@ -73,29 +71,6 @@ def write_report(
             drawn = [run] if run else _largest_losses(runs, lead) or [lead["run_id"]]
             write_figure(_read(db, facts, runs, frontier, drawn), drawn, drafts / path.name)
     return path
-
-
-def _lead(runs: Sequence[Row], frontier: Sequence[Row]) -> int:
-    """The run to show first: of the scenario that was solved most, or else last."""
-    point = chosen(frontier)
-    if point and not any(run["kind"] in ("solve", "alternative") for run in runs):
-        return int(point["run_id"])
-    solves = Counter(run["scenario"] for run in runs if run["kind"] == "solve")
-    # A named scenario may have been edited between its runs.
-    last = {run["scenario"]: run for run in sorted(runs, key=lambda run: run["asked_at"])}
-
-    def rank(run: Row) -> tuple[Any, ...]:
-        is_other = run["kind"] in ("evaluate", "frontier") or bool(run["k"])
-        latest = last[run["scenario"]]
-        interest = (
-            -solves[run["scenario"]] * (run["kind"] == "solve"),
-            -latest["asked_at"].timestamp(),
-            run["settings"] != latest["settings"],
-        )
-        from_scale_1 = abs(math.log(run["fixed_cost_scale"] + 1e-300))
-        return is_other, not run["keeps_rules"], interest, from_scale_1, run["total_cost"]
-
-    return int(min(runs, key=rank)["run_id"])
 
 
 def _largest_losses(runs: Sequence[Row], lead: Row) -> list[int]:

@@ -3,11 +3,14 @@ SELECT
     r.run_id::bigint << 32 | s.store AS ogc_fid, r.run_id, s.dataset, s.store_id, served.demand,
     served.transport_cost, served.fixed_cost, served.transport_cost + served.fixed_cost AS cost,
     (served.transport_cost + served.fixed_cost) / nullif(served.demand, 0) AS cost_per_unit,
-    ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon, s.geom, s.municipality_code
+    ST_Y(s.geom) AS lat, ST_X(s.geom) AS lon, s.geom, s.municipality_code,
+    c.candidate_id AS main_site
 FROM fclocate_data.runs AS r
 JOIN fclocate_data.revision_stores AS s USING (revision_id)
 LEFT JOIN fclocate_data.flow_blocks AS main ON (main.plan_id, main.block) = (r.plan_id, s.block)
 LEFT JOIN fclocate_data.plan_sites AS p ON (p.plan_id, p.site) = (r.plan_id, main.site[s.place])
+LEFT JOIN fclocate_data.candidates AS c
+    ON (c.input_id, c.site) = (s.candidates_input, main.site[s.place])
 LEFT JOIN fclocate_data.split_flows AS split
     ON (split.plan_id, split.store, split.site) = (r.plan_id, s.store, main.site[s.place])
 CROSS JOIN LATERAL (
@@ -52,5 +55,7 @@ COMMENT ON COLUMN fclocate.cost_to_serve.transport_cost IS
 COMMENT ON COLUMN fclocate.cost_to_serve.fixed_cost IS
     'Its share, by units, of the fixed and opening costs of the sites and sources that serve it, '
     'and of all closing costs. An open site that serves nobody is in no store''s share.';
+COMMENT ON COLUMN fclocate.cost_to_serve.main_site IS
+    'Id of the site that ships most of its demand; null if a source does.';
 COMMENT ON COLUMN fclocate.cost_to_serve.municipality_code IS
     'The store''s municipality when the run was made; null if none.';

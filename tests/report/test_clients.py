@@ -11,33 +11,12 @@ import pandas as pd
 import psycopg
 import pyogrio
 import pytest
-from support import ROOT, VIEWS, cli, query, write_files
+from support import ROOT, VIEWS, cli, query
 
 import fclocate
-from fclocate import Scenario
 from fclocate.report import exports
 
-RATE = Scenario(rate=1)
 SHAPES = "SELECT f_table_name, type FROM geometry_columns WHERE f_table_schema = 'fclocate'"
-
-
-@pytest.fixture
-def full(new_database, files, tmp_path):
-    """A database in which every spatial view has rows."""
-    url = new_database()
-    sites = pd.read_csv(files["candidates"]).replace("Alpha", "=1+1")
-    sites.assign(existing=["no", "no", "yes", "no"]).to_csv(files["candidates"], index=False)
-    more = write_files(tmp_path, {"far.csv": "id,lat,lon,demand\n007,0.5,19,0\n"})["far"]
-    fclocate.load_stores("d", files["stores"], more, database=url)
-    fclocate.load_municipalities("d", files["municipalities"], level="state", database=url)
-    fclocate.load_sources("d", pd.DataFrame({"lat": [0.3], "lon": [13]}), database=url)
-    inputs = {kind: files[kind] for kind in ("candidates", "municipalities")}
-    true, merged, _ = fclocate.study("d", RATE, scales=[1], database=url, **inputs).runs
-    fclocate.study("d", [RATE, Scenario(rate=0.01)], scales=[1], aggregations=[], database=url)
-    fclocate.alternatives("d", RATE, database=url)
-    fclocate.compare(true.run_id, merged.run_id, database=url)
-    fclocate.solve("d", Scenario(rate=1, inbound_rate=0.1), database=url)
-    return url
 
 
 def count(view, url):
@@ -48,7 +27,7 @@ def test_a_geopackage_has_a_layer_for_each_view(full, tmp_path):
     path = tmp_path / "d.gpkg"
     cli("export", "d", "-o", path, "--database", full)
     layers = dict(pyogrio.list_layers(path))
-    assert sorted(layers) == VIEWS
+    assert sorted(layers) == sorted([*VIEWS, "layer_styles"])
     assert {view: pyogrio.read_info(path, view)["features"] for view in VIEWS} == {
         view: count(view, full) for view in VIEWS
     }

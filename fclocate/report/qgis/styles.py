@@ -1,0 +1,160 @@
+"""How each view is drawn. One variable of the project, `fclocate_run`, chooses the run."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from fclocate.findings.tables import Row
+from fclocate.report import colours
+from fclocate.report.qgis.symbols import INK, Rule, labels, literal, mapping, renderer, symbol
+
+RUN_VARIABLE, RUNS_LAYER = "fclocate_run", "fclocate_runs"
+_CLOSED, _OPENED = "#b2182b", "#1a9850"
+_MANY_STORES = 20_000  # Their dots get smaller, and their lines would only be a blot.
+
+
+@dataclass(frozen=True)
+class Subject:
+    """What the styles know of a dataset when they are written: rows of the views."""
+
+    run_id: int  # that is shown until the variable says otherwise
+    runs: Sequence[Row]  # with their comparisons
+    sites: Sequence[Row]  # that this run opens
+    stores: int
+    demand: float
+
+
+class Styled(NamedTuple):
+    view: str
+    title: str
+    parts: list[Element]
+    is_shown: bool = True
+
+
+def styled_views(subject: Subject) -> Iterator[Styled]:
+    """From the top of the legend down."""
+    run = f"coalesce(to_int(@{RUN_VARIABLE}), {subject.run_id})"
+    of_run, name = f'"run_id" = {run}', 'coalesce("name", "candidate_id")'
+    square = symbol(
+        "marker",
+        {"fillColor": _colour_of("candidate_id", subject.sites)},
+        name="square",
+        size=3.6,
+        color=colours.SITE_COLOURS[0],
+        outline_color=INK,
+        outline_width=0.4,
+    )
+    sites = [renderer([Rule("open site", "", square)], of_run), labels(name, 10, is_bold=True)]
+    yield Styled("open_sites", "Open sites", sites)
+    closed_name = labels(f"if(\"change\" = 'closed', {name}, NULL)", 9, _CLOSED)
+    yield Styled(
+        "changes_from_today", "Changes from today", [renderer(_changes(), of_run), closed_name]
+    )
+    triangle = symbol("marker", name="triangle", size=4, color=INK, outline_color="white")
+    source_name = labels('coalesce("name", "source_id")', 9)
+    yield Styled("sources", "Sources", [renderer([Rule("source", "", triangle)], ""), source_name])
+    compared, aggregation = _compared(subject.runs, run)
+    ring = symbol("marker", size=2.6, color="0,0,0,0", outline_color=INK, outline_width=0.25)
+    clusters = renderer([Rule("centre", "", ring)], f'"aggregation_id" = {aggregation}')
+    yield Styled("clusters", "Clusters", [clusters], is_shown=False)
+    yield Styled("cost_to_serve", "Stores by their site", [renderer([_stores(subject)], of_run)])
+    legs = renderer(_legs(subject), of_run)
+    yield Styled("flows", "Flows", [legs], is_shown=subject.stores <= _MANY_STORES)
+    deltas = renderer(_deltas(), f'"run_id" = {compared}')
+    yield Styled("municipality_deltas", "Change in cost by aggregating", [deltas])
+
+
+def _colour_of(column: str, sites: Sequence[Row]) -> str:
+    """Neighbours differ in the first run. Any other site has a hue that follows from its id."""
+    xy = np.array([[site["lon"] or 0.0, site["lat"] or 0.0] for site in sites]).reshape(-1, 2)
+    own = colours.site_colours(xy, colours.neighbours(xy)) if len(xy) else []
+    known = mapping(dict(zip((site["candidate_id"] for site in sites), own, strict=True)))
+    first, second = (f'ascii(substr(md5("{column}"), {place}, 1))' for place in (1, 2))
+    hashed = f"color_hsl(({first} * 67 + {second} * 23) % 360, 65, 42)"
+    direct = literal(colours.DIRECT_COLOUR)
+    return f'if("{column}" IS NULL, {direct}, coalesce(map_get({known}, "{column}"), {hashed}))'
+
+
+def _compared(runs: Sequence[Row], run: str) -> tuple[str, str]:
+    """The run and the aggregation to show beside a run: its own, or its worst comparison's."""
+    compared = sorted(
+        (row for row in runs if row["gap_pct"] is not None), key=lambda r: r["gap_pct"]
+    )
+    shown = {row["baseline_run_id"]: row for row in compared}
+    shown |= {row["run_id"]: row for row in runs if row["aggregation_id"]}
+
+    def known(column: str) -> str:
+        pairs: Mapping[int, int] = {run_id: row[column] for run_id, row in shown.items()}
+        return f"to_int(map_get({mapping(pairs)}, to_string({run})))"
+
+    later = f"try(attribute(get_feature('{RUNS_LAYER}', 'run_id', {run}), 'aggregation_id'))"
+    return f"coalesce({known('run_id')}, {run})", f"coalesce({known('aggregation_id')}, {later})"
+
+
+def _changes() -> list[Rule]:
+    def mark(change: str, shape: str, colour: str, size: float) -> Rule:
+        drawn = symbol(
+            "marker",
+            name=shape,
+            size=size,
+            color="0,0,0,0",
+            outline_color=colour,
+            outline_width=0.7,
+        )
+        return Rule(change, f'"change" = {literal(change)}', drawn)
+
+    return [
+        mark("kept", "circle", colours.DIRECT_COLOUR, 6.5),
+        mark("opened", "circle", _OPENED, 6.5),
+        mark("closed", "cross2", _CLOSED, 4),
+    ]
+
+
+def _stores(subject: Subject) -> Rule:
+    usual = 1.6 if subject.stores <= _MANY_STORES else 0.7
+    mean = subject.demand / subject.stores or 1.0
+    computed = {
+        "fillColor": _colour_of("main_site", subject.sites),
+        "size": f'{usual} * clamp(0.5, sqrt("demand" / {mean!r}), 3)',
+    }
+    dot = symbol(
+        "marker", computed, 0.85, size=usual, color=colours.SITE_COLOURS[0], outline_style="no"
+    )
+    return Rule("store, sized by its demand", "", dot)
+
+
+def _legs(subject: Subject) -> list[Rule]:
+    coloured = {"outlineColor": _colour_of("from_id", subject.sites)}
+    wide = {"outlineWidth": f'0.3 + 2.5 * sqrt("quantity" / {subject.demand or 1.0!r})'}
+    drawn = {
+        ("site", "store"): symbol("line", coloured, 0.35, line_width=0.15, line_color=INK),
+        ("source", "site"): symbol("line", wide, 0.6, line_width=0.8, line_color=INK),
+        ("site", "site"): symbol("line", wide, 0.7, line_width=0.8, line_color="#b35806"),
+        ("source", "store"): symbol(
+            "line", {}, 0.5, line_width=0.15, line_color=INK, line_style="dash"
+        ),
+    }
+    return [
+        Rule(f"{start} to {end}", f"\"from_kind\" = '{start}' AND \"to_kind\" = '{end}'", line)
+        for (start, end), line in drawn.items()
+    ]
+
+
+def _deltas() -> list[Rule]:
+    """As in the report, any cost over a baseline of zero is in the top class."""
+    percent, steps = 'coalesce("delta_pct", 1e29)', pairwise([-1e30, *colours.DELTA_STEPS, 1e30])
+    has_changed = 'abs("delta") > 1e-9 * "baseline_cost"'
+    return [
+        Rule(
+            label,
+            f"{has_changed} AND {percent} >= {low} AND {percent} < {high}",
+            symbol("fill", color=colour, outline_color="#8a8a8a", outline_width=0.1),
+        )
+        for label, colour, (low, high) in zip(
+            colours.delta_labels(), colours.DELTA_COLOURS, steps, strict=True
+        )
+    ]

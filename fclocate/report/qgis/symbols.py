@@ -1,0 +1,91 @@
+"""QGIS's XML for symbols, rules and labels."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+from xml.etree.ElementTree import Element
+
+from fclocate.words import printable
+
+INK = "#1d2733"
+_LAYER_CLASSES = {"marker": "SimpleMarker", "line": "SimpleLine", "fill": "SimpleFill"}
+
+
+class Rule(NamedTuple):
+    """One entry of a legend: the features that pass a `test`, and how they are drawn."""
+
+    label: str
+    test: str
+    symbol: Element
+
+
+def element(tag: str, /, *children: Element, text: str | None = None, **values: Any) -> Element:
+    made = Element(tag, {name: printable(str(value)) for name, value in values.items()})
+    made.extend(children)
+    made.text = text and printable(text)
+    return made
+
+
+def literal(text: str) -> str:
+    """Text as a constant of an expression."""
+    return "'" + text.replace("\\", "\\\\").replace("'", "''") + "'"
+
+
+def mapping(pairs: Mapping[Any, Any]) -> str:
+    """An expression for a map of text to text."""
+    return f"map({', '.join(literal(str(side)) for pair in pairs.items() for side in pair)})"
+
+
+def options(values: Mapping[str, Any], **named: str) -> Element:
+    def option(name: str, value: Any) -> Element:
+        if isinstance(value, dict):
+            return options(value, name=name)
+        return element("Option", name=name, type="QString", value=value)
+
+    return element("Option", *(option(*pair) for pair in values.items()), type="Map", **named)
+
+
+def symbol(kind: str, computed: Mapping[str, str] = {}, alpha: float = 1, **fixed: Any) -> Element:
+    """A marker, line or fill. The `computed` properties are expressions; sizes are in mm."""
+    formulas = {
+        name: {"active": "true", "type": 3, "expression": text} for name, text in computed.items()
+    }
+    defined = options({"name": "", "type": "collection", "properties": formulas})
+    drawn = options(fixed), element("data_defined_properties", defined)
+    layer = element("layer", *drawn, enabled=1, **{"class": _LAYER_CLASSES[kind]})
+    return element("symbol", layer, type=kind, alpha=alpha, clip_to_extent=1)
+
+
+def renderer(rules: Sequence[Rule], test: str) -> Element:
+    """Features that fail the common `test` are not drawn, and not even fetched."""
+    entries = []
+    for number, rule in enumerate(rules):
+        rule.symbol.set("name", str(number))
+        entry = element("rule", key=f"rule{number}", symbol=number, label=rule.label)
+        if tests := [f"({one})" for one in (test, rule.test) if one]:
+            entry.set("filter", printable(" AND ".join(tests)))
+        entries.append(entry)
+    symbols = element("symbols", *(rule.symbol for rule in rules))
+    return element(
+        "renderer-v2", element("rules", *entries, key="all"), symbols, type="RuleRenderer"
+    )
+
+
+def labels(text: str, size: float, colour: str = INK, *, is_bold: bool = False) -> Element:
+    """Plain text, never HTML, with a white halo. Bold ones go first where labels collide."""
+    halo = element("text-buffer", bufferDraw=1, bufferSize=0.8, bufferColor="255,255,255,255")
+    red_green_blue = ",".join(str(part) for part in bytes.fromhex(colour[1:]))
+    style = element(
+        "text-style",
+        halo,
+        fieldName=text,
+        isExpression=1,
+        allowHtml=0,
+        fontSize=size,
+        fontSizeUnit="Point",
+        fontWeight=75 if is_bold else 50,
+        textColor=f"{red_green_blue},255",
+        textOpacity=1,
+    )
+    place = element("placement", placement=6, dist=1, offsetType=1, priority=10 if is_bold else 2)
+    shown = element("rendering", drawLabels=1, obstacle=int(is_bold))
+    return element("labeling", element("settings", style, place, shown), type="simple")

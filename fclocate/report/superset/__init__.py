@@ -1,0 +1,1 @@
+"""A dashboard on the views, as a bundle that Superset imports. Superset is not needed."""

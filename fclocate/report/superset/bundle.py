@@ -1,0 +1,140 @@
+"""Writes the zip of YAML files that Superset's "Import dashboards" takes."""
+
+import json
+import uuid
+import zipfile
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from fclocate.report.superset.charts import CHARTS, ROWS
+
+PASSWORD_MASK = "X" * 10  # Superset asks for the password where it finds this.
+_VERSION = {"version": "1.0.0"}
+_TYPES = {"text": "TEXT", "bool": "BOOLEAN", "int4": "INTEGER", "int8": "BIGINT"}
+
+
+class Table(NamedTuple):
+    statement: str
+    columns: Mapping[str, str]  # each one's SQL type
+
+
+def write_bundle(
+    path: Path, dataset: str, url: str, place: str, tables: Mapping[str, Table]
+) -> None:
+    """`place` names the database and its login. A second import then finds what the first made."""
+    key = partial(_key, place)
+    # Superset never replaces a chart or a table, so one that differs must have another key.
+    content = uuid.uuid5(uuid.NAMESPACE_URL, repr([place, tables, CHARTS])).hex[:6]
+    files: dict[str, dict[str, Any]] = {
+        "metadata": {"type": "Dashboard"},
+        "databases/fclocate": {
+            "database_name": f"fclocate ({place})",
+            "sqlalchemy_uri": url,
+            "expose_in_sqllab": True,
+            "allow_dml": False,
+            "allow_file_upload": False,
+            "extra": {},
+            "uuid": key("database"),
+        },
+    }
+    for name, table in tables.items():
+        files[f"datasets/fclocate/{name}"] = {
+            "table_name": f"fclocate_{name}_{content}",
+            "schema": "fclocate",
+            "sql": table.statement,
+            "cache_timeout": -1,  # so that a new run shows at once
+            "columns": [
+                {"column_name": column, "type": _TYPES.get(kind, "DOUBLE PRECISION")}
+                for column, kind in table.columns.items()
+            ],
+            "metrics": [{"metric_name": "latest", "expression": "max(recency)"}]
+            * (name == "totals"),
+            "uuid": key(content, name),
+            "database_uuid": key("database"),
+        }
+    for number, chart in enumerate(CHARTS, 1):
+        files[f"charts/{number}"] = {
+            "slice_name": chart.title,
+            "viz_type": chart.kind,
+            "params": {"viz_type": chart.kind, "adhoc_filters": []} | chart.settings,
+            "uuid": key(content, chart.title),
+            "dataset_uuid": key(content, chart.table),
+        }
+    files["dashboards/fclocate"] = {
+        "dashboard_title": "fclocate",
+        "published": True,
+        "uuid": key("dashboard"),
+        "position": _layout({chart.title: key(content, chart.title) for chart in CHARTS}),
+        "metadata": {
+            "native_filter_configuration": _filters(dataset, key(content, "totals")),
+            "cross_filters_enabled": False,
+        },
+    }
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, values in files.items():
+            archive.writestr(f"fclocate/{name}.yaml", _as_yaml(values | _VERSION))
+
+
+def _key(*names: str) -> str:
+    return str(uuid.uuid5(uuid.NAMESPACE_URL, json.dumps(["fclocate", *names])))
+
+
+def _as_yaml(values: Mapping[str, Any]) -> str:
+    """JSON is YAML too, but for its pairs of escapes for one character."""
+    text = json.dumps(values, ensure_ascii=False, indent=1)
+    return "".join(sign if sign <= "~" else f"\\U{ord(sign):08X}" for sign in text)
+
+
+def _layout(keys: Mapping[str, str]) -> dict[str, Any]:
+    def part(id: str, kind: str, children: list[str], parents: list[str], **meta: Any) -> Any:
+        return {
+            id: {"id": id, "type": kind, "children": children, "parents": parents, "meta": meta}
+        }
+
+    rows = [f"ROW-{number}" for number in range(len(ROWS))]
+    layout = {"DASHBOARD_VERSION_KEY": "v2"} | part("ROOT_ID", "ROOT", ["GRID_ID"], [])
+    layout |= part("GRID_ID", "GRID", rows, ["ROOT_ID"])
+    for row, (height, charts) in zip(rows, ROWS, strict=True):
+        numbers = [CHARTS.index(chart) + 1 for chart in charts]
+        above, cells = ["ROOT_ID", "GRID_ID"], [f"CHART-{number}" for number in numbers]
+        layout |= part(row, "ROW", cells, above, background="BACKGROUND_TRANSPARENT")
+        for cell, number, chart in zip(cells, numbers, charts, strict=True):
+            size = {"width": chart.width, "height": height}
+            layout |= part(
+                cell, "CHART", [], [*above, row], chartId=number, uuid=keys[chart.title], **size
+            )
+    return dict(layout)
+
+
+def _filters(dataset: str, table_key: str) -> list[dict[str, Any]]:
+    def choice(column: str, excluded: list[int], control: dict[str, Any], **more: Any) -> Any:
+        return {
+            "id": f"NATIVE_FILTER-{column}",
+            "type": "NATIVE_FILTER",
+            "name": column.capitalize(),
+            "filterType": "filter_select",
+            "targets": [{"column": {"name": column}, "datasetUuid": table_key}],
+            "controlValues": {"enableEmptyFilter": True, "multiSelect": False} | control,
+            "scope": {"rootPath": ["ROOT_ID"], "excluded": excluded},
+            "cascadeParentIds": [],
+            "defaultDataMask": {"extraFormData": {}, "filterState": {}},
+        } | more
+
+    chosen = {
+        "extraFormData": {"filters": [{"col": "dataset", "op": "IN", "val": [dataset]}]},
+        "filterState": {"value": [dataset]},
+    }
+    of_all_runs = [number for number, chart in enumerate(CHARTS, 1) if not chart.is_of_one_run]
+    return [
+        choice("dataset", [], {}, defaultDataMask=chosen),
+        choice(
+            "run",
+            of_all_runs,
+            {"defaultToFirstItem": True, "sortAscending": False},
+            cascadeParentIds=["NATIVE_FILTER-dataset"],
+            sortMetric="latest",
+            requiredFirst=True,
+        ),
+    ]

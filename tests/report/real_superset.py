@@ -1,0 +1,81 @@
+"""A real Superset on 127.0.0.1, used through its API and a browser."""
+
+import json
+import os
+import secrets
+import subprocess
+from contextlib import contextmanager, suppress
+
+from playwright.sync_api import Error
+from support import wait_for
+
+from fclocate.db.home import free_port
+
+LOGIN = {"username": "admin", "password": "admin"}
+
+
+@contextmanager
+def running(program, folder):
+    """Yields its address. Everything that it keeps is in `folder`."""
+    own = os.environ | {"SUPERSET_HOME": str(folder), "SUPERSET_SECRET_KEY": secrets.token_hex(24)}
+    person = LOGIN | {"firstname": "a", "lastname": "a", "email": "admin@example.org"}
+    admin = ["fab", "create-admin", *(f"--{name}={value}" for name, value in person.items())]
+    for step in (["db", "upgrade"], admin, ["init"]):
+        subprocess.run([program, *step], env=own, check=True, capture_output=True)
+    port = free_port()
+    with (folder / "superset.log").open("w") as log:
+        command = [program, "run", "-h", "127.0.0.1", "-p", str(port), "--with-threads"]
+        server = subprocess.Popen(command, env=own, stdout=log, stderr=log)
+        try:
+            yield f"http://127.0.0.1:{port}"
+        finally:
+            server.terminate()
+            server.wait()
+
+
+def log_in(page, address):
+    def answers():
+        with suppress(Error):
+            return page.request.get(f"{address}/health").ok
+
+    wait_for(answers, "Superset")
+    page.goto(f"{address}/login/")
+    for name, value in LOGIN.items():
+        page.fill(f"#{name}", value)
+    page.press("#password", "Enter")
+    page.wait_for_url("**/welcome/")
+
+
+def import_bundle(page, address, bundle, password):
+    token = page.request.get(f"{address}/api/v1/security/csrf_token/").json()["result"]
+    form = {
+        "formData": {
+            "name": bundle.name,
+            "mimeType": "application/zip",
+            "buffer": bundle.read_bytes(),
+        },
+        "passwords": json.dumps({"databases/fclocate.yaml": password}),
+        "overwrite": "true",
+    }
+    answer = page.request.post(
+        f"{address}/api/v1/dashboard/import/", multipart=form, headers={"X-CSRFToken": token}
+    )
+    assert answer.ok, answer.text()
+
+
+def open_dashboard(page, address, charts):
+    """The rows that each of so many charts gets, by its title."""
+    listed = page.request.get(f"{address}/api/v1/chart/").json()["result"]
+    titles, answers = {chart["id"]: chart["slice_name"] for chart in listed}, {}
+
+    def keep(answer):
+        if "/api/v1/chart/data" in answer.url and answer.request.method == "POST":
+            number = answer.request.post_data_json["form_data"].get("slice_id")
+            if number in titles:
+                answers[titles[number]] = answer
+
+    page.on("response", keep)
+    page.goto(f"{address}/superset/dashboard/1/")
+    wait_for(lambda: page.wait_for_timeout(200) or len(answers) == charts, "every chart")
+    assert [answer.text() for answer in answers.values() if not answer.ok] == []
+    return {title: answer.json()["result"][0]["data"] for title, answer in answers.items()}

@@ -1,0 +1,185 @@
+"""The QGIS project and the Superset dashboard, which read the database as a reader."""
+
+import json
+import os
+import shutil
+import subprocess
+import zipfile
+from xml.etree import ElementTree
+
+import pandas as pd
+import psycopg
+import pytest
+import real_superset
+from playwright.sync_api import sync_playwright
+from support import ROOT, cli, query
+
+import fclocate
+from fclocate import Scenario
+from fclocate.report.superset.charts import CHARTS
+
+DATASET = 'it\'s "d" \\ <b> | {{ 7*7 }} %s :x ção'
+SITE = "<img src=x onerror=alert(1)> [% 1+1 %] 'a' \\"
+QGIS, SUPERSET = (os.environ.get(f"FCLOCATE_TEST_{tool}") for tool in ("QGIS", "SUPERSET"))
+needs_qgis = pytest.mark.skipif(not QGIS, reason="FCLOCATE_TEST_QGIS names no Python with QGIS")
+
+
+@pytest.fixture
+def shop(new_database, name):
+    """A study whose names would break any file that took them for code, beside another dataset."""
+    url, examples = new_database(), ROOT / "examples"
+    sites = pd.read_csv(examples / "candidates.csv")
+    sites = sites.assign(id=SITE + sites["id"], name=SITE + sites["name"], existing="no")
+    sites.loc[[0, 5], "existing"] = "yes"
+    stores, towns = examples / "stores.csv", examples / "municipalities.geojson"
+    fclocate.load_sources(DATASET, pd.DataFrame({"lat": [-23], "lon": [-47]}), database=url)
+    inputs = {"stores": stores, "candidates": sites, "municipalities": towns}
+    scenario = Scenario(rate=0.001, inbound_rate=0.0001)
+    fclocate.study(DATASET, scenario, scales=[0.001, 0.01], database=url, **inputs)
+    fclocate.solve("other", Scenario(rate=0.001), stores=stores, candidates=sites, database=url)
+    return url, fclocate.db_reader(name, database=url)
+
+
+def password_of(reader):
+    return psycopg.conninfo.conninfo_to_dict(reader)["password"]
+
+
+def texts_in(path):
+    with zipfile.ZipFile(path) as archive:
+        return {name: archive.read(name).decode() for name in archive.namelist()}
+
+
+def keys(view, condition, url):
+    rows = query(f"SELECT ogc_fid FROM fclocate.{view} WHERE {condition}", url=url)
+    return {str(row["ogc_fid"]) for row in rows}
+
+
+def worst(url):
+    return query("SELECT * FROM fclocate.comparisons ORDER BY gap_pct DESC, run_id", url=url)[0]
+
+
+def test_a_projects_layers_select_its_dataset_and_hold_no_password(shop, name, tmp_path):
+    url, reader = shop
+    assert (
+        f"as '{name}'" in cli("export", DATASET, "-o", tmp_path / "d.qgz", "--database", url).stderr
+    )
+    text = texts_in(tmp_path / "d.qgz")["d.qgs"]
+    assert [word for word in ("password", *map(password_of, shop)) if word in text] == []
+    sources = [one.text for one in ElementTree.fromstring(text).iter("datasource")]
+    live = [one.split("table=")[1] for one in sources if f"user='{name}'" in one]
+    assert len(live) == 8
+    for source in live:
+        view, condition = source.split()[0], source.partition("sql=")[2]
+        found = query(f"SELECT DISTINCT dataset FROM {view} WHERE {condition}", url=reader)
+        assert found == [{"dataset": DATASET}], view
+
+
+def test_a_dashboards_tables_add_up_for_the_reader(shop, tmp_path):
+    url, reader = shop
+    cli("export", DATASET, "-o", tmp_path / "d.zip", "--format", "superset", "--database", url)
+    files = texts_in(tmp_path / "d.zip")
+    assert not any(password_of(one) in "".join(files.values()) for one in shop)
+
+    def rows(table, run_id):
+        text = files[f"fclocate/datasets/fclocate/{table}.yaml"]
+        statement = json.loads(text.replace("\\U0000", "\\u"))["sql"]
+        return pd.DataFrame(
+            query(f"SELECT * FROM ({statement}) AS t WHERE run ~ '^{run_id}:'", url=reader)
+        )
+
+    lost = worst(url)
+    for run_id in (lost["run_id"], lost["baseline_run_id"]):
+        sites = query(f"SELECT * FROM fclocate.open_sites WHERE run_id = {run_id}", url=url)
+        (run,) = query(f"SELECT * FROM fclocate.runs WHERE run_id = {run_id}", url=url)
+        assert rows("totals", run_id)["total_cost"].item() == run["total_cost"]
+        assert set(rows("sites", run_id)["candidate_id"]) == {
+            site["candidate_id"] for site in sites
+        }
+        assert rows("service", run_id)["demand_pct"].sum() == pytest.approx(100)
+        assert rows("gaps", run_id)["gap_pct"].max() == lost["gap_pct"] > 0
+        losers = keys("municipality_deltas", f"run_id = {lost['run_id']} AND delta > 0", url)
+        assert len(rows("municipalities", run_id)) == len(losers) > 0
+
+
+@pytest.mark.parametrize(
+    ("arguments", "said"),
+    [
+        (["-o", "d.zip"], "--format superset"),
+        (["-o", "d.qgz", "--format", "superset"], "FILE.zip"),
+        (["-o", "d.qgz", "--views", "runs"], "its own views"),
+        (["-o", "d.gpkg", "--reader", "ana"], "--reader goes with"),
+        (["-o", "d.qgz"], "has no run"),
+    ],
+)
+def test_what_cannot_be_exported_is_refused(arguments, said, name, files, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    fclocate.load_stores(name, files["stores"])
+    assert said in cli("export", name, *arguments, status=2).stderr
+    assert list(tmp_path.glob("d.*")) == []
+
+
+def seen_in_qgis(path, reader, *run):
+    probe = ROOT / "tests" / "report" / "qgis_project_probe.py"
+    command = [QGIS, probe, path, path.with_suffix(".png"), *map(str, run)]
+    own = os.environ | {"PGPASSWORD": password_of(reader)}
+    return json.loads(subprocess.run(command, env=own, capture_output=True, check=True).stdout)
+
+
+@needs_qgis
+def test_qgis_draws_the_run_that_the_variable_names(shop, tmp_path):
+    url, reader = shop
+    path = fclocate.export(DATASET, tmp_path / "d.qgz", database=url)
+    later = fclocate.solve(DATASET, Scenario(rate=0.002), database=url).run_id
+    lost = worst(url)
+    for run_id in (later, lost["baseline_run_id"], lost["run_id"]):
+        seen = seen_in_qgis(path, reader, run_id)
+        assert all(layer["is_valid"] for layer in seen["layers"].values())
+        drawn = {title: layer["drawn"] for title, layer in seen["layers"].items()}
+        for title, view in (
+            ("Open sites", "open_sites"),
+            ("Stores by their site", "cost_to_serve"),
+            ("Flows", "flows"),
+            ("Changes from today", "changes_from_today"),
+        ):
+            assert set(drawn[title]) == keys(view, f"run_id = {run_id}", url) != set(), title
+        assert set(drawn["Stores by their site"].values()) == set(drawn["Open sites"].values())
+        assert all(drawn[title] for title in ("Land (Natural Earth)", "Sources"))
+        assert (
+            bool(drawn["Clusters"])
+            == bool(drawn["Change in cost by aggregating"])
+            == (run_id != later)
+        )
+        assert seen["title"] == DATASET
+        assert any(label.startswith(SITE) for label in seen["labels"])
+
+
+@needs_qgis
+def test_a_geopackage_opens_with_the_projects_styles(shop, tmp_path):
+    url, reader = shop
+    project, package = (
+        seen_in_qgis(fclocate.export(DATASET, tmp_path / file, database=url), reader)["layers"]
+        for file in ("d.qgz", "d.gpkg")
+    )
+    assert len(package) == 7
+    assert package["open_sites"] == project["Open sites"]
+    assert [view for view, layer in package.items() if layer not in project.values()] == []
+
+
+@pytest.mark.skipif(not SUPERSET, reason="FCLOCATE_TEST_SUPERSET names no `superset` program")
+def test_superset_opens_on_the_latest_run_with_rows_in_every_chart(shop, tmp_path):
+    url, reader = shop
+    bundle = fclocate.export(DATASET, tmp_path / "d.zip", format="superset", database=url)
+    *_, latest = query(
+        "SELECT * FROM fclocate.runs WHERE dataset <> 'other' ORDER BY asked_at", url=url
+    )
+    with real_superset.running(SUPERSET, tmp_path) as address, sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(viewport={"width": 1500, "height": 1600})
+        real_superset.log_in(page, address)
+        for _ in range(2):  # A second import must find what the first made.
+            real_superset.import_bundle(page, address, bundle, password_of(reader))
+        rows = real_superset.open_dashboard(page, address, len(CHARTS))
+        assert [title for title, own in rows.items() if not own] == []
+        assert rows["Total cost"] == [{"Total cost": latest["total_cost"]}]
+        page.get_by_text(SITE).first.wait_for()
+        assert page.locator("img[src=x]").count() == 0
