@@ -10,6 +10,7 @@ import inspect
 import json
 import os
 from importlib.metadata import version
+from itertools import product
 from pathlib import Path
 
 import pandas as pd
@@ -95,6 +96,27 @@ def fill_every_view() -> None:
     moves = fclocate.Scenario(rate=0.001, inbound_rate=0.0004, closing_cost=500, max_changes=3)
     fclocate.frontier("chain", [2, 3], moves)
     fclocate.evaluate("chain", scenario=moves, current=True)
+    fill_later_inputs(examples)
+
+
+def fill_later_inputs(examples: Path) -> None:
+    """A supply chain, shipments and travel times, each of which is stored in its own way."""
+    fclocate.load_stores("net", examples / "stores.csv")
+    fclocate.load_candidates("net", examples / "candidates.csv")
+    for kind in ("demand", "sources", "sizes", "lanes"):
+        getattr(fclocate, f"load_{kind}")("net", examples / "network" / f"{kind}.csv")
+    fclocate.solve("net", fclocate.Scenario(rate=0.001, inbound_rate=0.0004))
+    lines, places = (examples / "shipments" / f"{name}.csv" for name in ("shipments", "postcodes"))
+    fclocate.load_shipments("moved", lines, places=places, fixed_cost=3500)
+    fclocate.solve("moved", fclocate.Scenario(rate=0.001))
+    stores = pd.read_csv(examples / "stores.csv").iloc[::15]
+    sites = pd.read_csv(examples / "candidates.csv").iloc[:2]
+    fclocate.load_stores("timed", stores)
+    fclocate.load_candidates("timed", sites)
+    pairs = pd.DataFrame(product(stores["id"], sites["id"]), columns=["store_id", "candidate_id"])
+    km = 600 + 7 * pairs.index
+    fclocate.load_distances("timed", pairs.assign(km=km, minutes=1.5 * km))
+    fclocate.solve("timed", fclocate.Scenario(rate=0.001, max_minutes=970))
 
 
 if __name__ == "__main__":
