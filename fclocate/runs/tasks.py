@@ -18,7 +18,6 @@ from fclocate.network.solution import NO_LEAD, Flows, Lead, Solution
 from fclocate.runs.chain.causes import unreached
 from fclocate.runs.parameters import Parameters
 from fclocate.solver.clock import hurrying
-from fclocate.solver.objectives.restating import keeping_coverage, of_uncovered
 
 _SECONDS_WITHOUT_A_LIMIT = 3  # to single-source one of many networks
 _last = threading.local()
@@ -95,6 +94,8 @@ def serve_from(
         return served
     if problem.objective != "coverage":
         return _within_limits(problem, problem, sites, options)
+    from fclocate.solver.objectives.restating import keeping_coverage, of_uncovered
+
     widest = _within_limits(problem, of_uncovered(problem), sites, options)
     covered = float(problem.demand.sum()) - evaluator.uncovered_demand(problem, widest)
     tied = keeping_coverage(problem, covered)

@@ -9,7 +9,6 @@ from contextvars import ContextVar
 from functools import cache, wraps
 
 from fclocate import progress
-from fclocate.solver.alongside import wait_for
 
 _LONG_SECONDS = 60
 _PATIENCE_SECONDS, _USUAL_POINTS = 1.0, 50_000  # More points get more time.
@@ -28,6 +27,9 @@ def warm_up(run_on_a_toy: Callable[[], object]) -> Callable[[], None]:
     @cache
     @wraps(run_on_a_toy)
     def once() -> None:
+        # It brings in numba, which a command that only finds a stored run must not wait for.
+        from fclocate.solver.alongside import wait_for
+
         global _compiling_seconds
         before = _now()
         notice = threading.Timer(2, progress.detail, ["compiling, on first use only"])

@@ -11,6 +11,7 @@ import fclocate
 from fclocate.db import migrations, programs
 from fclocate.db.connection import connect
 from fclocate.db.files import query_text
+from fclocate.report.superset.charts import TABLES
 
 
 def dump(url):
@@ -97,6 +98,7 @@ def test_a_filter_on_run_id_reaches_an_index(new_database):
 def test_every_query_is_described_and_used():
     source = "".join(path.read_text() for path in (ROOT / "fclocate").rglob("*.py"))
     built = {f"store_{kind}" for kind in ("candidates", "sources", "boundaries", "pairs")}
+    built |= {f"dashboard_{table}" for table in ("runs", *TABLES)}
     for path in (ROOT / "sql" / "queries").rglob("*.sql"):
         assert path.read_text().startswith("-- "), path.name
         assert f'"{path.stem}"' in source or path.stem in built, path.name

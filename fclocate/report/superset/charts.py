@@ -87,6 +87,7 @@ _COSTS = _bars(
     orientation="horizontal",
     x_axis_sort="sum",
     x_axis_sort_asc=False,
+    xAxisLabelInterval="0",  # Otherwise only some of the bars are named.
     y_axis_format="~s",
 )
 _SERVICE = _bars(
@@ -134,7 +135,7 @@ ROWS = [
             Chart("Service by distance", "service", _BARS, _SERVICE, 5),
         ],
     ),
-    (45, [Chart("Costs by scenario", "totals", _BARS, _COSTS, 12, is_of_one_run=False)]),
+    (55, [Chart("Costs by scenario", "totals", _BARS, _COSTS, 12, is_of_one_run=False)]),
     (
         50,
         [
