@@ -43,6 +43,7 @@ KEPT_AND_BROKEN = {
     "max_sites": ({"max_sites": 2}, {"max_sites": 1}),
     "max_changes": ({"existing": (0, 2), "max_changes": 2}, {"max_changes": 1}),
     "max_km": ({"max_km": 2}, {"max_km": 1.999}),
+    "max_minutes": ({"km_per_minute": 0.5, "max_minutes": 4}, {"max_minutes": 3.999}),
     "service_share": ({"service_km": 1, "service_share": 0.5}, {"service_share": 0.501}),
     "capacity": ({"capacity": np.full(3, 3.0)}, {"capacity": np.full(3, 2.999)}),
     "min_throughput": ({"min_throughput": np.ones(3)}, {"min_throughput": np.full(3, 1.001)}),
