@@ -258,7 +258,10 @@ class Truth:
         if not (values := model.solve(aims.get(self.objective, []))):
             return None
         sizes = {j: size for j in IDS for size in self.sizes[j] if values["size", j, size] > 0.5}
-        return Plan(sizes, {leg: values[leg] for leg in self.lanes if values[leg] > 1e-5})
+        # A site that is shut within the MIP's tolerance can still ship that share of all demand.
+        shut = set(IDS) - set(sizes)
+        least = {leg: 2e-6 * self.total if leg[0] in shut else 1e-5 for leg in self.lanes}
+        return Plan(sizes, {leg: values[leg] for leg in self.lanes if values[leg] > least[leg]})
 
     def _add_sites(self, model, scale, sites, like):
         get = self.flags.get
