@@ -13,6 +13,7 @@ from fclocate.db.connection import connect
 from fclocate.db.files import schema_versions
 
 RELEASES = sorted((ROOT / "tests" / "released").iterdir())
+OLDER = list(zip(RELEASES, schema_versions()[:-1], strict=False))
 HIGHS = fclocate.SolverOptions(solver="highs")
 AGAIN = fclocate.SolverOptions(solver="highs", rerun=True)
 
@@ -52,7 +53,7 @@ def test_a_release_still_holds(release, new_database):
     assert (again.sites, again.total_cost) == (stored.sites, pytest.approx(stored.total_cost))
 
 
-@pytest.mark.parametrize(("release", "schema"), zip(RELEASES, schema_versions()[:-1], strict=False))
+@pytest.mark.parametrize(("release", "schema"), OLDER)
 def test_an_upgrade_that_is_killed_half_way_keeps_every_row_view_and_grant(
     release, schema, home, monkeypatch
 ):

@@ -108,12 +108,13 @@ def test_the_disk_space_comes_back(url, files, command):
 
 def test_a_table_in_use_is_left_alone_with_advice(url):
     fclocate.load_stores("d", scattered(20_000, 0, "s", demand=1))
+    stores = "SELECT pg_total_relation_size('fclocate_data.stores') AS bytes"
     with psycopg.connect(url) as dashboard:
         dashboard.execute("SELECT FROM fclocate.stores LIMIT 1")
         said = cli("drop", "d", "--yes").stderr
-    full = size()
+        (full,) = query(stores)  # Autovacuum may shrink the table once it is free.
     query("VACUUM FULL" + said.partition("VACUUM FULL")[2])
-    assert size() < full - 1e6
+    assert query(stores)[0]["bytes"] < full["bytes"] - 1e6
 
 
 def test_a_killed_prune_deletes_nothing(url, files):

@@ -20,6 +20,7 @@ from fclocate.report.superset.charts import CHARTS
 
 DATASET = 'it\'s "d" \\ <b> | {{ 7*7 }} %s :x ção'
 SITE = "<img src=x onerror=alert(1)> [% 1+1 %] 'a' \\"
+AS_SHOWN = str.maketrans("<", "\N{FULLWIDTH LESS-THAN SIGN}")  # by Superset
 QGIS, SUPERSET = (os.environ.get(f"FCLOCATE_TEST_{tool}") for tool in ("QGIS", "SUPERSET"))
 needs_qgis = pytest.mark.skipif(not QGIS, reason="FCLOCATE_TEST_QGIS names no Python with QGIS")
 
@@ -93,7 +94,7 @@ def test_a_dashboards_tables_add_up_for_the_reader(shop, tmp_path):
         (run,) = query(f"SELECT * FROM fclocate.runs WHERE run_id = {run_id}", url=url)
         assert rows("totals", run_id)["total_cost"].item() == run["total_cost"]
         assert set(rows("sites", run_id)["candidate_id"]) == {
-            site["candidate_id"] for site in sites
+            site["candidate_id"].translate(AS_SHOWN) for site in sites
         }
         assert rows("service", run_id)["demand_pct"].sum() == pytest.approx(100)
         assert rows("gaps", run_id)["gap_pct"].max() == lost["gap_pct"] > 0
@@ -181,5 +182,5 @@ def test_superset_opens_on_the_latest_run_with_rows_in_every_chart(shop, tmp_pat
         rows = real_superset.open_dashboard(page, address, len(CHARTS))
         assert [title for title, own in rows.items() if not own] == []
         assert rows["Total cost"] == [{"Total cost": latest["total_cost"]}]
-        page.get_by_text(SITE).first.wait_for()
+        page.get_by_text(SITE.translate(AS_SHOWN)).first.wait_for()
         assert page.locator("img[src=x]").count() == 0

@@ -1,7 +1,9 @@
 -- The municipalities that lose in the worst comparison of the run r or, if none of those has a gap,
 -- in the worst of its scenario.
 SELECT
-    coalesce(d.name, d.municipality_code, 'in no municipality') AS municipality, d.aggregation,
+    replace(coalesce(d.name, d.municipality_code, 'in no municipality'), '<', chr(65308))
+        AS municipality,
+    replace(d.aggregation, '<', chr(65308)) AS aggregation,
     d.fixed_cost_scale, d.misallocated_stores, d.delta, d.delta_pct
 FROM fclocate.municipality_deltas AS d
 WHERE d.delta > 0 AND d.run_id = (
