@@ -60,7 +60,9 @@ def test_a_join_of_two_views_reads_each_store_a_few_times_at_most(crowded, is_an
     summed = f"SELECT transport_cost FROM fclocate.municipality_costs WHERE run_id = {crowded[0]}"
     (town,) = query(f"{summed} AND municipality_code = 't7'")
     assert query(statement)[0]["sum"] == pytest.approx(town["transport_cost"])
-    assert rows_read(statement) < 3 * STORES
+    # A plain scan also reads the stores that other tests have left on this server.
+    (held,) = query("SELECT count(*) FROM fclocate_data.stores")
+    assert rows_read(statement) < 2 * STORES + held["count"]
 
 
 def test_split_stores_add_up_in_every_view(loaded):
