@@ -51,9 +51,8 @@ def home():
         yield folder
 
 
-@pytest.fixture
-def new_database(server):
-    """Makes an empty database on the shared server, and returns its URL."""
+@contextmanager
+def database_maker(server):
     names = []
 
     def make(options=""):
@@ -66,6 +65,21 @@ def new_database(server):
     with psycopg.connect(server, autocommit=True) as admin:
         for name in names:
             admin.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@pytest.fixture
+def new_database(server):
+    """Makes an empty database on the shared server, and returns its URL."""
+    with database_maker(server) as make:
+        yield make
+
+
+@pytest.fixture(scope="module")
+def own_database(server):
+    """Makes a database that holds only what one file's tests store, and that they all use."""
+    with database_maker(server) as make, pytest.MonkeyPatch.context() as patch:
+        patch.setenv("FCLOCATE_DATABASE_URL", make())
+        yield
 
 
 @pytest.fixture

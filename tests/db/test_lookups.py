@@ -7,7 +7,8 @@ from support import query, scattered
 import fclocate
 
 STORES = 60_000
-pytestmark = pytest.mark.xdist_group("lookups")
+# A plain scan would also read the stores of other tests.
+pytestmark = [pytest.mark.xdist_group("lookups"), pytest.mark.usefixtures("own_database")]
 
 
 @pytest.fixture(scope="module")
@@ -60,9 +61,7 @@ def test_a_join_of_two_views_reads_each_store_a_few_times_at_most(crowded, is_an
     summed = f"SELECT transport_cost FROM fclocate.municipality_costs WHERE run_id = {crowded[0]}"
     (town,) = query(f"{summed} AND municipality_code = 't7'")
     assert query(statement)[0]["sum"] == pytest.approx(town["transport_cost"])
-    # A plain scan also reads the stores that other tests have left on this server.
-    (held,) = query("SELECT count(*) FROM fclocate_data.stores")
-    assert rows_read(statement) < 2 * STORES + held["count"]
+    assert rows_read(statement) < 3 * STORES
 
 
 def test_split_stores_add_up_in_every_view(loaded):
