@@ -61,16 +61,18 @@ def marked(run: Row) -> str:
 
 def where_it_differs(run: Row, deltas: Sequence[Row]) -> list[str]:
     """Sentences on where the cost moves, from all of a run's `municipality_deltas`."""
-    lines, changed = [], moved_areas(deltas)
-    if known := [row["delta_pct"] for row in changed if row["delta_pct"] is not None]:
-        areas = counted(len(known), "municipality", "municipalities")
-        ends = " to ".join(dict.fromkeys(f"{end(known):+.2f}%" for end in (min, max)))
-        lines.append(f"Transport cost differs in {areas}, by {ends}.")
-        pooled = (
+    lines, changed = [], [row for row in deltas if _has_other_cost(row)]
+    if named := [row for row in changed if row["municipality_code"] is not None]:
+        areas = counted(len(named), "municipality", "municipalities")
+        lines.append(f"Transport cost differs in {areas}, {_by_how_much(named)}.")
+    if outside := [row for row in changed if row["municipality_code"] is None]:
+        whose = " for the stores in no municipality," * (len(deltas) > 1)
+        lines.append(f"Transport cost differs{whose} {_by_how_much(outside)}.")
+    if changed and run["has_chain"]:
+        lines.append(
             "A store's cost also moves with its site's size and supply, even if it stays there."
         )
-        lines += [pooled] * run["has_chain"]
-    if any(row["density_class"] and row["misallocated_stores"] for row in changed):
+    if any(row["density_class"] and row["misallocated_stores"] for row in deltas):
         dense = [row for row in deltas if row["density_class"] not in (None, "sparse")]
         misallocated, stores = (
             percent(100 * sum(row[name] for row in dense) / sum(row[name] for row in deltas), 0)
@@ -83,8 +85,20 @@ def where_it_differs(run: Row, deltas: Sequence[Row]) -> list[str]:
     return lines
 
 
+def _by_how_much(areas: Sequence[Row]) -> str:
+    """A cost that was zero has no percentage."""
+    known = [area["delta_pct"] for area in areas if area["delta_pct"] is not None]
+    ends = dict.fromkeys(f"{end(known):+.2f}%" for end in (min, max) if known)
+    told = [f"by {' to '.join(ends)}"] * bool(known) + ["from zero"] * (len(known) < len(areas))
+    return " or ".join(told)
+
+
+def _has_other_cost(area: Row) -> bool:
+    return bool(abs(area["delta"]) > 1e-9)
+
+
 def moved_areas(deltas: Sequence[Row]) -> list[Row]:
-    return [row for row in deltas if row["misallocated_stores"] or abs(row["delta"]) > 1e-9]
+    return [row for row in deltas if row["misallocated_stores"] or _has_other_cost(row)]
 
 
 def delta_table(deltas: Sequence[Row]) -> Table:
