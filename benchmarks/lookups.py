@@ -17,8 +17,8 @@ from paper import HIGHS
 from psycopg import sql
 from release import ROOT, checkout, code_of
 
-from fclocate.db.dashboard import dashboard_statement
-from fclocate.report.superset.charts import CHARTS
+from fclocate.db.dashboard import dashboard_table
+from fclocate.report.superset.charts import CHARTS, TABLES
 
 RELEASE = "359318e"
 BRAZILS_TOWNS = 5564
@@ -155,14 +155,14 @@ def dashboard(folder: Path) -> str:
     with connected() as db:
         copy_to_plain_tables(db, {"cost_to_serve"}, runs[0]["run_id"])
         db.execute("CHECKPOINT")
-        labelled = (
-            f"SELECT run FROM ({dashboard_statement('totals')}) AS t WHERE dataset = 'million'"
-        )
+        ours = {
+            name: f"FROM ({dashboard_table(db, name)[0]}) AS t WHERE dataset = 'million'"
+            for name in TABLES
+        }
+        labelled = f"SELECT run {ours['totals']}"
         labels = [sql.Literal(label).as_string() for (label,) in db.execute(labelled)]
         for chart in CHARTS:
-            asked = (
-                f"SELECT * FROM ({dashboard_statement(chart.table)}) AS t WHERE dataset = 'million'"
-            )
+            asked = f"SELECT * {ours[chart.table]}"
             filters = (
                 [f" AND run IN ({label})" for label in labels] if chart.is_of_one_run else [""]
             )
@@ -186,8 +186,13 @@ def indexing(folder: Path) -> str:
                     own.append(work(repeat))
         return [statistics.median(own) for own in results.values()]
 
-    def first_run(_) -> float:
+    def fill(_) -> float:
         fill_with_others()
+        fclocate("solve", "million", *files, *HIGHS)
+        return size() / 1e6
+
+    def first_run(_) -> float:
+        fclocate("drop", "million", "--yes")
         return fclocate("solve", "million", *files, *HIGHS).seconds
 
     def store(repeat: int) -> float:
@@ -195,9 +200,9 @@ def indexing(folder: Path) -> str:
 
     with code_of(old), private_server():
         homes[old] = os.environ["FCLOCATE_HOME"]
-        figures = {"from the files to a stored run, s": both(first_run)}
-        figures["the database with that run, MB"] = both(lambda _: size() / 1e6)
+        figures = {"the database with one run, MB": both(fill)}
         figures["storing a run, s"] = both(store, 5)
         figures["the database with six runs, MB"] = both(lambda _: size() / 1e6)
+        figures["from the files to a stored run, s"] = both(first_run, 5)
     rows = [[k, f"{a:.3g}", f"{b:.3g}", f"{b / a - 1:+.0%}"] for k, (a, b) in figures.items()]
     return table(["a million stores", "0.2.0", "now", "change"], rows)

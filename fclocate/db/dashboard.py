@@ -1,31 +1,43 @@
 """The SQL behind the dashboard's charts, which Superset runs as the reader."""
 
 import re
+from typing import Any
+
+import psycopg
 
 from fclocate.db.files import query_text
 
-# Superset doubles a backslash in a filter, and then finds nothing.
-_BACKSLASH, _LOOKALIKE = ord("\\"), ord("\N{FULLWIDTH REVERSE SOLIDUS}")
+# Superset takes what follows a < for HTML, and finds nothing by a filter that has a backslash.
+_SIGNS = "<\\"
+_LOOKALIKES = "\N{FULLWIDTH LESS-THAN SIGN}\N{FULLWIDTH REVERSE SOLIDUS}"
 
 
-def as_filter_value(text: str) -> str:
-    return text.translate({_BACKSLASH: _LOOKALIKE})
+def as_shown(text: str) -> str:
+    return text.translate(str.maketrans(_SIGNS, _LOOKALIKES))
 
 
-def dashboard_statement(table: str) -> str:
-    """Rows with a `dataset` and a `run` to filter by.
+def dashboard_table(connection: psycopg.Connection[Any], name: str) -> tuple[str, dict[str, str]]:
+    """A statement whose rows have a `dataset` and a `run` to filter by, and its columns' types.
 
     OFFSET 0 makes the server filter the runs first, and then work out only those that are left.
     """
-    runs, rows = (
-        re.sub(r"(?m)^--.*\n", "", query_text(f"dashboard_{name}").decode())
-        for name in ("runs", table)
+    runs, own = (
+        re.sub(r"(?m)^--.*\n", "", query_text(f"dashboard_{part}").decode())
+        for part in ("runs", name)
     )
-    filters = "".join(
-        f"    replace(r.{name}, chr({_BACKSLASH}), chr({_LOOKALIKE})) AS {name},\n"
-        for name in ("dataset", "run")
+    rows = (
+        f"(\nSELECT r.dataset, r.run, own.*\nFROM (\n{runs}) AS r\n"
+        f"CROSS JOIN LATERAL (\n{own}OFFSET 0\n) AS own\n) AS raw"
     )
-    return (
-        f"SELECT\n{filters}    own.*\nFROM (\n{runs}) AS r\n"
-        f"CROSS JOIN LATERAL (\n{rows}OFFSET 0\n) AS own"
+    described = connection.execute(f"SELECT * FROM {rows} LIMIT 0".encode()).description or ()
+    types = {column.name: column.type_display for column in described}
+    signs, lookalikes = (
+        " || ".join(f"chr({ord(sign)})" for sign in text) for text in (_SIGNS, _LOOKALIKES)
     )
+    columns = ",\n".join(
+        f"    translate({column}, {signs}, {lookalikes}) AS {column}"
+        if kind == "text"
+        else f"    {column}"
+        for column, kind in types.items()
+    )
+    return f"SELECT\n{columns}\nFROM {rows}", types

@@ -38,12 +38,6 @@ def list_views(db: Database) -> list[View]:
     return [View(name, {row["name"]: row["type"] for row in rows}) for name, rows in views]
 
 
-def column_types(db: Database, statement: str) -> dict[str, str]:
-    """The SQL type of each column that one of fclocate's own statements gives."""
-    described = db.connection.execute(f"SELECT * FROM ({statement}) AS rows LIMIT 0".encode())
-    return {column.name: column.type_display for column in described.description or ()}
-
-
 @contextmanager
 def streamed(
     db: Database, view: View, dataset: str, run_ids: Sequence[int]

@@ -10,7 +10,7 @@ from fclocate import progress
 from fclocate.datasets.access import check_exists, using
 from fclocate.db import address
 from fclocate.db import views as stored
-from fclocate.db.dashboard import as_filter_value, dashboard_statement
+from fclocate.db.dashboard import as_shown, dashboard_table
 from fclocate.db.database import Database
 from fclocate.errors import InputError
 from fclocate.findings.leading import lead_run
@@ -69,7 +69,8 @@ def export(
         known = {view.name: view for view in stored.list_views(db)}
         for name in views:
             check_choice("Each of --views", name, tuple(known))
-        chosen = [known[n] for n in dict.fromkeys(views or sorted(known, key="runs".__ne__))]
+        # A workbook opens on its first sheet, and the other views refer to the runs.
+        chosen = [known[name] for name in dict.fromkeys(views or ["runs", *known])]
         targets = [path] if is_file else [path / f"{view.name}.{format}" for view in chosen]
         if not overwrite and (taken := [target for target in targets if target.exists()]):
             raise InputError(f"{taken[0]} exists. Choose another name, or give --overwrite.")
@@ -148,10 +149,10 @@ def _write_dashboard(db: Database, dataset: str, path: Path, reader: str | None)
     from fclocate.report.superset.bundle import PASSWORD_MASK, Table, write_bundle
     from fclocate.report.superset.charts import TABLES
 
-    login, statements = _login(db, reader), {name: dashboard_statement(name) for name in TABLES}
-    tables = {name: Table(text, stored.column_types(db, text)) for name, text in statements.items()}
+    login = _login(db, reader)
+    tables = {name: Table(*dashboard_table(db.connection, name)) for name in TABLES}
     url = address.url_for(db.connection.info, login, PASSWORD_MASK)
-    write_bundle(path, as_filter_value(dataset), url, f"{login}@{address.describe(url)}", tables)
+    write_bundle(path, as_shown(dataset), url, f"{login}@{address.describe(url)}", tables)
 
 
 def _login(db: Database, reader: str | None) -> str:

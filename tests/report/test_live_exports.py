@@ -20,7 +20,7 @@ from fclocate.report.superset.charts import CHARTS
 
 DATASET = 'it\'s "d" \\ <b> | {{ 7*7 }} %s :x ção'
 SITE = "<img src=x onerror=alert(1)> [% 1+1 %] 'a' \\"
-AS_SHOWN = str.maketrans("<", "\N{FULLWIDTH LESS-THAN SIGN}")  # by Superset
+AS_SHOWN = str.maketrans("<\\", "\N{FULLWIDTH LESS-THAN SIGN}\N{FULLWIDTH REVERSE SOLIDUS}")
 QGIS, SUPERSET = (os.environ.get(f"FCLOCATE_TEST_{tool}") for tool in ("QGIS", "SUPERSET"))
 needs_qgis = pytest.mark.skipif(not QGIS, reason="FCLOCATE_TEST_QGIS names no Python with QGIS")
 
@@ -75,24 +75,52 @@ def test_a_projects_layers_select_its_dataset_and_hold_no_password(shop, name, t
         assert found == [{"dataset": DATASET}], view
 
 
+def dashboard_files(url, folder):
+    cli("export", DATASET, "-o", folder / "d.zip", "--format", "superset", "--database", url)
+    return texts_in(folder / "d.zip")
+
+
+def table_rows(files, table, condition, reader):
+    text = files[f"fclocate/datasets/fclocate/{table}.yaml"]
+    statement = json.loads(text.replace("\\U0000", "\\u"))["sql"]
+    return pd.DataFrame(query(f"SELECT * FROM ({statement}) AS t WHERE {condition}", url=reader))
+
+
+def test_no_two_runs_add_up_in_one_bar(shop, tmp_path):
+    url, reader = shop
+    for scenario in (Scenario(rate=1, name="long " * 20 + end) for end in "ab"):
+        solved = fclocate.solve(DATASET, scenario, database=url)
+        fclocate.evaluate(DATASET, solved.sites[:1], scenario, database=url)
+    bars = table_rows(dashboard_files(url, tmp_path), "totals", "is_answer", reader)["scenario"]
+    assert bars.str.contains("long").sum() == 4
+    assert bars.is_unique
+
+
+def test_a_plan_that_breaks_a_rule_is_marked_and_has_no_gap(shop, tmp_path):
+    url, reader = shop
+    scenario = Scenario(rate=0.001, max_km=150)
+    runs = fclocate.study(DATASET, scenario, scales=[1], clusters=[1], database=url).runs
+    (broken,) = (run for run in runs if run.keeps_rules is False)
+    files, own = dashboard_files(url, tmp_path), f"run ~ '^{broken.run_id}:'"
+    assert table_rows(files, "totals", own, reader)["run"].item().endswith(", breaks a rule")
+    assert list(table_rows(files, "gaps", own, reader)["aggregation"]) == ["municipality"]
+    assert "kmeans" not in table_rows(files, "municipalities", own, reader).to_csv()
+
+
 def test_a_dashboards_tables_add_up_for_the_reader(shop, tmp_path):
     url, reader = shop
-    cli("export", DATASET, "-o", tmp_path / "d.zip", "--format", "superset", "--database", url)
-    files = texts_in(tmp_path / "d.zip")
+    files = dashboard_files(url, tmp_path)
     assert not any(password_of(one) in "".join(files.values()) for one in shop)
 
     def rows(table, run_id):
-        text = files[f"fclocate/datasets/fclocate/{table}.yaml"]
-        statement = json.loads(text.replace("\\U0000", "\\u"))["sql"]
-        return pd.DataFrame(
-            query(f"SELECT * FROM ({statement}) AS t WHERE run ~ '^{run_id}:'", url=reader)
-        )
+        return table_rows(files, table, f"run ~ '^{run_id}:'", reader)
 
     lost = worst(url)
     for run_id in (lost["run_id"], lost["baseline_run_id"]):
         sites = query(f"SELECT * FROM fclocate.open_sites WHERE run_id = {run_id}", url=url)
         (run,) = query(f"SELECT * FROM fclocate.runs WHERE run_id = {run_id}", url=url)
         assert rows("totals", run_id)["total_cost"].item() == run["total_cost"]
+        assert rows("totals", run_id)["dataset"].item() == DATASET.translate(AS_SHOWN)
         assert set(rows("sites", run_id)["candidate_id"]) == {
             site["candidate_id"].translate(AS_SHOWN) for site in sites
         }

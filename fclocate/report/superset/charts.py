@@ -79,10 +79,15 @@ _MUNICIPALITIES = {
     "delta_pct": ("%", ",.1f"),
 }
 _ANSWERS = {"expressionType": "SQL", "clause": "WHERE", "sqlExpression": "is_answer"}
+_MOST_BARS = 20  # More would leave no room for their names.
+_COSTS_TITLE = f"Costs by scenario, up to the latest {_MOST_BARS}"
 _COSTS = _bars(
     "scenario",
     {"fixed": "sum(fixed_cost)", "transport": "sum(transport_cost)"},
     adhoc_filters=[_ANSWERS],
+    row_limit=_MOST_BARS,
+    timeseries_limit_metric=metric("max(recency)", "recency"),
+    order_desc=True,
     stack="Stack",
     orientation="horizontal",
     x_axis_sort="sum",
@@ -135,7 +140,7 @@ ROWS = [
             Chart("Service by distance", "service", _BARS, _SERVICE, 5),
         ],
     ),
-    (55, [Chart("Costs by scenario", "totals", _BARS, _COSTS, 12, is_of_one_run=False)]),
+    (55, [Chart(_COSTS_TITLE, "totals", _BARS, _COSTS, 12, is_of_one_run=False)]),
     (
         50,
         [

@@ -1,5 +1,5 @@
 -- The figures of the run r.
 SELECT
     r.total_cost, r.fixed_cost, r.transport_cost, r.open_sites, r.mean_distance_km, r.recency,
-    r.scenario_label || CASE WHEN r.is_priced THEN '' ELSE ' (demand × km)' END AS scenario,
+    r.run || CASE WHEN r.is_priced THEN '' ELSE ' (demand × km)' END AS scenario,
     r.is_latest AND r.is_current AND r.k IS NULL AND r.kind <> 'alternative' AS is_answer
