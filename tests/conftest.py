@@ -4,12 +4,14 @@ import signal
 import tempfile
 import uuid
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 
 import psycopg
 import pytest
+import typer.testing
 from hypothesis import settings
-from support import MAP, cli, write_files
+from support import MAP, cli, query, write_files
 
 import fclocate
 
@@ -19,6 +21,8 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 # A shell makes its background jobs ignore Ctrl-C, and the commands under test would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+# Typer's runner builds every command anew for each call, which takes longer than many commands do.
+typer.testing._get_command = cache(typer.testing._get_command)
 
 
 @contextmanager
@@ -44,6 +48,14 @@ def server():
         yield fclocate.db_url()
 
 
+@pytest.fixture(scope="module", autouse=True)
+def emptied(server):
+    """Each file's tests start without datasets: those of others would slow and sway their SQL."""
+    listed = """SELECT string_agg(format('%I.%I', schemaname, tablename), ', ') AS names
+        FROM pg_tables WHERE schemaname = 'fclocate_data' AND tablename <> 'alembic_version'"""
+    query(f"TRUNCATE {query(listed, url=server)[0]['names']}", url=server)
+
+
 @pytest.fixture
 def home():
     """A private server of the test's own, not yet created."""
@@ -51,8 +63,9 @@ def home():
         yield folder
 
 
-@contextmanager
-def database_maker(server):
+@pytest.fixture
+def new_database(server):
+    """Makes an empty database on the shared server, and returns its URL."""
     names = []
 
     def make(options=""):
@@ -65,21 +78,6 @@ def database_maker(server):
     with psycopg.connect(server, autocommit=True) as admin:
         for name in names:
             admin.execute(f"DROP DATABASE {name} WITH (FORCE)")
-
-
-@pytest.fixture
-def new_database(server):
-    """Makes an empty database on the shared server, and returns its URL."""
-    with database_maker(server) as make:
-        yield make
-
-
-@pytest.fixture(scope="module")
-def own_database(server):
-    """Makes a database that holds only what one file's tests store, and that they all use."""
-    with database_maker(server) as make, pytest.MonkeyPatch.context() as patch:
-        patch.setenv("FCLOCATE_DATABASE_URL", make())
-        yield
 
 
 @pytest.fixture
@@ -110,7 +108,7 @@ def data():
     return Path(folder)
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def brazil(data):
     """Loads the datasets set1 and set2."""
     folder = data / "brazil"

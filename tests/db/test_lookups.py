@@ -7,8 +7,7 @@ from support import query, scattered
 import fclocate
 
 STORES = 60_000
-# A plain scan would also read the stores of other tests.
-pytestmark = [pytest.mark.xdist_group("lookups"), pytest.mark.usefixtures("own_database")]
+pytestmark = pytest.mark.xdist_group("lookups")
 
 
 @pytest.fixture(scope="module")

@@ -6,3 +6,8 @@ import pytest
 @pytest.fixture(scope="session", autouse=True)
 def server():
     return None
+
+
+@pytest.fixture(scope="module")
+def emptied():
+    """Without a database there is nothing to empty."""
