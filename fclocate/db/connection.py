@@ -40,8 +40,9 @@ def connect(
             migrations.upgrade(db)
         db.reconnect = reconnect
 
-    def reconnect() -> None:
-        progress.note(f"The database at {where} dropped the connection; connecting again.")
+    def reconnect(was_dropped: bool) -> None:
+        if was_dropped:
+            progress.note(f"The database at {where} dropped the connection; connecting again.")
         db.reconnect = None
         db.use(_open_again(given))
         set_up()

@@ -23,7 +23,7 @@ _IDLE_SECONDS = 0.1
 class Database:
     def __init__(self, connection: psycopg.Connection[Any]) -> None:
         self._connection, self._used_at = connection, time.monotonic()
-        self.reconnect: Callable[[], None] | None = None
+        self.reconnect: Callable[[bool], None] | None = None  # told if the server dropped us
         # Behind a pooler others get our session next, so nothing may outlast a transaction.
         self.is_pooled = False
         self.is_rehearsing = False  # in a transaction that will be undone
@@ -32,7 +32,7 @@ class Database:
     def keep_up(self, name: str, step: Callable[[], None]) -> None:
         """Make a setting, take a lock or check something: now, and in each later session."""
         self._session[name] = step
-        if not (self.is_pooled and self._is_idle):
+        if not (self.is_pooled and self.is_idle):
             step()
 
     def restore_session(self) -> None:
@@ -44,8 +44,14 @@ class Database:
         """Between transactions, one that the server dropped during a solve is made anew."""
         self._used_at, used_at = time.monotonic(), self._used_at
         if self.reconnect and self._used_at > used_at + _IDLE_SECONDS and self._was_dropped():
-            self.reconnect()
+            self.reconnect(True)
         return self._connection
+
+    def recover(self) -> None:
+        """Ctrl-C can leave the driver in the middle of a statement, where it takes no other."""
+        if self.reconnect and not self.is_idle:
+            self.close()
+            self.reconnect(False)
 
     @property
     def is_closed(self) -> bool:
@@ -58,13 +64,14 @@ class Database:
         self._connection.close()
 
     @property
-    def _is_idle(self) -> bool:
+    def is_idle(self) -> bool:
+        """Between transactions, so that whatever it reads is committed."""
         is_between = self._connection.info.transaction_status == TransactionStatus.IDLE
         return is_between and self._connection.autocommit
 
     def _was_dropped(self) -> bool:
         connection = self._connection
-        if not self._is_idle:
+        if not self.is_idle:
             return False
         try:
             connection.execute("SELECT")
@@ -77,7 +84,7 @@ class Database:
     def transaction(self, *, undone: bool = False, as_snapshot: bool = False) -> Iterator[None]:
         """`as_snapshot` makes it read every table as it was at one moment, and write none."""
         connection = self.connection
-        is_new_session = self.is_pooled and self._is_idle
+        is_new_session = self.is_pooled and self.is_idle
         with connection.transaction(force_rollback=undone):
             if as_snapshot or is_new_session:
                 self.run("one_snapshot" if as_snapshot else "read_committed")
@@ -97,7 +104,7 @@ class Database:
 
     def in_session(self) -> AbstractContextManager[None]:
         """Give a single statement our settings, which behind a pooler takes a transaction."""
-        return self.transaction() if self.is_pooled and self._is_idle else nullcontext()
+        return self.transaction() if self.is_pooled and self.is_idle else nullcontext()
 
     def run(self, query: str, /, **parameters: Any) -> None:
         """Run a file of one or more statements."""

@@ -22,7 +22,7 @@ from fclocate.runs import tasks
 from fclocate.runs.advice import warn_if_far_from_proof
 from fclocate.runs.diagnosis import why_infeasible, why_stranded
 from fclocate.runs.instance import Instance, StrandedError
-from fclocate.runs.reading import Run, get_run
+from fclocate.runs.reading import Run, get_run, get_runs
 from fclocate.runs.storing import ErrorSplit, Outcome, Plan, plan_of, sum_deltas, write_run
 from fclocate.runs.tasks import Task, Turn
 from fclocate.runs.today import Today
@@ -147,16 +147,30 @@ class Model:
         outcome = self.checked(scale, solution)
         if is_final:
             warn_if_far_from_proof(self.problem, solution)
-        with writing(self._db, self.instance.revision.dataset):
-            # Another command may have proven the same run meanwhile.
-            run_id = self._proven_run(scale) or write_run(self.instance, scale, outcome)
-            if replacing and replacing.run_id != run_id:
-                self._db.run("delete_first_try", run_id=replacing.run_id)
-                sum_deltas(self.instance, scale)
-        run = get_run(self._db, run_id)
+        run = self._write(scale, outcome, replacing)
         if solution.interrupted:
             raise Interrupted(run)
         return run
+
+    def _write(self, scale: float, outcome: Outcome, replacing: Run | None) -> Run:
+        run_id, commits = None, self._db.is_idle  # A trial's own transaction is undone.
+        try:
+            with writing(self._db, self.instance.revision.dataset):
+                # Another command may have proven the same run meanwhile.
+                run_id = self._proven_run(scale) or write_run(self.instance, scale, outcome)
+                if replacing and replacing.run_id != run_id:
+                    self._db.run("delete_first_try", run_id=replacing.run_id)
+                    sum_deltas(self.instance, scale)
+            return get_run(self._db, run_id)
+        except KeyboardInterrupt:
+            if run_id and commits and outcome.status != "infeasible":
+                self._db.recover()
+                # Only the database knows whether Ctrl-C came before the commit or after it.
+                with writing(self._db, self.instance.revision.dataset):
+                    kept = get_runs(self._db, [run_id])
+                if kept:
+                    raise Interrupted(kept[0]) from None
+            raise
 
     def checked(self, scale: float, solution: Solution) -> Outcome:
         """The solution once the evaluator has passed it, with its plan for the real stores."""

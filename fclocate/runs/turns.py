@@ -46,6 +46,7 @@ class Turns:
             if not self.planned:
                 raise
             self.is_interrupted = True
+            next(iter(self.runs)).model.instance.db.recover()
 
     @property
     def planned(self) -> list[Run]:

@@ -1,5 +1,6 @@
 """Nobody waits: not for the hardest run of many, and not for kernels on a small problem."""
 
+import itertools
 import json
 import os
 import signal
@@ -11,6 +12,7 @@ from support import ROOT, cli, hard_instance, query, select, spawn, wait_for, wr
 
 import fclocate
 from fclocate import Scenario, SolverOptions
+from fclocate.runs import model
 from fclocate.solver import clock
 
 EXAMPLES = ROOT / "examples"
@@ -38,6 +40,28 @@ def test_stopped_it_shows_every_run_and_then_goes_on(command, name, tmp_path):
     for before, after in zip(first, again, strict=True):
         assert after["total_cost"] <= before["total_cost"] * (1 + 1e-9)
         assert after["lower_bound"] >= before["lower_bound"]
+
+
+@pytest.mark.parametrize("step", ["write_run", "get_run"], ids=["uncommitted", "committed"])
+@pytest.mark.parametrize("turn", [2, 4], ids=["first try", "proof"])
+def test_stopped_while_storing_it_shows_just_what_is_stored(step, turn, name, monkeypatch):
+    real, turns = getattr(model, step), itertools.count(1)
+
+    def with_ctrl_c(subject, *arguments):
+        result = real(subject, *arguments)
+        if next(turns) == turn:
+            # The driver has sent a statement, and has yet to wait for its answer.
+            getattr(subject, "db", subject).connection.pgconn.send_query(b"SELECT")
+            raise KeyboardInterrupt
+        return result
+
+    monkeypatch.setattr(model, step, with_ctrl_c)
+    monkeypatch.setattr(clock, "_PATIENCE_SECONDS", 1e-9)
+    files = {kind: EXAMPLES / f"{kind}.csv" for kind in ("stores", "candidates")}
+    with pytest.raises(KeyboardInterrupt) as stopped:
+        fclocate.frontier(name, [5, 6, 7], Scenario(rate=0.001, capacity=45_000), **files)
+    shown = sorted((run.run_id,) for run in stopped.value.so_far.runs)
+    assert shown == select("run_id", "runs", name) == sorted(select("run_id", "frontier", name))
 
 
 def test_a_proof_takes_the_place_of_its_first_try(name, monkeypatch):
