@@ -91,6 +91,32 @@ CREATE TABLE fclocate_data.rates (
 );
 COMMENT ON COLUMN fclocate_data.rates.in_km IS 'The columns that are in km whatever the scenario''s unit.';
 
+CREATE TABLE fclocate_data.case_labels (
+    input_id INTEGER NOT NULL,
+    number INTEGER NOT NULL,
+    kind TEXT NOT NULL,
+    place INTEGER NOT NULL,
+    name TEXT NOT NULL,
+    probability DOUBLE PRECISION,
+    PRIMARY KEY (input_id, number),
+    UNIQUE (input_id, kind, place)
+);
+
+COMMENT ON TABLE fclocate_data.case_labels IS 'The name of each period, future and product of case_blocks, by its place there.';
+
+CREATE TABLE fclocate_data.case_blocks (
+    input_id INTEGER NOT NULL,
+    period INTEGER NOT NULL,
+    future INTEGER NOT NULL,
+    first_number INTEGER NOT NULL,
+    demand_row INTEGER[] NOT NULL,
+    product INTEGER[] NOT NULL,
+    demand DOUBLE PRECISION[] NOT NULL,
+    PRIMARY KEY (input_id, period, future, first_number)
+);
+
+COMMENT ON TABLE fclocate_data.case_blocks IS 'Up to 64 amounts of one period and future. demand_row is a number of demands, and -1 is no period, future or product.';
+
 CREATE TABLE fclocate_data.billed_lanes (
     input_id INTEGER NOT NULL,
     number INTEGER NOT NULL,
@@ -1885,6 +1911,38 @@ COMMENT ON COLUMN fclocate.stores.current_site IS
     'The site that serves it today, as the input names it.';
 COMMENT ON COLUMN fclocate.stores.max_km IS 'Its own limit on distance; null for none.';
 COMMENT ON COLUMN fclocate.stores.shipments IS 'The number of its deliveries; null if unknown.';
+
+CREATE VIEW fclocate.case_demand AS
+SELECT
+    b.input_id::bigint << 32 | (b.first_number + a.place - 1) AS ogc_fid, v.dataset, d.store_id,
+    period.name AS period, period.place + 1 AS period_number, future.name AS future,
+    future.probability, product.name AS product, a.demand
+FROM fclocate_data.current_inputs AS v
+JOIN fclocate_data.inputs AS s ON s.input_id = v.stores_input
+JOIN fclocate_data.case_blocks AS b ON b.input_id = s.demand_input
+LEFT JOIN fclocate_data.case_labels AS period
+    ON (period.input_id, period.kind, period.place) = (b.input_id, 'period', b.period)
+LEFT JOIN fclocate_data.case_labels AS future
+    ON (future.input_id, future.kind, future.place) = (b.input_id, 'future', b.future)
+CROSS JOIN LATERAL unnest(b.demand_row, b.product, b.demand)
+    WITH ORDINALITY AS a (demand_row, product, demand, place)
+JOIN fclocate_data.demands AS d ON (d.input_id, d.number) = (b.input_id, a.demand_row)
+LEFT JOIN fclocate_data.case_labels AS product
+    ON (product.input_id, product.kind, product.place) = (b.input_id, 'product', a.product);
+
+COMMENT ON VIEW fclocate.case_demand IS
+    'The loaded demand of each store by period, future and product, where it is above 0. It is '
+    'empty if the order lines name no period or future.';
+COMMENT ON COLUMN fclocate.case_demand.ogc_fid IS 'Stable unique key, for GIS tools.';
+COMMENT ON COLUMN fclocate.case_demand.dataset IS 'Name of the dataset.';
+COMMENT ON COLUMN fclocate.case_demand.store_id IS 'Id of the store.';
+COMMENT ON COLUMN fclocate.case_demand.period IS 'Null if the lines name no period.';
+COMMENT ON COLUMN fclocate.case_demand.period_number IS
+    'Place of the period in the order of time, from 1.';
+COMMENT ON COLUMN fclocate.case_demand.future IS 'Null if the lines name no future.';
+COMMENT ON COLUMN fclocate.case_demand.probability IS 'That of the future, from 0 to 1.';
+COMMENT ON COLUMN fclocate.case_demand.product IS 'Null if the lines name no products.';
+COMMENT ON COLUMN fclocate.case_demand.demand IS 'Units ordered, less returns.';
 
 CREATE VIEW fclocate.billed_lanes AS
 SELECT

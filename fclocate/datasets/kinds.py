@@ -120,16 +120,19 @@ _ALL = (
     ),
     Kind(
         name="demand",
-        help="Sum order lines (store_id, demand, optionally product), in place of the stores' own "
-        "demand.",
+        help="Sum order lines (store_id, demand, optionally product, period, future), in place of "
+        "the stores' own demand.",
         example="shop orders.csv --where year=2025",
         fields=(
             Field("store_id", "the store that ordered", required=True, refers_to="stores"),
             Field("demand", "the units ordered; a return is negative", "number"),
             Field("product", "the product ordered"),
+            Field("period", "the period that the line is for, such as a year"),
+            Field("future", "the name of the possible future that the line is for"),
+            Field("probability", "that of the future, such as 0.25 or 25%; by default, equal"),
         ),
         slot="demand_input",
-        tables=("demands", "product_shares"),
+        tables=("demands", "product_shares", "case_labels", "case_blocks"),
         reader="readers:read_order_lines",
         writer="writers:write_demand",
         loaded_as="the demand of {stores}",

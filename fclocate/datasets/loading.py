@@ -12,7 +12,7 @@ from fclocate.datasets.current_sites import current_site_doubts
 from fclocate.datasets.demand import with_demand
 from fclocate.datasets.input_rows import find_input, store_input
 from fclocate.datasets.kinds import PAIR_KINDS, SLOTS
-from fclocate.datasets.pair_values import roles_of_pairs
+from fclocate.datasets.pair_values import has_costs_per_store
 from fclocate.datasets.pairs import doubts_of_both, pair_doubts, refitted, refuse_row_numbers
 from fclocate.datasets.placement import place_stores
 from fclocate.datasets.revision import Revision, current_revision, find_revision
@@ -20,7 +20,6 @@ from fclocate.db import bulk
 from fclocate.db.database import Database
 from fclocate.db.statistics import refresh_statistics
 from fclocate.inputs.checked import CheckedInput, row_doubts
-from fclocate.inputs.pairs.options import STORE_COST
 from fclocate.inputs.positions.mirrored import InputExtents, doubt_far_apart, refuse_mirrored
 from fclocate.inputs.summary import summary
 from fclocate.network.units import KM, Unit
@@ -197,7 +196,7 @@ def _warn_of_new_demand(
     """Warn if the stores were replaced under costs that are for each store's whole demand."""
     old = before.stores_input if before else None
     is_replaced = old and revision.stores_input not in (old, None) and "costs" not in kinds
-    if is_replaced and STORE_COST in roles_of_pairs(db, revision.costs_beside or revision):
+    if is_replaced and has_costs_per_store(db, revision):
         progress.warn(
             "The costs were loaded with --per-store, so each is now the cost of the store's new "
             "demand. If they should change with the demand, load them again."

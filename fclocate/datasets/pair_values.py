@@ -22,6 +22,11 @@ def roles_of_pairs(db: Database, revision: Revision) -> set[str]:
     return set(db.row("get_input", input_id=revision.pairs_input).get("headers") or ())
 
 
+def has_costs_per_store(db: Database, revision: Revision) -> bool:
+    """Return whether costs are loaded that are each for a store's whole demand."""
+    return STORE_COST in roles_of_pairs(db, revision.costs_beside or revision)
+
+
 def about_demand(db: Database, revision: Revision) -> list[str]:
     """Return a list of one warning if the loaded costs do not go with the stores' demand, or [].
 

@@ -26,11 +26,16 @@ _known_stores = WeakKeyDictionary()
 
 
 def pull_points(
-    db: Database, revision: Revision, aggregation_id: int | None, count: int
+    db: Database,
+    revision: Revision,
+    aggregation_id: int | None,
+    count: int,
+    spread_over: Floats | None = None,
 ) -> DemandPoints:
     """Return the demand of the stores or clusters, and their distances or costs from each site.
 
     With an `aggregation_id` the points are its `count` cluster centres; otherwise the stores.
+    `spread_over` is as for `pull_matrices`.
     """
     progress.step(f"Pulling the costs of {count:,} demand points")
     demand, points = demand_points(db, revision, aggregation_id, count)
@@ -38,10 +43,11 @@ def pull_points(
         return DemandPoints(
             demand, GreatCircles(site_positions(db, revision), points), places=points
         )
-    measure, minutes = pull_matrices(db, revision, aggregation_id, count)
+    of_measure = None if revision.costs_beside else spread_over
+    measure, minutes = pull_matrices(db, revision, aggregation_id, count, of_measure)
     given: dict[Measure, Floats] = {} if minutes is None else {MINUTES: minutes}
     if costs := revision.costs_beside:
-        given[FREIGHT] = pull_matrices(db, costs, aggregation_id, count)[0]
+        given[FREIGHT] = pull_matrices(db, costs, aggregation_id, count, spread_over)[0]
     return DemandPoints(demand, measure, places=points, given_measures=given)
 
 
@@ -69,12 +75,13 @@ def shipment_counts(db: Database, revision: Revision) -> Floats:
     return counts
 
 
-def shipment_sizes(db: Database, revision: Revision) -> Floats:
+def shipment_sizes(db: Database, revision: Revision, demand: Floats) -> Floats:
     """Return the units in one of each store's deliveries, or 0 where their number is not known.
 
-    A store without demand gets the size of a middling store, so that some rate applies to it.
+    The deliveries bring this `demand`. A store without any gets the size of a middling store, so
+    that some rate applies to it.
     """
-    demand, counts = store_points(db, revision.stores_input)[0], shipment_counts(db, revision)
+    counts = shipment_counts(db, revision)
     sizes = np.divide(demand, counts, out=np.zeros(len(demand)), where=counts > 0)
     if sizes.any() and not demand.all():
         sizes[demand == 0] = np.quantile(sizes[sizes > 0], 0.5, method="lower")
@@ -88,15 +95,25 @@ def products_of(db: Database, revision: Revision | None) -> list[str]:
     return list(db.value("list_products", demand_input=revision.demand_input))
 
 
-def product_mix(db: Database, revision: Revision, products: list[str]) -> Mix:
+def product_mix(
+    db: Database, revision: Revision, products: list[str], *, with_zeros: bool = False
+) -> Mix:
     """Return each product's share of each store's demand, as arrays of store, product, share.
 
-    A store without demand is counted under the first product.
+    A store without demand is counted under the first product. `with_zeros` also lists the products
+    that a store has lines for, but no demand.
     """
     layout = {"store": "i4", "product": "i4", "share": "f8"}
     with db.transaction():
         db.run("bulk_joins")
-        rows = bulk.records(db, "product_mix_packed", layout, products=products, **vars(revision))
+        rows = bulk.records(
+            db,
+            "product_mix_packed",
+            layout,
+            products=products,
+            with_zeros=with_zeros,
+            **vars(revision),
+        )
     others = np.delete(np.arange(revision.stores), rows["store"])
     store, product = np.append(others, rows["store"]), np.append(0 * others, rows["product"])
     order = np.lexsort((product, store))
@@ -201,12 +218,18 @@ def store_labels(db: Database, revision: Revision, query: str, /, **parameters: 
 
 
 def pull_matrices(
-    db: Database, revision: Revision, aggregation_id: int | None, count: int
+    db: Database,
+    revision: Revision,
+    aggregation_id: int | None,
+    count: int,
+    spread_over: Floats | None = None,
 ) -> tuple[Floats, Floats | None]:
     """Return a sites × points matrix of km or unit costs, and one of minutes or else None.
 
     The points are the `count` stores or cluster centres. Without a table from the user or routed
     roads, PostGIS computes the distances. A pair that is missing from a table is infinite.
+
+    A cost for a store's whole demand is divided by that demand, or by the store's `spread_over`.
     """
     if revision.candidates * count > _MOST_LOADED_CELLS:
         raise InputError(
@@ -224,7 +247,12 @@ def pull_matrices(
     layout = {"site": "i4", "point": "i4"} | dict.fromkeys(names, "f8")
     with db.transaction():
         db.run("bulk_joins")
-        pairs = bulk.records(db, "loaded_matrix", layout, **vars(revision))
+        pairs = bulk.records(
+            db, "loaded_matrix", layout, as_written=spread_over is not None, **vars(revision)
+        )
     matrices = np.full((len(names), revision.candidates, count), np.inf)
     matrices[:, pairs["site"], pairs["point"]] = [pairs[name] for name in names]
+    if spread_over is not None:
+        units = np.where(spread_over > 0, spread_over, np.inf)
+        matrices[0, pairs["site"], pairs["point"]] /= units[pairs["point"]]
     return matrices[0], matrices[1] if revision.has_minutes else None

@@ -83,10 +83,12 @@ def warn_of_doubts(
     """Show the stored input warnings that affect a solve, and return all the revision's warnings.
 
     Those whose text is in `said` are not shown again. It also notes which sites are required or
-    forbidden, and where the scenario's `settings` override that.
+    forbidden, and where the scenario's `settings` override that. If those pick a period or a
+    future, the warning that these are added up is left out.
     """
     doubts = count_doubts(db, revision)
-    if news := [doubt for doubt in that_matter(doubts, aggregations) if doubt.detail not in said]:
+    relevant = that_matter(doubts, aggregations, settings)
+    if news := [doubt for doubt in relevant if doubt.detail not in said]:
         total = counted(sum(doubt.count for doubt in news), "more doubt" if said else "doubt")
         lines = "".join(f"\n  {doubt}" for doubt in news)
         if any("--" in str(doubt) for doubt in news):

@@ -1,5 +1,6 @@
 """The writer of each kind of input: puts its checked rows in that kind's tables."""
 
+from fclocate.datasets.case_demand import copy_cases
 from fclocate.datasets.kinds import KINDS
 from fclocate.datasets.pulling import remember_points
 from fclocate.datasets.road_tables import copy_roads
@@ -34,10 +35,12 @@ def write_stores(db: Database, input_id: int, checked: CheckedInput) -> None:
 
 
 def write_demand(db: Database, input_id: int, checked: CheckedInput) -> None:
-    """Write each store's demand to the database, and its split by product if there is one."""
+    """Write each store's demand to the database, and any split by product, period or future."""
     copy_rows(db, input_id, checked)
     if checked.products:
         copy_numbered(db, "product_shares", input_id, checked.products)
+    if checked.cases:
+        copy_cases(db, input_id, checked.cases)
 
 
 def write_distances(db: Database, input_id: int, checked: CheckedInput) -> None:

@@ -164,6 +164,24 @@ _table(
     comment="Each product's part of a store's loaded demand.",
 )
 _table(
+    "case_labels",
+    *_key("input_id", "number"),
+    *_required(Text, "kind"),
+    *_required(Integer, "place"),
+    *_required(Text, "name"),
+    Column("probability", Double),
+    UniqueConstraint("input_id", "kind", "place"),
+    comment="The name of each period, future and product of case_blocks, by its place there.",
+)
+_table(
+    "case_blocks",
+    *_key("input_id", "period", "future", "first_number"),
+    *_required(ARRAY(Integer), "demand_row", "product"),
+    *_required(ARRAY(Double), "demand"),
+    comment="Up to 64 amounts of one period and future. demand_row is a number of demands, and -1 "
+    "is no period, future or product.",
+)
+_table(
     "candidates",
     _link("input_id", "inputs.input_id", key=True),
     *_key("site"),

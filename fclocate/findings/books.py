@@ -9,7 +9,7 @@ from fclocate.findings.units import money, wording_of
 from fclocate.findings.wording import EXACT, Wording
 from fclocate.network.freight import SHIPMENT_SETTINGS
 from fclocate.network.options import flag
-from fclocate.network.scenario import OF_CHANGED_DATA, in_words
+from fclocate.network.scenario import OF_CASES, OF_CHANGED_DATA, in_words
 from fclocate.network.units import Unit, unit_of
 from fclocate.words import counted, in_prose, percent
 
@@ -78,7 +78,12 @@ def of_baseline(run: RunRow, saving: SavingRow) -> list[str]:
         lines = [f"The model cannot be set against the books without {lacking}."]
     else:
         lines += _beside_the_books(run, saving)
-        if run["settings"].keys() & OF_CHANGED_DATA:
+        if run["settings"].keys() & OF_CASES:
+            lines.append(
+                "That is for the demand of the first of any periods and the mean of any futures, "
+                "before this scenario's change of demand or freight."
+            )
+        elif run["settings"].keys() & OF_CHANGED_DATA:
             lines.append("That is before this scenario's change of demand or freight.")
     if saving["book_doubt"]:
         lines.append(f"The books raise a doubt. In {saving['book_doubt']}")

@@ -10,6 +10,8 @@ from fclocate.words import counted, in_prose
 
 _WIDE_MUNICIPALITY, _SPLIT_PLACE = "wide_municipality", "split_place"
 _BY_MUNICIPALITY = "municipality", "metro"
+# The doubts that do not bear on a scenario which has these settings.
+_SETTLED_BY = {"summed_periods": "period", "summed_futures": "future"}
 # The sentence for each kind of doubt about single rows. A doubt about a whole file has its own.
 _OF_ROWS = {
     "outlier": "{some} lie far from the rest",
@@ -58,17 +60,20 @@ class CountedDoubt:
 
 
 def that_matter(
-    doubts: Iterable[CountedDoubt], aggregations: Collection[str]
+    doubts: Iterable[CountedDoubt], aggregations: Collection[str], settings: Collection[str] = ()
 ) -> list[CountedDoubt]:
     """Return the input warnings that are relevant to runs with these methods of grouping stores.
 
     Warnings about the names of municipalities matter only if stores are merged by municipality.
+    `settings` are the names of those that all the runs have. With a period or a future among them,
+    the warning that those are added up does not matter.
     """
     is_merged = any(method in aggregations for method in _BY_MUNICIPALITY)
     return [
         doubt
         for doubt in doubts
-        if is_merged or doubt.kind not in (_WIDE_MUNICIPALITY, _SPLIT_PLACE)
+        if (is_merged or doubt.kind not in (_WIDE_MUNICIPALITY, _SPLIT_PLACE))
+        and _SETTLED_BY.get(doubt.kind) not in settings
     ]
 
 

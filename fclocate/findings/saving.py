@@ -20,6 +20,7 @@ from fclocate.findings.tables import TextTable, labelled, table
 from fclocate.findings.units import distance, money, of_co2, quantity, service_reach
 from fclocate.network.growth import growth_of
 from fclocate.network.rules import LIMIT_RULES
+from fclocate.network.scenario import OF_CASES
 from fclocate.words import counted, in_prose, percent
 
 _SITES_NAMED = 6
@@ -49,7 +50,7 @@ def against_today(
 
 
 def assumed(run: RunRow) -> str:
-    """Return a clause on how the scenario scales the input's demand and costs, or else "".
+    """Return a clause on how the scenario changes the input's demand and costs, or else "".
 
     It follows a cost, as in ", with 10% more demand and fixed costs times 2".
     """
@@ -60,6 +61,8 @@ def assumed(run: RunRow) -> str:
     ]
     if growth:
         changes.append(f"{_grown(growth)} elsewhere" if changes else _grown(growth))
+    if case := [f"{name} {run['settings'][name]}" for name in OF_CASES if name in run["settings"]]:
+        changes.insert(0, f"the demand of {' in '.join(case)}")
     if "freight_scale" in run["settings"]:
         changes.append(f"freight times {run['settings']['freight_scale']:g}")
     if scale != 1 and run["is_priced"]:

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -28,6 +28,13 @@ from fclocate.network.roads import Roads
 from fclocate.words import counted
 
 ATTRIBUTE = "attribute:"  # what `joined` puts before the name of an unused column
+
+
+class Cases(NamedTuple):
+    """A demand by period and future, as the tables `case_labels` and `case_blocks` hold it."""
+
+    labels: pa.Table  # kind, place, name and probability
+    amounts: pa.Table  # period, future, demand_row, product and demand, sorted by those
 
 
 @dataclass(frozen=True)
@@ -57,6 +64,7 @@ class CheckedInput:
     roads: Roads | None = None  # OSRM's distances; `table` then has only the sites and stores
     routed: str | None = None  # a digest of the map and the points that gave `roads`
     profile: str | None = None  # the routing profile of `roads`, unless a server gave them
+    cases: Cases | None = None  # of a demand that names periods or futures
 
     @property
     def row_count(self) -> int:
@@ -80,7 +88,8 @@ class CheckedInput:
         digest = hashlib.sha256(
             json.dumps([self.table.column_names, self.attribute_names]).encode()
         )
-        tables = filter(None, [self.table, self.flows, self.products, *self.books.values()])
+        parts = [self.table, self.flows, self.products, *self.books.values(), *(self.cases or ())]
+        tables = filter(None, parts)
         for batch in (batch for table in tables for batch in table.to_batches(100_000)):
             buffer = io.BytesIO()
             csv.write_csv(batch, buffer, csv.WriteOptions(include_header=False))

@@ -9,6 +9,7 @@ import tomllib
 from collections import ChainMap, Counter
 from collections.abc import Sequence
 from dataclasses import fields
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +27,16 @@ from fclocate.inputs.headers.roles import LAYOUTS
 from fclocate.inputs.numbers import NumberReader
 from fclocate.network.bands import Band
 from fclocate.network.options import ReadOptions, type_of
-from fclocate.network.scenario import REPEATED, TYPES, Scenario, only, settings_of, varied
+from fclocate.network.scenario import (
+    OF_CASES,
+    REPEATED,
+    TYPES,
+    Scenario,
+    check_probability,
+    only,
+    settings_of,
+    varied,
+)
 from fclocate.network.units import KM, MILE, Unit
 
 # What TOML may hold for each type of setting. Any other setting is text.
@@ -54,6 +64,9 @@ def read_scenarios(file: str | os.PathLike[str]) -> list[Scenario]:
     The file's keys are the scenario's flags, and each key of [grid] has a list of values. Keys
     that move together share one key, with commas between, and have a list for each step. A file
     without a grid gives one scenario.
+
+    A scenario's probability is the product of those of its steps, and of any at the top of the
+    file. If the file gives any, a key of the grid without one has equally likely steps.
     """
     with opened(file) as (source, path, _):
         try:
@@ -70,15 +83,35 @@ def read_scenarios(file: str | os.PathLike[str]) -> list[Scenario]:
         [_settings(source, _step(source, keys, step), folder) for step in steps]
         for keys, steps in grid.items()
     ]
+    settings = _settings(source, {"name": Path(file).stem} | document, folder)
+    probabilities = _take_probabilities(settings, axes)
     if repeated := [
         key for key, n in Counter(k for axis in axes for k in axis[0]).items() if n > 1
     ]:
         raise InputError(f"{source}: [grid] has {repeated[0]} twice.")
     changes = [dict(ChainMap(*reversed(point))) for point in itertools.product(*axes)]
     # The base takes the grid's first values, since its other settings may be invalid without them.
-    settings = _settings(source, {"name": Path(file).stem} | document, folder)
     base = Scenario(**settings | changes[0])
-    return [varied(base, change) for change in changes]
+    return [
+        varied(base, change | {"probability": probability})
+        for change, probability in zip(changes, probabilities, strict=True)
+    ]
+
+
+def _take_probabilities(
+    top: dict[str, Any], axes: list[list[dict[str, Any]]]
+) -> list[float | None]:
+    """Take the probabilities out of a file's settings, and return that of each point of its grid.
+
+    `top` has the settings outside the grid, and `axes` those of each step of each key. All are None
+    if the file gives no probability.
+    """
+    axes = [[top], *axes]
+    is_given = any("probability" in axis[0] for axis in axes)
+    chances = [[step.pop("probability", 1 / len(axis)) for step in axis] for axis in axes]
+    for chance in itertools.chain(*chances):
+        check_probability(chance)
+    return [math.prod(point) if is_given else None for point in itertools.product(*chances)]
 
 
 def as_toml(scenario: Scenario) -> str:
@@ -195,6 +228,8 @@ def _checked(source: str, table: Any, known: dict[str, Any]) -> dict[str, Any]:
                 hint = "Give --fixed-cost-scale or, for several in a study, --scales."
             raise InputError(f"{source}: there is no key '{key}'. {hint}")
         kinds, description = _KINDS.get(known[key], ((str,), "text"))
+        if key in OF_CASES:
+            kinds, description = (str, int, date), "text, a whole number or a date"
         if type(value) not in kinds:
             raise InputError(f"{source}: {key} must be {description}, not {value!r}.")
     return settings

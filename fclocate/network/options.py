@@ -113,7 +113,7 @@ class ReadOptions:
     negate_lon: bool = _positions("Change the sign of every longitude.", False)
     trust_positions: bool = _positions("Load them even if they look misplaced.", False)
     skip_bad_rows: bool = _reading("Load the good rows, and keep the bad in a view.", False)
-    date_order: str | None = _reading("Of dates like 01/02/2025, for --where.", metavar="dmy|mdy")
+    date_order: str | None = _reading("Of dates like 01/02/2025.", metavar="dmy|mdy")
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, "point", "comma", ".", ","):

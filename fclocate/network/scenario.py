@@ -26,8 +26,10 @@ _ONE_OF = (
     ({"capacity"}, {"ignore_capacity"}),
     ({"stock_cost"}, {"stock_cost_today"}),
 )
+# The settings that pick a part of the loaded demand.
+OF_CASES = "period", "future"
+OF_CHANGED_DATA = {"demand_growth", "growth_where", "freight_scale", *OF_CASES}
 # The settings that say what freight costs.
-OF_CHANGED_DATA = {"demand_growth", "growth_where", "freight_scale"}
 FREIGHT_SETTINGS = {"trip_cost", "trip_km_cost", "truck_units", "bands", "circuity", "miles"}
 FREIGHT_SETTINGS |= {*RATE_SETTINGS.values(), *SHIPMENT_SETTINGS}
 _cost, _rule = partial(setting, "Costs"), partial(setting, "Rules")
@@ -37,7 +39,8 @@ _cost, _rule = partial(setting, "Costs"), partial(setting, "Rules")
 class Scenario:
     """The costs and rules of one question to the solver.
 
-    Each field is the flag and the TOML key of the same name. Sites go by their ids.
+    Each field is the flag and the TOML key of the same name. Sites go by their ids. `name` and
+    `probability` are no flags, and change no answer. The latter is its weight in `hedge`.
     """
 
     name: str | None = None
@@ -97,8 +100,15 @@ class Scenario:
     co2: float | None = _cost("Kg of CO2 for one unit over one km, or one mile, on every leg.")
     carbon_price: float | None = _cost("Cost of a tonne of CO2.")
     max_co2: float | None = _rule("Emit at most so many kg of CO2 in all.")
+    period: str | None = _cost("Take the demand of this loaded period.", metavar="NAME")
+    future: str | None = _cost("Take that of this loaded future, or their mean.", None, "NAME|mean")
+    probability: float | None = None
 
     def __post_init__(self) -> None:
+        check_probability(self.probability)
+        for name in OF_CASES:
+            if (value := getattr(self, name)) is not None:  # A year may come as a number.
+                object.__setattr__(self, name, str(value).strip())
         if not -1 <= self.demand_growth <= MOST_GROWTH:
             raise InputError("--demand-growth is a fraction from -1 up: write 0.1 for 10% more.")
         for name, kind in TYPES.items():
@@ -135,7 +145,7 @@ def settings_of(scenario: Scenario) -> dict[str, Any]:
     settings: dict[str, Any] = {}
     for one in fields(scenario):
         value = getattr(scenario, one.name)
-        if one.name == "name" or value == one.default:
+        if one.name in ("name", "probability") or value == one.default:
             continue
         if one.name == "bands":
             rows = ((band.up_to_km, band.cost, band.rate) for band in bands_in_km(scenario))
@@ -203,12 +213,14 @@ def varied(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
     There they take the place of earlier changes of the same settings.
     """
     changed = replace(scenario, **changes)
-    if scenario.name is None or not changes:
+    names = [name for name in changes if name != "probability"]
+    if scenario.name is None or not names:
         return changed
-    told = in_words({name: getattr(changed, name) for name in changes})
-    first, *earlier = scenario.name.split(", ")
-    outdated = {in_words({name: getattr(scenario, name)}) for name in changes}
-    kept = (" ".join(word for word in part.split(" ") if word not in outdated) for part in earlier)
+    told = in_words({name: getattr(changed, name) for name in names})
+    first, *kept = scenario.name.split(", ")
+    for name in names:
+        outdated = in_words({name: getattr(scenario, name)})
+        kept = [f" {part} ".replace(f" {outdated} ", " ").strip() for part in kept]
     return replace(changed, name=", ".join([first, *filter(None, kept), told]))
 
 
@@ -240,6 +252,12 @@ def overridden(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
     if ("rate" in changes or drops_trips) and "truck_units" in given:
         replaced["truck_units"] = None
     return varied(scenario, replaced | dict(changes))
+
+
+def check_probability(probability: float | None) -> None:
+    """Raise InputError if a scenario's probability is given, and is not from 0 to 1."""
+    if probability is not None and not 0 <= probability <= 1:
+        raise InputError(f"A probability is from 0 to 1, as 0.25 for 25%; not {probability:g}.")
 
 
 def _check_growth(scenario: Scenario) -> None:

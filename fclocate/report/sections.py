@@ -56,7 +56,8 @@ def input_warnings(contents: Contents) -> InputWarnings:
     """Return the warnings about the current inputs that bear on the report's runs."""
     methods = {other["aggregation"] for other in contents.runs.values()}
     left_out = _left_out(contents, contents.runs[contents.lead_run_id])
-    return InputWarnings(doubts.that_matter(contents.doubts, methods), left_out)
+    shared = set.intersection(*(set(run["settings"]) for run in contents.runs.values()))
+    return InputWarnings(doubts.that_matter(contents.doubts, methods, shared), left_out)
 
 
 def _left_out(contents: Contents, run: RunRow) -> list[str]:

@@ -10,12 +10,16 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from fclocate import progress
 from fclocate.arrays import Floats, Ints
 from fclocate.costing.lines import cost_lines
 from fclocate.costing.plans import CostedPlan
 from fclocate.datasets.access import using
+from fclocate.datasets.case_demand import demand_in, in_case, usual_demand
+from fclocate.datasets.cases import base_settings, case_of, loaded_cases, with_loaded_names
 from fclocate.datasets.clusters import Aggregation
 from fclocate.datasets.current_sites import names_sources
+from fclocate.datasets.pair_values import has_costs_per_store
 from fclocate.datasets.pulling import (
     journeys,
     product_mix,
@@ -47,8 +51,9 @@ _STORES_NAMED = 30
 # Those of the settings that `varied` takes which change the lanes or the limits upstream.
 _OF_THE_UPSTREAM = {"freight_scale", "ignore_capacity", "carbon_price"}
 # The points by their aggregation, if any; by whether products are apart, goods go direct, and rates
-# go by the size of shipments; and by any growth that differs from store to store.
-Pulled: TypeAlias = dict[tuple[int | None, bool, bool, bool, object], DemandPoints]
+# go by the size of shipments; by any growth that differs from store to store; and by any case.
+# Under its aggregation alone are a grouping's centres as they are stored.
+Pulled: TypeAlias = dict[tuple[object, ...], DemandPoints]
 
 
 class StrandedError(InfeasibleError):
@@ -99,6 +104,7 @@ class Instance:
 
         revision.require("stores", "candidates")
         self.db, self.revision, self.kind = db, revision, kind
+        self.cases = loaded_cases(db, revision)
         name_sites(db, revision.candidates_input)
         self.sites = db.frame("list_sites", **vars(revision))
         tables, scenario = settled_tables(db, revision, self.sites, scenario)
@@ -131,6 +137,7 @@ class Instance:
         """Return a copy of the instance with these scenario settings changed.
 
         The changes are not checked against the data, so they must not alter which inputs are used.
+        Only a period or a future is checked.
         """
         other, scenario = copy.copy(self), varied(self.scenario, changes)
         if any(
@@ -142,7 +149,8 @@ class Instance:
 
     def _use(self, scenario: Scenario) -> None:
         """Set the instance's scenario, rebuild its costs and rules, and clear cached results."""
-        self.scenario = scenario
+        self.scenario = scenario = with_loaded_names(self.cases, scenario)
+        self.case = case_of(self.cases, scenario)
         if scenario.stock_cost_today:
             scenario = replace(scenario, stock_cost=self._stock_factor, stock_cost_today=None)
         if self.revision.pairs_input:  # Its circuity is then for the upstream's legs alone.
@@ -179,7 +187,7 @@ class Instance:
         needs = bool(blueprint.products), bool(blueprint.direct), self._needs_shipments
         where = self.scenario.growth_where
         growth = (where, self.scenario.demand_growth) if where else None
-        key = aggregation.aggregation_id if aggregation else None, *needs, growth
+        key = aggregation.aggregation_id if aggregation else None, *needs, growth, self.case
         if key in self._pulled:
             return self._pulled[key]
         if aggregation and summed:
@@ -188,7 +196,13 @@ class Instance:
             points = self._centres(aggregation)
         elif growth:
             loaded = self.varied(growth_where=()).points(None)
-            points = grown(self.db, self.revision, self.scenario, loaded)
+            points = grown(self.db, self.revision, self.scenario, loaded, self.case)
+        elif self.case:
+            base = self.varied(**base_settings(self.cases))
+            if self.case == base.case:
+                points = self._stores_with_base_demand()
+            else:
+                points = in_case(self.db, self.revision, self.case, base.points(None))
         else:
             points = self._stores()
         return self._pulled.setdefault(key, points)
@@ -198,17 +212,54 @@ class Instance:
         """Whether the stores count their shipments, and some rate goes by the size of those."""
         return self.revision.stores_have_shipments and self.blueprint.freight.goes_by_store_size
 
-    def _stores(self) -> DemandPoints:
+    def _stores_with_base_demand(self) -> DemandPoints:
+        """Return the stores with the base demand, which must be the case of this instance.
+
+        That demand sets the size of their shipments, and the unit costs of any that were loaded
+        for a whole store. Every other case keeps those.
+        """
+        db, revision, case = self.db, self.revision, self.case
+        assert case
+        if has_costs_per_store(db, revision):
+            points = self._stores(self._units_of_store_costs(demand_in(db, revision, case)))
+        else:
+            points = self.varied(period=None, future=None).points(None)
+        if products := self.blueprint.products:
+            points = replace(points, mix=product_mix(db, revision, products, with_zeros=True))
+        points = in_case(db, revision, case, points)
+        # Shipments that were counted in the books keep their size under any demand.
+        if self._needs_shipments and not revision.stores_are_destinations:
+            points = replace(points, shipment_size=shipment_sizes(db, revision, points.demand))
+        return points
+
+    def _units_of_store_costs(self, base: Floats) -> Floats:
+        """Return the units that a cost for each whole store is for: its `base` demand, if any.
+
+        A store that has demand only in other cases must not be served for nothing, so its cost is
+        for its mean demand in those.
+        """
+        if base.all():
+            return base
+        units = np.where(base > 0, base, usual_demand(self.db, self.revision))
+        if late := int((units != base).sum()):
+            progress.warn(
+                "The costs that were loaded with --per-store are for the demand of the first "
+                f"period and the mean of any futures. That is 0 for {counted(late, 'store')}, "
+                "whose costs are taken to be for the mean demand of the cases that have any."
+            )
+        return units
+
+    def _stores(self, spread_over: Floats | None = None) -> DemandPoints:
         """Read the stores' demand, distances and distance limits from the database.
 
         Product shares, positions and roads from the sources are included only if the supply network
-        needs them, since the result is sent to workers.
+        needs them, since the result is sent to workers. `spread_over` is as for `pull_matrices`.
         """
         db, revision, blueprint = self.db, self.revision, self.blueprint
-        points = pull_points(db, revision, None, revision.stores)
+        points = pull_points(db, revision, None, revision.stores, spread_over)
         points = replace(points, max_km=store_limits(db, revision))
         if self._needs_shipments:
-            points = replace(points, shipment_size=shipment_sizes(db, revision))
+            points = replace(points, shipment_size=shipment_sizes(db, revision, points.demand))
         if blueprint.products:
             points = replace(points, mix=product_mix(db, revision, blueprint.products))
         if not blueprint.direct:
@@ -220,11 +271,14 @@ class Instance:
     def _centres(self, aggregation: Aggregation) -> DemandPoints:
         """Read the cluster centres as demand points, adding data merged from their stores.
 
-        Where they apply, those are the grown demand, the product shares, the sum of the shipments,
-        and the tightest max_km.
+        Where they apply, those are the demand of a case or after growth, the product shares, the
+        sum of the shipments, and the tightest max_km.
         """
-        points = pull_points(self.db, self.revision, aggregation.aggregation_id, aggregation.k)
-        if self.scenario.growth_where:
+        key = (aggregation.aggregation_id,)
+        if key not in self._pulled:
+            self._pulled[key] = pull_points(self.db, self.revision, *key, aggregation.k)
+        points = self._pulled[key]
+        if self.scenario.growth_where or self.case:
             demand = np.bincount(
                 self.clusters(aggregation), self.points(None).demand, aggregation.k
             )

@@ -15,6 +15,8 @@ from fclocate.checking.rules import site_violations
 from fclocate.costing.plans import CostedPlan, cost_plan, running_cost
 from fclocate.datasets.access import writing
 from fclocate.datasets.clusters import Aggregation, store_groupings
+from fclocate.datasets.pulling import demand_points, store_points
+from fclocate.geometry import great_circle_km
 from fclocate.network.flows import Plan, followed
 from fclocate.network.options import proof_gap
 from fclocate.network.problem import DemandPoints, Problem
@@ -111,7 +113,17 @@ class Model:
         if not (clusters and is_metric and is_free) or clusters.demand_km is None:
             return None
         rate = problem.rate * problem.circuity
+        if self.instance.case:
+            return 2 * rate * self._demand_km(clusters)
         return 2 * rate * most_growth(self.instance.scenario) * clusters.demand_km
+
+    def _demand_km(self, clusters: Aggregation) -> float:
+        """Return the sum of each store's demand in the scenario times its km from its centre."""
+        revision, problem = self.instance.revision, self.instance.true_problem
+        stores = store_points(self._db, revision.stores_input)[1]
+        centres = demand_points(self._db, revision, clusters.aggregation_id, clusters.k)[1]
+        km = great_circle_km(stores, centres[self.instance.clusters(clusters)])
+        return float(problem.demand @ km[problem.store])
 
     def run(self, scale: float, label: str = "Solving", *, is_kept: bool = True) -> Run:
         """Return the stored proven run at this fixed-cost scale, or solve and store a new one.

@@ -32,7 +32,8 @@ def instance_of(
 def _factor_of_today(instance: Instance) -> float:
     """Return the `--stock-cost` at which today's stock costs the scenario's `stock_cost_today`.
 
-    That is for the demand as it was loaded, so that growth makes stock dearer.
+    That is for the demand as it was loaded, so that growth makes stock dearer. If the scenario
+    picks a period or a future, it is for the base demand.
     """
     scenario = instance.scenario
     assert scenario.stock_cost_today

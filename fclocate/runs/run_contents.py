@@ -14,6 +14,7 @@ from fclocate.findings.saving import moving_areas
 from fclocate.findings.side_by_side import Column
 from fclocate.findings.supply import has_any, tells_of_legs
 from fclocate.frames import records
+from fclocate.network.scenario import OF_CASES
 from fclocate.network.units import MILE, unit_of
 from fclocate.report.contents import MOST_ROWS, RunContents, binned
 from fclocate.runs.columns import read_column, todays_column
@@ -44,9 +45,9 @@ class RunReader:
         progress.detail(f"run {run['run_id']}")
         db, key, column = self._db, {"run_id": run["run_id"]}, read_column(self._db, run)
         stores = _stores_key(column.inputs)
-        if stores not in self._read:  # Earlier stores are read with the run's own growth.
-            growth = [str(run["settings"].get(name)) for name in ("demand_growth", "growth_where")]
-            stores = stores | {str(growth)}
+        if stores not in self._read:  # Earlier stores are read with the run's own demand.
+            of_demand = "demand_growth", "growth_where", *OF_CASES
+            stores = stores | {str([run["settings"].get(name) for name in of_demand])}
         markers = self._once(stores, lambda: binned(db.frame("report_earlier_stores", **key)))
         sites = db.frame("get_open_sites", **key)
         # Runs with one plan differ only in fixed costs, and the flows are slow to read.

@@ -14,6 +14,7 @@ from fclocate.checking.rules import violations
 from fclocate.costing.plans import CostedPlan, cost_plan
 from fclocate.datasets.access import writing
 from fclocate.datasets.books import BilledLanes, billed_lanes
+from fclocate.datasets.cases import base_settings
 from fclocate.datasets.current_sites import (
     UNKNOWN_SITE,
     current_site_doubts,
@@ -74,7 +75,7 @@ class Today:
         return self._as_it_runs
 
     def loads(self) -> Floats:
-        """Return what each site ships today, for the demand as it was loaded."""
+        """Return what each site ships today, for the demand as it was loaded, or the base one."""
         return Today(self._loaded).plan().ledger.loads
 
     def store(self) -> int | None:
@@ -145,10 +146,13 @@ class Today:
     def _loaded(self) -> Instance:
         """A copy of the instance that keeps its prices, and has every other setting at its default.
 
-        So demand and limits are as in the input data.
+        So demand and limits are as in the input data. If the scenario picks a period or a future,
+        the demand is the base demand: that of the first period, and the mean of the futures.
         """
-        asking = TYPES.keys() - _OF_PRICES
-        return self._given.varied(**{name: getattr(Scenario, name) for name in asking})
+        defaults = {name: getattr(Scenario, name) for name in TYPES.keys() - _OF_PRICES}
+        if self._given.case:
+            defaults |= base_settings(self._given.cases)
+        return self._given.varied(**defaults)
 
     @cached_property
     def _books(self) -> BilledLanes | None:

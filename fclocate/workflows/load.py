@@ -84,7 +84,8 @@ def load_demand(
 ) -> Load:
     """Load order lines (store_id, demand), whose sum for each store replaces its own demand.
 
-    With a column product, each store also keeps its demand for each product.
+    With a column product, each store also keeps its demand for each product. So it does for each
+    period, and for each future, which may have a probability.
     With `sum_by_place` the lines need no ids: their places become the stores.
     """
     finding = PlaceFinding(places, find_towns, country)

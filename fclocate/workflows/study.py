@@ -24,7 +24,14 @@ from fclocate.findings.doubts import spoiled_gaps
 from fclocate.inputs.formats.detection import File
 from fclocate.inputs.positions.finding import PlaceFinding
 from fclocate.network.options import DEFAULT_OPTIONS, PAPER_SCALES, SolverOptions, check_amount
-from fclocate.network.scenario import DEFAULT_SCENARIO, Scenario, name_of, settings_of
+from fclocate.network.scenario import (
+    DEFAULT_SCENARIO,
+    OF_CASES,
+    Scenario,
+    name_of,
+    settings_of,
+    without,
+)
 from fclocate.network.units import unit_of
 from fclocate.runs.instance import Instance, Pulled, import_solver, solving
 from fclocate.runs.model import Interrupted, Model
@@ -123,8 +130,10 @@ def study(
             if eps is not None:
                 ensure_density(db, revision, eps)
         has_regrets = _have_regrets(instances)
+        summed = [name for name in OF_CASES if any(getattr(s, name) is None for s in scenarios)]
+        settings = settings_of(without(scenarios[0], summed))
         # `gap_doubts` has the doubts of merging.
-        doubts = warn_of_doubts(db, revision, said=said, settings=settings_of(scenarios[0]))
+        doubts = warn_of_doubts(db, revision, said=said, settings=settings)
         base = _base_case(instances)
         ranges, is_proven = scale_ranges(Model(instances[0], None), *span) if span else ([], False)
         listed = tuple(plain_number_between(*ends) for ends in ranges) or listed

@@ -94,6 +94,7 @@ class RawTable:
     overfull: Mask | None = None  # rows with more cells than the header
     ignored: list[Column] = field(default_factory=list)  # set aside by --ignore
     aliases: Mapping[str, str] = field(default_factory=dict)  # the names of columns made by flags
+    headers_of_cells: Sequence[str] = ()  # of the columns whose cells were made into lines
     # `doubts`, `counts` and `headers_used` are shared with every table that is made from this one.
     doubts: list[Doubt] = field(default_factory=list)
     counts: Counter[str] = field(default_factory=Counter)  # rows "read", "rejected" and so on

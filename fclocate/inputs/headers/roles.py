@@ -492,6 +492,26 @@ BOOKS = Layout(
         "shipments": replace(_SHIPMENTS, meaning="the number of shipments that a line stands for"),
     }
 )
+# What order lines may hold besides a store, a product and a quantity. These are no sign of a row of
+# headers, since a title above the table may well name its period and its scenario.
+CASES = Layout(
+    {
+        "period": Role(
+            "period periodo periode 期间 时期",
+            "periods periodos period_name period_id time_period planning_period zeitraum",
+        ),
+        "future": Role(
+            "future futuro futur zukunft scenario cenario escenario szenario 情景 场景",
+            "futures scenarios cenarios escenarios future_name scenario_name future_id "
+            "scenario_id demand_scenario",
+        ),
+        "probability": Role(
+            "probability probabilidade probabilidad probabilite wahrscheinlichkeit 概率 prob",
+            "likelihood probability_pct probability_percent prob_pct future_probability "
+            "scenario_probability",
+        ),
+    }
+)
 # The roles of a shipment's origin or destination, matched only among that end's columns.
 END = {
     "id": Role(words=said.ID, unless=f"{said.OF_SOMETHING_ELSE} {said.LAT} {said.LON}"),

@@ -15,9 +15,10 @@ from fclocate.inputs.formats.detection import Source
 from fclocate.inputs.formats.raw import Column, RawTable, as_mask
 from fclocate.inputs.headers import lookalikes, matching
 from fclocate.inputs.headers.header import parse
-from fclocate.inputs.headers.roles import LAYOUTS
+from fclocate.inputs.headers.roles import CASES, LAYOUTS
 from fclocate.inputs.ids import IDS_LOOKED_UP, advice_to_reload, as_loaded
 from fclocate.inputs.lines import quantities
+from fclocate.inputs.lines.cases import case_columns, cases_of_lines, without_waived_columns
 from fclocate.inputs.lines.coded import Roles, read_lines
 from fclocate.inputs.lines.products import product_shares, products_of_lines
 from fclocate.inputs.points import summing, totals
@@ -26,6 +27,8 @@ from fclocate.inputs.shapes import several_columns
 from fclocate.network.options import ReadOptions, chosen_headers, repeated_headers
 
 _LAYOUT = LAYOUTS["demand"]
+_ROLES = {**_LAYOUT.roles, **CASES.roles}
+_HEADERS = "the headers"  # the made column that holds the periods or futures of a wide table
 _UNKNOWN = "is not among the stores"
 HeaderHolding = Callable[[list[str]], str | None]
 
@@ -41,36 +44,44 @@ def read_demand(
 
     The stores must be among `store_ids`. If the lines name products, the result also has each
     product's share of each store's demand. They are spelt as the `products` of the loaded sources.
-    `header_holding` finds the column of the stores' file that has some ids, for advice.
+    Any periods and futures are kept apart too. `header_holding` finds the column of the stores'
+    file that has some ids, for advice.
     """
+    chosen, across = chosen_headers(options), _role_across(options)
+    if across:
+        chosen |= {"demand": chosen[across], across: _HEADERS}
+    if options.no_header and not chosen:
+        chosen = {"store_id": "1", "demand": "2"}
 
     def shape(table: RawTable) -> RawTable:
-        """Make products of the columns named as the demand, unless the lines name products."""
-        chosen = chosen_headers(options)
+        """Make periods, futures or products of several columns of amounts, or add those up."""
+        if across:
+            return several_columns.as_lines(table, options, across, _HEADERS)
         has_products = "product" in chosen or _product_column(table, {}, chosen)
         if repeated_headers(options).keys() == {"demand"} and not has_products:
-            return several_columns.as_products(table, options)
+            return several_columns.as_lines(table, options, "demand", "product")
         return several_columns.added_up(table, _LAYOUT.roles, options)
 
     def choose(head: RawTable) -> dict[str, Roles]:
-        """Pick the store, product and quantity columns from a file's first rows."""
-        chosen = chosen_headers(options)
-        if options.no_header and not chosen:
-            chosen = {"store_id": "1", "demand": "2"}
-        used = matching.chosen_columns(head, _LAYOUT.roles, chosen)
+        """Pick the columns of stores, products, cases and quantities from a file's first rows."""
+        used = matching.chosen_columns(head, _ROLES, chosen)
         of_products = _product_column(head, used, chosen)
         used |= of_products
+        of_cases = case_columns(head, used, chosen)
+        used |= of_cases
         ids = {
             "store_id": used.get("store_id") or _id_column(head, used, store_ids, header_holding)
         }
-        checked.say_columns(head, ids | of_products)
+        checked.say_columns(head, ids | of_products | of_cases)
         return {
             "store": ids,
             "product": of_products,
+            **{role: {role: column} for role, column in of_cases.items()},
             quantities.GROUP: quantities.quantity_column(head, "demand", used | ids, chosen),
         }
 
     files, parts = read_lines("demand", sources, options, choose, shape), []
+    files = [without_waived_columns(file, chosen) for file in files]
     for file in files:
         group = file.groups["store"]
         faults, column = Faults(group.table), as_loaded(group.taken["store_id"], store_ids)
@@ -89,7 +100,7 @@ def read_demand(
             checked.mark_error_values(own["product"], named.taken)
     strangers = [part.taken["store_id"] for part in parts if _UNKNOWN in part.faults.causes()]
     advice = _other_ids(strangers[0], header_holding) if strangers else ""
-    lines = quantities.good_lines(files, found, options, advice)
+    lines = quantities.good_lines(files, found, options, advice, keeps_cases=True)
     ids, code = checked.joined(parts)["store_id"].combine_chunks(), lines.codes["store"]
     alike = KeyGroups.of(ids)
     store = alike.number[code]
@@ -99,8 +110,27 @@ def read_demand(
     table = pa.table({"store_id": ids, "demand": quantities.netted(first, sums, returns, ids)})
     quantities.say_summed(first, len(code), len(table))
     goods = products_of_lines(files, lines, products)
-    shares = goods and product_shares(goods, np.searchsorted(used, store), lines.quantity, ids)
-    return replace(checked.packed("demand", parts, table, lines.rejected), products=shares)
+    row = np.searchsorted(used, store)
+    shares = goods and product_shares(goods, row, lines.quantity, ids)
+    cases = cases_of_lines(files, lines, row, goods, options)
+    packed = checked.packed("demand", parts, table, lines.rejected)
+    return replace(packed, products=shares, cases=cases)
+
+
+def _role_across(options: ReadOptions) -> str | None:
+    """Return "period" or "future" if --column names a column of amounts for each of those.
+
+    Raise InputError if it names other columns of amounts too.
+    """
+    repeated = repeated_headers(options)
+    role = next((role for role in ("period", "future") if role in repeated), None)
+    if role and (others := (repeated.keys() | options.columns.keys() & {"demand"}) - {role}):
+        other = "--column demand=" if "demand" in others else f"a repeated --column {min(others)}="
+        raise InputError(
+            f"A repeated --column {role}= names the columns that hold each {role}'s demand, so it "
+            f"does not go with {other}."
+        )
+    return role
 
 
 def _other_ids(column: Column, header_holding: HeaderHolding) -> str:

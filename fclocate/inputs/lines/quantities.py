@@ -75,16 +75,19 @@ def good_lines(
     found: Sequence[Mapping[str, Faults]],
     options: ReadOptions,
     remedy: str = "",
+    *,
+    keeps_cases: bool = False,
 ) -> GoodLines:
     """Parse the lines' quantities, and return the valid lines of all the files.
 
     `found` has the errors already found in each file's groups of columns. A bad line raises
     InputError, unless --skip-bad-rows is given. `remedy` takes the place of the usual advice.
+    `keeps_cases` says that this load can keep periods and futures apart.
     """
     quantities, bad_lines, tables = [], [], []
     for file, faults in zip(files, found, strict=True):
         quantity, own = _quantities(file, options)
-        _judge_unused_columns(file, faults.keys(), quantity)
+        _judge_unused_columns(file, faults.keys(), quantity, keeps_cases)
         bad, table = file.faults({**faults, **own})
         quantities.append(quantity)
         bad_lines.append(bad)
@@ -111,7 +114,9 @@ def good_lines(
     return GoodLines(codes, quantity[~bad], rejected, ~bad)
 
 
-def _judge_unused_columns(file: Lines, summed_by: Iterable[str], quantity: Floats) -> None:
+def _judge_unused_columns(
+    file: Lines, summed_by: Iterable[str], quantity: Floats, keeps_cases: bool
+) -> None:
     """Warn of unused columns that sort the lines into kinds or periods, which are all added up.
 
     `summed_by` are the groups of columns that say which lines are added up.
@@ -119,9 +124,9 @@ def _judge_unused_columns(file: Lines, summed_by: Iterable[str], quantity: Float
     if not file.sorters:
         return
     keys = np.zeros(len(file.table), dtype=np.int64)
-    for name in summed_by:
+    for name in [*summed_by, *(role for role in ("period", "future") if role in file.groups)]:
         keys = keys * len(file.groups[name].table) + file.groups[name].code
-    rows = Rows("store", pa.array(keys), quantity, are_lines=True)
+    rows = Rows("store", pa.array(keys), quantity, are_lines=True, keeps_cases=keeps_cases)
     doubt_kinds_of_row(file.table, file.sorters, rows)
 
 

@@ -35,21 +35,22 @@ def added_up(table: RawTable, roles: Mapping[str, Role], options: ReadOptions) -
     return table
 
 
-def as_products(table: RawTable, options: ReadOptions) -> RawTable:
-    """Return a table with a line for each filled cell of the columns named as the demand.
+def as_lines(table: RawTable, options: ReadOptions, role: str, label: str) -> RawTable:
+    """Return a table with a line for each filled cell of the columns that were named for `role`.
 
-    A new column of products holds the header that each cell stood under.
+    A new column, headed `label`, holds the header that each cell stood under.
     """
-    columns = _named_once(table, "demand", repeated_headers(options)["demand"])
+    columns = _named_once(table, role, repeated_headers(options)[role])
     is_filled = np.column_stack([~says_nothing(column) for column in columns])
     row, place = np.nonzero(is_filled)
     headers = pa.array([column.name for column in columns], TEXT).take(place)
     cells = cells_of(", ".join(column.name for column in columns), columns, row, place)
     demand = replace(cells, origins=headers, number=columns[0].number)
-    product = Column("product", headers, number=columns[1].number)
+    labels = Column(label, headers, number=columns[1].number)
     lines = table.take(row)
-    lines = _with_one_for_all(lines, columns, demand, chosen_headers(options)["demand"])
-    return replace(lines, columns=[*lines.columns, product])
+    lines = _with_one_for_all(lines, columns, demand, chosen_headers(options)[role])
+    names = [column.name for column in columns]
+    return replace(lines, columns=[*lines.columns, labels], headers_of_cells=names)
 
 
 def _named_once(table: RawTable, role: str, headers: Sequence[str]) -> list[Column]:

@@ -59,7 +59,8 @@ class Rows:
     """What is known of a file's rows, by which to judge a column that sorts them.
 
     `kind` is what each should be: "store", "site" or "source". `keys` says which place, or place
-    and product, a row is about. `are_lines` says that rows with one key are added up.
+    and product, a row is about. `are_lines` says that rows with one key are added up, and
+    `keeps_cases` that the load can keep periods and futures apart.
     """
 
     kind: str
@@ -67,6 +68,7 @@ class Rows:
     amounts: Floats | None = None
     places: Positions | None = None
     are_lines: bool = False
+    keeps_cases: bool = False
 
 
 class _Finding(NamedTuple):
@@ -74,6 +76,7 @@ class _Finding(NamedTuple):
 
     reason: str
     wanted: list[str]
+    may_be_cases: bool = False
 
 
 def doubt_kinds_of_row(table: RawTable, sorters: Sequence[Sorter], rows: Rows) -> None:
@@ -85,11 +88,17 @@ def doubt_kinds_of_row(table: RawTable, sorters: Sequence[Sorter], rows: Rows) -
     for sorter in sorters:
         checks = _other_parties, _left_out, _other_measures, _periods, _unlike_amounts
         if finding := next(filter(None, (check(sorter, rows) for check in checks)), None):
+            apart = ""
+            if finding.may_be_cases and rows.keeps_cases:
+                apart = (
+                    f" To keep them apart, give {table.choice('period', sorter.name)} or "
+                    f"{table.choice('future', sorter.name)}."
+                )
             table.doubt(
                 "kinds_of_row",
-                f"by column {sorter.name}, {finding.reason}. To load only some of the rows, give "
-                f"{table.filter(sorter.name, finding.wanted)}, or other values of it; to load them "
-                f"all, {flags_to_ignore([sorter.name])}.",
+                f"by column {sorter.name}, {finding.reason}.{apart} To load only some of the rows, "
+                f"give {table.filter(sorter.name, finding.wanted)}, or other values of it; to load "
+                f"them all, {flags_to_ignore([sorter.name])}.",
             )
         elif rows.amounts is None and not rows.are_lines and not _is_harmless(sorter, rows):
             unexplained.append(sorter)
@@ -160,7 +169,9 @@ def _periods(sorter: Sorter, rows: Rows) -> _Finding | None:
     are_years = all(map(YEAR.fullmatch, sorter.values))
     if rows.are_lines and are_years:
         years = sorted(sorter.values)
-        return _Finding(f"the lines of {in_prose(years, 4)} were added up", years[-1:])
+        return _Finding(
+            f"the lines of {in_prose(years, 4)} were added up", years[-1:], may_be_cases=True
+        )
     if rows.keys is None or parse(sorter.name).party == "product" or len(rows.keys) < 4:
         return None
     some = np.flatnonzero(as_mask(pc.is_in(rows.keys, rows.keys[:_KEYS_SAMPLED])))
@@ -174,6 +185,7 @@ def _periods(sorter: Sorter, rows: Rows) -> _Finding | None:
         f"each {rows.kind} has a row for each of {in_prose(sorter.values, 4)}, which may be "
         f"periods or cases, and {effect}",
         sorter.values[:1],
+        may_be_cases=True,
     )
 
 

@@ -53,6 +53,8 @@ function ringedStores(detail) {
 function storeMarks(id, run, { sites, servedBy, markerSet }, markers, isColoured) {
   // The current stores have their demand as it was loaded.
   const isGrown = markerSet === 0 && (run.settings.demand_growth || run.settings.growth_where);
+  const isSummed = markerSet === 0 && (run.settings.period || run.settings.future);
+  const demand = `demand${isSummed ? " in all periods and futures" : ""}${isGrown ? " before growth" : ""}`;
   const color = servedBy.map((site) => (isColoured && sites[site]?.colour) || DATA.directColour);
   const narrow = narrowness(id);
   const size = markers.map((marker) => narrow * marker.size);
@@ -61,7 +63,7 @@ function storeMarks(id, run, { sites, servedBy, markerSet }, markers, isColoured
     const what = marker.stores > 1 ? `${amount(marker.stores)} stores near` : "Store";
     const own = sites[servedBy[place]];
     const site = own ? escaped(siteName(own)) : run.unmet_demand ? "no site" : "a source";
-    return `<b>${what} ${escaped(marker.store_id)}</b><br>demand${isGrown ? " before growth" : ""}: ${quantity(marker.demand)}<br>from ${site}`;
+    return `<b>${what} ${escaped(marker.store_id)}</b><br>${demand}: ${quantity(marker.demand)}<br>from ${site}`;
   });
 }
 

@@ -1,10 +1,10 @@
 -- The loaded measure of every allowed pair, with its minutes if all have them, packed site by site.
--- A cost for a store's whole demand becomes that of one unit.
+-- A cost for a store's whole demand becomes that of one unit, unless it is wanted as written.
 SELECT string_agg(
     int4send(c.site) || int4send(s.store)
         || float8send(
             CASE
-                WHEN i.headers -> 'store_cost' IS NULL THEN p.measure
+                WHEN i.headers -> 'store_cost' IS NULL OR %(as_written)s THEN p.measure
                 ELSE coalesce(p.measure / nullif(s.demand, 0), 0)
             END
         )
