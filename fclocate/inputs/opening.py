@@ -13,12 +13,12 @@ from fclocate.inputs.formats.detection import Source, open_tables
 from fclocate.inputs.formats.grid import Wanted
 from fclocate.inputs.formats.raw import RawTable
 from fclocate.inputs.headers import matching
-from fclocate.inputs.headers.roles import LAYOUTS, Layout
+from fclocate.inputs.headers.roles import CASES, LAYOUTS, Layout
 from fclocate.inputs.row_filter import RowFilter
 from fclocate.inputs.shapes.ignoring import IgnoredColumns
 from fclocate.inputs.shapes.joining import joined_by_id
 from fclocate.inputs.shapes.several_columns import added_up
-from fclocate.network.options import ReadOptions, chosen_headers
+from fclocate.network.options import ReadOptions, chosen_headers, repeated_headers
 
 _LAST_ROWS_OF_A_SHEET = (65_536, 1_048_576)
 
@@ -81,7 +81,10 @@ def wanted_from(
         raise InputError(f"Give a file of {kind}, or --from-table.")
     progress.step(f"Reading {kind}")
     layout = layout or LAYOUTS[kind]
-    recognised = partial(matching.recognised, layout=layout, chosen=chosen_headers(options))
+    chosen, repeated = chosen_headers(options), repeated_headers(options)
+    # Periods may be headed 1, 2 and 3, which would otherwise pass for a row of data.
+    chosen |= {role: repeated[role][0] for role in CASES.roles if role in repeated}
+    recognised = partial(matching.recognised, layout=layout, chosen=chosen)
     return Wanted(kind, layout.roles, options, recognised)
 
 

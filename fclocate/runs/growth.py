@@ -6,8 +6,6 @@ import numpy as np
 
 from fclocate import progress
 from fclocate.arrays import Floats, Ints, Mask
-from fclocate.datasets.case_demand import in_case
-from fclocate.datasets.cases import Case
 from fclocate.datasets.pulling import product_mix, products_of
 from fclocate.datasets.revision import Revision
 from fclocate.datasets.store_columns import stores_with_value
@@ -20,20 +18,17 @@ from fclocate.words import counted, in_prose
 
 
 def grown(
-    db: Database, revision: Revision, scenario: Scenario, stores: DemandPoints, case: Case | None
+    db: Database, revision: Revision, scenario: Scenario, stores: DemandPoints
 ) -> DemandPoints:
     """Return a copy of the stores with the scenario's --growth-where applied to their demand.
 
     If a product grows, the copy also has each store's new product shares. Where several growths
-    apply they multiply, with a warning, and where none does `demand_growth` applies. `case` is the
-    period and future whose demand the stores have, if any.
+    apply they multiply, with a warning, and where none does `demand_growth` applies.
     """
     growths, products = list(map(growth_of, scenario.growth_where)), products_of(db, revision)
     everyone, mix = np.arange(revision.stores), stores.mix
     if mix is None and products and any(map(_is_of_a_product, growths)):
-        mix = product_mix(db, revision, products, with_zeros=case is not None)
-        if case:
-            mix = in_case(db, revision, case, replace(stores, mix=mix)).mix
+        mix = product_mix(db, revision, products)
     store, product, share = mix or Mix(everyone, 0 * everyone, np.ones(len(everyone)))
     factor, matches = np.ones(len(store)), np.zeros(len(store), int)
     for growth in growths:

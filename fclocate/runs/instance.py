@@ -27,6 +27,7 @@ from fclocate.datasets.pulling import (
     shipment_sizes,
     store_labels,
     store_limits,
+    store_points,
 )
 from fclocate.datasets.revision import Revision, check_still_stored
 from fclocate.datasets.site_names import name_sites
@@ -196,7 +197,7 @@ class Instance:
             points = self._centres(aggregation)
         elif growth:
             loaded = self.varied(growth_where=()).points(None)
-            points = grown(self.db, self.revision, self.scenario, loaded, self.case)
+            points = grown(self.db, self.revision, self.scenario, loaded)
         elif self.case:
             base = self.varied(**base_settings(self.cases))
             if self.case == base.case:
@@ -224,13 +225,21 @@ class Instance:
             points = self._stores(self._units_of_store_costs(demand_in(db, revision, case)))
         else:
             points = self.varied(period=None, future=None).points(None)
-        if products := self.blueprint.products:
+        # Even where products go alike, since the views know only their shares in the sum.
+        if products := self.products:
             points = replace(points, mix=product_mix(db, revision, products, with_zeros=True))
-        points = in_case(db, revision, case, points)
+        if self._needs_shipments:
+            points = replace(points, shipment_size=self.base_shipment_sizes())
+        return in_case(db, revision, case, points)
+
+    def base_shipment_sizes(self) -> Floats:
+        """Return the units in one of each store's deliveries, as they are in every case."""
+        db, revision = self.db, self.revision
+        base = self.varied(**base_settings(self.cases)).case
         # Shipments that were counted in the books keep their size under any demand.
-        if self._needs_shipments and not revision.stores_are_destinations:
-            points = replace(points, shipment_size=shipment_sizes(db, revision, points.demand))
-        return points
+        if base is None or revision.stores_are_destinations:
+            return shipment_sizes(db, revision, store_points(db, revision.stores_input)[0])
+        return shipment_sizes(db, revision, demand_in(db, revision, base))
 
     def _units_of_store_costs(self, base: Floats) -> Floats:
         """Return the units that a cost for each whole store is for: its `base` demand, if any.

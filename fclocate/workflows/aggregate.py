@@ -30,6 +30,7 @@ from fclocate.runs.instance import Instance, solving
 from fclocate.runs.model import Model
 from fclocate.runs.opening import instance_of
 from fclocate.runs.reading import Run
+from fclocate.runs.upstream.blueprint import merged_mix
 from fclocate.spatial.groupings import Grouping
 
 
@@ -67,6 +68,7 @@ def aggregate(
         if grouping is None:
             raise InputError("`none` leaves the stores as they are, so there is nothing to store.")
         has_prices = revision.has_costs or revision.rates_input is not None
+        scenario = replace(scenario, probability=None)
         is_priced = max_loss is not None or scenario != DEFAULT_SCENARIO or has_prices
         if max_loss is not None:  # a looser proof could never show so small a loss
             options = replace(options, mip_gap=min(options.mip_gap, max(max_loss / 400, 1e-8)))
@@ -155,17 +157,10 @@ def _export(
         "clusters": db.frame("export_clusters", **key),
         "members": db.frame("export_members", **key),
     }
-    if revision.stores_have_shipments:
-        cluster = store_labels(db, revision, "cluster_members_packed", **key)
-        has_demand = store_points(db, revision.stores_input)[0] > 0
-        tables["clusters"]["shipments"] = np.bincount(
-            cluster, shipment_counts(db, revision) * has_demand
-        )
-    if products_of(db, revision):
-        with db.transaction():
-            db.run("bulk_joins")
-            demand = db.frame("export_cluster_demand", demand_input=revision.demand_input, **key)
-        tables["cluster_demand"] = demand
+    if model and model.instance.case:
+        tables |= _of_the_case(model.instance, stored, tables["clusters"])
+    else:
+        tables |= _of_the_sum(db, revision, stored, tables["clusters"])
     if model and model.sums_costs:
         costs = _cluster_costs(model.problem)
         site, cluster = np.nonzero(np.isfinite(costs))
@@ -179,6 +174,49 @@ def _export(
         for name, table in tables.items():
             write_csv(table, drafts / f"{name}.csv")
     progress.note(f"Wrote {', '.join(f'{name}.csv' for name in tables)} in {folder}.")
+
+
+def _of_the_sum(
+    db: Database, revision: Revision, stored: Aggregation, clusters: pd.DataFrame
+) -> dict[str, pd.DataFrame]:
+    """Return the tables of the clusters with any shipments, and of their demand by any product."""
+    key, tables = {"aggregation_id": stored.aggregation_id}, {}
+    if revision.stores_have_shipments:
+        cluster = store_labels(db, revision, "cluster_members_packed", **key)
+        has_demand = store_points(db, revision.stores_input)[0] > 0
+        shipments = np.bincount(cluster, shipment_counts(db, revision) * has_demand)
+        tables["clusters"] = clusters.assign(shipments=shipments)
+    if products_of(db, revision):
+        with db.transaction():
+            db.run("bulk_joins")
+            demand = db.frame("export_cluster_demand", demand_input=revision.demand_input, **key)
+        tables["cluster_demand"] = demand
+    return tables
+
+
+def _of_the_case(
+    instance: Instance, stored: Aggregation, clusters: pd.DataFrame
+) -> dict[str, pd.DataFrame]:
+    """Return the same tables as `_of_the_sum`, for the period or future that the scenario picks.
+
+    Like those, they are before any growth.
+    """
+    loaded, cluster = instance.varied(growth_where=()), instance.clusters(stored)
+    stores = loaded.points(None)
+    clusters = clusters.assign(demand=np.bincount(cluster, stores.demand))
+    if instance.revision.stores_have_shipments:
+        sizes = loaded.base_shipment_sizes()
+        counts = np.divide(stores.demand, sizes, out=np.zeros(len(sizes)), where=sizes > 0)
+        clusters = clusters.assign(shipments=np.bincount(cluster, counts))
+    if stores.mix is None:
+        return {"clusters": clusters}
+    own, product, share = merged_mix(stores, cluster)
+    by_product = {
+        "store_id": own,
+        "product": np.array(instance.products)[product],
+        "demand": share * clusters["demand"].to_numpy()[own],
+    }
+    return {"clusters": clusters, "cluster_demand": pd.DataFrame(by_product)}
 
 
 def _cluster_costs(problem: Problem) -> Floats:

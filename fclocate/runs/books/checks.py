@@ -8,9 +8,10 @@ import pandas as pd
 
 from fclocate.arrays import Floats, Ints
 from fclocate.datasets.books import BilledLanes
+from fclocate.datasets.pair_values import has_costs_per_store
 from fclocate.db import bulk
 from fclocate.network.freight import LEGS
-from fclocate.network.scenario import FREIGHT_SETTINGS, Scenario, settings_of
+from fclocate.network.scenario import FREIGHT_SETTINGS, OF_CASES, Scenario, settings_of
 from fclocate.network.units import unit_of
 from fclocate.runs.books.lanes import ModelledLanes, modelled_lanes
 from fclocate.runs.instance import Instance
@@ -35,9 +36,12 @@ def store_check(
     if not has_bills(lanes):
         return None
     given = settings_of(unpriced or instance.scenario)
+    prices = {*FREIGHT_SETTINGS}
+    if instance.case and has_costs_per_store(instance.db, instance.revision):
+        prices.update(OF_CASES)  # Those costs are then spread over another demand than the sum.
     key = {
         "revision_id": instance.revision.revision_id,
-        "settings": {name: given[name] for name in given.keys() & FREIGHT_SETTINGS},
+        "settings": {name: given[name] for name in given.keys() & prices},
     }
     check_id: int | None = instance.db.value("find_check", **key)
     if check_id is None:

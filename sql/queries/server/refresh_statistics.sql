@@ -33,4 +33,5 @@ ANALYZE (SKIP_LOCKED)
     fclocate_data.existing_sites, fclocate_data.current_sites (revision_id),
     fclocate_data.current_flows (input_id), fclocate_data.demands (input_id),
     fclocate_data.product_shares (input_id), fclocate_data.lanes (input_id),
+    fclocate_data.case_labels (input_id, kind), fclocate_data.case_blocks (input_id, period, future),
     fclocate_data.plan_legs (plan_id);
