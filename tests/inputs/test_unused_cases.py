@@ -76,7 +76,7 @@ def test_status_include(case):
 
 def test_forecast_summed(case):
     case.run("load stores s.csv", "load demand o.csv")
-    assert "--where period=2028" in case.doubts()["kinds_of_row"]
+    assert "--period" in case.doubts()["summed_periods"]
     case.run("load demand o.csv --where period=2028")
     assert (case.column("demand"), case.doubts()) == ([150, 300], {})
     case.run("load demand o.csv --ignore period")

@@ -136,11 +136,16 @@ def _named(files: Sequence[Lines], lines: GoodLines, role: str, options: ReadOpt
     place = np.full(len(cells), -1)
     if role in repeated_headers(options):  # Even a column of empty cells is a period or future.
         for header in (name for file in files for name in file.table.headers_of_cells):
-            spellings.setdefault(header.casefold(), (len(spellings), header))
+            spellings.setdefault(_folded(header), (len(spellings), header))
     for cell in np.flatnonzero(is_named & ~column.matches(ERROR_VALUE)).tolist():
         name = unicodedata.normalize("NFC", cells[cell])
-        place[cell] = spellings.setdefault(name.casefold(), (len(spellings), name))[0]
+        place[cell] = spellings.setdefault(_folded(name), (len(spellings), name))[0]
     return _Named([name for _, name in spellings.values()], place[code])
+
+
+def _folded(name: str) -> str:
+    """Return a name in a form that does not depend on the case or the width of its letters."""
+    return unicodedata.normalize("NFKC", name).casefold()
 
 
 def _in_order(named: _Named, order: list[int]) -> _Named:

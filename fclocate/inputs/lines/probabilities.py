@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from fclocate.arrays import Floats, Ints
 from fclocate.errors import InputError
-from fclocate.inputs.formats.raw import RawTable
+from fclocate.inputs.formats.raw import RawTable, cleaned
 from fclocate.inputs.lines.coded import Lines, texts_of_lines
 from fclocate.inputs.lines.quantities import GoodLines
 from fclocate.inputs.numbers import says_nothing
@@ -20,6 +20,8 @@ _WRITTEN = re.compile(
     r"(?P<number>[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d{1,2})?)"
     r"((?P<percent>%)|/(?P<whole>[1-9]\d*))?"
 )
+# Spaces, a spreadsheet's marks of text, and what pandas writes for an empty cell.
+_NO_VALUE = r"""\pZ|^['=]|"|^(?i:nan)$"""
 _MOST_ROUNDING = 0.02  # of the sum of the probabilities
 
 
@@ -32,7 +34,8 @@ def probabilities_of(
     future has one probability, and those add up to 1 or 100 but for rounding.
     """
     column, code = texts_of_lines(files, "probability")
-    column = replace(column, text=pc.replace_substring_regex(column.text, r"^'|^=|[\"\pZ]", ""))
+    text = pc.replace_substring_regex(pc.utf8_normalize(column.text, "NFKC"), _NO_VALUE, "")
+    column = replace(column, text=cleaned(text))
     code, table = code[lines.is_good], files[0].table
     is_given = ~says_nothing(column)[code] & (future_of_line >= 0)
     if not is_given.any():
