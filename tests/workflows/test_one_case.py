@@ -191,3 +191,16 @@ def test_a_grid_multiplies_its_probabilities(tmp_path):
 def test_a_name_tells_only_the_last_period():
     first = varied(Scenario(name="s"), {"period": "Q1 2027"})
     assert varied(first, {"period": "Q2 2027"}).name == "s, period=Q2 2027"
+
+
+def test_the_books_are_set_against_the_base_demand(load, name):
+    shipments = (
+        "origin,origin_lat,origin_lon,destination,destination_lat,destination_lon,quantity,freight\n"
+        "A,0,10,a,0,11,10,10\nA,0,10,b,0,13,5,15\n"
+    )
+    load("shipments", shipments, "--fixed-cost", 100)
+    load("demand", "store_id,period,demand\na,1,10\nb,1,5\na,2,40\n")
+    said = cli("solve", name, "--rate", A_DEGREE, "--period", 2).stdout
+    assert "That is for the demand of the first of any periods" in " ".join(said.split())
+    [(today, unbooked)] = select("today_cost, unbooked_freight", "savings", name)
+    assert (today, unbooked) == pytest.approx((140, 0), abs=1e-6)
