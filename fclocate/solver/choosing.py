@@ -38,7 +38,7 @@ _TIMES_IF_HARDER = 5  # The plain model proves other objectives, and packs large
 _MOST_PAIRS_FOR_SHORTFALL = 500_000
 
 
-class _Shortcuts:
+class Shortcuts:
     """Turns a problem into a simpler `problem` with the same optimum, and its flows back again.
 
     Given the `sites` that are held, the lanes of the others are left out too.
@@ -72,7 +72,7 @@ class Solver:
         self, problem: Problem, options: SolverOptions, tuning: Tuning | None = None
     ) -> None:
         self._options, self._needs_flows = options, not problem.sites_settle_flows
-        self._shortcuts = _Shortcuts(problem)
+        self._shortcuts = Shortcuts(problem)
         self._problem = self._shortcuts.problem
         self._method = _method(self._problem, options, tuning or tuning_from_environment())
 
@@ -181,12 +181,12 @@ def search_flows(
     If the constraints cannot all be kept, it is the plan that breaks them least. Returns None if no
     flows at all can reach every store. Each point needs a shipper that may serve it, however far.
     """
-    simpler: FoldedSupply | _Shortcuts
+    simpler: FoldedSupply | Shortcuts
     if held.deliveries:
         simpler = FoldedSupply(with_lateness(problem))
         found = hold_deliveries(simpler.problem, held, options, scale)
     else:
-        simpler, tuning = _Shortcuts(problem, held.sites), tuning or tuning_from_environment()
+        simpler, tuning = Shortcuts(problem, held.sites), tuning or tuning_from_environment()
         with saying_if_late(options.time_limit), reusing_child():
             found = _fast_flows(simpler.problem, held, options, scale, tuning)
             found = found or hold_by_plain_model(simpler.problem, held, options, scale)

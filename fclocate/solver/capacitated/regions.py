@@ -15,32 +15,40 @@ MOST_SITES_IN_REGIONS = 1500
 _SAMPLE = 300
 
 
+def cost_profiles(unit_costs: Floats) -> Floats:
+    """Return each site's finite costs to a sample of the points, by which to compare sites."""
+    profiles = unit_costs[:, :: 1 + unit_costs.shape[1] // _SAMPLE]
+    highest = 2 * profiles.max(where=np.isfinite(profiles), initial=1.0)
+    return np.asarray(np.minimum(profiles, highest))
+
+
 class Regions:
-    """A hierarchical clustering of the sites, by how alike their costs to the points are."""
+    """A hierarchical clustering of the sites, by how alike their costs to the points are.
+
+    `members` is regions × sites, and `isolation` says how far each region is from other sites.
+    """
 
     def __init__(self, unit_costs: Floats) -> None:
-        sites, points = unit_costs.shape
-        profiles = unit_costs[:, :: 1 + points // _SAMPLE]
-        profiles = np.minimum(profiles, 2 * profiles.max(where=np.isfinite(profiles), initial=1.0))
+        sites, profiles = len(unit_costs), cost_profiles(unit_costs)
         merges = hierarchy.linkage(pdist(profiles), "average") if sites > 1 else np.empty((0, 4))
-        self._members = np.eye(sites + len(merges), sites, dtype=bool)
+        self.members = np.eye(sites + len(merges), sites, dtype=bool)
         own = np.concatenate([np.zeros(sites), merges[:, 2]])
         parent = np.full(len(own), 1.5 * own.max())
         for region, (left, right, height, _) in enumerate(merges, sites):
             children = [int(left), int(right)]
-            self._members[region] = self._members[children].any(axis=0)
+            self.members[region] = self.members[children].any(axis=0)
             parent[children] = height
         # Branching works best on an isolated region, where outside sites cannot step in.
-        self._isolation = np.sqrt(parent - own)
+        self.isolation = np.sqrt(parent - own)
         self._children = merges[:, :2].astype(int)
 
     def spread(self, site: Ints) -> None:
         """Let the regions hold other things in place of sites, given the `site` of each, or -1."""
-        self._members = np.pad(self._members, [(0, 0), (0, 1)])[:, site]
+        self.members = np.pad(self.members, [(0, 0), (0, 1)])[:, site]
 
     def apportion(self, y: Floats, count: int) -> Mask:
         """Choose `count` sites to open, giving each region about as many as `y` opens there."""
-        sums, sizes = np.einsum("rs,s->r", self._members, y) + 1e-9, self._members.sum(axis=1)
+        sums, sizes = np.einsum("rs,s->r", self.members, y) + 1e-9, self.members.sum(axis=1)
         counts = np.zeros(len(sums), dtype=int)
         counts[-1] = count
         for region, (left, right) in reversed(list(enumerate(self._children, len(y)))):
@@ -57,11 +65,11 @@ class Regions:
         a single site.
         """
         free = node.allowed & ~node.opened
-        sums = np.einsum("rs,s->r", self._members, np.where(free, y, node.opened) * counted)
+        sums = np.einsum("rs,s->r", self.members, np.where(free, y, node.opened) * counted)
         unsettled = np.minimum(sums % 1, -sums % 1)
-        score = unsettled * self._isolation * (unsettled > 0.05)
+        score = unsettled * self.isolation * (unsettled > 0.05)
         best = int(score.argmax())
-        region, fewer = self._members[best] & counted, int(sums[best])
+        region, fewer = self.members[best] & counted, int(sums[best])
         if not score[best] or (region & free).sum() < 2:
             return None
         same = [count for count in node.counts if (count.region == region).all()]

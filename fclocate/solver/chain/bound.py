@@ -13,12 +13,13 @@ from fclocate.solver.search.sites import Sites
 
 
 def chain_relaxation(
-    own: Facilities, sites: Sites, near: Mask, prices: Floats
+    own: Facilities, sites: Sites | None, near: Mask, prices: Floats
 ) -> Generator[float, None, LagrangianData]:
     """Build and return the arrays of a multi-tier network's Lagrangian relaxation.
 
     Meanwhile it yields the estimated microseconds of each step. If the points must be grouped, the
-    bound is tightest near the plan `near`, at these dual `prices` of all shippers.
+    bound is tightest near the plan `near`, at these dual `prices` of all shippers. Without `sites`,
+    no site is taken to be free to close when it would ship nothing.
     """
     shippers, offers = len(own.points.upper), own.offers
     is_open = np.isin(np.arange(shippers), own.place[near])
@@ -36,7 +37,7 @@ def chain_relaxation(
         data = data._replace(
             stock=factors,
             stock_power=float(problem.stock.power),
-            least_stocked=_least_stocked(own, sites),
+            least_stocked=_least_stocked(own, sites) if sites else np.zeros(len(own.place)),
         )
     if problem.rules.caps_co2:
         allowance = problem.rules.max_co2 * (1 + 1e-11)

@@ -38,6 +38,16 @@ def valued(problem: Problem, scale: float, found: Solution) -> Solution:
     )
 
 
+def cost_of_plan(problem: Problem, scale: float, design: Design, flows: Flows) -> float:
+    """Return the cost of a design with these flows, all its sources included, used or not."""
+    is_met = flows.site != problem.nobody
+    met = replace(flows, point=flows.point[is_met], site=flows.site[is_met])
+    last_legs = served_from(problem, design.sites, replace(met, share=flows.share[is_met]))[1]
+    unmet = problem.demand[flows.point[~is_met]] @ flows.share[~is_met]
+    upstream = _design_cost(problem, design, scale) + _upstream_cost(problem, design, flows)
+    return upstream + last_legs + float(unmet) * (problem.shortage_cost or 0.0)
+
+
 def served_from(
     problem: Problem, sites: Sequence[int], flows: Flows | None = None
 ) -> tuple[Flows, float, float]:

@@ -573,6 +573,36 @@ def _settle_resales(data: LagrangianData, multipliers: Floats, unserved: Floats)
     return unpaid
 
 
+@inner
+def value_sites(
+    data: LagrangianData, choices: SiteChoices, multipliers: Floats, work: Workspace
+) -> None:
+    """Write to `work` a lower bound on each active site's reduced cost at these multipliers."""
+    if data.supply.size:
+        _price_supply(data, choices.state, multipliers, work)
+    _charge_site_co2(data, multipliers[-1], work)
+    if data.demand.size:
+        _value_with_limits(data, choices.active, multipliers, work)
+    else:
+        _value_without_limits(data, choices.active, multipliers, work)
+
+
+@inner
+def refine_chosen(
+    data: LagrangianData, choices: SiteChoices, multipliers: Floats, work: Workspace
+) -> bool:
+    """Make the reduced cost of each chosen site exact, and return whether all were already.
+
+    An old dual overstates a site's profit, so only the sites that get chosen need a new one.
+    """
+    is_settled = True
+    for site in choices.active:
+        if work.chosen[site] == OPEN and not work.is_exact[site]:
+            _refine(data, site, multipliers, work)
+            is_settled = False
+    return is_settled
+
+
 @kernel
 def evaluate(
     data: LagrangianData,
@@ -582,22 +612,25 @@ def evaluate(
     unserved: Floats,
 ) -> float:
     """Return the Lagrangian bound at these multipliers, and write its subgradient to `unserved`."""
-    points = len(multipliers) - len(data.supply) - 1
-    if data.supply.size:
-        _price_supply(data, choices.state, multipliers, work)
-    _charge_site_co2(data, multipliers[-1], work)
-    if data.demand.size:
-        _value_with_limits(data, choices.active, multipliers, work)
-    else:
-        _value_without_limits(data, choices.active, multipliers, work)
-    # An old dual overstates a site's profit, so only the sites that get chosen need a new one.
+    value_sites(data, choices, multipliers, work)
     value, is_settled = 0.0, False
     while not is_settled and value < np.inf:
-        value, is_settled = _choose(choices, work), True
-        for site in choices.active:
-            if work.chosen[site] == OPEN and not work.is_exact[site]:
-                _refine(data, site, multipliers, work)
-                is_settled = False
+        value = _choose(choices, work)
+        is_settled = refine_chosen(data, choices, multipliers, work)
+    return completed(data, choices, multipliers, work, unserved, value)
+
+
+@inner
+def completed(
+    data: LagrangianData,
+    choices: SiteChoices,
+    multipliers: Floats,
+    work: Workspace,
+    unserved: Floats,
+    value: float,
+) -> float:
+    """Return the bound, given the `value` of the chosen sites; write its subgradient too."""
+    points = len(multipliers) - len(data.supply) - 1
     for p in range(points):
         value += multipliers[p]
         unserved[p] = 1.0

@@ -150,7 +150,7 @@ class Lagrangian:
         points = data.costs.shape[1] if ceiling is None else len(ceiling)
         # Then no point pays more than an open site asks, and so that site makes no profit.
         self._caps_at_open_sites = bool(data.costs.size and not data.demand.size)
-        self._work = _new_workspace(data, points)
+        self._work = new_workspace(data, points)
         self._runs, self._counts = _runs_apart(aim.sites.nested_counts, kept)
         self._box = np.array([[0.0], [np.inf], [1.0]]).repeat(points + len(data.supply) + 1, axis=1)
         if ceiling is not None:
@@ -162,8 +162,7 @@ class Lagrangian:
 
     def first_hint(self, prices: Floats) -> Floats:
         """Return multipliers for the root node to start from, given these prices of the offers."""
-        data = self._data._replace(delivered=self._data.delivered + prices[self._data.way_offer])
-        return np.hstack([_first_multipliers(data, self._aim.limit), prices, 0.0])
+        return starting_multipliers(self._data, prices, self._aim.limit)
 
     @property
     def loads(self) -> Floats:
@@ -265,6 +264,12 @@ def _product_count(data: LagrangianData) -> int:
     return 1 + int(max(data.product.max(initial=0), data.way_product.max(initial=0)))
 
 
+def starting_multipliers(data: LagrangianData, prices: Floats, limit: float) -> Floats:
+    """Return all the multipliers to start from, given these prices of the offers."""
+    data = data._replace(delivered=data.delivered + prices[data.way_offer])
+    return np.hstack([_first_multipliers(data, limit), prices, 0.0])
+
+
 def _first_multipliers(data: LagrangianData, limit: float) -> Floats:
     """Return the starting multipliers: each point's cost from its cheapest site."""
     costs = data.costs
@@ -278,7 +283,7 @@ def _first_multipliers(data: LagrangianData, limit: float) -> Floats:
     return least.reshape(-1, 2).mean(axis=1).repeat(2) if data.parts.size else least
 
 
-def _new_workspace(data: LagrangianData, points: int) -> Workspace:
+def new_workspace(data: LagrangianData, points: int) -> Workspace:
     """Allocate the kernels' scratch arrays for this data and number of points."""
     sites, by_product = len(data.fixed_costs), (len(data.delivered), _product_count(data))
     return Workspace(
@@ -316,7 +321,7 @@ def compile_lagrangian() -> None:
     regions, easing = np.zeros((0, 1), dtype=bool), np.zeros(0, dtype=bool)
     state, runs = np.zeros(1, dtype=np.int64), none.reshape(0, 2)
     choices = SiteChoices(state, none, runs, regions, none, none, easing, 0)
-    work, walk = _new_workspace(data, 1), np.zeros((4, 2))
+    work, walk = new_workspace(data, 1), np.zeros((4, 2))
     climb(data, choices, work, np.ones((3, 2)), walk, np.zeros(1), np.zeros(3), 1.0, 1.0, 0.0, 0, 1)
     evaluate(data, choices, walk[0], work, walk[3])
     subproblem.penalties(data, choices, walk[0], work, np.zeros(1))

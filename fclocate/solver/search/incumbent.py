@@ -16,7 +16,7 @@ from fclocate.solver.search.sites import Sites
 from fclocate.solver.tuning import DEFAULT_TUNING, Tuning
 
 _MOST_REMEMBERED = 100_000
-_ADVICE = (
+LONG_PROOF = (
     "The proof may take long. Ctrl-C stops the search and keeps the best plan so far, with its "
     "bound; --time-limit or --mip-gap would stop it for you."
 )
@@ -169,7 +169,7 @@ class Incumbent:
         is_long = self.clock.is_unlimited and self.clock.elapsed > self.tuning.long_seconds
         if self.owes_advice and self.found and is_long:
             self.owes_advice = False
-            progress.note(_ADVICE)
+            progress.note(LONG_PROOF)
         if not self.is_silent and self.clock.elapsed > self._reported_at + 0.5:
             self._reported_at = self.clock.elapsed
             least = self.lower_bound + self.constant
