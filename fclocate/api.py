@@ -37,6 +37,7 @@ from fclocate.workflows.drop import drop
 from fclocate.workflows.evaluate import evaluate
 from fclocate.workflows.export import export
 from fclocate.workflows.frontier import Frontier, frontier
+from fclocate.workflows.hedge import Hedge, hedge
 from fclocate.workflows.list import list_datasets, list_runs
 from fclocate.workflows.load import (
     load_candidates,
@@ -55,6 +56,7 @@ from fclocate.workflows.load import (
 from fclocate.workflows.propose import propose
 from fclocate.workflows.prune import prune
 from fclocate.workflows.report import write_report
+from fclocate.workflows.roadmap import Roadmap, roadmap
 from fclocate.workflows.show import RunDetails, show
 from fclocate.workflows.solve import solve
 from fclocate.workflows.stress import Stress, stress
@@ -71,6 +73,7 @@ __all__ = [
     "DryRun",
     "FclocateError",
     "Frontier",
+    "Hedge",
     "InfeasibleError",
     "InputError",
     "Interrupted",
@@ -78,6 +81,7 @@ __all__ = [
     "NoPlanYetError",
     "Pruned",
     "ReadOptions",
+    "Roadmap",
     "Run",
     "RunDetails",
     "Scenario",
@@ -104,6 +108,7 @@ __all__ = [
     "evaluate",
     "export",
     "frontier",
+    "hedge",
     "list_datasets",
     "list_runs",
     "load_candidates",
@@ -123,6 +128,7 @@ __all__ = [
     "read_bands",
     "read_scenario",
     "read_scenarios",
+    "roadmap",
     "show",
     "solve",
     "stress",

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from fclocate.cli import browse, calibrate, db, delete, load, share, solve, whatif
+from fclocate.cli import browse, calibrate, db, delete, joint, load, share, solve, whatif
 from fclocate.cli.command import Database, Group, register
 
 app = typer.Typer(
@@ -44,6 +44,7 @@ register(app, solve.demo, solve.solve, whatif.frontier, solve.study, solve.aggre
 register(
     app, calibrate.calibrate, whatif.evaluate, whatif.stress, whatif.alternatives, whatif.compare
 )
+register(app, joint.roadmap, joint.hedge)
 register(app, share.report, share.export)
 register(app, browse.list_, browse.show, load.unload, delete.prune, delete.drop)
 app.add_typer(load.app, name="load")

@@ -28,7 +28,7 @@ def prune(
     yes: Yes = False,
     database: Database = None,
 ) -> None:
-    """Delete runs or earlier revisions, but none that a remaining run is compared with. Asks first.
+    """Delete runs or earlier revisions, but none that a remaining run needs. Asks first.
 
     fclocate prune brazil --old
     """
@@ -40,7 +40,11 @@ def prune(
 
     gone = prune_if(agrees, dataset, ranges("--runs", runs), old, database)
     for run, other in gone.kept.items():
-        terminal.show(f"Kept run {run}, which the comparisons of run {other} need.")
+        terminal.show(f"Kept run {run}, which run {other} needs.")
+    if gone.kept:
+        terminal.show(
+            "A run stays while another is compared with it, or shares its roadmap or hedge."
+        )
     terminal.show(f"Deleted {_in_words(gone) or 'nothing'} of '{dataset}'.")
 
 

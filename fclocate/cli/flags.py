@@ -95,7 +95,9 @@ def _flags_of(settings: type, build: Callable[..., Any]) -> Flags:
     return Flags(build, parameters)
 
 
-_FILES = option("Costs", "--scenario", "TOML with these keys; `study` takes several.", "FILE")
+_FILES = option(
+    "Costs", "--scenario", "TOML with these keys; `study` and `hedge` take several.", "FILE"
+)
 _COLUMNS = option(
     "Reading",
     "--column",
@@ -148,7 +150,7 @@ def _scenarios(
 def _scenario(scenario: Annotated[list[str] | None, _FILES] = None, **flags: Any) -> Scenario:
     """Return the one scenario that the flags and any --scenario file describe."""
     if scenario and len(scenario) > 1:
-        raise InputError("--scenario takes one file here; only `study` takes several.")
+        raise InputError("--scenario takes one file here; only `study` and `hedge` take several.")
     return only(_scenarios(scenario, **flags))
 
 
@@ -286,3 +288,5 @@ BoundariesFile = Annotated[
     str | None, typer.Option(metavar="FILE", help="Load these boundaries first.")
 ]
 Scale = Annotated[float, typer.Option(help="Multiplier of the fixed costs.")]
+AGGREGATION = option("Grouping", "--aggregation", METHODS_HELP, "METHOD")
+Aggregated = Annotated[str, AGGREGATION]

@@ -9,7 +9,9 @@ import fclocate
 from fclocate.cli import results, terminal
 from fclocate.cli.command import AsJson, Database, Dataset, passed_on
 from fclocate.cli.flags import (
+    AGGREGATION,
     METHODS_HELP,
+    Aggregated,
     BoundariesFile,
     CandidatesFile,
     Clusters,
@@ -33,7 +35,6 @@ from fclocate.findings.aggregation import promise
 from fclocate.network.options import PAPER_SCALES
 
 _SCALES = ", ".join(f"{scale:g}" for scale in PAPER_SCALES)
-_AGGREGATION = option("Grouping", "--aggregation", METHODS_HELP, "METHOD")
 _DEMO_ENDING = """
 Everything is in PostGIS, as views. To look further:
 
@@ -145,7 +146,7 @@ def solve(
     profile: Profile = None,
     municipalities: BoundariesFile = None,
     fixed_cost_scale: Scale = 1,
-    aggregation: Annotated[str, _AGGREGATION] = "none",
+    aggregation: Aggregated = "none",
     clusters: Clusters = None,
     seed: Seed = 0,
     eps: EpsFlag = None,
@@ -168,7 +169,7 @@ def aggregate(
     dataset: Dataset,
     scenario: ScenarioFlags,
     options: SolverFlags,
-    aggregation: Annotated[str | None, _AGGREGATION] = None,
+    aggregation: Annotated[str | None, AGGREGATION] = None,
     clusters: Clusters = None,
     seed: Seed = 0,
     eps: EpsFlag = None,

@@ -680,3 +680,39 @@ _table(
     *_required(Boolean, "is_proven"),
     Index("site_losses_by_run", "run_id"),
 )
+_table(
+    "joints",
+    _serial("joint_id"),
+    _link("revision_id", "revisions.revision_id"),
+    _link("aggregation_id", "aggregations.aggregation_id", nullable=True),
+    *_required(Text, "kind", "scenario", "question", "solver", "formulation", "status"),
+    *_required(JSONB, "terms"),
+    *_required(Double, "mip_gap", "model_value", "lower_bound", "solve_seconds"),
+    *_required(Boolean, "is_complete", "is_rival_proven"),
+    Column("rival_status", Text),
+    Column("rival_sites", ARRAY(Text)),
+    _created("asked_at"),
+    comment="A roadmap or a hedge. Its rival is the best single design, or that for mean demand.",
+)
+_table(
+    "joint_cases",
+    _link("run_id", "runs.run_id", key=True),
+    _link("joint_id", "joints.joint_id"),
+    *_required(Integer, "number"),
+    *_required(Text, "name"),
+    *_required(Double, "weight"),
+    *_optional(Double, "rival_cost", "other_cost"),
+    *_optional(Boolean, "rival_keeps_rules", "other_keeps_rules", "is_other_proven"),
+    *_required(ARRAY(Text), "rival_violations", "other_violations"),
+    UniqueConstraint("joint_id", "number"),
+    comment="A period or a future. The other design is today's, or the future's own.",
+)
+_table(
+    "roadmap_steps",
+    _link("run_id", "runs.run_id", key=True),
+    Column("kind", Text, primary_key=True),
+    *_key("place"),
+    *_required(Text, "change"),
+    *_optional(Text, "size", "previous_size"),
+    comment="Each site or paid source that is open in a period or in the one before.",
+)

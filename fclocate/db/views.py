@@ -54,6 +54,8 @@ def streamed(
         "opens": "to_json({0})",
         "closes": "to_json({0})",
         "network_parts": "to_json({0})",
+        **dict.fromkeys(["today_broken_rules", "single_design_sites"], "to_json({0})"),
+        **dict.fromkeys(["mean_plan_broken_rules", "mean_plan_sites"], "to_json({0})"),
     }
     columns = [
         sql.SQL(forms.get(name, "{0}")).format(sql.Identifier(name)) for name in view.columns

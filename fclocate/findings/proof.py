@@ -6,7 +6,7 @@ from fclocate.findings.rows import RunRow, not_null
 from fclocate.findings.units import wording_of
 from fclocate.network.options import DEFAULT_OPTIONS
 from fclocate.network.rules import RULES, UNKNOWN
-from fclocate.network.solution import is_tight, relative_gap
+from fclocate.network.solution import OF_A_CASE, is_tight, relative_gap
 from fclocate.words import amount, at_most, counted, in_prose
 
 MARKS = {True: "", False: "breaks a rule", None: "rules unknown"}  # by `keeps_rules`
@@ -18,8 +18,16 @@ def standing(run: RunRow) -> str:
         return MARKS[run["keeps_rules"]]
     if run["kind"] == "evaluate":
         return "today's" if run["is_today"] else "given"
+    if run["kind"] in OF_A_CASE:
+        return part_of(run)
     is_loose = run["status"] == "optimal" and not is_proven_best(run)
     return f"optimal to {100 * run['mip_gap']:g}%" if is_loose else run["status"]
+
+
+def part_of(run: RunRow) -> str:
+    """Return what a roadmap's or a hedge's run is, such as "period 2 of roadmap 1"."""
+    noun = "period" if run["kind"] == "roadmap" else "future"
+    return f"{noun} {run['case_name']} of {run['kind']} {run['roadmap_id'] or run['hedge_id']}"
 
 
 def is_proven_best(run: RunRow) -> bool:
@@ -59,7 +67,7 @@ def unproven(run: RunRow) -> list[str]:
 
     A given network, and a run without a plan, also get [].
     """
-    if run["kind"] == "evaluate" or run["total_cost"] is None:
+    if run["kind"] in ("evaluate", *OF_A_CASE) or run["total_cost"] is None:
         return []
     if run["status"] == "optimal":
         if run["is_tie_proven"] is not False:
@@ -104,7 +112,7 @@ def caveats(run: RunRow) -> list[str]:
     ]
     lines += [RULES[rule].broken(sizes, given) for rule, sizes in violations.items()]
     # For a search on the real stores, `unproven` has already said how much less it may cost.
-    is_own_search = run["kind"] != "evaluate" and not run["k"]
+    is_own_search = run["kind"] not in ("evaluate", *OF_A_CASE) and not run["k"]
     if run["is_cost_proven"] is False and run["keeps_rules"] and not is_own_search:
         lines.append("The cost is not proven: these sites may serve the stores for less.")
     return lines

@@ -66,6 +66,9 @@ class RunRow(TypedDict):
     superseded_by: int | None
     co2_kg: float | None
     is_co2_partial: bool | None
+    roadmap_id: int | None
+    hedge_id: int | None
+    case_name: str | None
     saving: float | None
     mean_distance_km: float | None
     longest_distance_km: float | None

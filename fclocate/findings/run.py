@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from fclocate.findings.co2 import emits
 from fclocate.findings.costs import cost_split, lines_of, unmet, unmet_column
-from fclocate.findings.proof import proof, scope, standing, unproven
+from fclocate.findings.proof import part_of, proof, scope, standing, unproven
 from fclocate.findings.rows import ChangeFromTodayRow, OpenSiteRow, RunRow, SavingRow, not_null
 from fclocate.findings.saving import against_today, assumed
 from fclocate.findings.sites import idle_under_stock, site_names
@@ -20,6 +20,7 @@ from fclocate.findings.units import (
     quantity,
     service_reach,
 )
+from fclocate.network.solution import OF_A_CASE
 from fclocate.network.units import unit_of
 from fclocate.words import counted, percent
 
@@ -63,6 +64,8 @@ def _kind(run: RunRow) -> str:
         return "today's network" if run["is_today"] else "given network"
     if run["kind"] == "alternative":
         return "alternative"
+    if run["kind"] in OF_A_CASE:
+        return part_of(run)
     if not run["k"]:
         return UNMERGED
     seed = f", seed {run['seed']:.0f}" if run["seed"] else ""
@@ -97,6 +100,7 @@ def answer(
             *emits(run),
             *chosen_parts(run),
             *unproven(run),
+            *_chosen_with_others(run),
             *scope(run),
         ],
     ]
@@ -130,6 +134,18 @@ def figures(run: RunRow) -> list[str]:
         lines.insert(0, "That is the fewest found that keep the rules")
     first, *others = lines or ["There is no demand"]
     return [f"{first}{proof(run)}.", *(f"{line}." for line in others)]
+
+
+def _chosen_with_others(run: RunRow) -> list[str]:
+    """Return a note that a run's design was not chosen for its own period or future alone."""
+    if run["kind"] == "hedge":
+        return ["Its design was chosen for all the hedge's futures together: see fclocate.hedges."]
+    if run["kind"] != "roadmap":
+        return []
+    lines = ["Its design was chosen together with the other periods': see fclocate.roadmaps."]
+    if run["change_cost"]:
+        lines.append("It pays only for the sites that open or close in this period.")
+    return lines
 
 
 def chosen_parts(run: RunRow) -> list[str]:

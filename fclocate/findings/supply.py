@@ -87,7 +87,11 @@ def bottlenecks(
         lines.append(f"{in_prose(full, 2 * _MOST_NAMED)} {'are' if full[1:] else 'is'} full.")
     idle = [site_name(site) for site in sites if site["stores"] and not site["throughput"]]
     is_forced = run["settings"].keys() & {"site_count", "min_sites", "require", "among"}
-    if idle and run["kind"] != "evaluate" and not (is_forced or counts_stock(run)):
+    if (
+        idle
+        and run["kind"] in ("solve", "frontier", "alternative")
+        and not (is_forced or counts_stock(run))
+    ):
         lines.append(
             f"Nothing passes through {in_prose(idle, _MOST_NAMED)}, whose stores have no demand. "
             "Even those must be in reach of an open site, or of a lane from a source."
@@ -130,6 +134,11 @@ def _unit_saving(run: RunRow, source: SourceUseRow) -> str:
 def _source_name(source: SourceRow) -> str:
     """Return a source's name, or its id if it has none."""
     return source["name"] or source["source_id"]
+
+
+def paid_sources(sources: Sequence[SourceUseRow]) -> list[str]:
+    """Return the names of the sources whose fixed cost a run pays."""
+    return [_source_name(source) for source in sources if source["fixed_cost"]]
 
 
 def capacity_table(sites: Sequence[OpenSiteRow]) -> TextTable:

@@ -34,7 +34,7 @@ _FORMATS = {
     **dict.fromkeys(["extra_pct", "worst_regret_pct", "lat", "lon"], "z.3f"),
 }
 _SHARES = {"demand_pct", "saving_pct", "open_pct", "covered_pct"}
-_SHARES |= {"capacity_pct", "supply_pct", "unmet_pct"}
+_SHARES |= {"capacity_pct", "supply_pct", "unmet_pct", "probability_pct"}
 _PRICES = "unit_saving", "per_unit"  # of one unit, which may be far below a cent
 _PER_TONNE = "cost_per_tonne", "step_cost_per_tonne"  # which keep their cents, side by side
 _NOT_IN_USE: dict[str, list[object]] = {

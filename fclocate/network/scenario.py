@@ -198,7 +198,9 @@ def in_words(settings: Mapping[str, Any]) -> str:
 def only(scenarios: Sequence[Scenario]) -> Scenario:
     """Return the one scenario in the list, and raise an error if there are several."""
     if len(scenarios) > 1:
-        raise InputError(f"These are {len(scenarios):,} scenarios; only `study` takes several.")
+        raise InputError(
+            f"These are {len(scenarios):,} scenarios; only `study` and `hedge` take several."
+        )
     return scenarios[0]
 
 
@@ -252,6 +254,24 @@ def overridden(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
     if ("rate" in changes or drops_trips) and "truck_units" in given:
         replaced["truck_units"] = None
     return varied(scenario, replaced | dict(changes))
+
+
+def differing_terms(scenarios: Sequence[Scenario]) -> list[str]:
+    """Return the settings in which some scenarios differ, but for those of their demand."""
+    of_demand = "name", "probability", "demand_growth", "growth_where", *OF_CASES
+    names = [name for name in TYPES if name not in of_demand]
+    return [name for name in names if len({getattr(one, name) for one in scenarios}) > 1]
+
+
+def without_a_mean(scenarios: Sequence[Scenario]) -> list[str]:
+    """Return those of the `differing_terms` that are not an amount in each of the scenarios."""
+    return [
+        name
+        for name in differing_terms(scenarios)
+        if TYPES[name] is not float
+        or name == "stock_cost_today"
+        or any(getattr(one, name) is None for one in scenarios)
+    ]
 
 
 def check_probability(probability: float | None) -> None:

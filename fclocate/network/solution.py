@@ -15,7 +15,8 @@ Objective: TypeAlias = Literal["cost", "coverage", "sites"]
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible"]
 # A run is also `stranded` if the sites of its aggregated model cannot reach some real store.
 RunStatus: TypeAlias = Literal["optimal", "feasible", "infeasible", "stranded"]
-RunKind: TypeAlias = Literal["solve", "frontier", "evaluate", "alternative"]
+RunKind: TypeAlias = Literal["solve", "frontier", "evaluate", "alternative", "roadmap", "hedge"]
+OF_A_CASE = "roadmap", "hedge"  # the kinds of run that are one period or future of several
 # Ties are broken by penalties and held shares, whose rounding allows no tighter proof.
 TIE_GAP = 1e-6
 

@@ -34,10 +34,11 @@ from fclocate.datasets.site_names import name_sites
 from fclocate.db.database import Database
 from fclocate.db.statistics import refresh_statistics
 from fclocate.errors import InfeasibleError, InputError
+from fclocate.network.design import Design
 from fclocate.network.held import Held
 from fclocate.network.options import SolverOptions, proof_gap
 from fclocate.network.problem import DemandPoints, Problem
-from fclocate.network.scenario import Scenario, settings_of, varied
+from fclocate.network.scenario import FREIGHT_SETTINGS, Scenario, settings_of, varied
 from fclocate.network.solution import RunKind
 from fclocate.runs.growth import grown
 from fclocate.runs.holding import UnreachedError, hold
@@ -50,7 +51,8 @@ from fclocate.words import counted
 
 _STORES_NAMED = 30
 # Those of the settings that `varied` takes which change the lanes or the limits upstream.
-_OF_THE_UPSTREAM = {"freight_scale", "ignore_capacity", "carbon_price"}
+_OF_THE_UPSTREAM = {"freight_scale", "ignore_capacity", "carbon_price", "handling", "co2", "speed"}
+_OF_THE_UPSTREAM |= FREIGHT_SETTINGS
 # The points by their aggregation, if any; by whether products are apart, goods go direct, and rates
 # go by the size of shipments; by any growth that differs from store to store; and by any case.
 # Under its aggregation alone are a grouping's centres as they are stored.
@@ -124,6 +126,7 @@ class Instance:
         self.options = replace(options, solver=choose_solver(options.solver))
         self._pulled = {} if pulled is None else pulled
         self.has_written = False
+        self.follows: Design | None = None  # that of the period before, in a roadmap
         self.todays_costed: dict[str, bool] = {}  # by settings: whether that could be done
         db.keep_up("revision", partial(check_still_stored, db, revision))
         if scenario.growth_where:  # A column or value that no store has is refused at once.
@@ -146,6 +149,19 @@ class Instance:
         ):
             other.blueprint = blueprint_of(self.tables, self.sites, scenario)
         other._use(scenario)
+        return other
+
+    def following(self, design: Design) -> "Instance":
+        """Return the instance of a period whose changes count from this design, not from today."""
+        other, sizes = copy.copy(self), self.blueprint.upstream.sizes
+        names = {
+            sizes.site[size]: self.blueprint.size_names[sizes.row[size]] for size in design.sizes
+        }
+        other.sites = self.sites.assign(
+            existing=self.sites.index.isin(design.sites), current_size=self.sites.index.map(names)
+        )
+        other.has_today, other.follows = False, design
+        other._use(self.scenario)
         return other
 
     def _use(self, scenario: Scenario) -> None:

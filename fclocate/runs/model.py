@@ -87,10 +87,11 @@ class Model:
     def problem(self) -> Problem:
         if self.aggregation is None:
             return self.instance.true_problem
-        return self.instance.parameters.problem(self._points)
+        return self.instance.parameters.problem(self.points)
 
     @property
-    def _points(self) -> DemandPoints:
+    def points(self) -> DemandPoints:
+        """The demand points that its problem is made of."""
         return self.instance.points(self.aggregation, summed=self.sums_costs)
 
     @cached_property
@@ -179,7 +180,7 @@ class Model:
         instance = self.instance
         return Task(
             tasks.solve,
-            self._points,
+            self.points,
             (instance.parameters, instance.options, self._key, scale, request),
         )
 

@@ -81,6 +81,9 @@ class Run:
     superseded_by: int | None = field(default=None, compare=False)
     co2_kg: float | None = None
     is_co2_partial: bool | None = None
+    roadmap_id: int | None = None
+    hedge_id: int | None = None
+    case_name: str | None = None
 
 
 def get_runs(db: Database, run_ids: Sequence[int]) -> list[Run]:

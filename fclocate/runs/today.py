@@ -8,6 +8,8 @@ import json
 from dataclasses import replace
 from functools import cached_property, reduce
 
+import numpy as np
+
 from fclocate import progress
 from fclocate.arrays import Floats
 from fclocate.checking.rules import violations
@@ -22,6 +24,7 @@ from fclocate.datasets.current_sites import (
     named_sites,
 )
 from fclocate.errors import InputError
+from fclocate.network.design import Design
 from fclocate.network.flows import Flows, Plan, with_deliveries_replaced
 from fclocate.network.held import Held
 from fclocate.network.measures import BEYOND
@@ -73,6 +76,21 @@ class Today:
         if not instance.has_today:
             raise InputError(no_today(instance.revision.dataset))
         return self._as_it_runs
+
+    def design(self) -> Design:
+        """Return today's sites, with the sizes and the sources that are stated or assumed."""
+        held, sizes = self._design, self._loaded.blueprint.upstream.sizes
+        # A site with one size has it without being told.
+        is_only = np.isin(sizes.site, held.sites) & (np.bincount(sizes.site)[sizes.site] == 1)
+        taken = {*held.sizes, *np.flatnonzero(is_only & (sizes.row >= 0)).tolist()}
+        return Design(tuple(held.sites), tuple(sorted(taken)), tuple(held.sources or ()))
+
+    @property
+    def problem(self) -> Problem:
+        """The instance's problem without the rules and costs that only bear on choosing sites."""
+        problem = self._given.true_problem
+        rules = replace(problem.rules, required=(), forbidden=())
+        return replace(problem, rules=rules, change_costs=None)
 
     def loads(self) -> Floats:
         """Return what each site ships today, for the demand as it was loaded, or the base one."""

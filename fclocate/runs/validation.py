@@ -61,7 +61,8 @@ def settle_scenario(
     scenario = _settle_freight(revision, scenario, tables)
     if sites["fixed_cost"].notna().all():
         scenario = _idle(scenario, ["fixed_cost"], "The candidates have their own costs")
-    scenario = _settle_changes(sites, scenario, has_today)
+    if kind != "roadmap":  # There any site may come to open and to close.
+        scenario = _settle_changes(sites, scenario, has_today)
     _warn_of_idle_sizes(sites, has_sizes)
     has_rate = is_priced(revision, scenario, tables)
     _check_what_ifs(scenario, has_rate)

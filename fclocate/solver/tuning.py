@@ -48,6 +48,11 @@ class Tuning:
     # With a cost of stock. These pairs are the most that the plain model takes, as above.
     most_plain_stock_pairs: int = 200
 
+    # With several periods. They are solved apart if, after so many times the work of the root, the
+    # tree has closed less than this share of the gap.
+    first_while: float = 4.0
+    flat_bound: float = 0.1
+
     def patience(self, points: int) -> float:
         """Return the seconds after which a solve of so many points may stop at an unproven plan.
 

@@ -17,8 +17,9 @@ def prune(
 ) -> Pruned:
     """Delete these runs of a dataset and, with `old`, its earlier revisions with their runs.
 
-    Unlike the command, this does not ask. A run stays if one that remains is compared with it, and
-    so does its revision. A `range`, as `runs` or in it, stands for the dataset's runs within it.
+    Unlike the command, this does not ask. A run stays if one that remains is compared with it, or
+    is of the same roadmap or hedge, and so does its revision. A `range`, as `runs` or in it, stands
+    for the dataset's runs within it.
     """
     items = [runs] if isinstance(runs, range) and runs else runs
     return prune_if(lambda _: True, dataset, items, old, database)

@@ -40,11 +40,16 @@ LEFT JOIN fclocate_data.sizes AS new ON (new.input_id, new.number) = (r.sizes_in
 -- Where today's network cannot be costed, a size that was stated is still known.
 LEFT JOIN LATERAL (SELECT c.current_size AS size) AS stated
     ON t.plan_id IS NULL AND r.sizes_input IS NOT NULL AND changed.opens IS NOT TRUE
-WHERE r.today_id IS NOT NULL
-    OR r.revision_id IN (SELECT revision_id FROM fclocate_data.existing_sites);
+WHERE (
+    r.today_id IS NOT NULL OR r.revision_id IN (SELECT revision_id FROM fclocate_data.existing_sites)
+) AND r.run_id NOT IN (
+    SELECT run_id FROM fclocate_data.joint_cases JOIN fclocate_data.joints USING (joint_id)
+    WHERE kind = 'roadmap' AND number > 1
+);
 
 COMMENT ON VIEW fclocate.changes_from_today IS
-    'A site that exists today or is open in a run, if today''s network is known.';
+    'A site that exists today or is open in a run, if today''s network is known. The later '
+    'periods of a roadmap are in fclocate.roadmap_sites instead.';
 COMMENT ON COLUMN fclocate.changes_from_today.ogc_fid IS 'Stable unique key, for GIS tools.';
 COMMENT ON COLUMN fclocate.changes_from_today.dataset IS 'Name of the dataset.';
 COMMENT ON COLUMN fclocate.changes_from_today.run_id IS 'The run, as in fclocate.runs.';

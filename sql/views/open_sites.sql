@@ -51,7 +51,8 @@ COMMENT ON COLUMN fclocate.open_sites.fixed_cost IS
     'Its own fixed cost and its size''s, scaled; and opening_cost.';
 COMMENT ON COLUMN fclocate.open_sites.transport_cost IS
     'Cost of serving its stores, with all the legs that bring their goods.';
-COMMENT ON COLUMN fclocate.open_sites.opening_cost IS 'What is paid to open it; 0 if it exists.';
+COMMENT ON COLUMN fclocate.open_sites.opening_cost IS
+    'What is paid to open it; 0 if it exists, or was open in the period before.';
 COMMENT ON COLUMN fclocate.open_sites.inbound_cost IS 'Cost of bringing goods to it from sources.';
 COMMENT ON COLUMN fclocate.open_sites.near_city IS
     'For a site that is named after a small town, the best known city nearby.';

@@ -111,13 +111,16 @@ SELECT
         FROM fclocate_data.plan_costs WHERE plan_id = r.plan_id HAVING r.plan_id IS NOT NULL
     ) AS cost_lines,
     r.is_design_given,
-    nullif(answer.run_id, r.run_id) AS superseded_by, plan.co2_kg, plan.is_co2_partial
+    nullif(answer.run_id, r.run_id) AS superseded_by, plan.co2_kg, plan.is_co2_partial,
+    CASE WHEN r.kind = 'roadmap' THEN part.joint_id END AS roadmap_id,
+    CASE WHEN r.kind = 'hedge' THEN part.joint_id END AS hedge_id, part.name AS case_name
 FROM fclocate_data.runs AS r
 JOIN fclocate_data.revisions AS v USING (revision_id)
 JOIN fclocate_data.datasets AS d USING (dataset_id)
 LEFT JOIN fclocate_data.aggregations AS a USING (aggregation_id)
 LEFT JOIN fclocate_data.plans AS plan ON plan.plan_id = r.plan_id
 LEFT JOIN fclocate_data.todays AS t USING (today_id)
+LEFT JOIN fclocate_data.joint_cases AS part USING (run_id)
 CROSS JOIN LATERAL (
     -- As a subquery it is worked out only for a column that needs it.
     SELECT (
@@ -191,7 +194,8 @@ COMMENT ON COLUMN fclocate.runs.violations IS
 COMMENT ON COLUMN fclocate.runs.keeps_rules IS
     'Whether the real stores keep every rule; null if that is unknown, or there is no plan.';
 COMMENT ON COLUMN fclocate.runs.cause IS 'Why there is no plan.';
-COMMENT ON COLUMN fclocate.runs.kind IS 'What made it: solve, frontier, evaluate or alternative.';
+COMMENT ON COLUMN fclocate.runs.kind IS
+    'What made it: solve, frontier, evaluate, alternative, roadmap or hedge.';
 COMMENT ON COLUMN fclocate.runs.status IS
     'optimal (the model''s objective is proven to mip_gap), feasible, infeasible, or stranded if '
     'an aggregated model''s sites cannot reach some real store.';
@@ -225,11 +229,13 @@ COMMENT ON COLUMN fclocate.runs.transport_cost IS
 COMMENT ON COLUMN fclocate.runs.inbound_cost IS
     'The part of transport_cost that brings goods from sources to sites, with their unit_cost.';
 COMMENT ON COLUMN fclocate.runs.change_cost IS
-    'The part of fixed_cost that is paid for opening and closing sites. It is not scaled.';
+    'The part of fixed_cost that is paid for opening and closing sites: against today or, in a '
+    'roadmap, against the period before. It is not scaled.';
 COMMENT ON COLUMN fclocate.runs.is_today IS
     'Whether it is the network as it runs today, from `evaluate --current`.';
 COMMENT ON COLUMN fclocate.runs.today_cost IS
-    'What today''s network costs under the same scenario and scale; null if that is not known.';
+    'What today''s network costs under the same scenario and scale; null if that is not known, and '
+    'in the later periods of a roadmap.';
 COMMENT ON COLUMN fclocate.runs.saving IS
     'today_cost - total_cost; negative if the run costs more.';
 COMMENT ON COLUMN fclocate.runs.reassignment_saving IS
@@ -271,3 +277,6 @@ COMMENT ON COLUMN fclocate.runs.co2_kg IS
 COMMENT ON COLUMN fclocate.runs.is_co2_partial IS
     'Whether no CO2 is given for some freight that it could use, or for only some candidates or '
     'sources. If it uses any of those, co2_kg leaves them out.';
+COMMENT ON COLUMN fclocate.runs.roadmap_id IS 'The roadmap that it is a period of, if any.';
+COMMENT ON COLUMN fclocate.runs.hedge_id IS 'The hedge that it is a future of, if any.';
+COMMENT ON COLUMN fclocate.runs.case_name IS 'Name of that period or future.';

@@ -48,7 +48,7 @@ def test_it_asks_first_and_names_a_wrong_request(url, files):
     assert "Delete 2 runs" in cli("prune", "d", "--runs", "2,3", stdin="\n", status=2).stderr
     assert run_ids() == [1, 2, 3]
     said = cli("prune", "d", "--runs", "1-2", stdin="y\n").stdout
-    assert "Kept run 1, which the comparisons of run 3 need" in said
+    assert "Kept run 1, which run 3 needs" in said
     assert run_ids() == [1, 3]
 
 

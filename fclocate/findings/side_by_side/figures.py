@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from fclocate.findings.costs import LINES
-from fclocate.findings.proof import is_proven_best
+from fclocate.findings.proof import is_proven_best, part_of
 from fclocate.findings.rows import RunRow
 from fclocate.findings.side_by_side.columns import (
     NOISE,
@@ -14,6 +14,7 @@ from fclocate.findings.side_by_side.columns import (
 )
 from fclocate.findings.units import service_reach
 from fclocate.network.emissions import KG_IN_A_TONNE
+from fclocate.network.solution import OF_A_CASE
 from fclocate.network.units import unit_of
 
 _FEWEST_TONNES = 100
@@ -117,6 +118,8 @@ def _how_chosen(run: RunRow) -> str:
     """Return in a few words how a run's sites were chosen, and whether it keeps its rules."""
     if run["kind"] == "evaluate":
         how = "today's sites" if run["is_today"] else "sites given"
+    elif run["kind"] in OF_A_CASE:
+        how = part_of(run)
     elif run["k"]:
         how = f"from stores merged by {run['aggregation']}"
     elif run["kind"] == "alternative":

@@ -38,10 +38,17 @@ class ChangeCost(Cost):
 
 
 def change_costs(scenario: Scenario, sites: "pd.DataFrame") -> Floats:
-    """Return an array of each site's closing cost if it exists today, or else its opening cost.
+    """Return an array of each site's closing cost if it exists today, or else its opening cost."""
+    opening, closing = opening_and_closing_costs(scenario, sites)
+    return np.where(sites["existing"], closing, opening)
+
+
+def opening_and_closing_costs(scenario: Scenario, sites: "pd.DataFrame") -> tuple[Floats, Floats]:
+    """Return what it costs to open each site, and to close it.
 
     The scenario's flags stand in where a candidate has no cost of its own.
     """
-    closing = sites["closing_cost"].to_numpy(float, na_value=scenario.closing_cost or 0.0)
-    opening = sites["opening_cost"].to_numpy(float, na_value=scenario.opening_cost or 0.0)
-    return np.where(sites["existing"], closing, opening)
+    return (
+        sites["opening_cost"].to_numpy(float, na_value=scenario.opening_cost or 0.0),
+        sites["closing_cost"].to_numpy(float, na_value=scenario.closing_cost or 0.0),
+    )

@@ -77,6 +77,8 @@ def store_plan(instance: Instance, plan: PlanToStore) -> int:
 def _fingerprint(instance: Instance, design: Design, costed: CostedPlan | None) -> str:
     """Return a hash of the scenario and the sites, and of the rest of the plan if that is given."""
     digest = hashlib.sha256(json.dumps([settings_of(instance.scenario), design.sites]).encode())
+    if instance.follows:  # It pays for other changes than it would from today.
+        digest.update(json.dumps(vars(instance.follows)).encode())
     if costed:
         flows = costed.flows
         digest.update(flows.site.tobytes() + flows.share.round(9).tobytes())

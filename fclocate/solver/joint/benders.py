@@ -10,12 +10,13 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
-from fclocate.arrays import Floats
+from fclocate.arrays import Floats, Ints
 from fclocate.solver.backends.choice import load_backend, solver_for
 from fclocate.solver.backends.interface import REFERENCE_COST
 from fclocate.solver.joint.best import Best
 from fclocate.solver.joint.links import link, schedule_columns
 from fclocate.solver.joint.nodes import Bound, Node
+from fclocate.solver.joint.routes import Routes
 from fclocate.solver.joint.serving import FreeServer
 from fclocate.solver.plain.program import Program
 
@@ -27,8 +28,9 @@ _ANY_SIZE = 1_000_000  # rows: the LP may grow past any licence that has a limit
 class Benders:
     """Bounds nodes by the LP relaxation, adding each case's cuts as they are needed.
 
-    The columns are those of the schedule, those of the groups' costs above their floors, the worst
-    regret, and a fine for missing each rule. With those the LP always has a solution.
+    The columns are those of the schedule and of any routes, those of the groups' costs above their
+    floors, the worst regret, and a fine for missing each rule. With those the LP always has a
+    solution.
     """
 
     def __init__(self, best: Best, servers: Sequence[FreeServer], solver: str) -> None:
@@ -44,7 +46,7 @@ class Benders:
         found, stalled = Bound(-math.inf, shares, np.zeros(shares.shape)), 0
         centre = None
         if is_root:
-            centre = shares[:, :, 1] if best.schedule is None else best.schedule.astype(float)
+            centre = self._first_centre(shares[:, :, 1] if best.schedule is None else best.schedule)
             self._add_cuts(centre, None)
         self._restrict(node)
         while stalled < _ROUNDS_WITHOUT_GAIN and (solved := self._solve()):
@@ -56,12 +58,11 @@ class Benders:
                 best.offer(bound.shares.argmax(axis=2))
             if found.value >= best.cutoff:
                 break
-            y = bound.shares[:, :, 1]
             if centre is not None:
-                centre = _STEP * y + (1 - _STEP) * centre
+                centre = _STEP * values + (1 - _STEP) * centre
                 if not stalled and self._add_cuts(centre, values):
                     continue
-            if not self._add_cuts(y, values):
+            if not self._add_cuts(values, values):
                 break
         return found
 
@@ -72,6 +73,8 @@ class Benders:
         self._unit = self._size / REFERENCE_COST
         self._is_open = schedule_columns(program, schedules)
         link(program, schedules, self._is_open)
+        cases = zip(self._servers, schedules.stage, strict=True)
+        self._of_cuts = [self._cut_columns(program, one, int(stage)) for one, stage in cases]
         own_columns = len(program.costs)
         self._groups = [program.columns(len(one.allocator.floors)) for one in self._servers]
         regret = program.columns(1)
@@ -101,6 +104,35 @@ class Benders:
         self._lp = self._backend.linear_program()
         self._lp.add_columns(self._costs, self._upper, sparse.csr_array((len(self._costs), 0)))
         self._lp.add_rows(self._least, self._rows)
+
+    def _cut_columns(self, program: Program, server: FreeServer, stage: int) -> Ints:
+        """Return the columns of a case's cuts: its sites, or new ones of its routes, and sources.
+
+        An open site takes one of its own routes, and only from a source that is paid.
+        """
+        schedules, is_open, routes = self._schedules, self._is_open[stage], server.allocator
+        if not isinstance(routes, Routes):
+            return np.asarray(is_open)
+        taken, site = program.columns(len(routes.site)), np.arange(schedules.site_count)
+        program.rows.add(
+            len(site), -math.inf, 0, (routes.site, taken, 1), (site, is_open[site], -1)
+        )
+        paid = np.flatnonzero(routes.source >= 0)
+        row, sources = np.arange(len(paid)), schedules.sources.searchsorted(routes.source[paid])
+        needed = row, is_open[len(site) + sources], -1
+        program.rows.add(len(row), -math.inf, 0, (row, taken[paid], 1), needed)
+        return np.append(taken, is_open[len(site) :])
+
+    def _first_centre(self, is_open: Floats | Ints) -> Floats:
+        """Return values of the columns in which each open site shares itself out to its routes."""
+        centre = np.zeros(len(self._costs))
+        centre[self._is_open] = is_open
+        cases = zip(self._servers, self._of_cuts, self._schedules.stage, strict=True)
+        for server, columns, stage in cases:
+            if isinstance(server.allocator, Routes):
+                site = server.allocator.site
+                centre[columns[: len(site)]] = is_open[stage, site] / np.bincount(site)[site]
+        return centre
 
     def _restrict(self, node: Node) -> None:
         columns = self._is_open.ravel()
@@ -139,24 +171,23 @@ class Benders:
             return float(2 * (self._best.value + coupling.own_costs.max()) / self._unit)
         return float(2 * self._size / coupling.weights[coupling.weights > 0].min() / self._unit)
 
-    def _add_cuts(self, y: Floats, values: Floats | None) -> bool:
-        """Add each case's cuts at `y` that the LP's `values` break; return whether there were any.
+    def _add_cuts(self, at: Floats, values: Floats | None) -> bool:
+        """Add the cuts `at` some values that the LP's own `values` break; return if there were any.
 
         Cuts that have long been slack make way for them.
         """
         blocks, least = [], []
-        for server, stage, groups in zip(
-            self._servers, self._schedules.stage, self._groups, strict=True
-        ):
-            cuts = server.allocator.cuts(y[stage], self._most * self._unit)
+        for server, own, groups in zip(self._servers, self._of_cuts, self._groups, strict=True):
+            y = np.where(at[own] < 1e-10, 0.0, at[own].clip(max=1))
+            cuts = server.allocator.cuts(y, self._most * self._unit)
             self.work += server.allocator.pass_work
             levels = (cuts.levels - server.allocator.floors) / self._unit
-            savings, sites = cuts.savings / self._unit, self._is_open[stage]
+            savings = cuts.savings / self._unit
             is_new = levels > 0
             if values is not None:
-                is_new = levels - savings @ values[sites] > values[groups] + 1e-7
+                is_new = levels - savings @ values[own] > values[groups] + 1e-7
             cells = sparse.coo_array(np.column_stack([np.ones(len(levels)), savings])[is_new])
-            column = np.where(cells.col == 0, groups[is_new][cells.row], sites[cells.col - 1])
+            column = np.where(cells.col == 0, groups[is_new][cells.row], own[cells.col - 1])
             shape = cells.shape[0], len(self._costs)
             blocks.append(sparse.csr_array((cells.data, (cells.row, column)), shape))
             least.append(levels[is_new])

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,7 +16,6 @@ from fclocate.network.problem import Problem
 from fclocate.network.solution import Solution, Status
 from fclocate.solver import chain
 from fclocate.solver.backends.child_process import reusing_child
-from fclocate.solver.backends.choice import choose_solver
 from fclocate.solver.choosing import Shortcuts, Solver
 from fclocate.solver.clock import LONGEST_PATIENCE, Clock, saying_if_late
 from fclocate.solver.joint.idle import without_idle_places
@@ -29,6 +28,8 @@ from fclocate.solver.tuning import Tuning, tuning_from_environment
 if TYPE_CHECKING:
     from fclocate.solver.joint.serving import Server
 
+_PLAIN_TIMES = 3  # as long as the plain model gets for one small problem
+_FEWER_WITH_ROUTES = 20  # times as few pairs, up to which it goes first where routes could
 _START_SHARE = 0.15  # of the time, for the plan of the largest case alone
 
 
@@ -59,8 +60,7 @@ class JointSolver:
         clock, seconds = Clock(request.seconds(self._options)), request.seconds(self._options)
         with saying_if_late(seconds), reusing_child():
             schedules = Schedules(self._cases, coupling, self._scale)
-            found = self._by_plain_model(schedules, request) if self._is_plain_first else None
-            found = found or self._by_search(schedules, request, starts, clock)
+            found = self._by_either(schedules, request, starts, clock)
         if not found.cases:
             return replace(found, seconds=clock.elapsed)
         found = without_idle_places(self._cases, schedules, found)
@@ -80,16 +80,42 @@ class JointSolver:
         tuning, pairs = self._tuning, sum(case.pair_count for case in self._cases)
         has_stock = any(case.stock for case in self._cases)
         most = tuning.most_plain_stock_pairs if has_stock else tuning.most_small_pairs
-        return pairs <= most or not self._has_fast_method
+        if pairs > most or not self._has_fast_method:
+            return not self._has_fast_method
+        # The plain model has a weak bound on which sources are paid, where routes have a good one.
+        has_paid_sources = self._cases[0].upstream.source_costs.any()
+        if has_paid_sources and pairs > most / _FEWER_WITH_ROUTES:
+            from fclocate.solver.joint.serving import FreeServer
 
-    def _by_plain_model(self, schedules: Schedules, request: Request) -> JointSolution | None:
-        """Solve the MIP of all the cases. Returns None if a fast method should take over."""
+            return not all(map(FreeServer.accepts, self._cases))
+        return True
+
+    def _by_either(
+        self, schedules: Schedules, request: Request, starts: Sequence[Designs], clock: Clock
+    ) -> JointSolution:
+        """Solve a small problem by the plain model until that has had its time, and then search."""
+        if not self._is_plain_first:
+            return self._by_search(schedules, request, starts, clock)
         seconds = max(request.seconds(self._options), LEAST_SECONDS)
         if request.is_hurried:
             seconds = min(seconds, LONGEST_PATIENCE * self._patience(request))
-        with suppress(*([NoPlanYetError] if self._has_fast_method else [])):
-            return solve_plainly(self._cases, schedules, self._scale, self._options, Clock(seconds))
-        return None
+        plainly = partial(solve_plainly, self._cases, schedules, self._scale, self._options, starts)
+        if not self._has_fast_method:
+            return plainly(Clock(seconds))
+        most_seconds = _PLAIN_TIMES * self._tuning.small_seconds
+        try:
+            found = plainly(Clock(min(seconds, most_seconds)))
+        except NoPlanYetError:
+            return self._by_search(schedules, request, starts, clock)
+        is_cut_short = found.seconds >= most_seconds and seconds > most_seconds
+        if found.interrupted or not is_cut_short:
+            return found
+        better = self._by_search(schedules, request, [found.designs, *starts], clock)
+        return replace(
+            min(better, found, key=lambda one: one.value),
+            lower_bound=max(better.lower_bound, found.lower_bound),
+            interrupted=better.interrupted,
+        )
 
     def _by_search(
         self, schedules: Schedules, request: Request, starts: Sequence[Designs], clock: Clock
@@ -101,7 +127,7 @@ class JointSolver:
         best.patience = self._patience(request)
         if request.is_kept and clock.is_unlimited:
             best.advice_after = self._tuning.long_seconds
-        search = Search(best, self._cases, choose_solver(self._options.solver), self._solve_case)
+        search = Search(best, self._cases, self._options, self._tuning)
         for start in starts:
             best.offer(schedules.of_designs(start))
         return search.solve(self._of_the_largest_case(schedules, clock))
@@ -125,9 +151,6 @@ class JointSolver:
             yield np.tile(schedules.of_design(found.design), (schedules.stage_count, 1))
         if found.interrupted:
             raise KeyboardInterrupt
-
-    def _solve_case(self, problem: Problem, request: Request) -> Solution:
-        return Solver(problem, self._options, self._tuning).solve(1.0, request)
 
     def _patience(self, request: Request) -> float:
         return sum(request.patience(case, self._tuning) for case in self._cases)

@@ -9,7 +9,7 @@ import numpy as np
 from fclocate.arrays import Floats, Ints
 from fclocate.errors import NO_PLAN_YET, NoPlanYetError, TooLargeError
 from fclocate.network.held import Held
-from fclocate.network.joint import JointSolution
+from fclocate.network.joint import Designs, JointSolution
 from fclocate.network.options import SolverOptions, proof_gap
 from fclocate.network.problem import Problem
 from fclocate.network.solution import Solution, is_tight
@@ -22,7 +22,7 @@ from fclocate.solver.joint.links import link
 from fclocate.solver.joint.schedules import Schedules
 from fclocate.solver.plain.knots import shortfall, with_first_knots, with_knots_at
 from fclocate.solver.plain.model import NetworkModel
-from fclocate.solver.plain.program import Aim, Program
+from fclocate.solver.plain.program import Aim, FlowLp, Minimum, Program
 from fclocate.solver.plain.reading import read_flows
 
 _MOST_PAIRS = 2_000_000  # of all cases together
@@ -34,6 +34,7 @@ def solve_plainly(
     schedules: Schedules,
     scale: float,
     options: SolverOptions,
+    starts: Sequence[Designs],
     clock: Clock,
 ) -> JointSolution:
     """Return the best plans, or the best so far. Any curve of stock is cut ever finer.
@@ -48,7 +49,7 @@ def solve_plainly(
         )
     shortcuts, gap = [Shortcuts(case) for case in cases], proof_gap(options)
     problems = [with_first_knots(one.problem) for one in shortcuts]
-    best = found = _JointModel(problems, schedules, scale, options).solve(clock)
+    best = found = _JointModel(problems, schedules, scale, options).solve(clock, starts)
     size = schedules.coupling.yardstick
     while found.cases and best.lower_bound < best.value - gap * size(best.value):
         finer = [_finer(*pair) for pair in zip(problems, found.cases, strict=True)]
@@ -56,7 +57,7 @@ def solve_plainly(
             break
         problems = [new or old for new, old in zip(finer, problems, strict=True)]
         try:
-            found = _JointModel(problems, schedules, scale, options).solve(clock)
+            found = _JointModel(problems, schedules, scale, options).solve(clock, [best.designs])
         except (KeyboardInterrupt, NoPlanYetError) as stop:
             best = replace(best, interrupted=isinstance(stop, KeyboardInterrupt))
             break
@@ -68,7 +69,7 @@ def solve_plainly(
     for case, shortcut, one in zip(cases, shortcuts, best.cases, strict=False):
         flows = None if case.sites_settle_flows or not one.flows else shortcut.unfolded(one.flows)
         solutions.append(replace(one, flows=flows))
-    return replace(best, cases=tuple(solutions))
+    return replace(best, cases=tuple(solutions), seconds=clock.elapsed)
 
 
 def _finer(problem: Problem, found: Solution) -> Problem | None:
@@ -104,14 +105,20 @@ class _JointModel:
         link(program, schedules, self._is_open)
         program.tells_progress = True
 
-    def solve(self, clock: Clock) -> JointSolution:
+    def solve(self, clock: Clock, starts: Sequence[Designs]) -> JointSolution:
+        """Solve the MIP. The result is no worse than the `starts` that settle all whole columns."""
         schedules, coupling = self._schedules, self._schedules.coupling
         limits = MipLimits(clock.left, proof_gap(self._options) / 2, self._options.threads)
         aim = self._weighted_cost()
+        known = [one for start in starts if (one := self._values(start, aim, clock)) is not None]
         if coupling.own_costs is None:
-            found = self._program.minimise(aim, limits)
+            found = self._program.minimise(aim, limits, min(known, key=aim.of, default=None))
         else:  # Any plan will do, to show how large the worst regret can be.
-            found = self._program.minimise(aim, replace(limits, gap=1.0))
+            found = (
+                Minimum(min(known, key=lambda one: coupling.value(self._costs(one))), 0.0)
+                if known
+                else self._program.minimise(aim, replace(limits, gap=1.0))
+            )
             if found.values is not None and not found.interrupted:
                 aim, start = self._worst_regret(found.values)
                 found = self._program.minimise(aim, replace(limits, seconds=clock.left), start)
@@ -130,6 +137,15 @@ class _JointModel:
         value = coupling.value([one.cost for one in cases] + schedules.change_costs(schedule))
         bound = found.bound - coupling.yardstick(0.0)
         return JointSolution("feasible", cases, value, bound, interrupted=found.interrupted)
+
+    def _values(self, designs: Designs, aim: Aim, clock: Clock) -> Floats | None:
+        """Return the columns' values for some designs and their best flows, if an LP finds any."""
+        schedules, values = self._schedules, np.nan_to_num(self._program.settled)
+        schedule = schedules.of_designs(designs)
+        for model, states in zip(self._models, schedule[schedules.stage], strict=True):
+            values[model.is_open] = states[: schedules.site_count] > 0
+            values[self._facilities(model)] = schedules.is_open(states)
+        return FlowLp(self._program, aim, values).solve(clock.at_least(_SECONDS_FOR_FLOWS))
 
     def _case(
         self, case: int, states: Ints, values: Floats, is_best: bool, clock: Clock

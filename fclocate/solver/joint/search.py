@@ -1,7 +1,7 @@
 """One joint solve by a fast method: first plans, the root's bound, and then plans and tree."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,9 +10,12 @@ from scipy.spatial.distance import pdist, squareform
 from fclocate.arrays import Floats, Ints
 from fclocate.errors import NO_PLAN_YET, NoPlanYetError
 from fclocate.network.joint import JointSolution
+from fclocate.network.options import SolverOptions
 from fclocate.network.problem import Problem
 from fclocate.network.solution import Solution, is_tight
+from fclocate.solver.backends.choice import choose_solver
 from fclocate.solver.capacitated.regions import MOST_SITES_IN_REGIONS, Regions, cost_profiles
+from fclocate.solver.choosing import Solver
 from fclocate.solver.clock import Clock
 from fclocate.solver.costs.pricing import measures
 from fclocate.solver.joint.benders import Benders
@@ -25,12 +28,12 @@ from fclocate.solver.joint.serving import FreeServer, LimitedServer
 from fclocate.solver.joint.splitting import Splitting
 from fclocate.solver.joint.tree import Tree
 from fclocate.solver.protocol import Request
+from fclocate.solver.tuning import Tuning
 
 _SAMPLE = 300  # points, by whose distances sites are compared
 _PLAN_SHARES = 0.7, 0.2  # of the work, while plans are gaining and once they are not
 _GAIN, _PATIENCE = 1e-4, 1.5  # After such a gain, plans may work so many times as long again.
-_FIRST_WHILE = 4  # times the work of the root's bound
-_FLAT = 0.1  # A bound is flat if it closed less than this share of its gap in that while.
+_FIRST_TRIAL = 4  # times the work of the root's bound, during which plans count as gaining
 _STEP_WORK, _DONE = 300, object()
 _SECONDS_TO_POLISH = 2
 
@@ -42,12 +45,15 @@ class Search:
         self,
         best: Best,
         cases: Sequence[Problem],
-        solver: str,
-        solve_case: Callable[[Problem, Request], Solution],
+        options: SolverOptions,
+        tuning: Tuning,
     ) -> None:
-        self._best, self._schedules, self._solver = best, best.schedules, solver
-        self._cases, self._solve_case = cases, solve_case
-        self._steps = 0
+        self._best, self._schedules, self._solver = (
+            best,
+            best.schedules,
+            choose_solver(options.solver),
+        )
+        self._cases, self._options, self._tuning, self._steps = cases, options, tuning, 0
         for server, stage in zip(best.servers, self._schedules.stage.tolist(), strict=True):
             self._schedules.require(stage, *server.needs())
 
@@ -86,7 +92,7 @@ class Search:
                 return
             best.offer(most)
         best.raise_bound(self._quick_bound())
-        if not best.clock.left:
+        if best.is_proven or not best.clock.left:
             return
         relaxation = self._relaxation()
         bound = relaxation.bound(root, is_root=True)
@@ -99,6 +105,8 @@ class Search:
         schedules, servers = self._schedules, self._best.servers
         of_places = schedules.by_state(schedules.fixed_costs).min(axis=2).sum(axis=1)
         floors = [server.floor() for server in servers]
+        if math.inf in floors:
+            return math.inf
         return schedules.coupling.value(schedules.all_shut + of_places + floors)
 
     def _relaxation(self) -> Relaxation:
@@ -118,13 +126,13 @@ class Search:
         tree = Tree(best, relaxation, branching).steps(root, bound)
         plans = Plans(best, relaxation, squareform(pdist(profiles)), self._solver)
         turns = self._turns(relaxation, plans.steps(root, bound), tree)
-        first_while = _FIRST_WHILE * self._work(relaxation)
+        first_while = self._tuning.first_while * self._work(relaxation)
         for work in turns:
             if work > first_while:
                 break
         else:
             return
-        is_flat = best.bound - bound.value < _FLAT * (best.value - bound.value)
+        is_flat = best.bound - bound.value < self._tuning.flat_bound * (best.value - bound.value)
         if isinstance(relaxation, Lagrangian) and self._schedules.stage_count > 1 and is_flat:
             splitting = Splitting(best, relaxation, self._cases, self._solve_case)
             splitting.raise_bound(root)
@@ -137,7 +145,7 @@ class Search:
     ) -> Iterator[float]:
         """Take a step of the plans or of the tree, and yield all the work so far, each time."""
         best, before = self._best, self._work(relaxation)
-        owed, plan_work, gaining_until = 1.0, 0.0, _FIRST_WHILE * before
+        owed, plan_work, gaining_until = 1.0, 0.0, _FIRST_TRIAL * before
         while best.clock.left and not best.is_proven:
             before, value, is_for_plans = self._work(relaxation), best.value, owed > 0
             if next(plans if is_for_plans else tree, _DONE) is _DONE:
@@ -151,6 +159,9 @@ class Search:
                 gaining_until = max(gaining_until, _PATIENCE * plan_work)
             best.report()
             yield before + work
+
+    def _solve_case(self, problem: Problem, request: Request) -> Solution:
+        return Solver(problem, self._options, self._tuning).solve(1.0, request)
 
     def _work(self, relaxation: Relaxation) -> float:
         """Return the estimated microseconds so far. Unlike a clock's, they repeat exactly."""
@@ -180,6 +191,6 @@ class Search:
             design, cost = schedules.design(best.schedule[schedules.stage[case]]), served.cost
             solution = Solution("feasible", design, float(running[case] + cost), 0.0)
             is_cheapest = is_tight(running[case] + served.bound, solution.cost)
-            flows = server.unfolded(served.flows)
+            flows = server.flows(design, served)
             found.append(replace(solution, flows=flows, is_cheapest_for_its_sites=is_cheapest))
         return tuple(found)

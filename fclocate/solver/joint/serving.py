@@ -23,6 +23,7 @@ from fclocate.solver.choosing import Shortcuts
 from fclocate.solver.clock import Clock
 from fclocate.solver.costs.co2 import with_co2_given
 from fclocate.solver.costs.pricing import with_own_limits_barred
+from fclocate.solver.joint.routes import Routes
 from fclocate.solver.search.allocation import Allocation
 from fclocate.solver.shortage import as_source, without_source
 from fclocate.solver.tuning import Tuning
@@ -80,27 +81,34 @@ class Server(ABC):
     def needs(self) -> tuple[Floats, Floats]:
         """Return rows that every design keeps if it can serve the case, and their least values."""
 
-    def unfolded(self, flows: Flows | None) -> Flows | None:
-        """Return flows that `serve` found as those of the case's own problem."""
-        return flows
+    @abstractmethod
+    def flows(self, design: Design, served: Allocation) -> Flows | None:
+        """Return the flows of what `serve` found, or None if the open sites settle them."""
 
     @abstractmethod
     def _allocate(self, design: Design, limit: float, clock: Clock, effort: int) -> Allocation: ...
 
 
 class FreeServer(Server):
-    """Serves each store from its cheapest open site."""
+    """Serves each store from its cheapest open site or, if some sources are paid, by its route."""
 
     @staticmethod
-    def accepts(problem: Problem) -> bool:
-        is_free = problem.sites_settle_flows and problem.shortage_cost is None
-        return is_free and one_tier.accepts(Shortcuts(problem).problem)
+    def accepts(whole: Problem) -> bool:
+        problem = Shortcuts(whole).problem
+        is_free = whole.sites_settle_flows and whole.shortage_cost is None
+        return (is_free and one_tier.accepts(problem)) or Routes.accepts(problem)
 
     def __init__(self, whole: Problem, options: SolverOptions, tuning: Tuning) -> None:
         super().__init__()
-        compile_cuts()
-        problem = with_own_limits_barred(Shortcuts(whole).problem)
-        self.allocator = CheapestSiteAllocator(problem, thread_count(options), tuning)
+        self._whole, self._shortcuts = whole, Shortcuts(whole)
+        problem = self._shortcuts.problem
+        self.allocator: CheapestSiteAllocator | Routes
+        if problem.upstream.is_empty:
+            compile_cuts()
+            barred = with_own_limits_barred(problem)
+            self.allocator = CheapestSiteAllocator(barred, thread_count(options), tuning)
+        else:
+            self.allocator = Routes(problem, tuning)
         self.handling = problem.handling * float(problem.demand.sum())  # in every plan
         self.dearest = self.allocator.dearest + self.handling
 
@@ -108,13 +116,24 @@ class FreeServer(Server):
         return self.handling + float(self.allocator.floors.sum())
 
     def needs(self) -> tuple[Floats, Floats]:
-        rows = np.vstack([np.ones(self.allocator.site_count), self.allocator.covering_rows()])
+        """Return the rows of some site's being open, and of one within each store's reach."""
+        sites, sources = self._whole.site_count, np.count_nonzero(self._whole.upstream.source_costs)
+        rows = np.pad(np.ones((1, sites)), [(0, 0), (0, int(sources))])
+        if isinstance(self.allocator, CheapestSiteAllocator):
+            rows = np.vstack([rows, self.allocator.covering_rows()])
         return rows, np.ones(len(rows))
 
+    def flows(self, design: Design, served: Allocation) -> Flows | None:
+        if isinstance(self.allocator, CheapestSiteAllocator):
+            return None
+        return self._shortcuts.unfolded(self.allocator.flows(design))
+
     def _allocate(self, design: Design, limit: float, clock: Clock, effort: int) -> Allocation:
-        is_open = np.isin(np.arange(self.allocator.site_count), design.sites)
-        cost = self.handling + self.allocator.cost(is_open) if design.sites else math.inf
-        return Allocation(cost, cost)
+        if isinstance(self.allocator, Routes):
+            cost = self.allocator.cost(design)
+        else:
+            cost = self.allocator.cost(np.isin(np.arange(self._whole.site_count), design.sites))
+        return Allocation(self.handling + cost, self.handling + cost)
 
 
 class LimitedServer(Server):
@@ -184,8 +203,8 @@ class LimitedServer(Server):
         is_paid = np.isin(np.arange(len(costs)), design.sources) | (costs == 0)
         return np.append(np.isin(np.arange(own.sizes), sizes), is_paid)
 
-    def unfolded(self, flows: Flows | None) -> Flows | None:
-        if flows is None or self._whole.sites_settle_flows:
+    def flows(self, design: Design, served: Allocation) -> Flows | None:
+        if (flows := served.flows) is None or self._whole.sites_settle_flows:
             return None
         if self._whole.shortage_cost is not None:
             flows = without_source(self._shortcuts.problem, flows)

@@ -2,6 +2,11 @@
 -- that grow with the stores have no foreign keys, so each is cleared here.
 DELETE FROM fclocate_data.runs WHERE run_id = ANY (%(run_ids)s::integer[]);
 
+DELETE FROM fclocate_data.joints AS j
+USING fclocate_data.revisions AS v
+WHERE v.revision_id = j.revision_id AND v.dataset_id = %(dataset_id)s
+    AND NOT EXISTS (SELECT FROM fclocate_data.joint_cases WHERE joint_id = j.joint_id);
+
 DELETE FROM fclocate_data.todays AS t
 USING fclocate_data.revisions AS v
 WHERE v.revision_id = t.revision_id AND v.dataset_id = %(dataset_id)s
