@@ -49,15 +49,17 @@ def solve_plainly(
         )
     shortcuts, gap = [Shortcuts(case) for case in cases], proof_gap(options)
     problems = [with_first_knots(one.problem) for one in shortcuts]
-    best = found = _JointModel(problems, schedules, scale, options).solve(clock, starts)
+    model = _JointModel(problems, schedules, scale, options)
+    best = found = model.solve(clock, starts)
     size = schedules.coupling.yardstick
     while found.cases and best.lower_bound < best.value - gap * size(best.value):
-        finer = [_finer(*pair) for pair in zip(problems, found.cases, strict=True)]
+        finer = model.finer_problems()
         if best.interrupted or not (clock.left and any(finer)):
             break
         problems = [new or old for new, old in zip(finer, problems, strict=True)]
         try:
-            found = _JointModel(problems, schedules, scale, options).solve(clock, [best.designs])
+            model = _JointModel(problems, schedules, scale, options)
+            found = model.solve(clock, [best.designs])
         except (KeyboardInterrupt, NoPlanYetError) as stop:
             best = replace(best, interrupted=isinstance(stop, KeyboardInterrupt))
             break
@@ -70,13 +72,6 @@ def solve_plainly(
         flows = None if case.sites_settle_flows or not one.flows else shortcut.unfolded(one.flows)
         solutions.append(replace(one, flows=flows))
     return replace(best, cases=tuple(solutions), seconds=clock.elapsed)
-
-
-def _finer(problem: Problem, found: Solution) -> Problem | None:
-    """Return the problem with its curve of stock cut at a plan's loads; None if that is no use."""
-    if not (problem.stock and found.flows):
-        return None
-    return with_knots_at(problem, loads_of(problem, found.flows))
 
 
 class _JointModel:
@@ -128,6 +123,7 @@ class _JointModel:
             if found.bound < math.inf:
                 raise NoPlanYetError(NO_PLAN_YET)
             return JointSolution("infeasible")
+        self._solved = found.values
         schedule = schedules.of_open(found.values[self._is_open] > 0.5)
         is_best = is_tight(found.bound, aim.of(found.values))
         cases = tuple(
@@ -137,6 +133,17 @@ class _JointModel:
         value = coupling.value([one.cost for one in cases] + schedules.change_costs(schedule))
         bound = found.bound - coupling.yardstick(0.0)
         return JointSolution("feasible", cases, value, bound, interrupted=found.interrupted)
+
+    def finer_problems(self) -> list[Problem | None]:
+        """Return each problem with its curve of stock cut at the loads that the MIP chose.
+
+        One is None if it has no stock, or if those loads lie at its knots.
+        """
+        return [
+            one.problem.stock
+            and with_knots_at(one.problem, loads_of(one.problem, read_flows(one, self._solved)))
+            for one in self._models
+        ]
 
     def _values(self, designs: Designs, aim: Aim, clock: Clock) -> Floats | None:
         """Return the columns' values for some designs and their best flows, if an LP finds any."""

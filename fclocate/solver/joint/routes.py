@@ -31,7 +31,7 @@ class Routes:
 
     @staticmethod
     def accepts(problem: Problem) -> bool:
-        """Return whether only the sources' fixed costs tie the stores together, and they are few."""
+        """Return whether a problem is small, and only sources' fixed costs tie its stores."""
         upstream, lanes = problem.upstream, problem.upstream.inbound
         has_more = len(upstream.sizes.site) or len(upstream.transfers) or len(upstream.direct)
         has_shares = upstream.shares is not None or SHARE in lanes.measures
@@ -94,8 +94,8 @@ class Routes:
             taken = np.where(is_own, np.diff(wanted.clip(max=room), axis=1, prepend=0), taken)
         level = self._first_cost(taken.cumsum(axis=1) >= 1 - 1e-9).clip(max=ceiling)
         own_level = np.minimum(level[:, None], full_at)
-        number = np.where(self.source < 0, -1, self._paid.searchsorted(self.source))
-        by_route = (own_level[:, number] - self._costs).clip(min=0)
+        owner = np.where(self.source < 0, -1, self._paid.searchsorted(self.source))
+        by_route = (own_level[:, owner] - self._costs).clip(min=0)
         savings = self._by_group(np.hstack([by_route, level[:, None] - own_level[:, :-1]]))
         return Cuts(np.arange(len(savings)), self._by_group(level), savings)
 
