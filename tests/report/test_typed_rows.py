@@ -11,6 +11,7 @@ import fclocate
 from fclocate.db.connection import connect
 from fclocate.db.files import query_text
 from fclocate.findings import rows
+from fclocate.findings.joint import rows as joint_rows
 
 # For each type: the view that it is a row of, if it is only one, and the queries that read it.
 ORIGINS = {
@@ -45,10 +46,14 @@ ORIGINS = {
     rows.Co2PointRow: (None, ["get_co2_curves"]),
     rows.ShortageRow: (None, ["get_shortages"]),
     rows.SiteLossRow: ("site_losses", ["get_site_losses"]),
+    joint_rows.CaseRow: (None, ["get_roadmap", "get_hedge"]),
+    joint_rows.PeriodRow: ("roadmaps", ["get_roadmap"]),
+    joint_rows.StepRow: ("roadmap_sites", ["get_roadmap_sites"]),
+    joint_rows.FutureRow: ("hedges", ["get_hedge"]),
 }
 NO_ROWS = dict.fromkeys(
     ["dataset", "revision", "run_id", "run_ids", "from_run_id", "to_run_id", "most", "run", "lose"]
-) | {"check_id": None}
+) | dict.fromkeys(["check_id", "roadmap_id", "hedge_id"])
 PYTHON_TYPES = {
     "bool": bool,
     "int4": int,
@@ -70,7 +75,8 @@ def plain_type(hint):
 
 
 def test_every_typed_row_is_checked():
-    assert set(filter(is_typeddict, vars(rows).values())) == set(ORIGINS)
+    defined = [*vars(rows).values(), *vars(joint_rows).values()]
+    assert set(filter(is_typeddict, defined)) == set(ORIGINS)
 
 
 @pytest.mark.parametrize("row_type", ORIGINS, ids=lambda row_type: row_type.__name__)

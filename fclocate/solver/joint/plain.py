@@ -139,11 +139,11 @@ class _JointModel:
 
         One is None if it has no stock, or if those loads lie at its knots.
         """
-        return [
-            one.problem.stock
-            and with_knots_at(one.problem, loads_of(one.problem, read_flows(one, self._solved)))
-            for one in self._models
-        ]
+        finer: list[Problem | None] = []
+        for model in self._models:
+            loads = loads_of(model.problem, read_flows(model, self._solved))
+            finer.append(with_knots_at(model.problem, loads) if model.problem.stock else None)
+        return finer
 
     def _values(self, designs: Designs, aim: Aim, clock: Clock) -> Floats | None:
         """Return the columns' values for some designs and their best flows, if an LP finds any."""
