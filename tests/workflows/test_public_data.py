@@ -232,3 +232,46 @@ def test_stock_has_its_known_costs(name, data):
         run = cli_json("solve", name, *files, *case.flags.split())
         assert (run["status"], f"{run['open_sites']} sites") == ("optimal", case.sites)
         assert (run["total_cost"], run["lower_bound"]) == pytest.approx([case.value] * 2, abs=0.01)
+
+
+def planned(name, data, folder, command, solver):
+    """Load a planning case, and return the command's answer once it has proven the known value."""
+    known = pd.read_csv(data / "planning" / "expected.csv", keep_default_na=False)
+    (case,) = known[(known["folder"] == folder) & (known["command"] == command)].itertuples()
+    for kind in "stores", "candidates", "demand", "sources", "costs":
+        if (file := data / "planning" / folder / f"{kind}.csv").exists():
+            cli("load", kind, name, file)
+    found = cli_json(command, name, *case.flags.split(), "--solver", solver)
+    assert (found["status"], {run["solver"] for run in found["runs"]}) == ("optimal", {solver})
+    assert found[case.of] == pytest.approx(case.value, abs=0.01, rel=1e-9)
+    assert found["lower_bound"] == pytest.approx(case.value, abs=0.01, rel=2e-8)
+    return found
+
+
+def test_fifteen_periods_have_the_published_openings(name, data, solver):
+    found = planned(name, data, "fifteen_periods", "roadmap", solver)
+    changes = [step for step in found["sites"] if step["change"] != "kept"]
+    assert {step["change"] for step in changes} == {"opened"}
+    assert {step["id"]: step["period_number"] for step in changes} == {
+        "Philadelphia": 1,
+        "Philadelphia plant": 1,
+        "San Diego": 1,
+        "Dallas": 4,
+        "San Diego plant": 5,
+    }
+
+
+def test_brazil_grows_in_the_north(name, data, solver):
+    found = planned(name, data, "brazil", "roadmap", solver)
+    assert [run["open_sites"] for run in found["runs"]] == [11, 12, 13, 13, 13]
+
+
+def test_three_futures_need_all_three_sites(name, data, solver):
+    found = planned(name, data, "three_futures", "hedge", solver)
+    assert len(found["sites"]) == len(select("candidate_id", "candidates", name)) == 3
+
+
+def test_the_hedge_for_regions_beats_the_plan_for_mean_demand(name, data, solver):
+    found = planned(name, data, "regions", "hedge", solver)
+    assert sorted(map(int, found["sites"])) == [1, 2, 3, 5, 8, 22, 29, 30]
+    assert found["mean_plan_expected_cost"] == pytest.approx(1_065_198.11, abs=0.01)
