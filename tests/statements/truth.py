@@ -441,7 +441,13 @@ class Truth:
             model.row(leaving | {("on", site, low): -1 for low, _ in chords}, 0, 0)
             model.row({("chord", site, low): 1 for low, _ in chords}, 0, 1)
 
-    def _best_on_chords(
+    def _best_on_chords(self, knots, sites=None, **held):
+        """The best plan of `model_on_chords`, or None."""
+        model, aims = self.model_on_chords(knots, sites, **held)
+        values = model.solve(aims)
+        return self.plan_of(values, held.get("like")) if values else None
+
+    def model_on_chords(
         self,
         knots,
         sites=None,
@@ -454,13 +460,13 @@ class Truth:
         meets_most=False,
         by_direct_rate=True,
     ):
-        """The best plan, or None. For given `sites` the counts do not hold.
+        """The MIP, and the aims that go before its costs. For given `sites` the counts do not hold.
 
         It may be held to the sizes and sources of a plan that it is `like`, to some `sizes`, or to
         serve the stores `as_named`. The row `more` of the sources has one more unit of supply, and
         the source that is `lost` has none. If it `meets_most`, demand may go unmet at no price.
         """
-        get, scale, model = self.flags.get, self.scale, _Model()
+        get, scale, model = self.flags.get, self.scale, Model()
         may_go_short = meets_most or "shortage_cost" in self.flags
         for leg, cost in self.lanes.items():
             is_far = leg[1][0] == "s" and self.km(leg) > min(self._reaches(leg[1]).values())
@@ -493,8 +499,10 @@ class Truth:
         aims = {"coverage": [dict.fromkeys(near, -1)], "sites": [dict.fromkeys(IDS, 1)]}
         if meets_most and "shortage_cost" not in self.flags:
             aims["cost"] = [{("unmet", key): 1 for key in self.demand}]
-        if not (values := model.solve(aims.get(self.objective, []))):
-            return None
+        return model, aims.get(self.objective, [])
+
+    def plan_of(self, values, like=None):
+        """The plan that these values of the MIP's columns stand for."""
         sizes = {j: size for j in IDS for size in self.sizes[j] if values["size", j, size] > 0.5}
         # A site that is shut within the MIP's tolerance can still ship that share of all demand.
         shut = set(IDS) - set(sizes)
@@ -597,7 +605,7 @@ class Truth:
         return eased.best(sizes, like=Plan(sizes, {}, plan.paid), lost=lost, meets_most=True)
 
 
-class _Model:
+class Model:
     """A MIP whose columns go by names."""
 
     def __init__(self):
