@@ -113,6 +113,7 @@ def store_answer(question: Question, joint: Joint, answer: Answer) -> int:
         for case, before in zip(joint.cases, (Design(), *found.designs[:-1]), strict=True)
     ]
     today_ids = [Today(instance).store() for instance in instances]
+    ids = first.sites["candidate_id"]
     with writing(first.db, first.revision.dataset):
         joint_id: int = first.db.value(
             "add_joint",
@@ -126,7 +127,7 @@ def store_answer(question: Question, joint: Joint, answer: Answer) -> int:
             is_complete=answer.is_complete,
             rival_status=rival.status,
             is_rival_proven=rival.is_proven,
-            rival_sites=rival.sites and [first.sites["candidate_id"][site] for site in rival.sites],
+            rival_sites=None if rival.sites is None else [ids[site] for site in rival.sites],
             **first.question(question.scale) | question.key,
         )
         for number, (instance, today_id) in enumerate(zip(instances, today_ids, strict=True)):
