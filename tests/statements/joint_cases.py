@@ -72,7 +72,9 @@ def _network(random, seed):
     parts, flags = [], {"rate": 0.01}
     if random.random() < 0.5:
         parts = ["sources", *(part for part in PARTS.split() if random.random() < 0.45)]
-        flags |= {"inbound_rate": 0.004} | ({"direct_rate": 0.013} if random.random() < 0.2 else {})
+        flags["inbound_rate"] = 0.004
+        if random.random() < 0.2 and "direct_lanes" not in parts:
+            flags["direct_rate"] = 0.013
     elif random.random() < 0.3:
         parts = ["sizes"]
     for rule in RULES:
@@ -102,10 +104,12 @@ def _network(random, seed):
     return Asked(inputs, flags, arguments), inputs.get("demand", own)
 
 
-def _shifted(random, lines):
-    """Return demand that has moved between the stores, some of which have none."""
+def _shifted(random, asked, lines):
+    """Return demand that has moved between the stores, some of which may have none."""
     factors = random.gamma(1.2, 0.8, len(lines)) * (random.random(len(lines)) < 0.9)
     demand = (lines["demand"] * factors).round()
+    if "max_km" in {*asked.flags, *asked.inputs["stores"]}:
+        demand = demand.clip(lower=1)  # The truth does not keep a store without demand in reach.
     return lines.assign(demand=demand)[demand > 0]
 
 
@@ -117,7 +121,7 @@ def roadmap_case(seed):
     if random.random() < 0.4:
         flags |= {"opening_cost": 150}
     if random.random() < 0.6:
-        demands = {str(2030 + number): _shifted(random, lines) for number in range(count)}
+        demands = {str(2030 + number): _shifted(random, asked, lines) for number in range(count)}
         asked.inputs["demand"] = pd.concat(one.assign(period=at) for at, one in demands.items())
         for number, (name, demand) in enumerate(demands.items()):
             asked.add(name, (1 + discount) ** -number, demand, flags)
@@ -143,7 +147,7 @@ def hedge_case(seed):
     futures, scenarios = [(None, 1, lines)], [(None, 1, asked.flags)]
     if future_count > 1:
         chances = random.dirichlet([2] * future_count)
-        futures = [(f"f{n}", p, _shifted(random, lines)) for n, p in enumerate(chances)]
+        futures = [(f"f{n}", p, _shifted(random, asked, lines)) for n, p in enumerate(chances)]
         asked.inputs["demand"] = pd.concat(
             demand.assign(future=name, probability=chance) for name, chance, demand in futures
         )
