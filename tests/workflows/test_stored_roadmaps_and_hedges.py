@@ -1,5 +1,6 @@
 """How roadmaps and hedges are stored, stopped, reused, deleted and refused."""
 
+import itertools
 import json
 import signal
 from typing import NamedTuple
@@ -24,7 +25,7 @@ from support import (
 
 import fclocate
 from fclocate import InputError, Scenario, SolverOptions
-from fclocate.runs.joint import storing
+from fclocate.runs.joint import solving, storing
 from fclocate.solver.joint.best import Best
 
 # A unit costs 1 for each degree. Demand moves from the site W, which exists, to the site E.
@@ -174,6 +175,19 @@ def hard(kind, name, tmp_path):
     return ("hedge", name, "--scenario", grid), least
 
 
+def press_ctrl_c(monkeypatch, owner, step, *turns):
+    """Send the signal at the end of these calls of a function, counted from 1."""
+    real, calls = getattr(owner, step), itertools.count(1)
+
+    def with_ctrl_c(*arguments, **keywords):
+        result = real(*arguments, **keywords)
+        if next(calls) in turns:
+            signal.raise_signal(signal.SIGINT)
+        return result
+
+    monkeypatch.setattr(owner, step, with_ctrl_c)
+
+
 def assert_brackets(kind, found, least):
     assert found["lower_bound"] <= least * (1 + 1e-9)
     assert found[kind.cost] >= least * (1 - 1e-9)
@@ -203,22 +217,34 @@ def test_a_loose_answer_is_superseded_by_a_full_one(kind, name, hard):
 
 @pytest.mark.slow
 @pytest.mark.fast_methods
-@pytest.mark.parametrize("turn", [1, 2, 4])
-def test_ctrl_c_in_the_search_stores_the_best_so_far(kind, name, hard, turn, monkeypatch):
-    (command, least), offer, offers = hard, Best.offer, []
-
-    def with_ctrl_c(*arguments, **keywords):
-        offers.append(offer(*arguments, **keywords))
-        if len(offers) == turn:
-            signal.raise_signal(signal.SIGINT)
-        return offers[-1]
-
-    monkeypatch.setattr(Best, "offer", with_ctrl_c)
+@pytest.mark.parametrize(
+    ("step", "turn"), [("offer", 1), ("offer", 2), ("offer", 4), ("serve_again", 1)]
+)
+def test_ctrl_c_in_the_search_stores_the_best_so_far(kind, name, hard, step, turn, monkeypatch):
+    command, least = hard
+    press_ctrl_c(monkeypatch, Best, step, turn)
     stopped = json.loads(cli(*command, "--json", status=130).stdout)
     assert_brackets(kind, stopped, least)
     assert kind.stored(name, "run_id") == [(id,) for id in run_ids(stopped)]
     full = cli_json(*command)
     assert (full["status"], full[kind.cost]) == ("optimal", pytest.approx(least))
+
+
+def test_ctrl_c_while_other_designs_are_tried_keeps_the_answer(kind, name, monkeypatch):
+    kind.load(name)
+    press_ctrl_c(monkeypatch, solving, "hold", 1)
+    stopped = json.loads(cli(kind.command, name, *FLAGS, "--json", status=130).stdout)
+    assert [run["total_cost"] for run in stopped["runs"]] == pytest.approx(kind.totals)
+    other = "today_present_cost" if kind is ROADMAP else "mean_plan_expected_cost"
+    assert stopped[other] is None
+    assert kind.ask(name)[other] == pytest.approx(1320 if kind is ROADMAP else 230)
+
+
+def test_a_second_ctrl_c_ends_it_with_nothing_stored(kind, name, monkeypatch):
+    kind.load(name)
+    press_ctrl_c(monkeypatch, solving, "hold", 1, 2)
+    cli(kind.command, name, *FLAGS, status=130)
+    assert kind.stored(name) == []
 
 
 def test_prune_keeps_the_runs_together_and_deletes_them_together(kind, name, found):

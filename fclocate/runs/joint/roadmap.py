@@ -42,7 +42,10 @@ def solve_roadmap(question: Question, joint: Joint) -> Answer:
         steady = found
     elif found.status == "optimal" and not (steady and steady.status != "feasible"):
         progress.step("Proving the best single design")
-        again = _single_design(joint, single, starts, is_hurried=False)
+        try:
+            again = _single_design(joint, single, starts, is_hurried=False)
+        except KeyboardInterrupt:  # The roadmap is proven, and is kept without that design.
+            again, joint.is_stopped = None, True
         steady = again if again and again.value <= (steady or again).value else steady
     plans, rival = joint.plans(coupling, found), _rival(joint, single, steady)
     kept = [joint.trial(Today(case.instance).problem, today) for case in joint.cases if today]

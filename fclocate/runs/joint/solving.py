@@ -9,7 +9,7 @@ from fclocate import progress
 from fclocate.checking.joint import verify_joint
 from fclocate.checking.rules import violations
 from fclocate.costing.plans import CostedPlan
-from fclocate.errors import InfeasibleError, InputError
+from fclocate.errors import InfeasibleError, InputError, NoPlanYetError
 from fclocate.network.design import Design
 from fclocate.network.held import Held
 from fclocate.network.joint import Coupling, Designs, JointSolution
@@ -93,7 +93,18 @@ class Joint:
     def solve(
         self, coupling: Coupling, request: Request, starts: Sequence[Designs] = ()
     ) -> JointSolution:
-        found = self._solver.solve(coupling, request, starts)
+        """Solve the cases together. After Ctrl-C, any `starts` can still give a first plan."""
+        try:
+            found = self._solver.solve(coupling, request, starts)
+        except KeyboardInterrupt:
+            if self.is_stopped or not starts:
+                raise
+            self.is_stopped = True
+            return self.solve(coupling, self.request(1.0), starts)
+        except NoPlanYetError:
+            if self.is_stopped:  # The user ended it, and no time limit.
+                raise KeyboardInterrupt from None
+            raise
         self.is_stopped |= found.interrupted
         return found
 
@@ -123,6 +134,11 @@ class Joint:
         except UnreachedError:
             return Trial(keeps_rules=False)
         except (InfeasibleError, InputError):  # It is out of time, or too large.
+            return Trial()
+        except KeyboardInterrupt:
+            if self.is_stopped:
+                raise
+            self.is_stopped = True
             return Trial()
 
     def judged(self, problem: Problem, plan: CostedPlan) -> Trial:

@@ -76,13 +76,15 @@ class Best:
         """Seek cheaper flows for the best schedule, in each case whose flows are not proven."""
         schedules, schedule = self.schedules, self.schedule
         assert schedule is not None
+        allocations = self.allocations.copy()  # Ctrl-C must not part them from their value.
         for case, (server, known) in enumerate(zip(self.servers, self.allocations, strict=True)):
             if not is_tight(known.bound, known.cost):
                 design = schedules.design(schedule[schedules.stage[case]])
                 found = server.serve(design, math.inf, self.clock, effort)
-                self.allocations[case] = min(found, known, key=lambda one: one.cost)
+                allocations[case] = min(found, known, key=lambda one: one.cost)
         fixed = schedules.running_costs(schedule) + schedules.change_costs(schedule)
-        self.value = self._value(fixed + [one.cost for one in self.allocations])
+        value = self._value(fixed + [one.cost for one in allocations])
+        self.allocations, self.value = allocations, value
 
     def raise_bound(self, bound: float) -> None:
         self.bound = max(self.bound, bound)

@@ -65,6 +65,8 @@ class Search:
         best, interrupted = self._best, False
         try:
             self._search(starts)
+            if best.schedule is not None:
+                self._polish()
         except KeyboardInterrupt:
             if best.schedule is None:
                 raise
@@ -73,8 +75,6 @@ class Search:
             if not best.is_proven:
                 raise NoPlanYetError(NO_PLAN_YET)
             return JointSolution("infeasible")
-        if not interrupted:
-            self._polish()
         return JointSolution(
             "feasible", self._solutions(), best.value, best.bound, interrupted=interrupted
         )
