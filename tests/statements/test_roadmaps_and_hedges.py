@@ -32,6 +32,10 @@ SEEDS = [
     pytest.param(seed, marks=[pytest.mark.slow] if seed >= 4 else [])
     for seed in range(int(os.environ.get("FCLOCATE_TEST_NETWORKS", 40)))
 ]
+# Under stock, these meet one period's design again in a schedule that leaves it more room.
+RETURNING = [
+    pytest.param(seed, marks=pytest.mark.slow, id=f"returning{seed}") for seed in (72, 147)
+]
 
 
 def options_of(seed):
@@ -78,6 +82,10 @@ class TrueRoadmap:
 
     def check_cause(self, message):
         """The period that is named has no plan by itself, or is the first that is out of reach."""
+        if "unknown, as the time ran out" in message:  # Then it need not be the first.
+            count = self.asked.names.index(re.search(r"through period (\d+)", message)[1]) + 1
+            assert Joined(self.truths[:count], [1] * count).best(*self._links) is None
+            return
         has_plan = [truth.best() is not None for truth in self.truths]
         if not all(has_plan):
             name = self.asked.names[has_plan.index(False)]
@@ -111,7 +119,7 @@ true_roadmap = cache(TrueRoadmap)
 
 
 @pytest.mark.both_methods
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", [*SEEDS, *RETURNING])
 def test_a_random_roadmap_equals_an_independent_model(seed, name):
     true = true_roadmap(seed)
     asked = true.asked
@@ -224,11 +232,11 @@ class TrueHedge:
 
     def check_cause(self, message):
         """The future that is named has no plan, or those named have no design in common."""
-        if None in self.own_plans:
+        if None in self.own_plans and "unknown, as the time ran out" not in message:
             named = re.match(r"Future (.*?) has no plan", message)[1]
             assert self.own_plans[self.number(named)] is None
             return
-        listed = re.match(r"No one design keeps the rules in the futures (.*?)\. Each", message)[1]
+        listed = re.match(r"No one design keeps the rules in the futures (.*?)\. ", message)[1]
         names = re.findall(r"v\d, future=f\d|\b[fv]\d", listed)
         truths = [self.asked.truths[self.number(name)] for name in names]
         assert Joined(truths, [1] * len(truths)).best(one_design) is None

@@ -60,7 +60,9 @@ class Server(ABC):
             return known
         found = self._allocate(design, min(limit, known.cost), clock, effort)
         best = min(known, found, key=lambda one: one.cost)
-        best = replace(best, bound=max(known.bound, found.bound), is_final=found.is_final)
+        # A search that ended at this limit has more to do under the higher one of another schedule.
+        is_final = found.is_final and not limit <= found.bound < best.cost
+        best = replace(best, bound=max(known.bound, found.bound), is_final=is_final)
         self._known[design] = effort, best
         if best.flows:
             self._with_flows.append(design)
