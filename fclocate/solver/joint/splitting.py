@@ -57,6 +57,8 @@ class Splitting:
         best, schedules, node = self._best, self._schedules, root
         order = np.argsort([-case.demand.sum() for case in self._cases], kind="stable")
         for done, case in enumerate(order.tolist()):
+            if best.is_proven:
+                return
             share = _PLAN_SHARE / (1 + _PLAN_SHARE * (schedules.stage_count - done - 1))
             found, _ = self._alone(case, self._relaxation.split(node).prices[case], share)
             if not found or found.status == "infeasible" or not best.clock.left:
