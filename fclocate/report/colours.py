@@ -15,6 +15,8 @@ SITE_COLOURS = [
     *("#D55E00", "#999933", "#332288", "#882255"),
 ]
 DIRECT_COLOUR = "#7c8792"  # of a store that no site serves
+# Of a site in one period of a roadmap.
+CHANGE_COLOURS = {"opened": "#1a9850", "resized": "#e08214", "kept": "#4d5966", "closed": "#b2182b"}
 # ColorBrewer's PuOr, from cheaper to dearer, and the percentages between its steps.
 DELTA_COLOURS = [
     "#542788",

@@ -6,6 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, get_args
 
+import numpy as np
+
 from fclocate import progress
 from fclocate.datasets.access import check_exists, using
 from fclocate.db import address, reader_address
@@ -14,8 +16,9 @@ from fclocate.db.dashboard import as_shown, dashboard_table
 from fclocate.db.database import Database
 from fclocate.drafts import drafting
 from fclocate.errors import InputError
+from fclocate.findings.joint.rows import PeriodRow
 from fclocate.findings.leading import lead_run
-from fclocate.findings.rows import ComparedRunRow, FrontierRunRow, OpenSiteRow, as_rows
+from fclocate.findings.rows import ComparedRunRow, FrontierRunRow, OpenSiteRow, as_rows, not_null
 from fclocate.findings.side_by_side import Column
 from fclocate.findings.wording import EXACT, Wording
 from fclocate.network.options import check_choice
@@ -25,6 +28,7 @@ from fclocate.runs.reading import get_runs
 from fclocate.words import as_typed, in_prose
 
 if TYPE_CHECKING:
+    from fclocate.atlas.outlines import Box
     from fclocate.report.qgis.styles import Subject
 
 Format = Literal["csv", "parquet", "superset"]
@@ -105,6 +109,8 @@ def export(
                 if has_summary and (plans := _plans_to_summarise(db, dataset, choices, wording)):
                     summary = Summary(title or f"{dataset}: where to open sites", plans)
                 _write_rows(db, dataset, target, kind, chosen, run_ids, summary)
+                if ending == ".gpkg":
+                    _add_qgis(db, dataset, target, chosen, run_ids, with_project=not views)
     return path
 
 
@@ -136,12 +142,8 @@ def _write_rows(
     runs: Sequence[int],
     summary: Summary | None,
 ) -> None:
-    """Write a dataset's rows of these views to `target`, in a format of `exports.WRITERS`.
-
-    A GeoPackage also gets the QGIS styles of its layers.
-    """
+    """Write a dataset's rows of these views to `target`, in a format of `exports.WRITERS`."""
     from fclocate.report import exports
-    from fclocate.report.qgis.geopackage import add_styles
 
     def layers() -> Iterator[exports.ExportedView]:
         """Yield each view's rows as a stream, which stays open until the next is asked for."""
@@ -154,9 +156,32 @@ def _write_rows(
         exports.write_workbook(layers(), target, summary)
     else:
         exports.WRITERS[kind](layers(), target)
-    if kind == ".gpkg" and (subject := _subject(db, dataset, runs)):
-        exported = [run for run in subject.runs if not runs or run["run_id"] in runs]
-        add_styles(target, replace(subject, runs=exported), [view.name for view in views])
+
+
+def _add_qgis(
+    db: Database,
+    dataset: str,
+    path: Path,
+    views: list[stored.View],
+    runs: Sequence[int],
+    *,
+    with_project: bool,
+) -> None:
+    """Add its layers' QGIS styles to a GeoPackage and, if asked, a project that shows them."""
+    from fclocate.report.qgis.geopackage import add_project, add_styles
+
+    if not (subject := _subject(db, dataset, runs)):
+        return
+    subject = _with_roadmap(db, dataset, subject, runs)
+    if runs:
+        subject = replace(
+            subject,
+            runs=[run for run in subject.runs if run["run_id"] in runs],
+            periods=[period for period in subject.periods if period["run_id"] in runs],
+        )
+    add_styles(path, subject, [view.name for view in views])
+    if with_project and (frame := _frame(db, dataset, subject)):
+        add_project(path, dataset, subject, {view.name: view.shape for view in views}, frame)
 
 
 def _subject(db: Database, dataset: str, wanted: Sequence[int]) -> "Subject | None":
@@ -177,6 +202,38 @@ def _subject(db: Database, dataset: str, wanted: Sequence[int]) -> "Subject | No
     return Subject(run_id, runs, sites, facts["stores"] or 1, facts["demand"] or 0.0)
 
 
+def _with_roadmap(
+    db: Database, dataset: str, subject: "Subject", wanted: Sequence[int]
+) -> "Subject":
+    """Return the subject with the roadmap to step through, if the dataset has one.
+
+    Unless runs are `wanted`, a subject that is a period gives way to the latest roadmap's first.
+    """
+    roadmap_id = db.value("roadmap_to_draw", dataset=dataset, run_id=wanted[0] if wanted else 0)
+    if roadmap_id is None:
+        return subject
+    periods = as_rows(PeriodRow, db.rows("get_roadmap", roadmap_id=roadmap_id))
+    if not wanted and any(
+        run["roadmap_id"] for run in subject.runs if run["run_id"] == subject.run_id
+    ):
+        subject = not_null(_subject(db, dataset, [periods[0]["run_id"]]))
+    sites = db.rows("get_roadmap_sites", roadmap_id=roadmap_id)
+    return replace(subject, periods=periods, period_sites=sites)
+
+
+def _frame(db: Database, dataset: str, subject: "Subject") -> "Box | None":
+    """Return the box around the stores and the subject's sites; None if no store has a position."""
+    from fclocate.report.basemap import frame_around
+
+    step = 1 + subject.stores // _STORES_FOR_A_FRAME
+    stores = db.frame("map_stores", dataset=dataset, step=step).to_numpy(float)
+    if not len(stores):
+        return None
+    sites = [*subject.sites, *subject.period_sites]
+    places = [(site["lon"], site["lat"]) for site in sites if site["lat"] is not None]
+    return frame_around(stores, np.array(places, float).reshape(-1, 2))
+
+
 def _write_project(
     db: Database,
     dataset: str,
@@ -186,18 +243,16 @@ def _write_project(
     reader: str | None,
 ) -> None:
     """Write a QGIS project whose layers read the dataset's views live from the database."""
-    from fclocate.report.basemap import frame_around
-    from fclocate.report.qgis.project import LOGIN_SETTINGS, write_project
+    from fclocate.report.qgis.layers import LOGIN_SETTINGS, LiveViews
+    from fclocate.report.qgis.project import write_project
 
     if not (subject := _subject(db, dataset, runs)):
         raise InputError(f"'{dataset}' has no run on its current inputs. See `fclocate solve`.")
-    step = 1 + subject.stores // _STORES_FOR_A_FRAME
-    stores = db.frame("map_stores", dataset=dataset, step=step).to_numpy(float)
-    if not len(stores):
+    subject = _with_roadmap(db, dataset, subject, runs)
+    if not (frame := _frame(db, dataset, subject)):
         raise InputError(f"The stores of '{dataset}' have no positions, so there is no map.")
-    sites = db.frame("get_open_sites", run_id=subject.run_id)[["lon", "lat"]].dropna()
-    frame, login = frame_around(stores, sites.to_numpy(float)), _login(db, reader)
-    write_project(path, dataset, login, subject, {v.name: v.shape for v in views}, frame)
+    login, shapes = _login(db, reader), {view.name: view.shape for view in views}
+    write_project(path, dataset, LiveViews(login, dataset), subject, shapes, frame)
     variables = address.environment_variables()
     if lost := [f"{variables[name]}={login[name]}" for name in login if name not in LOGIN_SETTINGS]:
         progress.warn(

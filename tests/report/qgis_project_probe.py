@@ -1,8 +1,10 @@
 """Run by a Python that has QGIS: opens a project or a GeoPackage, and says what each layer draws.
 
-    python3 qgis_project_probe.py FILE PICTURE.png [RUN]
+    python3 qgis_project_probe.py FILE PICTURE.png [RUN or GROUP]
 
-The password comes from PGPASSWORD. Without RUN, the file's own choice of run stands.
+The password comes from PGPASSWORD. Without RUN, the file's own choice of run stands. A GROUP
+of the legend is ticked. FILE may be the address of a project inside a GeoPackage. Of a group's
+layers, only those of a ticked group are looked at.
 """
 
 import json
@@ -34,6 +36,10 @@ def drawn(layer, context):
     return colours
 
 
+def rows(layer):
+    return {feature["line"]: feature["amount"] for feature in layer.getFeatures()}
+
+
 def add_styled_layers(project, path):
     styles = core.QgsVectorLayer(f"{path}|layername=layer_styles")
     for view in [row["f_table_name"] for row in styles.getFeatures()][::-1]:
@@ -48,6 +54,7 @@ def save_picture(project, context, path):
     settings.setOutputSize(QSize(1100, 800))
     settings.setExtent(view)
     settings.setBackgroundColor(project.backgroundColor())
+    context.appendScope(core.QgsExpressionContextUtils.mapSettingsScope(settings))
     settings.setExpressionContext(context)
     job = core.QgsMapRendererSequentialJob(settings)
     job.start()
@@ -71,16 +78,20 @@ def look(path, picture, run=None):
         add_styled_layers(project, path)
     else:
         assert project.read(path), project.error()
-    if run:
+    if run and not run.isdigit():
+        project.layerTreeRoot().findGroup(run).setItemVisibilityChecked(True)
+    elif run:
         core.QgsExpressionContextUtils.setProjectVariable(project, "fclocate_run", run)
     layers = {
         layer.name(): {
             "is_valid": layer.isValid(),
             "drawn": drawn(layer, project.createExpressionContext()) if layer.isSpatial() else None,
+            "rows": rows(layer) if layer.name() == "Cost lines" else None,
         }
         for layer in project.mapLayers().values()
+        if project.layerTreeRoot().findLayer(layer).parent().isVisible()
     }
-    is_project = path.endswith(".qgz")
+    is_project = not path.endswith(".gpkg")
     said = save_picture(project, project.createExpressionContext(), picture) if is_project else []
     return {"title": project.title(), "layers": layers, "labels": said}
 

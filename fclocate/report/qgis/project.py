@@ -1,70 +1,53 @@
-"""Writes a .qgz: the views as live layers, over a base map that is packed inside it."""
+"""Writes a .qgz: the views as layers, over a base map that is packed inside it."""
 
 import json
 import math
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import IO, Any
 from xml.etree.ElementTree import Element, tostring
 
 import shapely
 
 from fclocate.atlas.outlines import Box, within
 from fclocate.report.basemap import COLOURS, towns_in, widened
-from fclocate.report.qgis.styles import RUN_VARIABLE, RUNS_LAYER, Styled, Subject, styled_views
+from fclocate.report.qgis.layers import WORLD_FILE, Group, Layer, Views, layers_in, legend
+from fclocate.report.qgis.styles import RUN_VARIABLE, Styled, Subject
 from fclocate.report.qgis.symbols import LegendEntry, element, labels, renderer, symbol
 
 VERSION = "3.22.0"  # the first that reads files from inside a project
-LOGIN_SETTINGS = "dbname", "host", "port", "user", "sslmode"  # QGIS passes no others to libpq.
 _TOWNS, _MARGIN = 400, 1  # The base map reaches so many frames beyond the stores.
 _MERCATOR_RADIUS, _MERCATOR_LIMIT = 6_378_137, 85.0
+_WORLD = shapely.MultiPolygon([shapely.box(-180, -_MERCATOR_LIMIT, 180, _MERCATOR_LIMIT)])
 _QGIS_NUMBERS = {3857: 3857, 4326: 3452}
 _GEOMETRY = {"Point": "Point", "LineString": "Line", "MultiPolygon": "Polygon", None: "No geometry"}
 
 
-class _ProjectLayer(NamedTuple):
-    """One layer of a QGIS project: its style, and where its features come from."""
-
-    id: str  # QGIS ignores one of ten characters or fewer.
-    styled: Styled
-    provider: str
-    source: str
-    shape: str | None
-
-
 def write_project(
-    path: Path,
+    target: Path | IO[bytes],
     dataset: str,
-    login: Mapping[str, Any],
+    views: Views,
     subject: Subject,
     shapes: Mapping[str, str | None],
     frame: Box,
 ) -> None:
     """Write a QGIS project (.qgz) that shows a dataset's views over a base map, within `frame`.
 
-    `login` has libpq's settings, without a password. `shapes` has each view's kind of geometry.
+    `shapes` has each view's kind of geometry.
     """
-    views = [*styled_views(subject), Styled("runs", "Runs", [])]
-    layers = [
-        _ProjectLayer(
-            RUNS_LAYER if one.view == "runs" else f"fclocate_{one.view}",
-            one,
-            "postgres",
-            _source(login, one.view, shapes[one.view], dataset),
-            shapes[one.view],
-        )
-        for one in views
-    ]
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+    with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED) as archive:
         base = []
         for styled, shape, features in _base_map(widened(frame, _MARGIN), frame):
             name = f"{styled.view}.geojson"
             archive.writestr(name, json.dumps({"type": "FeatureCollection", "features": features}))
             source = f"attachment:{name}|geometrytype={shape}"
-            base.append(_ProjectLayer(f"base_map_{styled.view}", styled, "ogr", source, shape))
-        project = _project(dataset, subject, layers, base, frame)
-        archive.writestr(f"{path.stem}.qgs", tostring(project, "utf-8", xml_declaration=True))
+            base.append(Layer(f"base_map_{styled.view}", styled, "ogr", source, shape))
+        archive.writestr(WORLD_FILE, shapely.to_geojson(_WORLD))
+        members = [*legend(views, subject, shapes), Group("Base map", base)]
+        project = _project(dataset, subject, members, frame)
+        stem = target.stem if isinstance(target, Path) else "project"
+        archive.writestr(f"{stem}.qgs", tostring(project, "utf-8", xml_declaration=True))
 
 
 def style_text(styled: Styled) -> str:
@@ -72,22 +55,6 @@ def style_text(styled: Styled) -> str:
     has_labels = any(part.tag == "labeling" for part in styled.parts)
     style = element("qgis", *styled.parts, version=VERSION, labelsEnabled=int(has_labels))
     return tostring(style, "unicode")
-
-
-def _source(login: Mapping[str, Any], view: str, shape: str | None, dataset: str) -> str:
-    """Return the QGIS data source string that reads one dataset's rows of a view from PostGIS."""
-
-    def quoted(value: Any) -> str:
-        """Quote and escape one value of a connection string."""
-        return "'" + str(value).replace("\\", "\\\\").replace("'", "\\'") + "'"
-
-    said = [f"{name}={quoted(login[name])}" for name in LOGIN_SETTINGS if name in login]
-    said += ["key='ogc_fid' checkPrimaryKeyUnicity='0'"]
-    table = f'table="fclocate"."{view}"'
-    said.append(f"srid=4326 type={shape} {table} (geom)" if shape else table)
-    # Any character that could mean something to QGIS, XML or SQL is written as a Unicode escape.
-    name = "".join(c if c.isalnum() or c in " _-" else f"\\+{ord(c):06X}" for c in dataset)
-    return " ".join([*said, f"sql=dataset = U&'{name}'"])
 
 
 def _base_map(box: Box, frame: Box) -> Iterator[tuple[Styled, str, list[dict[str, Any]]]]:
@@ -126,20 +93,32 @@ def _base_map(box: Box, frame: Box) -> Iterator[tuple[Styled, str, list[dict[str
         yield styled, shape, features(outlines.shapes, outlines.names.tolist())
 
 
-def _project(
-    dataset: str,
-    subject: Subject,
-    layers: list[_ProjectLayer],
-    base: list[_ProjectLayer],
-    frame: Box,
-) -> Element:
-    """Return the XML of a whole project: its legend, layers, first view and chosen run."""
+def _legend_entry(member: Layer | Group) -> Element:
+    """Return the XML of a layer's or a group's entry in the legend."""
+    is_shown = member.is_shown if isinstance(member, Group) else member.styled.is_shown
+    state = "Qt::Checked" if is_shown else "Qt::Unchecked"
+    if isinstance(member, Layer):
+        named = {"name": member.styled.title, "source": member.source}
+        return element(
+            "layer-tree-layer",
+            id=member.id,
+            checked=state,
+            expanded=1,
+            providerKey=member.provider,
+            **named,
+        )
+    entries = [_legend_entry(one) for one in member.members]
+    group = element(
+        "layer-tree-group", *entries, name=member.title, checked=state, expanded=int(is_shown)
+    )
+    if member.is_exclusive:
+        ticked = [entry.get("checked") for entry in entries].index("Qt::Checked")
+        group.attrib |= {"mutually-exclusive": "1", "mutually-exclusive-child": str(ticked)}
+    return group
 
-    def entry(layer: _ProjectLayer) -> Element:
-        """Return a layer's entry in the legend."""
-        state = "Qt::Checked" if layer.styled.is_shown else "Qt::Unchecked"
-        named = {"name": layer.styled.title, "source": layer.source, "providerKey": layer.provider}
-        return element("layer-tree-layer", id=layer.id, checked=state, expanded=1, **named)
+
+def _project(dataset: str, subject: Subject, members: list[Layer | Group], frame: Box) -> Element:
+    """Return the XML of a whole project: its legend, layers, first view and chosen run."""
 
     def setting(name: str, kind: str, value: Any) -> Element:
         """Return the XML of one project setting, whose Qt type is `kind`."""
@@ -157,7 +136,6 @@ def _project(
             setting("variableValues", "QStringList", subject.run_id),
         ),
     )
-    group = element("layer-tree-group", *map(entry, base), name="Base map", checked="Qt::Checked")
     corners = _corners(_in_mercator(frame))
     extent = _extent(corners)
     return element(
@@ -165,18 +143,19 @@ def _project(
         element("title", text=dataset),
         element("trust", active=1),  # QGIS then takes the layers' extents from this file.
         element("projectCrs", _system(3857)),
-        element("layer-tree-group", *map(entry, layers), group),
+        element("layer-tree-group", *map(_legend_entry, members)),
         element("mapcanvas", extent, element("destinationsrs", _system(3857)), name="theMapCanvas"),
-        element("projectlayers", *(_map_layer(layer, frame) for layer in [*layers, *base])),
+        element("projectlayers", *(_map_layer(layer, frame) for layer in layers_in(members))),
         element("properties", *settings),
         element("ProjectViewSettings", element("DefaultViewExtent", _system(3857), **corners)),
         version=VERSION,
     )
 
 
-def _map_layer(layer: _ProjectLayer, frame: Box) -> Element:
+def _map_layer(layer: Layer, frame: Box) -> Element:
     """Return the XML that defines one layer: its data source, geometry and style."""
-    is_view, parts = layer.provider == "postgres", layer.styled.parts
+    is_view, parts = not layer.source.startswith("attachment:"), layer.styled.parts
+    needed = [element("layer", id=layer.needs)] if layer.needs else []
     extent = [_extent(_corners(frame))] if is_view and layer.shape else []
     system = [element("srs", _system(4326))] if layer.shape else []
     return element(
@@ -187,6 +166,7 @@ def _map_layer(layer: _ProjectLayer, frame: Box) -> Element:
         element("layername", text=layer.styled.title),
         *system,
         element("provider", text=layer.provider, encoding="UTF-8"),
+        element("layerDependencies", *needed),
         *parts,
         type="vector",
         geometry=_GEOMETRY[layer.shape],

@@ -1,13 +1,14 @@
 """Defines how QGIS draws each view. The project's variable `fclocate_run` chooses the run."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from fclocate.findings.joint.rows import PeriodRow
 from fclocate.findings.rows import ComparedRunRow, OpenSiteRow, not_null
 from fclocate.report import colours
 from fclocate.report.qgis.symbols import (
@@ -21,7 +22,8 @@ from fclocate.report.qgis.symbols import (
 )
 
 RUN_VARIABLE, RUNS_LAYER = "fclocate_run", "fclocate_runs"
-_CLOSED, _OPENED = "#b2182b", "#1a9850"
+_CLOSED, _OPENED = colours.CHANGE_COLOURS["closed"], colours.CHANGE_COLOURS["opened"]
+_STEP_NAME = 'coalesce("name", "id")'  # of a row of `roadmap_sites`
 _MANY_STORES = 20_000  # Their dots get smaller, and their lines would only be a blot.
 
 
@@ -34,6 +36,13 @@ class Subject:
     sites: Sequence[OpenSiteRow]  # that this run opens
     stores: int
     demand: float
+    periods: Sequence[PeriodRow] = ()  # of the roadmap to step through
+    period_sites: Sequence[Mapping[str, Any]] = ()  # its rows of `roadmap_sites`
+
+    @property
+    def chosen_run(self) -> str:
+        """A QGIS expression for the id of the run that the user chose."""
+        return f"coalesce(to_int(@{RUN_VARIABLE}), {self.run_id})"
 
 
 class Styled(NamedTuple):
@@ -47,17 +56,10 @@ class Styled(NamedTuple):
 
 def styled_views(subject: Subject) -> Iterator[Styled]:
     """Yield the style of each view that is drawn, from the top of the legend down."""
-    run = f"coalesce(to_int(@{RUN_VARIABLE}), {subject.run_id})"
+    run = subject.chosen_run
+    palette = _palette([{site["candidate_id"]: site for site in subject.sites}])
     of_run, name = f'"run_id" = {run}', 'coalesce("name", "candidate_id")'
-    square = symbol(
-        "marker",
-        {"fillColor": _colour_of("candidate_id", subject.sites)},
-        name="square",
-        size=3.6,
-        color=colours.SITE_COLOURS[0],
-        outline_color=INK,
-        outline_width=0.4,
-    )
+    square = _square("candidate_id", palette)
     sites = [
         renderer([LegendEntry("open site", "", square)], of_run),
         labels(name, 10, is_bold=True),
@@ -67,30 +69,89 @@ def styled_views(subject: Subject) -> Iterator[Styled]:
     yield Styled(
         "changes_from_today", "Changes from today", [renderer(_changes(), of_run), closed_name]
     )
-    triangle = symbol("marker", name="triangle", size=4, color=INK, outline_color="white")
-    source_name = labels('coalesce("name", "source_id")', 9)
-    yield Styled(
-        "sources", "Sources", [renderer([LegendEntry("source", "", triangle)], ""), source_name]
-    )
+    if subject.periods:
+        rings = renderer(_changes(), of_run)
+        closed_name = labels(f"if(\"change\" = 'closed', {_STEP_NAME}, NULL)", 9, _CLOSED)
+        yield Styled("roadmap_sites", "Changes from the period before", [rings, closed_name])
+    yield _sources()
     compared, aggregation = _compared(subject.runs, run)
     ring = symbol("marker", size=2.6, color="0,0,0,0", outline_color=INK, outline_width=0.25)
     clusters = renderer([LegendEntry("centre", "", ring)], f'"aggregation_id" = {aggregation}')
     yield Styled("clusters", "Clusters", [clusters], is_shown=False)
-    yield Styled("cost_to_serve", "Stores by their site", [renderer([_stores(subject)], of_run)])
-    legs = renderer(_legs(subject), of_run)
+    yield Styled(
+        "cost_to_serve", "Stores by their site", [renderer([_stores(subject, palette)], of_run)]
+    )
+    legs = renderer(_legs(subject, palette), of_run)
     yield Styled("flows", "Flows", [legs], is_shown=subject.stores <= _MANY_STORES)
     deltas = renderer(_deltas(), f'"run_id" = {compared}')
     yield Styled("municipality_deltas", "Change in cost by aggregating", [deltas])
 
 
-def _colour_of(column: str, sites: Sequence[OpenSiteRow]) -> str:
+def period_styles(subject: Subject) -> list[Styled]:
+    """Return the styles for layers that each hold one period of the roadmap, from the top down.
+
+    A site has the same colour in every period.
+    """
+    designs: dict[int, dict[str, Mapping[str, Any]]] = {}
+    for site in subject.period_sites:
+        if site["kind"] == "site" and site["change"] != "closed":
+            designs.setdefault(site["run_id"], {})[site["id"]] = site
+    palette = _palette(list(designs.values()))
+    square = _square("id", palette)
+    is_open_site = "\"kind\" = 'site' AND \"change\" <> 'closed'"
+    marks = renderer([LegendEntry("open site", is_open_site, square), *_changes()], "")
+    names = labels(f"if(\"kind\" = 'site', {_STEP_NAME}, NULL)", 10, is_bold=True)
+    legs = renderer(_legs(subject, palette), "")
+    return [
+        Styled("roadmap_sites", "Sites", [marks, names]),
+        Styled(
+            "cost_to_serve", "Stores by their site", [renderer([_stores(subject, palette)], "")]
+        ),
+        Styled("flows", "Flows", [legs], is_shown=subject.stores <= _MANY_STORES),
+    ]
+
+
+def _square(column: str, palette: Mapping[str, str]) -> Element:
+    """Return the symbol of an open site, in the colour of the id in `column`."""
+    return symbol(
+        "marker",
+        {"fillColor": _colour_of(column, palette)},
+        name="square",
+        size=3.6,
+        color=colours.SITE_COLOURS[0],
+        outline_color=INK,
+        outline_width=0.4,
+    )
+
+
+def _sources() -> Styled:
+    """Return the style of the sources, which is the same in every run."""
+    triangle = symbol("marker", name="triangle", size=4, color=INK, outline_color="white")
+    marks = renderer([LegendEntry("source", "", triangle)], "")
+    return Styled("sources", "Sources", [marks, labels('coalesce("name", "source_id")', 9)])
+
+
+def _palette(designs: Sequence[Mapping[str, Mapping[str, Any]]]) -> dict[str, str]:
+    """Return a colour for each site's id, such that neighbours in any one design differ.
+
+    A design maps the ids of its open sites to rows that have `lon` and `lat`.
+    """
+    sites = {site_id: site for design in designs for site_id, site in design.items()}
+    if not sites:
+        return {}
+    xy = np.array([[site["lon"] or 0.0, site["lat"] or 0.0] for site in sites.values()])
+    numbers = {site_id: number for number, site_id in enumerate(sites)}
+    members = [np.array([numbers[site_id] for site_id in design]) for design in designs]
+    touching = np.concatenate([own[colours.neighbours(xy[own])] for own in members])
+    return dict(zip(sites, colours.site_colours(xy, touching), strict=True))
+
+
+def _colour_of(column: str, palette: Mapping[str, str]) -> str:
     """Return a QGIS expression for the colour of the site whose id is in `column`.
 
-    Neighbours among `sites` get different colours. Any other site gets a hue made from its id.
+    A site that is not in the `palette` gets a hue made from its id.
     """
-    xy = np.array([[site["lon"] or 0.0, site["lat"] or 0.0] for site in sites]).reshape(-1, 2)
-    own = colours.site_colours(xy, colours.neighbours(xy)) if len(xy) else []
-    known = mapping(dict(zip((site["candidate_id"] for site in sites), own, strict=True)))
+    known = mapping(palette)
     first, second = (f'ascii(substr(md5("{column}"), {place}, 1))' for place in (1, 2))
     hashed = f"color_hsl(({first} * 67 + {second} * 23) % 360, 65, 42)"
     direct = literal(colours.DIRECT_COLOUR)
@@ -138,18 +199,18 @@ def _changes() -> list[LegendEntry]:
 
     return [
         mark("kept", "circle", colours.DIRECT_COLOUR, 6.5),
-        mark("resized", "square", _OPENED, 6.5),
+        mark("resized", "square", colours.CHANGE_COLOURS["resized"], 6.5),
         mark("opened", "circle", _OPENED, 6.5),
         mark("closed", "cross2", _CLOSED, 4),
     ]
 
 
-def _stores(subject: Subject) -> LegendEntry:
+def _stores(subject: Subject, palette: Mapping[str, str]) -> LegendEntry:
     """Return the legend entry that draws each store in its site's colour, sized by its demand."""
     usual = 1.6 if subject.stores <= _MANY_STORES else 0.7
     mean = subject.demand / subject.stores or 1.0
     computed = {
-        "fillColor": _colour_of("main_site", subject.sites),
+        "fillColor": _colour_of("main_site", palette),
         "size": f'{usual} * clamp(0.5, sqrt("demand" / {mean!r}), 3)',
     }
     dot = symbol(
@@ -158,9 +219,9 @@ def _stores(subject: Subject) -> LegendEntry:
     return LegendEntry("store, sized by its demand", "", dot)
 
 
-def _legs(subject: Subject) -> list[LegendEntry]:
+def _legs(subject: Subject, palette: Mapping[str, str]) -> list[LegendEntry]:
     """Return a legend entry, with its line style, for each kind of flow, such as source to site."""
-    coloured = {"outlineColor": _colour_of("from_id", subject.sites)}
+    coloured = {"outlineColor": _colour_of("from_id", palette)}
     wide = {"outlineWidth": f'0.3 + 2.5 * sqrt("quantity" / {subject.demand or 1.0!r})'}
     drawn = {
         ("site", "store"): symbol("line", coloured, 0.35, line_width=0.15, line_color=INK),

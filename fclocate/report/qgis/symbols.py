@@ -121,3 +121,34 @@ def labels(text: str, size: float, colour: str = INK, *, is_bold: bool = False) 
     shown = element("rendering", drawLabels=1, obstacle=int(is_bold))
     weight = element("dd_properties", _formulas({"Bold": "true"} if is_bold else {}))
     return element("labeling", element("settings", style, place, shown, weight), type="simple")
+
+
+def corner_label(text: str) -> Element:
+    """Return the XML that writes the expression `text` in a box, at the map's lower left corner."""
+    box = element(
+        "background",
+        shapeDraw=1,
+        shapeType=0,
+        shapeSizeType=0,
+        shapeSizeX=2,
+        shapeSizeY=2,
+        shapeSizeUnit="MM",
+        shapeFillColor="255,255,255,255",
+        shapeOpacity=0.9,
+    )
+    labelling = labels(text, 9)
+    style, place, shown, _ = labelling[0]
+    style[:] = [box]
+    corner = "make_point(x_min(@map_extent), y_min(@map_extent))"
+    inside = f"translate({corner}, @map_extent_width / 50, @map_extent_width / 50)"
+    place.attrib = {
+        "placement": "1",  # over the point
+        "quadOffset": "2",  # above and to the right
+        "priority": "10",
+        "geometryGeneratorEnabled": "1",
+        "geometryGeneratorType": "PointGeometry",
+        "geometryGenerator": f"transform({inside}, @map_crs, 'EPSG:4326')",
+    }
+    shown.attrib |= {"displayAll": "1", "zIndex": "1"}
+    labelling[0].append(element("text-format", multilineAlign=0))
+    return labelling

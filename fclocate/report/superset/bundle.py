@@ -8,11 +8,16 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from fclocate.report.superset.charts import CHARTS, ROWS
+from fclocate.report.superset.charts import CHARTS, LABEL_COLOURS, TABS
 
 PASSWORD_MASK = "X" * 10  # Superset asks for the password where it finds this.
 _VERSION = {"version": "1.0.0"}
 _TYPES = {"text": "TEXT", "bool": "BOOLEAN", "int4": "INTEGER", "int8": "BIGINT"}
+# The metrics by which the filters sort their choices, for each table that has any.
+_FILTER_ORDERS = {
+    "totals": [{"metric_name": "latest", "expression": "max(recency)"}],
+    "periods": [{"metric_name": "place", "expression": "min(period_number)"}],
+}
 
 
 class Table(NamedTuple):
@@ -49,7 +54,6 @@ def write_bundle(
             "uuid": database_key,
         },
     }
-    latest = {"metric_name": "latest", "expression": "max(recency)"}
     for name, table in tables.items():
         files[f"datasets/fclocate/{name}"] = {
             "table_name": f"fclocate_{name}_{content}",
@@ -60,7 +64,7 @@ def write_bundle(
                 {"column_name": column, "type": _TYPES.get(kind, "DOUBLE PRECISION")}
                 for column, kind in table.columns.items()
             ],
-            "metrics": [latest] if name == "totals" else [],
+            "metrics": _FILTER_ORDERS.get(name, []),
             "uuid": key(content, name),
             "database_uuid": database_key,
         }
@@ -78,7 +82,10 @@ def write_bundle(
         "uuid": key("dashboard"),
         "position": _layout({chart.title: key(content, chart.title) for chart in CHARTS}),
         "metadata": {
-            "native_filter_configuration": _filters(dataset, key(content, "totals")),
+            "native_filter_configuration": _filters(
+                dataset, key(content, "totals"), key(content, "periods")
+            ),
+            "label_colors": LABEL_COLOURS,
             "cross_filters_enabled": False,
         },
     }
@@ -102,7 +109,7 @@ def _as_yaml(values: Mapping[str, Any]) -> str:
 
 
 def _layout(keys: Mapping[str, str]) -> dict[str, Any]:
-    """Return Superset's tree of the dashboard's rows and charts. `keys` maps titles to UUIDs."""
+    """Return Superset's tree of the tabs, rows and charts. `keys` maps titles to UUIDs."""
 
     def part(id: str, kind: str, children: list[str], parents: list[str], **meta: Any) -> Any:
         """Return {id: node} for one node of Superset's dashboard layout tree."""
@@ -110,26 +117,32 @@ def _layout(keys: Mapping[str, str]) -> dict[str, Any]:
             id: {"id": id, "type": kind, "children": children, "parents": parents, "meta": meta}
         }
 
-    rows = [f"ROW-{number}" for number in range(len(ROWS))]
-    layout = {"DASHBOARD_VERSION_KEY": "v2"} | part("ROOT_ID", "ROOT", ["GRID_ID"], [])
-    layout |= part("GRID_ID", "GRID", rows, ["ROOT_ID"])
-    for row, (height, charts) in zip(rows, ROWS, strict=True):
-        numbers = [CHARTS.index(chart) + 1 for chart in charts]
-        above, cells = ["ROOT_ID", "GRID_ID"], [f"CHART-{number}" for number in numbers]
-        layout |= part(row, "ROW", cells, above, background="BACKGROUND_TRANSPARENT")
-        for cell, number, chart in zip(cells, numbers, charts, strict=True):
-            size = {"width": chart.width, "height": height}
-            layout |= part(
-                cell, "CHART", [], [*above, row], chartId=number, uuid=keys[chart.title], **size
-            )
+    tabs = [f"TAB-{number}" for number in range(len(TABS))]
+    layout = {"DASHBOARD_VERSION_KEY": "v2"} | part("ROOT_ID", "ROOT", ["TABS-0"], [])
+    layout |= part("GRID_ID", "GRID", [], ["ROOT_ID"]) | part("TABS-0", "TABS", tabs, ["ROOT_ID"])
+    for tab, (title, own_rows) in zip(tabs, TABS.items(), strict=True):
+        rows = [f"ROW-{tab}-{number}" for number in range(len(own_rows))]
+        layout |= part(tab, "TAB", rows, ["ROOT_ID", "TABS-0"], text=title)
+        for row, (height, charts) in zip(rows, own_rows, strict=True):
+            numbers = [CHARTS.index(chart) + 1 for chart in charts]
+            above, cells = ["ROOT_ID", "TABS-0", tab], [f"CHART-{number}" for number in numbers]
+            layout |= part(row, "ROW", cells, above, background="BACKGROUND_TRANSPARENT")
+            for cell, number, chart in zip(cells, numbers, charts, strict=True):
+                own = {"uuid": keys[chart.title], "width": chart.width, "height": height}
+                layout |= part(cell, "CHART", [], [*above, row], chartId=number, **own)
     return dict(layout)
 
 
-def _filters(dataset: str, table_key: str) -> list[dict[str, Any]]:
-    """Return the dashboard's two filters: the dataset, preset to `dataset`, and the latest run."""
+def _filters(dataset: str, totals_key: str, periods_key: str) -> list[dict[str, Any]]:
+    """Return the dashboard's filters, preset to `dataset`, its latest run and the first period."""
 
-    def choice(column: str, excluded: list[int], control: dict[str, Any], **more: Any) -> Any:
-        """Return a drop-down filter on one column, for all charts but the `excluded` numbers."""
+    def choice(column: str, table_key: str, control: dict[str, Any], **more: Any) -> Any:
+        """Return a drop-down filter on one column, for the charts that follow it."""
+        excluded = [
+            number
+            for number, chart in enumerate(CHARTS, 1)
+            if column not in ("dataset", chart.follows)
+        ]
         return {
             "id": f"NATIVE_FILTER-{column}",
             "type": "NATIVE_FILTER",
@@ -146,15 +159,22 @@ def _filters(dataset: str, table_key: str) -> list[dict[str, Any]]:
         "extraFormData": {"filters": [{"col": "dataset", "op": "IN", "val": [dataset]}]},
         "filterState": {"value": [dataset]},
     }
-    of_all_runs = [number for number, chart in enumerate(CHARTS, 1) if not chart.is_of_one_run]
     return [
-        choice("dataset", [], {}, defaultDataMask=chosen),
+        choice("dataset", totals_key, {}, defaultDataMask=chosen),
         choice(
             "run",
-            of_all_runs,
+            totals_key,
             {"defaultToFirstItem": True, "sortAscending": False},
             cascadeParentIds=["NATIVE_FILTER-dataset"],
             sortMetric="latest",
+            requiredFirst=True,
+        ),
+        choice(
+            "period",
+            periods_key,
+            {"defaultToFirstItem": True, "sortAscending": True},
+            cascadeParentIds=["NATIVE_FILTER-dataset"],
+            sortMetric="place",
             requiredFirst=True,
         ),
     ]

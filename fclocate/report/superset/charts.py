@@ -1,6 +1,9 @@
 """Defines the dashboard's charts. Each reads one of the queries in sql/queries/dashboard/."""
 
+import json
 from typing import Any, NamedTuple
+
+from fclocate.report.colours import CHANGE_COLOURS
 
 
 class Chart(NamedTuple):
@@ -11,7 +14,7 @@ class Chart(NamedTuple):
     kind: str
     settings: dict[str, Any]
     width: int  # of 12 columns
-    is_of_one_run: bool = True
+    follows: str | None = "run"  # the filter that narrows it, beside that of the dataset
 
 
 def metric(expression: str, label: str) -> dict[str, Any]:
@@ -49,15 +52,18 @@ def _bars(x: str, metrics: dict[str, str], **more: Any) -> dict[str, Any]:
     }
 
 
-def _rows(columns: dict[str, tuple[str, str]], first_by: str, most: int) -> dict[str, Any]:
+def _rows(
+    columns: dict[str, tuple[str, str]], first_by: str, most: int, *, is_rising: bool = False
+) -> dict[str, Any]:
     """Return the settings of a table of the `most` rows that are largest in column `first_by`.
 
-    `columns` gives each column's heading and, if it holds numbers, their d3 format.
+    `columns` gives each column's heading and, if it holds numbers, their d3 format. With
+    `is_rising`, the smallest come first.
     """
     return {
         "query_mode": "raw",
         "all_columns": list(columns),
-        "order_by_cols": [f'["{first_by}", false]'],
+        "order_by_cols": [json.dumps([first_by, is_rising])],
         "row_limit": most,
         "show_cell_bars": True,
         "allow_render_html": False,
@@ -124,9 +130,71 @@ _GAPS = _bars(
     y_axis_title="gap, %",
     y_axis_format=".3~f",
 )
+_COST_LINES = _bars(
+    "line",
+    {"this run": "sum(amount)", "today": "sum(today_amount)"},
+    orientation="horizontal",
+    x_axis_sort="sum",
+    x_axis_sort_asc=True,
+    xAxisLabelInterval="0",
+    y_axis_format="~s",
+)
+_PERIOD_COSTS = _bars(
+    "period",
+    {"running": "sum(running_cost)", "one-off": "sum(change_cost)"},
+    stack="Stack",
+    x_axis_sort="name",
+    x_axis_sort_asc=True,
+    x_axis_title="period",
+    y_axis_title="cost, not discounted",
+    y_axis_format="~s",
+)
+_CHANGES = {
+    "period": ("period", ""),
+    "site": ("name", ""),
+    "id": ("id", ""),
+    "kind": ("kind", ""),
+    "change": ("change", ""),
+    "previous_size": ("size before", ""),
+    "size": ("size", ""),
+    "change_cost": ("one-off cost", ",.0f"),
+}
+# Bubbles over longitude and latitude make a map that needs no tiles.
+_MAP = {
+    "entity": "place",
+    "series": "shown_as",
+    "x": metric("avg(lon)", "longitude"),
+    "y": metric("avg(lat)", "latitude"),
+    "size": metric("sum(throughput)", "ships"),
+    "max_bubble_size": "25",
+    "opacity": 0.9,
+    "row_limit": 5000,
+    "show_legend": True,
+    "truncateXAxis": True,
+    "truncateYAxis": True,
+    "x_axis_label": "longitude",
+    "y_axis_label": "latitude",
+    "x_axis_title_margin": 30,
+    "y_axis_title_margin": 30,
+    "xAxisFormat": "~g",
+    "y_axis_format": "~g",
+    "tooltipSizeFormat": ",.0f",
+    "color_scheme": "supersetColors",
+}
+LABEL_COLOURS = {**CHANGE_COLOURS, "stores": "#d5d9dd"}
+_FUTURES = {
+    "future": ("future", ""),
+    "probability_pct": ("probability, %", ".3~g"),
+    "demand": ("demand", ",.0f"),
+    "unmet_demand": ("unmet", ",.0f"),
+    "total_cost": ("cost", ",.0f"),
+    "own_cost": ("cost of its own plan", ",.0f"),
+    "regret": ("regret", ",.0f"),
+    "mean_plan_cost": ("cost of the plan for mean demand", ",.0f"),
+}
 _BARS = "echarts_timeseries_bar"
-# Each row of the page, with its height in Superset's units of 8 pixels.
-ROWS = [
+# Each row of a tab, with its height in Superset's units of 8 pixels.
+_RUN_ROWS = [
     (
         18,
         [
@@ -148,7 +216,13 @@ ROWS = [
             Chart("Service by distance", "service", _BARS, _SERVICE, 5),
         ],
     ),
-    (55, [Chart(_COSTS_TITLE, "totals", _BARS, _COSTS, 12, is_of_one_run=False)]),
+    (
+        55,
+        [
+            Chart("Cost lines", "cost_lines", _BARS, _COST_LINES, 4),
+            Chart(_COSTS_TITLE, "totals", _BARS, _COSTS, 8, follows=None),
+        ],
+    ),
     (
         50,
         [
@@ -163,5 +237,47 @@ ROWS = [
         ],
     ),
 ]
-CHARTS = [chart for _, charts in ROWS for chart in charts]
-TABLES = list(dict.fromkeys(chart.table for chart in CHARTS))
+_ROADMAP_ROWS = [
+    (
+        70,
+        [
+            Chart("The sites in the chosen period", "period_map", "bubble_v2", _MAP, 6, "period"),
+            Chart("Cost by period", "period_costs", _BARS, _PERIOD_COSTS, 6, follows=None),
+        ],
+    ),
+    (
+        50,
+        [
+            Chart(
+                "What opens, closes or changes size",
+                "period_changes",
+                "table",
+                _rows(_CHANGES, "period_number", 5000, is_rising=True),
+                12,
+                follows=None,
+            )
+        ],
+    ),
+]
+_HEDGE_ROWS = [
+    (
+        18,
+        [_number("Expected cost", "expected_cost", ",.0f")._replace(table="futures", follows=None)],
+    ),
+    (
+        50,
+        [
+            Chart(
+                "The design in each future",
+                "futures",
+                "table",
+                _rows(_FUTURES, "future_number", 1000, is_rising=True),
+                12,
+                follows=None,
+            )
+        ],
+    ),
+]
+TABS = {"Run": _RUN_ROWS, "Latest roadmap": _ROADMAP_ROWS, "Latest hedge": _HEDGE_ROWS}
+CHARTS = [chart for rows in TABS.values() for _, charts in rows for chart in charts]
+TABLES = [*dict.fromkeys(chart.table for chart in CHARTS), "periods"]  # The last is a filter's.
