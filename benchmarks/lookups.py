@@ -176,7 +176,7 @@ def dashboard(folder: Path) -> str:
         for chart in CHARTS:
             asked = f"SELECT * {ours[chart.table]}"
             filters = (
-                [f" AND run IN ({label})" for label in labels] if chart.is_of_one_run else [""]
+                [f" AND run IN ({label})" for label in labels] if chart.follows == "run" else [""]
             )
             took, count = max(timed(db, asked + own) for own in filters)
             scan, _ = timed(db, SCAN)

@@ -68,7 +68,7 @@ def save_picture(project, context, path):
             "layer": project.mapLayer(label.layerID).name(),
             "weight": weights.get(label.labelFont.weight()),
         }
-        for label in results.labelsWithinRect(view)
+        for label in results.labelsWithinRect(settings.visibleExtent())
     ]
 
 

@@ -11,6 +11,7 @@ from playwright.sync_api import Error
 from support import wait_for
 
 from fclocate.db.home import free_port
+from fclocate.report.superset.charts import TABS
 
 LOGIN = {"username": "admin", "password": "admin"}
 
@@ -79,8 +80,8 @@ def count(page, address, kind):
     return page.request.get(f"{address}/api/v1/{kind}/").json()["count"]
 
 
-def open_dashboard(page, address, charts):
-    """The rows that each of so many charts gets, by its title."""
+def open_dashboard(page, address):
+    """Visit each tab, ending on the first. Return the rows that each chart gets, by its title."""
     listed = page.request.get(f"{address}/api/v1/chart/").json()["result"]
     titles, answers = {chart["id"]: chart["slice_name"] for chart in listed}, {}
 
@@ -93,9 +94,27 @@ def open_dashboard(page, address, charts):
     page.on("response", keep)
     page.add_init_script(NOTE_LABELS)
     page.goto(f"{address}/superset/dashboard/1/")
-    wait_for(lambda: page.wait_for_timeout(200) or len(answers) == charts, "every chart")
+    for tab, rows in TABS.items():
+        page.get_by_role("tab", name=tab).click(timeout=90_000)
+        own = {chart.title for _, charts in rows for chart in charts}
+        wait_for(lambda own=own: page.wait_for_timeout(200) or own <= answers.keys(), tab)
+    page.get_by_role("tab", name=next(iter(TABS))).click()
     assert [answer.text() for answer in answers.values() if not answer.ok] == []
     return {title: answer.json()["result"][0]["data"] for title, answer in answers.items()}
+
+
+def choose_period(page, period):
+    """Set the filter Period, and return the rows that the map then gets."""
+
+    def is_of_the_map(answer):
+        return "/chart/data" in answer.url and "bubble_v2" in (answer.request.post_data or "")
+
+    page.get_by_role("tab", name="Latest roadmap").click()
+    page.get_by_role("combobox", name="Period").click(force=True)
+    page.locator(".ant-select-item-option").get_by_text(period, exact=True).click()
+    with page.expect_response(is_of_the_map) as answer:
+        page.get_by_role("button", name="Apply filters").click()
+    return answer.value.json()["result"][0]["data"]
 
 
 def drawn_labels(page, pattern, expected):

@@ -21,7 +21,7 @@ import fclocate
 from fclocate import Scenario
 from fclocate.db.programs import run_as_server_user
 from fclocate.report.colours import SITE_COLOURS
-from fclocate.report.superset.charts import CHARTS
+from fclocate.report.superset.charts import CHARTS, TABS
 
 DATASET = 'it\'s "d" \\ <b> | {{ 7*7 }} %s :x ção'
 SITE = "<img src=x onerror=alert(1)> [% 1+1 %] 'a' \\"
@@ -45,6 +45,14 @@ def shop(migrated_database, name):
     fclocate.study(DATASET, scenario, scales=[0.001, 0.01], database=url, **inputs)
     fclocate.solve("other", Scenario(rate=0.001), stores=stores, candidates=sites, database=url)
     return url, fclocate.db_reader(name, database=url)
+
+
+def plan_ahead(url):
+    """Add a hedge to the shop, and a roadmap in which sites open as demand grows."""
+    futures = [Scenario(rate=0.001, name="low"), Scenario(rate=0.01, name="high")]
+    hedge = fclocate.hedge(DATASET, futures, database=url)
+    scenario = Scenario(rate=0.001, inbound_rate=0.0001, demand_growth=2)
+    return fclocate.roadmap(DATASET, scenario, periods=3, database=url), hedge
 
 
 def password_of(reader):
@@ -74,7 +82,7 @@ def test_a_projects_layers_select_its_dataset_and_hold_no_password(shop, name, t
     assert [word for word in ("password", *map(password_of, shop)) if word in text] == []
     sources = [one.text for one in ElementTree.fromstring(text).iter("datasource")]
     live = [one.split("table=")[1] for one in sources if f"user='{name}'" in one]
-    assert len(live) == 8
+    assert len(live) == 9
     # Qt 5 and Qt 6 read every other weight differently.
     weights = {style.get("fontWeight") for style in ElementTree.fromstring(text).iter("text-style")}
     assert weights == {"-1"}
@@ -142,6 +150,52 @@ def test_a_dashboards_tables_add_up_for_the_reader(shop, tmp_path):
         assert len(rows("municipalities", run_id)) == len(losers) > 0
 
 
+def test_a_dashboard_shows_the_latest_roadmap_and_hedge(shop, tmp_path):
+    url, reader = shop
+    files = dashboard_files(url, tmp_path)
+    fclocate.roadmap(DATASET, Scenario(rate=0.002), periods=2, database=url)
+    roadmap, hedge = plan_ahead(url)
+
+    def rows(table, condition="true"):
+        return table_rows(files, table, condition, reader)
+
+    costs = rows("period_costs").sort_values("period")
+    totals = costs["running_cost"] + costs["change_cost"]
+    assert list(totals) == pytest.approx(list(roadmap.periods["total_cost"]))
+    assert len(rows("period_changes")) == (roadmap.sites["change"] != "kept").sum() > 0
+    assert rows("period_map")["sites"].sum() == len(roadmap.sites)
+    assert set(rows("periods", "dataset <> 'other'")["period"]) == set(costs["period"])
+    assert set(rows("periods", "dataset = 'other'")["period"]) == {"no roadmap"}
+    assert set(rows("futures")["total_cost"]) == set(hedge.futures["total_cost"])
+    for run, label in (
+        (roadmap.runs[0], f"roadmap {roadmap.roadmap_id}, period 1,"),
+        (hedge.runs[0], f"hedge {hedge.hedge_id}, future low,"),
+    ):
+        own = f"run ~ '^{run.run_id}: {label}'"
+        assert rows("cost_lines", own)["amount"].sum() == pytest.approx(run.total_cost)
+        assert not rows("totals", own)["is_answer"].item()
+        assert rows("gaps", own).empty
+        assert rows("municipalities", own).empty
+
+
+def ticked_periods(text):
+    """Whether each group of a project's exclusive group is ticked, by its name."""
+    steps = ElementTree.fromstring(text).find(".//*[@mutually-exclusive='1']")
+    return {group.get("name"): group.get("checked") == "Qt::Checked" for group in steps}
+
+
+def test_a_project_has_a_group_for_each_period(shop, tmp_path):
+    url, _ = shop
+    earlier = fclocate.roadmap(DATASET, Scenario(rate=0.002), periods=2, database=url)
+    plan_ahead(url)
+    for runs, wanted in (
+        ([], [False, False, False, True]),
+        ([earlier.runs[1].run_id], [False, True, False]),
+    ):
+        path = fclocate.export(DATASET, tmp_path / "d.qgz", runs=runs, overwrite=True, database=url)
+        assert list(ticked_periods(texts_in(path)["d.qgs"]).values()) == wanted
+
+
 @pytest.mark.parametrize(
     ("arguments", "said"),
     [
@@ -159,9 +213,21 @@ def test_what_cannot_be_exported_is_refused(arguments, said, name, files, tmp_pa
     assert list(tmp_path.glob("d.*")) == []
 
 
-def seen_in_qgis(path, reader, *run, **variables):
+def assert_shows_costs(seen, run_id, url):
+    """Check the table of cost lines and the box on the map, and return the box's text."""
+    lines = query("SELECT * FROM fclocate.cost_lines WHERE run_id = %s", run_id, url=url)
+    amounts = {row["line"]: row["amount"] for row in lines}
+    assert seen["layers"]["Cost lines"]["rows"] == pytest.approx(amounts)
+    (box,) = (label["text"] for label in seen["labels"] if label["layer"] == "Costs on the map")
+    assert box.startswith(f"Run {run_id}: ")
+    assert f"outbound freight: {amounts['outbound']:,.0f}\n" in box
+    return box
+
+
+def seen_in_qgis(path, reader, *run, is_packed=False, **variables):
     probe = ROOT / "tests" / "report" / "qgis_project_probe.py"
-    command = [QGIS, probe, path, path.with_suffix(".png"), *map(str, run)]
+    opened = f"geopackage:{path}?projectName=fclocate" if is_packed else path
+    command = [QGIS, probe, opened, path.with_suffix(".png"), *map(str, run)]
     own = os.environ | {"PGPASSWORD": password_of(reader)} | variables
     return json.loads(subprocess.run(command, env=own, capture_output=True, check=True).stdout)
 
@@ -192,6 +258,7 @@ def test_qgis_draws_the_run_that_the_variable_names(shop, tmp_path):
             == (run_id != later)
         )
         assert seen["title"] == DATASET
+        assert_shows_costs(seen, run_id, url)
         weights = {(label["layer"] == "Open sites", label["weight"]) for label in seen["labels"]}
         assert weights == {(True, "bold"), (False, "normal")}
         assert any(label["text"].startswith(SITE) for label in seen["labels"])
@@ -208,6 +275,27 @@ def test_a_geopackage_opens_with_the_projects_styles(shop, tmp_path):
     assert len(package) == 7
     assert package["open_sites"] == project["Open sites"]
     assert [view for view, layer in package.items() if layer not in project.values()] == []
+
+
+@pytest.mark.slow
+@needs_qgis
+@pytest.mark.parametrize("file", ["d.qgz", "d.gpkg"])
+def test_qgis_steps_through_the_periods(shop, file, tmp_path):
+    url, reader = shop
+    roadmap, _ = plan_ahead(url)
+    path = fclocate.export(DATASET, tmp_path / file, database=url)
+    for number in (1, 3):
+        run_id = roadmap.runs[number - 1].run_id
+        seen = seen_in_qgis(path, reader, f"Period {number}", is_packed=file == "d.gpkg")
+        assert all(layer["is_valid"] for layer in seen["layers"].values())
+        assert "Open sites" not in seen["layers"]
+        for title, view in (
+            ("Sites", "roadmap_sites"),
+            ("Stores by their site", "cost_to_serve"),
+            ("Flows", "flows"),
+        ):
+            assert set(seen["layers"][title]["drawn"]) == keys(view, f"run_id = {run_id}", url)
+        assert f", period {number}\n" in assert_shows_costs(seen, run_id, url)
 
 
 @pytest.fixture
@@ -293,8 +381,9 @@ def test_superset_opens_on_the_latest_run_with_rows_in_every_chart(shop, name, t
         kinds = ("database", "dashboard", "chart")
         assert [real_superset.count(page, address, kind) for kind in kinds] == [1, 1, len(CHARTS)]
 
-        rows = real_superset.open_dashboard(page, address, len(CHARTS))
-        assert [title for title, own in rows.items() if not own] == []
+        rows = real_superset.open_dashboard(page, address)
+        assert all(rows[chart.title] for _, charts in TABS["Run"] for chart in charts)
+        assert rows["Cost by period"] == rows["The design in each future"] == []
         assert rows["Total cost"] == [{"Total cost": latest["total_cost"]}]
         page.get_by_text(SITE.translate(AS_SHOWN)).first.wait_for()
         assert page.locator("img[src=x]").count() == 0
@@ -307,3 +396,15 @@ def test_superset_opens_on_the_latest_run_with_rows_in_every_chart(shop, name, t
         assert [int(re.search(r"\d+", label)[0]) for label in labels] == [
             band["from_km"] for band in bands
         ]
+
+        roadmap, _ = plan_ahead(url)
+        rows = real_superset.open_dashboard(page, address)
+        assert [
+            row["running"] + row["one-off"]
+            for row in sorted(rows["Cost by period"], key=lambda row: row["period"])
+        ] == pytest.approx(list(roadmap.periods["total_cost"]))
+        assert [row["future"] for row in rows["The design in each future"]] == ["low", "high"]
+        points = real_superset.choose_period(page, "3")
+        assert sorted(row["shown_as"] for row in points if row["sites"]) == sorted(
+            roadmap.sites.query("period_number == 3")["change"]
+        )

@@ -25,7 +25,7 @@ def cost_box(run: str) -> Styled:
     )
     # A part that is null, such as the roadmap of a run that is in none, is left out by `concat`.
     parts = [
-        f"'Run ' || {of_run('run_id')} || ': ' || left({of_run('scenario')}, 60)",
+        f"'Run ' || {of_run('run_id')} || ': ' || wordwrap(left({of_run('scenario')}, 80), 30)",
         f"char(10) || 'Roadmap ' || {of_run('roadmap_id')} || ', period ' || {of_run('case_name')}",
         f"char(10) || 'Hedge ' || {of_run('hedge_id')} || ', future ' || {of_run('case_name')}",
         f"char(10) || {lines}",

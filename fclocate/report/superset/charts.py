@@ -165,8 +165,10 @@ _MAP = {
     "series": "shown_as",
     "x": metric("avg(lon)", "longitude"),
     "y": metric("avg(lat)", "latitude"),
-    "size": metric("sum(throughput)", "ships"),
-    "max_bubble_size": "25",
+    "size": metric("sum(sites)", "sites"),
+    "orderby": metric("sum(sites)", "sites"),  # The sites are drawn last, over the stores.
+    "order_desc": False,
+    "max_bubble_size": "8",
     "opacity": 0.9,
     "row_limit": 5000,
     "show_legend": True,
@@ -176,8 +178,8 @@ _MAP = {
     "y_axis_label": "latitude",
     "x_axis_title_margin": 30,
     "y_axis_title_margin": 30,
-    "xAxisFormat": "~g",
-    "y_axis_format": "~g",
+    "xAxisFormat": ".1f",
+    "y_axis_format": ".1f",
     "tooltipSizeFormat": ",.0f",
     "color_scheme": "supersetColors",
 }

@@ -2,7 +2,7 @@
 -- show the land, the cells of a coarse grid that hold any of a sample of the stores.
 SELECT
     r.period, s.change AS shown_as, coalesce(s.name || ' (' || s.id || ')', s.id) AS place,
-    s.lon, s.lat, s.throughput
+    s.lon, s.lat, 1 AS sites
 FROM fclocate.roadmap_sites AS s
 WHERE s.run_id = r.run_id AND r.period IS NOT NULL AND s.lat IS NOT NULL
 UNION ALL

@@ -3,12 +3,12 @@
 -- bars by their labels, so spaces in front put the periods in the order of time.
 SELECT
     r.*,
-    r.run_id || ': ' || left(r.scenario, 80) || CASE
-        WHEN r.is_priced THEN ', scale ' || r.fixed_cost_scale ELSE ''
-    END || CASE r.kind
-        WHEN 'roadmap' THEN ', roadmap ' || r.roadmap_id || ', period ' || r.case_name
-        WHEN 'hedge' THEN ', hedge ' || r.hedge_id || ', future ' || left(r.case_name, 80)
+    r.run_id || ': ' || CASE r.kind
+        WHEN 'roadmap' THEN 'roadmap ' || r.roadmap_id || ', period ' || r.case_name || ', '
+        WHEN 'hedge' THEN 'hedge ' || r.hedge_id || ', future ' || left(r.case_name, 80) || ', '
         ELSE ''
+    END || left(r.scenario, 80) || CASE
+        WHEN r.is_priced THEN ', scale ' || r.fixed_cost_scale ELSE ''
     END || CASE
         WHEN r.kind IN ('evaluate', 'alternative') THEN ', ' || r.kind
         WHEN r.k IS NOT NULL THEN ', ' || r.aggregation || ' (' || r.k || ')'
