@@ -20,15 +20,15 @@ def as_shown(text: str) -> str:
 def dashboard_table(connection: psycopg.Connection[Any], name: str) -> tuple[str, dict[str, str]]:
     """Return the SELECT behind the dashboard's table `name`, and a dict of its column types.
 
-    Its rows have a `dataset` and a `run` to filter by. OFFSET 0 makes the server filter the runs
-    first, and compute rows only for the runs that remain.
+    Its rows have a `dataset`, a `run` and a `period` to filter by. OFFSET 0 makes the server filter
+    the runs first, and compute rows only for the runs that remain.
     """
     runs, own = (
         re.sub(r"(?m)^--.*\n", "", query_text(f"dashboard_{part}").decode())
         for part in ("runs", name)
     )
     rows = (
-        f"(\nSELECT r.dataset, r.run, own.*\nFROM (\n{runs}) AS r\n"
+        f"(\nSELECT r.dataset, r.run, r.period, own.*\nFROM (\n{runs}) AS r\n"
         f"CROSS JOIN LATERAL (\n{own}OFFSET 0\n) AS own\n) AS raw"
     )
     described = connection.execute(f"SELECT * FROM {rows} LIMIT 0".encode()).description or ()

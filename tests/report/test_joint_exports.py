@@ -17,7 +17,7 @@ IDS = ['a,"b"', "{c} ç"]
 @pytest.fixture
 def runs(name):
     """The ids of a roadmap's runs and of a hedge's, on sites whose ids are hard to list."""
-    places = {"lat": [0, 5], "lon": [0, 5]}
+    places = {"lat": [1, 5], "lon": [1, 5]}
     fclocate.load_stores(name, pd.DataFrame({"id": ["s", "t"], **places}))
     fclocate.load_candidates(name, pd.DataFrame({"id": IDS, "fixed_cost": 1, **places}))
     lines = pd.DataFrame({"store_id": ["s", "t", "s", "t"], "demand": [1, 2, 3, 4]})
@@ -36,7 +36,7 @@ def exported(name, form, folder, runs):
         return {view: read(folder / f"{view}.{form}") for view in VIEWS}
     path = fclocate.export(name, folder / f"d.{form}", views=VIEWS, runs=runs)
     if form == "xlsx":
-        return pd.read_excel(path, sheet_name=None)
+        return pd.read_excel(path, sheet_name=None, engine="openpyxl")
     return {view: pyogrio.read_arrow(path, layer=view)[1].to_pandas() for view in VIEWS}
 
 

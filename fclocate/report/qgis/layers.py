@@ -13,6 +13,7 @@ from fclocate.report.qgis.styles import (
     period_styles,
     styled_views,
 )
+from fclocate.report.qgis.symbols import element
 
 LOGIN_SETTINGS = "dbname", "host", "port", "user", "sslmode"  # QGIS passes no others to libpq.
 WORLD_FILE = "world.geojson"  # One polygon, which is in view wherever the map is.
@@ -54,6 +55,11 @@ class LiveViews(NamedTuple):
         said = [f"{key}={quoted(self.login[key])}" for key in LOGIN_SETTINGS if key in self.login]
         said += ["key='ogc_fid' checkPrimaryKeyUnicity='0'"]
         table = f'table="fclocate"."{view}"'
+        if run_id is not None:
+            # QGIS opens a layer by reading one row without its filter. In a large view that can
+            # take a second for each period, so a row of nulls comes first. The filter drops it.
+            rows = f"SELECT (NULL::fclocate.{view}).* UNION ALL SELECT * FROM fclocate.{view}"
+            table = f'table="({rows})"'
         said.append(f"srid=4326 type={shape} {table} (geom)" if shape else table)
         # Any character that could mean something to QGIS, XML or SQL is given as a Unicode escape.
         name = "".join(c if c.isalnum() or c in " _-" else f"\\+{ord(c):06X}" for c in self.dataset)
@@ -97,7 +103,7 @@ def legend(views: Views, subject: Subject, shapes: Mapping[str, str | None]) -> 
     chosen = [box("fclocate_cost_box", subject.chosen_run), *drawn, _chosen_cost_lines()]
     tables = [
         layer(Styled("runs", "Runs", []))._replace(id=RUNS_LAYER),
-        layer(Styled("cost_lines", "Cost lines of all runs", []))._replace(id=COST_LINES_LAYER),
+        layer(_all_cost_lines(subject))._replace(id=COST_LINES_LAYER),
     ]
     if not subject.periods:
         return [*chosen, *tables]
@@ -133,14 +139,22 @@ def layers_in(members: Sequence[Layer | Group]) -> list[Layer]:
     ]
 
 
+def _all_cost_lines(subject: Subject) -> Styled:
+    """Return the table of all cost lines, with a computed column that marks the chosen run's."""
+    formula = f'if("run_id" = {subject.chosen_run}, 1, 0)'
+    column = element("field", name="is_chosen", expression=formula, type=2, typeName="integer")
+    return Styled("cost_lines", "Cost lines of all runs", [element("expressionfields", column)])
+
+
 def _chosen_cost_lines() -> Layer:
     """Return the table of the chosen run's cost lines.
 
-    It is a virtual layer, because the filter of an ordinary one cannot read a variable.
+    It is a virtual layer, because the filter of an ordinary one cannot read a variable. Its own
+    `var()` would not see the variable change, so it goes by the column `is_chosen`.
     """
     query = (
         f"SELECT run_id, line, amount, today_amount FROM {COST_LINES_LAYER} "
-        f"WHERE run_id = CAST(var('{RUN_VARIABLE}') AS integer) ORDER BY ogc_fid"
+        "WHERE is_chosen = 1 ORDER BY ogc_fid"
     )
     source, styled = f"?query={quote(query)}&nogeometry", Styled("cost_lines", "Cost lines", [])
     return Layer("fclocate_chosen_cost_lines", styled, "virtual", source, None, COST_LINES_LAYER)

@@ -155,7 +155,9 @@ def _colour_of(column: str, palette: Mapping[str, str]) -> str:
     first, second = (f'ascii(substr(md5("{column}"), {place}, 1))' for place in (1, 2))
     hashed = f"color_hsl(({first} * 67 + {second} * 23) % 360, 65, 42)"
     direct = literal(colours.DIRECT_COLOUR)
-    return f'if("{column}" IS NULL, {direct}, coalesce(map_get({known}, "{column}"), {hashed}))'
+    # Not `coalesce`, which would work out the hue for every store.
+    own = f'if(map_exist({known}, "{column}"), map_get({known}, "{column}"), {hashed})'
+    return f'if("{column}" IS NULL, {direct}, {own})'
 
 
 def _compared(runs: Sequence[ComparedRunRow], run: str) -> tuple[str, str]:

@@ -1,4 +1,3 @@
--- The choices of the filter Period. A dataset without a roadmap gets one too, because Superset draws
--- no chart until that filter has a value.
-SELECT coalesce(r.period, 'no roadmap') AS period, r.period_number
-WHERE r.period IS NOT NULL OR r.dataset NOT IN (SELECT dataset FROM fclocate.roadmaps)
+-- The choices of the filter Period: the run r gives one if it has a period.
+SELECT r.period_number
+WHERE r.period IS NOT NULL

@@ -1,6 +1,6 @@
 -- The runs that have a plan and are not superseded, each under a label of its own: a chart adds up
--- rows that share one. Only the runs of a dataset's latest roadmap have a `period`. Superset 5 sorts
--- bars by their labels, so spaces in front put the periods in the order of time.
+-- rows that share one. Only the runs of a dataset's latest roadmap have a `period_number`.
+-- Superset 5 sorts bars by their labels, so spaces in front put the periods in the order of time.
 SELECT
     r.*,
     r.run_id || ': ' || CASE r.kind
@@ -19,9 +19,12 @@ SELECT
         ELSE ', rules unknown'
     END AS run,
     extract(epoch FROM r.asked_at) - r.run_id / 1e9 AS recency,
-    m.period_number,
-    CASE WHEN m.is_latest THEN
-        lpad(m.period_number::text, 3) || coalesce(': ' || nullif(m.period, m.period_number::text), '')
+    CASE WHEN m.is_latest THEN m.period_number END AS period_number,
+    CASE
+        WHEN m.is_latest THEN lpad(m.period_number::text, 3)
+            || coalesce(': ' || nullif(m.period, m.period_number::text), '')
+        -- Superset draws no chart until the filter Period has a value.
+        WHEN r.dataset NOT IN (SELECT dataset FROM fclocate.roadmaps) THEN 'no roadmap'
     END AS period
 FROM fclocate.runs AS r
 LEFT JOIN fclocate.roadmaps AS m USING (dataset, run_id)
