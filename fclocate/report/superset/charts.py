@@ -177,7 +177,7 @@ _MAP = {
     "x_axis_label": "longitude",
     "y_axis_label": "latitude",
     "x_axis_title_margin": 30,
-    "y_axis_title_margin": 30,
+    "y_axis_title_margin": 50,
     "xAxisFormat": ".1f",
     "y_axis_format": ".1f",
     "tooltipSizeFormat": ",.0f",
