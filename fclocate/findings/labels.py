@@ -6,9 +6,33 @@ from collections.abc import Sequence
 from fclocate.findings.rows import RunRow
 from fclocate.findings.run import settings
 from fclocate.network.scenario import name_of, scenario_of
+from fclocate.network.solution import OF_A_CASE
 from fclocate.words import counted
 
 _LONGEST_OF_SETTINGS = 36  # characters of a column's heading
+
+
+def joint_id_of(run: RunRow) -> int | None:
+    """Return the number of the roadmap or hedge that a run is a period or a future of, if any."""
+    return run["roadmap_id"] or run["hedge_id"] if run["kind"] in OF_A_CASE else None
+
+
+def joint_label(run: RunRow) -> str:
+    """Return what a period's or a future's run is part of, such as "Roadmap 2"."""
+    return f"{run['kind'].capitalize()} {joint_id_of(run)}"
+
+
+def case_noun(run: RunRow) -> str:
+    """Return "period" for a roadmap's run, and "future" for a hedge's."""
+    return "period" if run["kind"] == "roadmap" else "future"
+
+
+def _case_heading(run: RunRow) -> str:
+    """Return a heading such as "Roadmap 2, period 3". A long name gives way to the run's number."""
+    name = run["case_name"] or ""
+    if len(name) > _LONGEST_OF_SETTINGS:
+        return f"{joint_label(run)}, run {run['run_id']}"
+    return f"{joint_label(run)}, {case_noun(run)} {name}"
 
 
 def given_name(run: RunRow) -> str | None:
@@ -57,11 +81,15 @@ def scenario_labels(runs: Sequence[RunRow]) -> list[str]:
 
 def column_labels(runs: Sequence[RunRow], given: Sequence[str | None]) -> list[str]:
     """Return a heading for each of some runs that stand side by side, unless one is `given`."""
-    differing = differing_settings([run for run in runs if not run["is_today"]])
+    differing = differing_settings(
+        [run for run in runs if not (run["is_today"] or joint_id_of(run))]
+    )
 
     def suggested(run: RunRow) -> str:
         if run["is_today"]:
             return "Today"
+        if joint_id_of(run):
+            return _case_heading(run)
         words = _in_words(run, differing)
         fitting = words[:1].upper() + words[1:] if len(words) <= _LONGEST_OF_SETTINGS else ""
         return given_name(run) or fitting or "Plan"

@@ -15,12 +15,14 @@ from fclocate.arrays import Floats, Ints
 from fclocate.atlas.outlines import Box
 from fclocate.findings import rows
 from fclocate.findings.doubts import CountedDoubt
+from fclocate.findings.labels import joint_id_of
 from fclocate.findings.side_by_side import Column
 from fclocate.findings.sites import distinct_names
 from fclocate.findings.wording import Wording
 from fclocate.frames import records
 from fclocate.network.units import Unit
 from fclocate.report import basemap, colours
+from fclocate.report.joints import JointContents
 
 MOST_MARKERS = 12_000
 MOST_ROWS = 200  # of a long table
@@ -49,6 +51,7 @@ class RunContents:
     shortages: pd.DataFrame  # the stores that lack most
     losses: Sequence[rows.SiteLossRow]
     book_checks: Sequence[rows.BookCheckRow]  # of today's model under the run's prices
+    period_changes: pd.DataFrame | None = None  # of sites, in a roadmap's period
 
     @property
     def site_rows(self) -> Sequence[rows.OpenSiteRow]:
@@ -72,9 +75,14 @@ class RunContents:
         """The `changes` as typed rows, for sentences and tables."""
         return rows.as_rows(rows.ChangeFromTodayRow, records(self.changes))
 
+    @property
+    def marked_changes(self) -> pd.DataFrame:
+        """The changes of sites that a map marks: in a roadmap's period, or else from today."""
+        return self.changes if self.period_changes is None else self.period_changes
+
     def changed(self, change: str) -> pd.DataFrame:
-        """Return the sites whose change from today is `change`, such as "opened" or "closed"."""
-        return self.changes[self.changes["change"] == change]
+        """Return the sites that a map marks with `change`, such as "opened" or "closed"."""
+        return self.marked_changes[self.marked_changes["change"] == change]
 
 
 @dataclass(frozen=True)
@@ -87,6 +95,7 @@ class Contents:
     doubts: list[CountedDoubt]
     runs: dict[int, rows.ComparedRunRow]  # Today's network has the negative of a run's number.
     columns: Sequence[Column]  # the plans that the user set side by side, if any
+    joints: Sequence[JointContents]  # the roadmaps and hedges that any of the runs are part of
     lead_run_id: int
     choosable: Sequence[int]
     details: dict[int, RunContents]  # of those runs, and of the ones that they are compared with
@@ -111,6 +120,11 @@ class Contents:
         """Whether the stores and all candidates have positions, so that a map can be drawn."""
         return bool(not self.markers.empty and self.candidates["lat"].notna().all())
 
+    def joint_of(self, run_id: int) -> JointContents | None:
+        """Return the roadmap or hedge that a run is a period or a future of, if any."""
+        own = (one for one in self.joints if any(run["run_id"] == run_id for run in one.runs))
+        return next(own, None)
+
     def co2_curve(self, run: rows.RunRow) -> Sequence[rows.Co2PointRow]:
         """Return the curve of cost against CO2 that a run is on, or [] if there is none."""
         own = (c for c in self.co2_curves if run["run_id"] in (point["run_id"] for point in c))
@@ -129,7 +143,7 @@ class Contents:
         """The box that the maps first show, around the stores and nearby sites and sources."""
         places = [self.sources_xy[self.sources["lat"].notna().to_numpy()]]
         for run in self.details.values():
-            places += [self.xy(run.open_sites), self.xy(run.changes)]
+            places += [self.xy(run.open_sites), self.xy(run.marked_changes)]
         stores = np.vstack([self.xy(markers) for markers in self.marker_sets])
         return basemap.frame_around(stores, np.vstack(places))
 
@@ -172,9 +186,39 @@ class Contents:
         return np.asarray(pd.Index(run.open_sites["candidate_id"]).get_indexer(pd.Index(main)))
 
     def site_colours(self, run: RunContents) -> list[str]:
-        """Return a colour for each of a run's open sites, so that adjacent territories differ."""
-        touching = self.served_by(run)[self._neighbours[self.marker_set(run)]]
-        return colours.site_colours(self.xy(run.open_sites), touching[(touching >= 0).all(axis=1)])
+        """Return a colour for each of a run's open sites, so that adjacent territories differ.
+
+        A site has one colour in all the runs of a roadmap or a hedge.
+        """
+        if shared := self._joint_colours.get(run.column.run["run_id"]):
+            return [shared[id] for id in run.open_sites["candidate_id"]]
+        return colours.site_colours(self.xy(run.open_sites), self._touching(run))
+
+    def _touching(self, run: RunContents) -> Ints:
+        """Return the index pairs of a run's open sites whose stores lie next to each other."""
+        pairs = self.served_by(run)[self._neighbours[self.marker_set(run)]]
+        return np.asarray(pairs[(pairs >= 0).all(axis=1)])
+
+    @cached_property
+    def _joint_colours(self) -> dict[int, dict[str, str]]:
+        """For each drawn period and future, the colours of its roadmap's or hedge's sites by id."""
+        found: dict[int, dict[str, str]] = {}
+        for joint in self.joints:
+            ids = [run["run_id"] for run in joint.runs if run["run_id"] in self.details]
+            drawn = [self.details[id] for id in ids if len(self.details[id].open_sites)]
+            if not drawn:
+                continue
+            places = pd.concat([run.open_sites[["candidate_id", "lat", "lon"]] for run in drawn])
+            places = places.drop_duplicates("candidate_id")
+            index = pd.Index(places["candidate_id"])
+            pairs = [
+                index.get_indexer(pd.Index(run.open_sites["candidate_id"]))[self._touching(run)]
+                for run in drawn
+            ]
+            shared = colours.site_colours(self.xy(places), np.vstack(pairs))
+            by_id = dict(zip(index, shared, strict=True))
+            found |= dict.fromkeys(ids, by_id)
+        return found
 
     @cached_property
     def _neighbours(self) -> list[Ints]:
@@ -201,9 +245,13 @@ def peers(runs: Iterable[rows.ComparedRunRow], run: rows.RunRow) -> list[rows.Co
     """Return the runs of the same scenario as `run`, sorted by their fixed-cost multiplier.
 
     Alternatives, and today's network unless it is a stored run, are left out. The settings must
-    match too, since a named scenario may have been edited between runs.
+    match too, since a named scenario may have been edited between runs. A period or a future has
+    no peers and is none, since its design was not chosen for its own scenario.
     """
-    stored = (other for other in runs if other["run_id"] > 0 and other["kind"] != "alternative")
+    if joint_id_of(run):
+        return []
+    alone = (other for other in runs if not joint_id_of(other))
+    stored = (other for other in alone if other["run_id"] > 0 and other["kind"] != "alternative")
     same = [other for other in stored if question_of(other)[:-1] == question_of(run)[:-1]]
     return sorted(same, key=lambda other: other["fixed_cost_scale"])
 

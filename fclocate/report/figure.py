@@ -17,6 +17,7 @@ from matplotlib.patches import Patch, Rectangle
 from fclocate.atlas.outlines import Box
 from fclocate.findings import aggregation, saving, sites
 from fclocate.findings import run as told
+from fclocate.findings.rows import RunRow
 from fclocate.frames import records
 from fclocate.report.colours import DELTA_COLOURS, delta_labels
 from fclocate.report.contents import Contents, RunContents
@@ -29,6 +30,7 @@ from fclocate.report.figure_map import (
     label_map,
     moved_municipalities,
 )
+from fclocate.report.joints import JointContents, RoadmapContents
 from fclocate.report.lettering import Lettering, lettering
 from fclocate.words import counted, printable
 
@@ -83,6 +85,8 @@ def _draw(page: Any, contents: Contents, run_id: int) -> list[_Map]:
         lines.append(aggregation.against_baseline(run))
     elif detail.saving:
         lines.append(saving.against_today(run, detail.saving)[0][0])
+    if joint := contents.joint_of(run_id):
+        lines = _of_a_case(joint, run, lines[1])
     title = "\n".join(textwrap.fill(line, _TITLE_WIDTH, max_lines=2) for line in lines)
     page.suptitle(f"\n{title}", fontsize=11)  # The empty line is a margin.
     if not contents.has_map:
@@ -106,6 +110,15 @@ def _draw(page: Any, contents: Contents, run_id: int) -> list[_Map]:
         maps.append((inset, detail, box))
     _legend(page, contents, detail, is_compared)
     return maps
+
+
+def _of_a_case(joint: JointContents, run: RunRow, figures: str) -> list[str]:
+    """Return the lines that head the figure of a period or a future, given that on its figures."""
+    which = f"{joint.noun.capitalize()} {run['case_name']}"
+    lines = [joint.title, f"{which} alone: {figures}"]
+    if isinstance(joint, RoadmapContents):
+        return [*lines, *joint.changes_in(run["run_id"])]
+    return [*lines, "The design was chosen for all the futures together."]
 
 
 def _worst_areas(contents: Contents, detail: RunContents) -> list[tuple[str, Box]]:
@@ -143,9 +156,9 @@ def _legend(page: Any, contents: Contents, detail: RunContents, is_compared: boo
         return Line2D([], [], ls="", marker=shape, mfc=fill, mec=edge, label=label)
 
     handles: list[Any] = [marker("open site", "s", "black", "white")]
-    if len(detail.changes):
+    if len(detail.marked_changes):
         marks = {"kept": ("s", "black"), "opened": ("*", "black"), "closed": ("X", CLOSED_COLOUR)}
-        changes = set(detail.changes["change"].replace("resized", "kept"))
+        changes = set(detail.marked_changes["change"].replace("resized", "kept"))
         handles = [marker(name, *mark, mark[1]) for name, mark in marks.items() if name in changes]
     if not is_compared:
         if contents.draws_inbound(detail):

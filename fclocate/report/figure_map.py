@@ -63,14 +63,8 @@ def draw_map(
         colours = np.array([*contents.site_colours(detail), DIRECT_COLOUR])[
             contents.served_by(detail)
         ]
-        dots(
-            contents.markers,
-            0.6 * marker_sizes(contents.markers) ** 2,
-            3,
-            c=colours,
-            alpha=0.8,
-            lw=0,
-        )
+        sizes = 0.6 * marker_sizes(detail.markers) ** 2
+        dots(detail.markers, sizes, 3, c=colours, alpha=0.8, lw=0)
     else:
         changed = pd.DataFrame(
             moved_municipalities(detail), columns=["municipality_code", "delta_pct"]

@@ -19,8 +19,9 @@ from fclocate.findings.supply import tells_of_legs
 from fclocate.findings.tables import TextTable, worded
 from fclocate.findings.wording import Wording
 from fclocate.frames import records
+from fclocate.network.scenario import OF_CASES
 from fclocate.network.units import unit_of
-from fclocate.report import basemap, menus, sections
+from fclocate.report import basemap, joint_sections, menus, sections
 from fclocate.report.colours import (
     DELTA_COLOURS,
     DIRECT_COLOUR,
@@ -32,7 +33,7 @@ from fclocate.report.contents import Contents, marker_sizes
 from fclocate.words import counted
 
 _SCRIPTS = ["common", "tables", "labels", "gestures", "maps", "legs", "network", "areas", "charts"]
-_SCRIPTS += ["books", "comparison", "choice", "report"]
+_SCRIPTS += ["books", "comparison", "choice", "joints", "report"]
 _PLACE = ["candidate_id", "name", "lat", "lon"]
 _OF_A_SITE = [*_PLACE, "region", "landmark", "colour", "size", "stores", "demand", "throughput"]
 _OF_A_SITE += ["capacity", "mean_distance_km", "fixed_cost", "transport_cost"]
@@ -64,6 +65,9 @@ def write_page(contents: Contents, path: Path) -> None:
         provisos=side_by_side.cautions(contents.columns) if is_compared else [],
         dataset=contents.dataset,
         demand=contents.wording.quantity(contents.dataset["demand"] or 0),
+        is_summed=any(
+            name in run["settings"] for run in contents.runs.values() for name in OF_CASES
+        ),
         is_merged=any(run["k"] for run in contents.runs.values()),
         doubt_count=counted(sum(doubt.count for doubt in warnings.doubts), "doubt"),
         style=own["css"],
@@ -114,6 +118,7 @@ def _data(contents: Contents) -> dict[str, Any]:
         "siteColours": SITE_COLOURS,
         "menus": menus.menus(contents),
         "columns": [[one.run["run_id"], one.label] for one in contents.columns],
+        "joints": list(map(joint_sections.for_scripts, contents.joints)),
         "details": details,
         "commonParts": pooled(sections.of_dataset(contents), units.wording_of(lead)),
         "parts": list(map(json.loads, pool)),
@@ -205,7 +210,11 @@ def _detail(contents: Contents, run: ComparedRunRow) -> dict[str, Any]:
         "sources": records(sources.dropna(subset="lat")),
         "legs": _legs(contents, detail.legs.dropna(subset="lat")),
         "isByLeg": tells_of_legs(run),
-        "changes": records(_placed(contents, detail.changes).filter([*_PLACE, "change"])),
+        "changes": records(_placed(contents, detail.marked_changes).filter([*_PLACE, "change"])),
+        "hasChangesFromToday": not detail.changes.empty,
+        "sourceChanges": joint_sections.source_changes(
+            contents.joint_of(run["run_id"]), run["run_id"]
+        ),
         "deltas": of_areas(moved, "delta", "delta_pct", "misallocated_stores", "stores"),
         "savings": of_areas(
             detail.savings, "saving", "saving_pct", "moved_stores", "stores", sign=-1

@@ -21,6 +21,7 @@ from fclocate.findings import (
     what_if,
 )
 from fclocate.findings import run as told
+from fclocate.findings.labels import joint_id_of
 from fclocate.findings.rows import (
     ComparedRunRow,
     InboundFlowRow,
@@ -38,7 +39,9 @@ from fclocate.findings.side_by_side import Column
 from fclocate.findings.tables import NO_TABLE, TextTable
 from fclocate.frames import records
 from fclocate.network.units import unit_of
+from fclocate.report import joint_sections
 from fclocate.report.contents import MOST_ROWS, Contents, RunContents, peers, question_of
+from fclocate.report.joints import outdated
 
 # Sentences, figures under labels, or a table.
 Part = list[str] | dict[str, str] | TextTable
@@ -71,25 +74,41 @@ def answer(
 ) -> dict[str, list[str]]:
     """Return the parts that give a run's result, and its warnings, each as a list of paragraphs.
 
-    `scenarios` has the name of each run's scenario.
+    `scenarios` has the name of each run's scenario. A period or a future is headed by the answer of
+    its whole roadmap or hedge, unless the user chose that run for a comparison.
     """
+    own, cautions = _own_answer(contents, run, scenarios), _cautions(contents, run)
+    if not (joint := contents.joint_of(run["run_id"])):
+        return {"answer": own[:1], "answer-more": own[1:], "cautions": cautions}
+    own[0] = f"These figures are for {proof.part_of(run)} alone. {own[0]}"
+    whole = joint_sections.paragraphs(joint)[0]
+    if contents.columns:
+        parts = {"answer": own[:1], "answer-more": own[1:], "cautions": outdated(joint) + cautions}
+        return parts | {"joint-answer": whole, "case-answer": [], "case-cautions": []}
+    parts = {"answer": whole[:1], "answer-more": whole[1:], "cautions": outdated(joint)}
+    return parts | {"joint-answer": [], "case-answer": own, "case-cautions": cautions}
+
+
+def _own_answer(contents: Contents, run: ComparedRunRow, scenarios: Mapping[int, str]) -> list[str]:
+    """Return the paragraphs on one run's result."""
     detail = contents.details[run["run_id"]]
     said = told.answer(run, detail.site_rows, detail.saving, detail.change_rows)
     points = [point["run_id"] for point in contents.frontier]
     if run["kind"] == "frontier" and run["run_id"] in points and len(points) > 1:
         said.append(["“How many sites?” below shows what each added site gains."])
     said.append(supply.bottlenecks(run, detail.site_rows, detail.source_use, detail.saving))
-    if len(set(scenarios.values())) > 1 and not contents.columns:
+    if len(set(scenarios.values())) > 1 and not (contents.columns or joint_id_of(run)):
         said.append([f"These figures are all under the scenario “{scenarios[run['run_id']]}”."])
     said.append(aggregation.losses(peers(contents.runs.values(), run)))
-    first, *others = (" ".join(paragraph) for paragraph in said if paragraph)
-    return {"answer": [first], "answer-more": others, "cautions": _cautions(contents, run)}
+    return [" ".join(paragraph) for paragraph in said if paragraph]
 
 
 def _cautions(contents: Contents, run: RunRow) -> list[str]:
     """Return the warnings that stand under a run's answer."""
     lines = [*proof.caveats(run), *_left_out(contents, run)]
     if not run["is_current"]:
+        if joint_id_of(run):  # `outdated` says that they were replaced.
+            return [*lines, "Any warnings about the earlier inputs are not on this page."]
         earlier = "This plan was made on earlier inputs, which have since been replaced."
         return [*lines, f"{earlier} Any warnings about those are not on this page."]
     methods = {other["aggregation"] for other in contents.runs.values()}
@@ -164,6 +183,9 @@ def of_run(contents: Contents, run: ComparedRunRow) -> dict[str, Part]:
         "solver-facts": told.solver_facts(run) if run["run_id"] > 0 else {},
         "solver-text": proof.effort(run),
     }
+    if joint := contents.joint_of(run["run_id"]):
+        parts |= joint_sections.of_case(joint, run, None if contents.columns else contents.details)
+        parts["solver-facts"] = {"run": str(run["run_id"]), "solved as": proof.part_of(run)}
     if today := today_beside(contents, run):
         plans = [replace(today.column, label="Today"), detail.column]
         parts |= comparison(plans) | dict.fromkeys(

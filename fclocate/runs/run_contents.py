@@ -22,6 +22,7 @@ from fclocate.runs.columns import read_column, todays_column
 _MOST_STORES_MARKED = 1500  # of those that are misallocated, go short, or move
 _MOST_LEGS = 600  # of each kind
 _NONE_FOR_TODAY = "misallocated", "inbound_flows", "changes", "shortages", "moved_stores"
+_OF_DEMAND = "demand_growth", "growth_where", *OF_CASES
 _Rows = TypeVar("_Rows")
 
 
@@ -40,18 +41,26 @@ class RunReader:
         found: _Rows = self._read[key]
         return found
 
-    def run(self, run: ComparedRunRow, *, with_all_savings: bool) -> RunContents:
-        """Read a stored run. Unless `with_all_savings`, only a table's worth of those is read."""
+    def run(
+        self, run: ComparedRunRow, *, with_all_savings: bool, with_own_demand: bool = False
+    ) -> RunContents:
+        """Read a stored run. Unless `with_all_savings`, only a table's worth of those is read.
+
+        The current stores have their demand as it was loaded, unless `with_own_demand`.
+        """
         progress.detail(f"run {run['run_id']}")
         db, key, column = self._db, {"run_id": run["run_id"]}, read_column(self._db, run)
         stores = _stores_key(column.inputs)
-        if stores not in self._read:  # Earlier stores are read with the run's own demand.
-            of_demand = "demand_growth", "growth_where", *OF_CASES
-            stores = stores | {str([run["settings"].get(name) for name in of_demand])}
+        demand = [run["settings"].get(name) for name in _OF_DEMAND]
+        # Earlier stores are always read with the run's own demand.
+        if stores not in self._read or (with_own_demand and any(demand)):
+            stores = stores | {str(demand)}
         markers = self._once(stores, lambda: binned(db.frame("report_earlier_stores", **key)))
         sites = db.frame("get_open_sites", **key)
         # Runs with one plan differ only in fixed costs, and the flows are slow to read.
         plan = (
+            stores,
+            column.saving is None,  # Only a roadmap's first period moves stores from today.
             run["revision"],
             str(run["settings"]),
             *sites["candidate_id"],
@@ -116,7 +125,7 @@ class RunReader:
     def today(self, plan: RunContents) -> RunContents:
         """Read the network of today that a stored run with a saving is set against."""
         column = todays_column(self._db, plan.column)
-        same = "today", column.run["revision"], str(column.run["settings"])
+        same = "today", id(plan.markers), column.run["revision"], str(column.run["settings"])
         return replace(
             plan,
             column=column,
@@ -127,6 +136,7 @@ class RunReader:
             leg_sums=[],
             savings=[],
             losses=[],
+            period_changes=None,
             **{name: getattr(plan, name)[:0] for name in _NONE_FOR_TODAY},
             **self._once(same, lambda: self._todays_flows(plan)),
         )

@@ -24,6 +24,7 @@ from fclocate.findings.wording import EXACT, Wording
 from fclocate.network.options import check_choice
 from fclocate.report.summary_sheet import Summary
 from fclocate.runs.columns import MOST_COLUMNS, Choice, check_own_runs, choices_of, read_columns
+from fclocate.runs.joint_contents import read_joints
 from fclocate.runs.reading import get_runs
 from fclocate.words import as_typed, in_prose
 
@@ -107,7 +108,8 @@ def export(
                 target, kind = (drafts / path.name, ending) if is_file else (drafts, format)
                 summary = None
                 if has_summary and (plans := _plans_to_summarise(db, dataset, choices, wording)):
-                    summary = Summary(title or f"{dataset}: where to open sites", plans)
+                    joints = read_joints(db, (plan.run for plan in plans), wording)
+                    summary = Summary(title or f"{dataset}: where to open sites", plans, joints)
                 _write_rows(db, dataset, target, kind, chosen, run_ids, summary)
                 if ending == ".gpkg":
                     _add_qgis(db, dataset, target, chosen, run_ids, with_project=not views)

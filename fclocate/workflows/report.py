@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,7 @@ from fclocate.errors import InputError
 from fclocate.findings import rows
 from fclocate.findings.co2 import curves
 from fclocate.findings.doubts import CountedDoubt
+from fclocate.findings.labels import joint_id_of
 from fclocate.findings.leading import lead_run
 from fclocate.findings.rows import ComparedRunRow, FrontierRunRow, RunRow, as_row, as_rows, not_null
 from fclocate.findings.side_by_side import Column
@@ -26,10 +27,14 @@ from fclocate.findings.wording import Wording
 from fclocate.inputs.demo import DEMO_CREDIT
 from fclocate.report.basemap import lon_start, shifted
 from fclocate.report.contents import MOST_ROWS, Contents, RunContents, binned, peers, question_of
+from fclocate.report.joints import JointContents, RoadmapContents
 from fclocate.runs.columns import check_own_runs, choices_of, read_columns
+from fclocate.runs.joint_contents import read_joints
 from fclocate.runs.run_contents import RunReader
 
 _MOST_RUNS = 45
+_MOST_CASES = 60  # periods or futures of the first roadmap or hedge, and as many of all others
+_MOST_OWN_MARKERS = 100_000  # in all the periods and futures together
 _MOST_FIGURES = 4
 _MOST_LANES = 1500  # that fit, and as many that do not
 _RUNS_NAMED = 6
@@ -46,6 +51,7 @@ class _Selection:
     drawn: list[int]
     frontier: Sequence[FrontierRunRow] = ()
     columns: Sequence[Column] = field(default_factory=list)
+    joints: Sequence[JointContents] = ()
 
 
 def write_report(
@@ -63,9 +69,9 @@ def write_report(
 
     It is of the runs on the current inputs, unless `runs` names plans of any revision to set side
     by side, as `compare` does; today's network then comes first if it is known. `run` is the one to
-    show first or to draw. The page defaults to the unaggregated run nearest scale 1, and the
-    figures to each aggregation's largest loss. `title`, `currency` and `demand_unit` are for the
-    page.
+    show first or to draw. Both default to a roadmap or a hedge, if that was asked for last.
+    Otherwise the page defaults to the unaggregated run nearest scale 1, and the figures to each
+    aggregation's largest loss. `title`, `currency` and `demand_unit` are for the page.
     """
     path, wording = Path(output), Wording(currency, demand_unit, is_rounded=True)
     if path.suffix.lower() not in (".html", ".htm", ".png", ".pdf"):
@@ -122,7 +128,8 @@ def _side_by_side(
     best = min(plans, key=lambda run: (not run["keeps_rules"], not_null(run["total_cost"])))
     kept = {*ids, *(runs[id]["baseline_run_id"] for id in ids)}
     drawn = list(dict.fromkeys([first or best["run_id"], *ids]))
-    return _Selection({id: run for id, run in runs.items() if id in kept}, drawn, columns=columns)
+    runs = {id: run for id, run in runs.items() if id in kept}
+    return _Selection(runs, drawn, columns=columns, joints=read_joints(db, runs.values(), wording))
 
 
 def _of_current_inputs(
@@ -148,12 +155,47 @@ def _of_current_inputs(
     points = db.rows("get_frontier_runs", dataset=dataset, revision=facts["revision"])
     frontier = as_rows(FrontierRunRow, points)
     lead = planned[first or lead_run(list(planned.values()), frontier)]
+    joints = read_joints(db, runs.values() if is_page else [lead], wording)
     if is_page:
-        return _Selection(runs, _choosable(list(runs.values()), lead, frontier), frontier)
+        # An outdated roadmap or hedge that `first` is part of is shown whole.
+        if lacking := [
+            run["run_id"] for one in joints for run in one.runs if run["run_id"] not in runs
+        ]:
+            runs |= _runs(db, dataset, lacking, wording)
+        drawn = [*_choosable(list(runs.values()), lead, frontier), *_cases_to_draw(joints, lead)]
+        return _Selection(runs, list(dict.fromkeys(drawn)), frontier, joints=joints)
     if not lead["is_current"]:
         raise InputError(f"Run {first} is of earlier inputs, which only a page can show.")
-    drawn = [first] if first else _largest_losses(list(runs.values()), lead) or [lead["run_id"]]
-    return _Selection(runs, drawn, frontier)
+    if first:
+        drawn = [first]
+    elif joints:
+        drawn = _evenly(joints[0].chief_run_ids, _MOST_FIGURES)
+    else:
+        drawn = _largest_losses(list(runs.values()), lead) or [lead["run_id"]]
+    return _Selection(runs, drawn, frontier, joints=joints)
+
+
+def _evenly(ids: Sequence[int], most: int) -> list[int]:
+    """Return at most so many of the ids, evenly spaced from the first to the last."""
+    return [ids[round(place)] for place in np.linspace(0, len(ids) - 1, min(len(ids), most))]
+
+
+def _cases_to_draw(joints: Sequence[JointContents], lead: RunRow) -> list[int]:
+    """Return the ids of the periods and futures that a reader can select in the HTML report.
+
+    The roadmap or hedge of `lead` has room for _MOST_CASES, and the others share as many in their
+    order. Each has at least its first. Where room is short, periods with a change go first.
+    """
+    drawn, shared = [], _MOST_CASES
+    for joint in joints:
+        is_lead = joint_id_of(joint.runs[0]) == joint_id_of(lead)
+        room = _MOST_CASES if is_lead else max(1, shared)
+        chief = _evenly(joint.chief_run_ids, room)
+        others = [run["run_id"] for run in joint.runs if run["run_id"] not in chief]
+        drawn += chief + _evenly(others, room - len(chief))
+        if not is_lead:
+            shared -= len(joint.runs)
+    return drawn
 
 
 def _largest_losses(runs: Sequence[ComparedRunRow], lead: RunRow) -> list[int]:
@@ -175,18 +217,16 @@ def _choosable(
     """Return the ids of the runs that a reader can select in the HTML report, with `lead` first.
 
     The others are each aggregation's worst run, and even samples of `frontier` and of the remaining
-    runs.
+    runs, but for periods and futures.
     """
 
     def sample(some: Sequence[RunRow]) -> list[int]:
         """Return the ids of at most _MOST_RUNS evenly spaced runs, among those with a plan."""
-        ids = [run["run_id"] for run in some if run["total_cost"] is not None]
-        return [
-            ids[round(place)] for place in np.linspace(0, len(ids) - 1, min(len(ids), _MOST_RUNS))
-        ]
+        return _evenly([run["run_id"] for run in some if run["total_cost"] is not None], _MOST_RUNS)
 
     points = {point["run_id"] for point in frontier if point["kind"] == "frontier"}
     others = [run for run in runs if run["kind"] != "alternative" and run["run_id"] not in points]
+    others = [run for run in others if not joint_id_of(run)]
     others.sort(key=lambda run: (run["scenario"], run["fixed_cost_scale"]))
     ids = [lead["run_id"], *_largest_losses(runs, lead), *sample(frontier), *sample(others)]
     return list(dict.fromkeys(ids))
@@ -209,9 +249,11 @@ def _read(
     with views.streamed(db, views.View("stores", columns), facts["dataset"], ()) as stream:
         stores = stream.read_pandas()
     start, markers = lon_start(stores["lon"].dropna().to_numpy()), binned(stores)
-    details = _details(RunReader(db, facts, markers), chosen, with_today=with_today)
+    details = _details(RunReader(db, facts, markers), chosen, len(markers), with_today=with_today)
     todays = {id: as_row(ComparedRunRow, one.column.run) for id, one in details.items() if id < 0}
-    choosable = [column.run["run_id"] for column in chosen.columns] or [*details]
+    # Today's network under a period's or a future's demand only stands beside that run.
+    own = [id for id in details if id > 0 or not joint_id_of(chosen.runs[-id])]
+    choosable = [column.run["run_id"] for column in chosen.columns] or own
     # A comparison is of its own plans, so it reads none of the dataset's studies.
     studied = {"dataset": None} if chosen.columns else key
     best = db.value("report_last_alternatives", **studied)
@@ -225,6 +267,7 @@ def _read(
         doubts=[CountedDoubt(**row) for row in db.rows("report_warnings", **key)],
         runs=chosen.runs | todays,
         columns=chosen.columns,
+        joints=chosen.joints,
         lead_run_id=chosen.drawn[0],
         choosable=choosable,
         details=details,
@@ -264,21 +307,34 @@ def _municipalities(areas: pd.DataFrame, stores: pd.DataFrame, start: float) -> 
     return areas.assign(shape=shapely.from_wkb(areas["wkb"].tolist())).drop(columns="wkb")
 
 
-def _details(reader: RunReader, chosen: _Selection, *, with_today: bool) -> dict[int, RunContents]:
+def _details(
+    reader: RunReader, chosen: _Selection, marker_count: int, *, with_today: bool
+) -> dict[int, RunContents]:
     """Read the drawn runs and those that they are compared with, and return them by number.
 
-    Today's network is read once for each scenario and scale that has no stored run of it.
+    Today's network is read once for each scenario and scale that has no stored run of it. The
+    stores of each period and future have their demand in it, unless that makes too many markers.
     """
+    cases = {id for id in chosen.drawn if joint_id_of(chosen.runs[id])}
+    has_room = 0 < marker_count * len(cases) <= _MOST_OWN_MARKERS
     baselines = filter(None, (chosen.runs[id]["baseline_run_id"] for id in chosen.drawn))
     details = {
-        id: reader.run(chosen.runs[id], with_all_savings=id == chosen.drawn[0])
+        id: reader.run(
+            chosen.runs[id],
+            with_all_savings=id == chosen.drawn[0],
+            with_own_demand=has_room and id in cases,
+        )
         for id in dict.fromkeys([*chosen.drawn, *baselines])
     }
+    for joint in chosen.joints:
+        if isinstance(joint, RoadmapContents):
+            for id in cases & {run["run_id"] for run in joint.runs}:
+                details[id] = replace(details[id], period_changes=joint.site_changes(id))
     if chosen.columns:
         wanted = [-column.run["run_id"] for column in chosen.columns if column.run["run_id"] < 0]
     else:
         firsts: dict[tuple[Any, ...], int] = {}
-        for id in sorted(details, key=lambda id: not chosen.runs[id]["is_today"]):
+        for id in sorted(details, key=lambda id: (not chosen.runs[id]["is_today"], id in cases)):
             if with_today and details[id].saving:
                 firsts.setdefault(question_of(chosen.runs[id]), id)
         wanted = [id for id in firsts.values() if not chosen.runs[id]["is_today"]]

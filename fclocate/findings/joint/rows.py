@@ -63,6 +63,8 @@ class StepRow(TypedDict):
     size: str | None
     previous_size: str | None
     throughput: float
+    lat: float | None
+    lon: float | None
 
 
 class FutureRow(CaseRow):

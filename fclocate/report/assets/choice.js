@@ -42,7 +42,8 @@ function showMenus({ run, from, to }) {
   for (const { select, of, options, caption } of MENUS) {
     const offered = options.filter((option) => runs.some((other) => of[other.run_id] === option));
     select.replaceChildren(...offered.map((option) => new Option(option, option, false, option === of[run.run_id])));
-    select.previousElementSibling.textContent = caption;
+    const cases = select.id === "grouping" && jointOf(run)?.noun;
+    select.previousElementSibling.textContent = cases ? capitalised(cases) : caption;
     select.parentElement.hidden = options.length < 2;
     select.onchange = () => choose({ run: runOfMenus() });
     runs = runs.filter((other) => of[other.run_id] === of[run.run_id]);

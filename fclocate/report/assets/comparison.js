@@ -10,6 +10,7 @@ const [CHEAPER, DEARER] = ["#2a8a68", "#c8562b"];
 const BAR_HEIGHT = 36;
 const MOST_BARS = 60;
 const COLUMNS = DATA.columns.map(([id, label]) => ({ run: RUNS.get(id), label }));
+const IS_SELECTION = COLUMNS.length > 0;
 const IS_COMPARED = COLUMNS.length > 1;
 
 const lineOf = (run, line) => run.cost_lines[line] ?? 0;
@@ -155,7 +156,7 @@ function showCostByScenario(shown, show) {
   const fits = (run) => isPlainSolve(run) && run.is_priced && run.fixed_cost_scale === shown.fixed_cost_scale;
   const runs = new Map(DATA.runs.filter(fits).map((run) => [run.scenarioName, run]));
   const plans = DATA.scenarios.filter((name) => runs.has(name)).map((label) => ({ label, run: runs.get(label) }));
-  byId("by-scenario").hidden = COLUMNS.length > 0 || plans.length < 2;
+  byId("by-scenario").hidden = IS_SELECTION || plans.length < 2;
   if (byId("by-scenario").hidden) return;
   byId("by-scenario-note").textContent = wanted([
     [true, "Each bar is the plan that was found for that scenario, at its own prices and demand."],

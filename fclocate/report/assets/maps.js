@@ -78,15 +78,22 @@ function showMap(id, { unit }, traces, namedSites, lanes = []) {
   if (isNew) listenTo(map);
 }
 
+// A legend that grew by a row would shrink the map, so one that steps through runs keeps room for it.
+function spareForLegend(map) {
+  const [entries, entryWidth, rowHeight] = [10, 165, 20];
+  return rowHeight * (Math.ceil(entries / Math.max(1, Math.floor(map.clientWidth / entryWidth))) - 1);
+}
+
 function layoutOf(map) {
   const [west, south, east, north] = map.view ?? DATA.map.extent;
   const [left, bottom, right, top] = DATA.map.extent;
   const fitting = (map.clientWidth * DATA.map.aspect * (top - bottom)) / (right - left) + 66;
+  const spare = map.isStepped && !isPrinting() ? spareForLegend(map) : 0;
   return {
     width: map.clientWidth,
-    height: Math.round(Math.max(isPrinting() ? 320 : 380, Math.min(fitting, isPrinting() ? 520 : 660))),
+    height: spare + Math.round(Math.max(isPrinting() ? 320 : 380, Math.min(fitting, isPrinting() ? 520 : 660))),
     font: FONT,
-    margin: { l: 0, r: 0, t: isPrinting() ? 0 : 26, b: 30 },
+    margin: { l: 0, r: 0, t: isPrinting() ? 0 : 26, b: 30 + spare },
     plot_bgcolor: DATA.map.colours.sea,
     xaxis: { visible: false, range: [west, east] },
     yaxis: { visible: false, range: [south, north], scaleanchor: "x", scaleratio: DATA.map.aspect },

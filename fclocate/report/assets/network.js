@@ -50,11 +50,29 @@ function ringedStores(detail) {
   ];
 }
 
-function storeMarks(id, run, { sites, servedBy, markerSet }, markers, isColoured) {
-  // The current stores have their demand as it was loaded.
+// Rings around the sites that take another size in a roadmap's period, and the sources that change.
+function periodMarks(run, detail, changes) {
+  if (run.kind !== "roadmap") return [];
+  const sources = (change) => detail.sources.filter((source) => detail.sourceChanges[source.source_id] === change);
+  return [
+    ["resized", changes.filter((site) => site.change === "resized"), "diamond-open", INK],
+    ["source starts", sources("opened"), "circle-open", CHEAPER],
+    ["source stops", sources("closed"), "circle-open", "#b2182b"],
+  ]
+    .filter(([, places]) => places.length)
+    .map(([name, places, symbol, color]) => dots(name, places, { symbol, size: symbol === "diamond-open" ? 24 : 34, color, line: { width: 2.5 } }));
+}
+
+// The current stores have their demand as it was loaded. These words say so, where the run's differs.
+function whichDemand(run, { markerSet }) {
   const isGrown = markerSet === 0 && (run.settings.demand_growth || run.settings.growth_where);
   const isSummed = markerSet === 0 && (run.settings.period || run.settings.future);
-  const demand = `demand${isSummed ? " in all periods and futures" : ""}${isGrown ? " before growth" : ""}`;
+  return `demand${isSummed ? " in all periods and futures" : ""}${isGrown ? " before growth" : ""}`;
+}
+
+function storeMarks(id, run, detail, markers, isColoured) {
+  const { sites, servedBy } = detail;
+  const demand = whichDemand(run, detail);
   const color = servedBy.map((site) => (isColoured && sites[site]?.colour) || DATA.directColour);
   const narrow = narrowness(id);
   const size = markers.map((marker) => narrow * marker.size);
@@ -88,6 +106,7 @@ function showPlanMap(id, run, detail, changes, { isColoured, withLines, withShut
     ...(withRings ? ringedStores(detail) : []),
     ...laneMarks(lanes),
     ...sourceMarks(id, sources),
+    ...(id === "network-map" ? periodMarks(run, detail, changes) : []),
     ...changeMarks(changes),
     openSites(id, run, detail, changes, { isColoured, isLarge: true }),
   ];
@@ -109,8 +128,9 @@ function showNetwork(run) {
     withShut: byId("show-shut").checked && run.is_current,
     withRings: true,
   };
+  byId("network-map").isStepped = Boolean(jointOf(run));
   showPlanMap("network-map", run, detail, detail.changes, layers);
-  byId("map-note").textContent = mapNote(detail, layers);
+  byId("map-note").textContent = mapNote(run, detail, layers);
   decorate("sites", 0, (name, place) => (layers.isColoured ? swatch(detail.sites[place].colour, name) : name));
 }
 
@@ -118,7 +138,7 @@ function showNetwork(run) {
 const showsShutAtFirst = (run) =>
   DATA.candidates.length <= FEW_CANDIDATES && !run.proposed_candidates && !coloursProducts(detailOf(run));
 
-function mapNote(detail, { isColoured, withLines }) {
+function mapNote(run, detail, { isColoured, withLines }) {
   const markers = markersOf(detail);
   const [west, south, east, north] = DATA.map.extent;
   const outside = markers.filter(
@@ -127,13 +147,15 @@ function mapNote(detail, { isColoured, withLines }) {
   const { stores } = markers[0];
   const colourOf = (whose) => (isColoured ? `, in the colour of ${whose} site` : "");
   return wanted([
-    [stores === 1, `Each dot is a store, sized by its demand${colourOf("its")}.`],
+    [stores === 1, `Each dot is a store, sized by its ${whichDemand(run, detail)}${colourOf("its")}.`],
     [
       stores > 1,
-      `Each dot is about ${amount(stores)} neighbouring stores, sized by their demand` +
+      `Each dot is about ${amount(stores)} neighbouring stores, sized by their ${whichDemand(run, detail)}` +
         `${colourOf("the middle one's")}.`,
     ],
     [outside, `Outside the first view: ${stores > 1 ? "about " : ""}${amount(outside)} of the stores.`],
+    [detail.markerSet && jointOf(run), "The sizes compare the stores within this map, and not with another."],
+    [run.kind === "roadmap", "The marks of the sites show what changes in this period."],
     ...legNotes(detail, withLines),
   ]).join(" ");
 }

@@ -19,7 +19,7 @@ let shownFor = null;
 function showToday(run, detail) {
   const areas = rowsOf(detail.savings);
   const hasAreas = hasMap(detail) && !run.is_today && areas.length;
-  byId("today").hidden = !detail.changes.length;
+  byId("today").hidden = !detail.hasChangesFromToday;
   byId("savings-body").hidden = !areas.length;
   byId("savings-map").hidden = byId("savings-key").hidden = !hasAreas;
   if (!hasAreas) return;
@@ -56,6 +56,7 @@ function showRun(run) {
   if (IS_COMPARED) byId("plan-title").textContent = `${MENUS[0].of[run.run_id]}, in detail`;
   byId("solver").hidden = !byId("solver-facts").children.length;
   byId("scenario-body").hidden = !byId("settings").children.length && !byId("unpriced").textContent;
+  showJoint(run);
   showNetwork(run);
   for (const id of ["capacities", "supplies"]) showBars(id);
   showToday(run, detail);
@@ -68,6 +69,7 @@ function showRun(run) {
   showDistances(run, detail);
   showScales(run);
   showGapsByK(run);
+  if (jointOf(run)) for (const id of NOT_OF_A_CASE) byId(id).hidden = true;
   for (const id of ["frontier-table", "co2-table"]) linkRuns(id, run, goToPlan);
   for (const id of ["error-table", "study-table"]) linkRuns(id, run, (other) => choose({ run: other }));
 }
@@ -89,7 +91,7 @@ function setPrinting(isOn) {
   showChoice();
 }
 
-const isPlan = (run) => run.total_cost !== null && run.kind !== "alternative";
+const isPlan = (run) => run.total_cost !== null && run.kind !== "alternative" && !jointOf(run);
 const undrawn = DATA.runs.filter((run) => isPlan(run) && !(run.run_id in DATA.details)).length;
 if (undrawn) byId("study-note").textContent = `To keep this file small, ${amount(undrawn)} of the runs have no map.`;
 byId("show-shut").checked = showsShutAtFirst(RUNS.get(DATA.lead));
