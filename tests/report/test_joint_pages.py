@@ -80,8 +80,9 @@ def test_the_timeline_has_each_change_in_its_period(report, moving):
     assert set(changes["change"]) == set(signs)
     marks = """rows => rows.flatMap(row => {
         let period = 1;
+        const name = row.cells[0].firstChild.data;
         return [...row.cells].slice(1).map(cell => [
-            row.cells[0].firstChild.data, (period += cell.colSpan) - cell.colSpan, cell.textContent[0]
+            name, (period += cell.colSpan) - cell.colSpan, cell.textContent[0]
         ]).filter(mark => mark[2]);
     })"""
     with opened(report()) as page:
@@ -128,6 +129,7 @@ def test_the_newest_question_leads_and_the_others_stay_apart(name, today, report
             page.select_option("#scenario", label)
             expect(page.locator("header")).to_contain_text(f"{found.present_cost:,.0f}")
             assert len(options(page, "grouping")) == len(found.runs)
+            page.select_option("#grouping", "period 1")
             expect(page.locator("#today")).to_be_visible()
             page.click("#step-on")
             for part in "today", "comparison", "study", "difference", "by-scenario":
@@ -177,9 +179,8 @@ def test_the_summary_leads_with_the_roadmap(name, moving, tmp_path):
     fclocate.export(name, tmp_path / "out.xlsx")
     rows = list(openpyxl.load_workbook(tmp_path / "out.xlsx")["Summary"].iter_rows())
     assert rows[1][0].value.startswith(f"Roadmap {moving.roadmap_id} of")
-    of_period = {row[0].value: row for row in rows if row[0].value in PERIODS}
     for period in moving.periods.itertuples():
-        row = of_period[period.period]
+        row = next(row for row in rows if row[0].value == period.period)
         assert row[0].data_type == "s"
         assert pytest.approx(period.total_cost) in [cell.value for cell in row]
 

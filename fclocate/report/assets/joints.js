@@ -2,6 +2,7 @@
 // A roadmap or a hedge: its table, the timeline of its sites, and the steps through its runs.
 
 const CHANGE_SIGNS = { opened: "★", resized: "◆", closed: "✕", kept: "" };
+const MOST_ROWS_WITH_WORDS = 20; // A longer timeline has a row's changes in words only as its tip.
 const HEADING_FONT = `600 12px ${FONT.family}`;
 // These are about plans that were each chosen for one scenario alone.
 const NOT_OF_A_CASE = ["frontier", "co2", "scales", "clusters", "alternatives", "by-scenario", "scenarios"];
@@ -48,9 +49,10 @@ function timelineHeadings({ names }, width) {
   });
 }
 
-function timelineRow({ name, kind, story, spans }, periods) {
-  const label = element("th", kind === "source" ? `${name} (source)` : name, " ", element("small", story));
+function timelineRow({ name, kind, story, spans }, periods, withWords) {
+  const label = element("th", kind === "source" ? `${name} (source)` : name, " ", element("small", withWords ? story : ""));
   const row = classed(kind, element("tr", Object.assign(label, { scope: "row" })));
+  row.title = `${name}: ${story}`;
   const add = (colSpan, ...children) => colSpan && row.append(Object.assign(element("td", ...children), { colSpan }));
   let done = 0;
   for (const { start, length, change, size } of spans) {
@@ -65,18 +67,27 @@ function timelineRow({ name, kind, story, spans }, periods) {
 function showTimeline(run, joint) {
   byId("timeline-body").hidden = !joint.timeline.length;
   if (!joint.timeline.length) return;
-  const whole = byId("timeline").clientWidth;
-  const namesWidth = Math.min(320, 0.36 * whole);
-  const columns = joint.runIds.map((id) => classed(id === run.run_id ? "chosen" : "", element("col")));
+  const width = byId("timeline").clientWidth;
+  const namesWidth = Math.min(320, 0.36 * width);
+  const columns = joint.runIds.map(() => element("col"));
   const names = element("col");
   names.style.width = `${namesWidth}px`;
-  const head = element("tr", element("th", "period"), ...timelineHeadings(joint, whole - namesWidth));
-  const rows = joint.timeline.map((row) => timelineRow(row, columns.length));
+  const headings = timelineHeadings(joint, width - namesWidth);
+  const head = element("tr", element("th", "period"), ...headings);
+  const rows = joint.timeline.map((row) => timelineRow(row, columns.length, joint.timeline.length <= MOST_ROWS_WITH_WORDS));
   const table = element("table", element("colgroup", names, ...columns), element("thead", head), element("tbody", ...rows));
-  table.style.setProperty("--under-menus", `${document.querySelector("nav").offsetHeight}px`);
+  const period = (width - namesWidth) / columns.length;
+  const lengths = {
+    "under-menus": document.querySelector("nav").offsetHeight,
+    names: namesWidth,
+    period,
+    heading: period * headings[0].colSpan,
+    chosen: namesWidth + period * joint.runIds.indexOf(run.run_id),
+  };
+  for (const [name, pixels] of Object.entries(lengths)) table.style.setProperty(`--${name}`, `${pixels}px`);
   table.onclick = ({ clientX }) => {
-    const share = (clientX - table.getBoundingClientRect().left - namesWidth) / (whole - namesWidth);
-    goToPlan(RUNS.get(joint.runIds[Math.floor(share * columns.length)]));
+    const place = Math.floor((clientX - table.getBoundingClientRect().left - namesWidth) / period);
+    goToPlan(RUNS.get(joint.runIds[place]));
   };
   byId("timeline").replaceChildren(table);
   const changes = joint.timeline.flatMap((row) => row.spans.map((span) => span.change));
@@ -103,6 +114,8 @@ function showJoint(run) {
   showOtherJoints(joint);
   showStepper(run, joint);
   if (!joint) return;
+  byId("steps-body").hidden = !byId("joint-steps").children.length;
+  if (isPrinting()) byId("steps-body").open = true;
   linkRuns("joint-table", run, goToPlan);
   showTimeline(run, joint);
 }
