@@ -127,6 +127,15 @@ def test_wrong_probabilities_are_refused(load, name, lines, cause):
     assert cases(name).futures == {"f0": 0.5, "f1": 0.5}
 
 
+def test_wrong_probabilities_are_a_doubt_if_the_futures_were_only_guessed(load, name):
+    lines = futures(0.5, 0.4).replace("future", "scenario")
+    said = " ".join(load("demand", lines).split())
+    assert "add up to 90%" in said
+    assert "taken as equally likely" in said
+    assert (cases(name).futures, sums(name)["a"]) == ({"f0": 0.5, "f1": 0.5}, 2)
+    assert "add up to 90%" in load("demand", lines, "--column", "future=scenario", status=2)
+
+
 def test_futures_that_a_filter_keeps_are_scaled_up(load, name):
     assert "scaled up" in load("demand", futures(0.1, 0.3, 0.6), "--where", "future=f0,f1")
     assert cases(name).futures == pytest.approx({"f0": 0.25, "f1": 0.75})

@@ -112,7 +112,7 @@ def cases_of_lines(
         labels.append(_labels("period", periods.names))
         _say_periods(periods.names)
     if futures.names:
-        chances = probabilities_of(files, lines, *futures)
+        chances = _chances(files, lines, futures, options)
         labels.append(_labels("future", futures.names, chances))
         _say_futures(futures.names, chances)
     if products:
@@ -141,6 +141,32 @@ def _named(files: Sequence[Lines], lines: GoodLines, role: str, options: ReadOpt
         name = unicodedata.normalize("NFC", cells[cell])
         place[cell] = spellings.setdefault(_folded(name), (len(spellings), name))[0]
     return _Named([name for _, name in spellings.values()], place[code])
+
+
+def _chances(
+    files: Sequence[Lines], lines: GoodLines, futures: _Named, options: ReadOptions
+) -> Floats:
+    """Return each future's probability, or raise InputError if the column of them is wrong.
+
+    A column such as `scenario` may not be meant as futures at all. Unless --column names it or the
+    probabilities, wrong ones are only a doubt, and the futures are equally likely.
+    """
+    try:
+        return probabilities_of(files, lines, *futures)
+    except InputError as error:
+        headers = [
+            file.groups["future"].taken["future"].name for file in files if "future" in file.groups
+        ]
+        if {"future", "probability"} & set(options.columns) or "future" in map(_folded, headers):
+            raise
+        table = files[0].table
+        cause = str(error.cause).removeprefix(f"{table.source}: ")
+        table.doubt(
+            "probabilities",
+            f"{cause} The futures are taken as equally likely. Mend the column, or confirm that "
+            f"with {table.choice('probability', '')}.",
+        )
+        return np.full(len(futures.names), 1 / len(futures.names))
 
 
 def _folded(name: str) -> str:
