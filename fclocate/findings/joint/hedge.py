@@ -74,7 +74,8 @@ def _chief_figures(futures: Sequence[FutureRow], run: RunRow) -> list[str]:
     if proof.is_proven(first, value) and _are_own_proven(futures):
         return [f"{regret}, and that is proven the least.", f"Its {expected}."]
     least = money(min(first["lower_bound"], not_null(first["worst_regret"])), run)
-    return [f"{regret}.", f"Not proven optimal: the least is {least} or more.", f"Its {expected}."]
+    unproven = f"Not proven optimal: no design has a worst regret below {least}."
+    return [f"{regret}.", unproven, f"Its {expected}."]
 
 
 def _are_own_proven(futures: Sequence[FutureRow]) -> bool:
@@ -134,7 +135,8 @@ def _against_the_mean(
     )
     if is_same:
         return [
-            f"{plan} costs the same in every future, so this hedge gains nothing on it.",
+            f"{plan} costs the same as this design in each future, so this hedge gains nothing "
+            "on it.",
             *_why_the_mean_is_best(first),
         ]
     return [f"{plan}{_other_sites(first, sites)} {_its_figures(first, run)}", *_gain(first, runs)]
