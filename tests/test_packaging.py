@@ -39,6 +39,44 @@ def test_the_demo_runs_from_a_wheel_outside_the_checkout(tmp_path, new_database)
     assert "GeoNames" in (tmp_path / "fclocate-demo.html").read_text()
 
 
+def empty_environment(folder):
+    """Returns the Python and the site-packages of a new venv that borrows our libraries."""
+    python("-m", "venv", "--without-pip", folder / "venv")
+    (packages,) = folder.glob("venv/lib/*/site-packages")
+    (packages / "libraries.pth").write_text(sysconfig.get_path("purelib"))
+    return folder / "venv" / "bin" / "python", packages
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("origin", ["wheel", "git"])
+def test_an_installed_copy_runs_the_demo_a_roadmap_and_the_exports(origin, tmp_path, new_database):
+    if origin == "wheel":
+        python("-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT)
+        source = next(tmp_path.glob("*.whl"))
+    elif (ROOT / ".git").exists():
+        source = f"git+{ROOT.as_uri()}"
+    else:
+        pytest.skip("this checkout has no history to install from")
+    own, packages = empty_environment(tmp_path)
+    python("-m", "pip", "--python", own, "install", "--no-deps", "--no-build-isolation", source)
+    environment = os.environ | {"FCLOCATE_DATABASE_URL": new_database(), "PYTHONPATH": ""}
+
+    def run(*arguments):
+        return subprocess.check_output([own, *arguments], cwd=tmp_path, env=environment, text=True)
+
+    assert run("-c", "import fclocate; print(fclocate.__file__)").startswith(str(packages))
+    assert run("-m", "fclocate", "demo").count(" optimal ") == 27
+    for kind in "stores", "candidates":
+        run("-m", "fclocate", "load", kind, "firm", ROOT / "examples" / f"{kind}.csv")
+    asked = ["roadmap", "firm", "--rate", "0.001", "--periods", "3", "--demand-growth", "0.5"]
+    assert json.loads(run("-m", "fclocate", *asked, "--json"))["status"] == "optimal"
+    for name in "firm.xlsx", "firm.gpkg", "firm.qgz", "firm.zip", "tables":
+        kind = ["--format", "superset"] if name == "firm.zip" else []
+        run("-m", "fclocate", "export", "firm", "-o", name, *kind)
+        assert (tmp_path / name).stat().st_size
+    assert len((tmp_path / "tables" / "roadmaps.csv").read_text().splitlines()) == 1 + 3
+
+
 @pytest.mark.slow
 @pytest.mark.fast_methods
 def test_an_upgrade_over_a_used_release_ignores_its_kernels(tmp_path, new_database, files):
@@ -47,10 +85,7 @@ def test_an_upgrade_over_a_used_release_ignores_its_kernels(tmp_path, new_databa
         pytest.skip("this checkout has no history to build the release from")
     (tmp_path / "old").mkdir()
     subprocess.run(["tar", "x"], cwd=tmp_path / "old", input=old.stdout, check=True)
-    python("-m", "venv", "--without-pip", tmp_path / "venv")
-    (packages,) = tmp_path.glob("venv/lib/*/site-packages")
-    (packages / "libraries.pth").write_text(sysconfig.get_path("purelib"))
-    own = tmp_path / "venv" / "bin" / "python"
+    own, packages = empty_environment(tmp_path)
     solve = [own, "-m", "fclocate", "solve", "d", "--rate", "1", "--json", "--rerun"]
     solve += ["--stores", files["stores"], "--candidates", files["candidates"]]
     solve += ["--solver", "highs", "--database", new_database()]
