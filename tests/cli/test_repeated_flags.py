@@ -75,7 +75,7 @@ def test_no_option_of_any_command_drops_an_earlier_value(path, command, passed):
             assert f"either {flag} or {option.secondary_opts[0]}" in refusal
         elif option.is_flag:
             continue  # It has no value to drop.
-        elif not option.multiple or (flag == "--scenario" and path != ("study",)):
+        elif not option.multiple or (flag == "--scenario" and path[0] not in ("study", "hedge")):
             refusal = cli(*start, *both, status=2).stderr
             assert refusal.startswith(f"Error: {flag} ")
             assert "takes one" in refusal

@@ -13,7 +13,7 @@ from fclocate.db.connection import connect
 from fclocate.db.tables import metadata
 from fclocate.inputs.chain.described import read_described
 from fclocate.inputs.chain.fields import Field
-from fclocate.inputs.headers.roles import LAYOUTS
+from fclocate.inputs.headers.roles import CASES, LAYOUTS
 from fclocate.inputs.summary import summary
 from fclocate.network.units import KM
 
@@ -42,7 +42,8 @@ def test_a_description_agrees_with_the_package_and_the_schema(kind):
         holder = "inputs" if kind.name in ("stores", "demand") else "revisions"
         assert kind.slot in TABLES[holder].columns
     if kind.fields and kind.name in LAYOUTS:
-        assert {field.name for field in kind.fields} <= set(LAYOUTS[kind.name].roles)
+        roles = {*LAYOUTS[kind.name].roles, *(CASES.roles if kind.name == "demand" else ())}
+        assert {field.name for field in kind.fields} <= roles
 
 
 def test_every_table_of_an_inputs_rows_belongs_to_a_kind():
