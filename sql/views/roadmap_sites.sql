@@ -1,6 +1,6 @@
 CREATE VIEW fclocate.roadmap_sites AS
 SELECT
-    c.run_id::bigint << 32 | (step.kind = 'source')::integer::bigint << 31 | step.place AS ogc_fid,
+    c.run_id::bigint << 32 | ((step.kind = 'source')::integer::bigint << 31) | step.place AS ogc_fid,
     c.joint_id AS roadmap_id, r.dataset, c.number AS period_number, c.name AS period, c.run_id,
     step.kind, coalesce(site.candidate_id, source.source_id) AS id,
     coalesce(site.name, source.name) AS name, step.change, step.size, step.previous_size,

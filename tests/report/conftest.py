@@ -11,7 +11,7 @@ EXAMPLES = ROOT / "examples"
 
 @pytest.fixture
 def full(migrated_database, files, tmp_path):
-    """A database in which every spatial view has rows."""
+    """A database in which every spatial view but a roadmap's has rows."""
     url = migrated_database()
     sites = pd.read_csv(files["candidates"]).replace("Alpha", "=1+1")
     sites.assign(existing=["no", "no", "yes", "no"]).to_csv(files["candidates"], index=False)

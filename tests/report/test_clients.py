@@ -91,6 +91,7 @@ def test_a_reader_reads_every_view_and_nothing_else(full, name, tmp_path):
 @pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("ogrinfo"), reason="GDAL's programs are not installed")
 def test_gdal_opens_every_spatial_view(full, name):
+    fclocate.roadmap("d", fclocate.Scenario(rate=1, inbound_rate=0.1), periods=2, database=full)
     reader = fclocate.db_reader(name, database=full)
     shapes = {row["f_table_name"]: row["type"] for row in query(SHAPES, url=reader)}
     layers = [f"fclocate.{view}" for view in shapes]
