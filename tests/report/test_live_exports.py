@@ -188,12 +188,15 @@ def test_a_project_has_a_group_for_each_period(shop, tmp_path):
     url, _ = shop
     earlier = fclocate.roadmap(DATASET, Scenario(rate=0.002), periods=2, database=url)
     plan_ahead(url)
-    for runs, wanted in (
-        ([], [False, False, False, True]),
-        ([earlier.runs[1].run_id], [False, True, False]),
-    ):
+
+    def ticked(*runs):
         path = fclocate.export(DATASET, tmp_path / "d.qgz", runs=runs, overwrite=True, database=url)
-        assert list(ticked_periods(texts_in(path)["d.qgs"]).values()) == wanted
+        return list(ticked_periods(texts_in(path)["d.qgs"]).values())
+
+    assert ticked() == [True, False, False, False]
+    assert ticked(earlier.runs[1].run_id) == [False, True, False]
+    fclocate.solve(DATASET, Scenario(rate=0.003), database=url)
+    assert ticked() == [False, False, False, True]
 
 
 @pytest.mark.parametrize(
